@@ -1,0 +1,29 @@
+// Package testkit holds the helpers that the tests of several packages share.
+package testkit
+
+import (
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+// Root returns the folder that holds go.mod.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// DataFile returns the path of a data set: from examples/ if it ships with the
+// project, or else from ../shared/data. The test is skipped if neither has it.
+func DataFile(tb testing.TB, name string) string {
+	tb.Helper()
+	for _, dir := range []string{"examples", "../shared/data"} {
+		path := filepath.Join(Root(), dir, name)
+		if _, err := os.Stat(path); err == nil {
+			return path
+		}
+	}
+	tb.Skipf("%s is not in examples/ or ../shared/data", name)
+	return ""
+}
