@@ -1,0 +1,60 @@
+package arrowio
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"sync/atomic"
+
+	"github.com/apache/arrow/go/v17/arrow/memory"
+)
+
+// Budget is an Arrow allocator that hands out a limited number of bytes in
+// all. Past the limit it panics, as the interface leaves no other way to
+// refuse; Recover turns that into an error.
+type Budget struct {
+	limit int64
+	spent atomic.Int64
+}
+
+var _ memory.Allocator = (*Budget)(nil)
+
+// NewBudget returns an allocator of at most limit bytes.
+func NewBudget(limit int64) *Budget { return &Budget{limit: limit} }
+
+// Allocate implements memory.Allocator.
+func (b *Budget) Allocate(size int) []byte {
+	if size < 0 || int64(size) > b.limit || b.spent.Add(int64(size)) > b.limit {
+		panic(fmt.Errorf("it unpacks to more than %d MiB, the limit for its size", b.limit>>20))
+	}
+	return memory.DefaultAllocator.Allocate(size)
+}
+
+// Reallocate implements memory.Allocator.
+func (b *Budget) Reallocate(size int, old []byte) []byte {
+	if size >= 0 && size <= cap(old) {
+		return old[:size]
+	}
+	b.spent.Add(-int64(len(old)))
+	grown := b.Allocate(size)
+	copy(grown, old)
+	return grown
+}
+
+// Free implements memory.Allocator. The bytes are not credited back.
+func (*Budget) Free([]byte) {}
+
+// Recover, when deferred, turns a panic of the Arrow library into *err.
+func Recover(err *error) {
+	switch p := recover().(type) {
+	case nil:
+	case runtime.Error:
+		*err = errInconsistent
+	case error:
+		*err = p
+	default:
+		*err = fmt.Errorf("%v", p)
+	}
+}
+
+var errInconsistent = errors.New("its lengths and offsets do not agree")

@@ -1,0 +1,28 @@
+package input
+
+// Format says how to read a file. The zero value works everything out from
+// the file's content.
+type Format struct {
+	Sheet     string   `group:"File" placeholder:"NAME" help:"Sheet of an xlsx workbook, by name or number. Needed when several hold data."`
+	Encoding  string   `group:"File" placeholder:"NAME" help:"Text encoding, such as utf-8, utf-16le, windows-1250 or shift_jis (default: detected)."`
+	Separator string   `group:"File" placeholder:"CHAR" help:"Separator between cells: comma, semicolon, tab, space, pipe or one character (default: detected)."`
+	Decimal   string   `group:"File" enum:"auto,point,comma" default:"auto" help:"Decimal mark: auto, point or comma."`
+	DateOrder string   `group:"File" enum:"auto,dmy,mdy,ymd" default:"auto" help:"Order of day, month and year in dates like 01/02/2024: auto, dmy, mdy or ymd."`
+	Header    string   `group:"File" enum:"auto,yes,no" default:"auto" help:"Whether the first row names the columns: auto, yes or no. Without one they are V1, V2 and so on."`
+	SkipLines int      `group:"File" placeholder:"N" help:"Lines to skip above the table (default: a title is detected)."`
+	NA        []string `group:"File" name:"na" placeholder:"TEXT" help:"More markers of a missing cell, beside blank, NA, NaN, N/A, null and #N/A."`
+}
+
+// Selection says which columns play which part. Only Target must be set.
+type Selection struct {
+	Target      string   `group:"Columns" short:"y" required:"" placeholder:"COLUMN" help:"Response column."`
+	Features    []string `group:"Columns" short:"x" placeholder:"COLUMN" help:"Predictors, separated by commas (default: all other columns)."`
+	Exclude     []string `group:"Columns" placeholder:"COLUMN" help:"Columns to leave out."`
+	Categorical []string `group:"Columns" placeholder:"COLUMN" help:"Columns whose values are labels, even if they look like numbers."`
+	Weights     string   `group:"Columns" placeholder:"COLUMN" help:"Column of case weights. A row of weight 0 counts as absent."`
+	Group       string   `group:"Columns" placeholder:"COLUMN" help:"Column that names each row's subject, for --resample groups."`
+	Missing     string   `group:"Columns" enum:"drop,error,model" default:"drop" help:"What a missing cell does: drop its row, stop with an error, or model it."`
+
+	// Binary asks for a target with two values, and turns them into 0 and 1.
+	Binary bool `kong:"-"`
+}
