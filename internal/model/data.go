@@ -1,0 +1,124 @@
+package model
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"turboband/internal/dataset"
+	"turboband/internal/model/kernel"
+	"turboband/internal/parallel"
+)
+
+// Data is a data set sorted once by each predictor. Every resample is a vector
+// of row counts over it. It is read-only, and so safe to share.
+type Data struct {
+	N      int
+	Fields []dataset.Field
+	X      [][]float64 // one column per predictor; NaN is missing
+	// Order lists each predictor's rows by ascending value, then row number.
+	// Rows where it is missing are left out.
+	Order [][]uint32
+	Y     []float64
+	// YCentre is a typical value of Y. Fitters subtract it before they square.
+	YCentre float64
+	// W holds the case weights, scaled so that the largest is 1.
+	W      []float64
+	Weight float64 // Σ W
+
+	mu      sync.Mutex
+	derived []derived // the most recently used last
+}
+
+// NewData sorts the set's predictors on the given number of threads. The
+// result shares the set's columns.
+func NewData(set *dataset.Set, threads int) *Data {
+	n, p := set.Rows(), len(set.Predictors)
+	d := &Data{
+		N: n, Y: set.Target.Values, W: make([]float64, n),
+		Fields: make([]dataset.Field, p), X: make([][]float64, p), Order: make([][]uint32, p),
+	}
+	sorters := make([]sorter, max(threads, 1))
+	parallel.For(threads, p, func(thread, j int) {
+		d.Fields[j], d.X[j] = set.Predictors[j].Field, set.Predictors[j].Values
+		d.Order[j] = sorters[thread].order(d.X[j])
+	})
+	kernel.Fill(d.W, 1)
+	if set.Weights != nil {
+		largest := slices.Max(set.Weights)
+		for i, w := range set.Weights {
+			d.W[i] = w / largest
+		}
+	}
+	offset := 0.0
+	for i, w := range d.W {
+		d.Weight += w
+		offset = math.FMA(w, d.Y[i]-d.Y[0], offset)
+	}
+	d.YCentre = d.Y[0] + offset/d.Weight
+	return d
+}
+
+// WithTarget returns the same predictors and weights with another response,
+// which should be of the order of its spread.
+func (d *Data) WithTarget(y []float64) *Data {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return &Data{
+		N: d.N, Fields: d.Fields, X: d.X, Order: d.Order, W: d.W, Weight: d.Weight,
+		Y: y, derived: slices.Clone(d.derived),
+	}
+}
+
+// Categorical reports whether predictor j holds levels.
+func (d *Data) Categorical(j int) bool { return d.Fields[j].Kind == dataset.Category }
+
+// Baseline returns the commonest level of a categorical predictor. No term's
+// subset holds it, so a level that a model has not seen is predicted as it is.
+func (d *Data) Baseline(j int) int {
+	counts := make([]int, len(d.Fields[j].Levels))
+	for _, level := range d.X[j] {
+		counts[int(level)]++
+	}
+	return slices.Index(counts, slices.Max(counts))
+}
+
+// HasMissing reports whether predictor j is missing in any row.
+func (d *Data) HasMissing(j int) bool { return len(d.Order[j]) < d.N }
+
+// Sorted returns the i-th smallest value of predictor j.
+func (d *Data) Sorted(j, i int) float64 { return d.X[j][d.Order[j][i]] }
+
+// Range returns the least and greatest values of predictor j, or zeros if it has none.
+func (d *Data) Range(j int) (lo, hi float64) {
+	if len(d.Order[j]) == 0 {
+		return 0, 0
+	}
+	return d.Sorted(j, 0), d.Sorted(j, len(d.Order[j])-1)
+}
+
+// maxDerived bounds the tables that a Data keeps. A job needs one for tuning
+// and one for its final setting.
+const maxDerived = 2
+
+type derived struct {
+	key   string
+	value func() any
+}
+
+// Derive returns a table that depends on the predictors, the weights and the
+// key alone, such as a method's candidate knots. It builds the table once and
+// shares it between the fitters that work on d.
+func Derive[T any](d *Data, key string, build func() T) T {
+	d.mu.Lock()
+	entry := derived{key, sync.OnceValue(func() any { return build() })}
+	if i := slices.IndexFunc(d.derived, func(e derived) bool { return e.key == key }); i >= 0 {
+		entry = d.derived[i]
+		d.derived = slices.Delete(d.derived, i, i+1)
+	} else if len(d.derived) == maxDerived {
+		d.derived = slices.Delete(d.derived, 0, 1)
+	}
+	d.derived = append(d.derived, entry)
+	d.mu.Unlock()
+	return entry.value().(T)
+}

@@ -1,0 +1,79 @@
+package model
+
+import "turboband/internal/model/kernel"
+
+// evalRows is how many rows an Evaluator takes at a time, to stay in cache.
+const evalRows = 1024
+
+// Evaluator is the scratch memory for evaluating models. The zero value is ready.
+type Evaluator struct {
+	term, factor [evalRows]float64
+}
+
+// Values stores in dst the product of the term's factors, without its
+// coefficient, on the rows of the columns x from lo on. spare is as long as dst.
+func (t *Term) Values(dst, spare []float64, x [][]float64, lo int) {
+	t.values(dst, spare, x, lo, nil)
+}
+
+// values also adds each factor's sum under the weights w, if any, to its Mean.
+func (t *Term) values(dst, spare []float64, x [][]float64, lo int, w []float64) {
+	for k := range t.Factors {
+		f, into := &t.Factors[k], dst
+		if k > 0 {
+			into = spare[:len(dst)]
+		}
+		f.Values(into, x[f.Variable][lo:])
+		if w != nil {
+			f.Mean += kernel.Dot(into, w[lo:])
+		}
+		if k > 0 {
+			kernel.Mul(dst, dst, into)
+		}
+	}
+}
+
+// Predict stores in dst the model's value on each row of the columns x. For a
+// binary target that is the log odds.
+func (e *Evaluator) Predict(dst []float64, m *Model, x [][]float64) {
+	e.evaluate(dst, m, x, nil)
+}
+
+// Centre stores in fitted the model's value on each row of d, and sets the
+// Mean of each of its factors and curves.
+func (e *Evaluator) Centre(fitted []float64, m *Model, d *Data) {
+	m.eachMean(func(mean *float64) { *mean = 0 })
+	e.evaluate(fitted, m, d.X, d.W)
+	m.eachMean(func(mean *float64) { *mean /= d.Weight })
+}
+
+func (m *Model) eachMean(visit func(*float64)) {
+	for _, t := range m.Terms {
+		for k := range t.Factors {
+			visit(&t.Factors[k].Mean)
+		}
+	}
+	for k := range m.Curves {
+		visit(&m.Curves[k].Mean)
+	}
+}
+
+func (e *Evaluator) evaluate(dst []float64, m *Model, x [][]float64, w []float64) {
+	for lo := 0; lo < len(dst); lo += evalRows {
+		sum := dst[lo:min(lo+evalRows, len(dst))]
+		part := e.term[:len(sum)]
+		kernel.Fill(sum, m.Intercept)
+		for k := range m.Terms {
+			m.Terms[k].values(part, e.factor[:], x, lo, w)
+			kernel.AddScaled(sum, m.Terms[k].Coef, part)
+		}
+		for k := range m.Curves {
+			c := &m.Curves[k]
+			c.Values(part, x[c.Variable][lo:])
+			if w != nil {
+				c.Mean += kernel.Dot(part, w[lo:])
+			}
+			kernel.AddScaled(sum, 1, part)
+		}
+	}
+}

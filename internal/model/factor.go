@@ -1,0 +1,87 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"turboband/internal/model/kernel"
+)
+
+// FactorKind tells the functions of one predictor apart.
+type FactorKind uint8
+
+// The kinds of factor.
+const (
+	Hinge   FactorKind = iota // (Sign·(x − Knot))₊, and 0 where x is missing
+	Subset                    // 1 where the level is one of Levels
+	Missing                   // 1 where x is missing
+)
+
+// Factor is a function of one predictor.
+type Factor struct {
+	Variable int
+	Kind     FactorKind
+	Sign     int8 // of a hinge: +1 or −1
+	Knot     float64
+	// Lower and Upper are the side knots between which a cubic rounds a
+	// hinge's corner. They are equal when the corner is sharp.
+	Lower, Upper float64
+	Levels       []int32 // of a subset, ascending
+	// Mean is the factor's weighted mean over the original rows, once
+	// Evaluator.Centre has run.
+	Mean float64
+}
+
+// Rounded reports whether f is a hinge of the cubic basis.
+func (f *Factor) Rounded() bool { return f.Lower != f.Upper }
+
+// Values stores the factor's value at each x in dst.
+func (f *Factor) Values(dst, x []float64) {
+	if f.Kind == Hinge {
+		ramp := f.ramp()
+		kernel.Hinge(dst, x, &ramp)
+		return
+	}
+	for i := range dst {
+		dst[i] = 0
+		if f.holds(x[i]) {
+			dst[i] = 1
+		}
+	}
+}
+
+func (f *Factor) holds(x float64) bool {
+	if math.IsNaN(x) {
+		return f.Kind == Missing
+	}
+	_, found := slices.BinarySearch(f.Levels, int32(x))
+	return found
+}
+
+// ramp gives equations 19 and 20 of Friedman and Silverman (1989). A falling
+// hinge is a rising one in −x.
+func (f *Factor) ramp() kernel.Ramp {
+	lo, t, hi := f.Lower, f.Knot, f.Upper
+	if f.Sign < 0 {
+		lo, t, hi = -hi, -t, -lo
+	}
+	if !f.Rounded() {
+		return kernel.Ramp{Sign: float64(f.Sign), Lo: t, Hi: t}
+	}
+	width := hi - lo
+	left, right := (t-lo)/width, (hi-t)/width
+	return kernel.Ramp{
+		Sign: float64(f.Sign), Lo: lo, Hi: hi, Width: width,
+		Q: (right + right - left) / width,
+		R: (left - right) / width / width,
+	}
+}
+
+// Round gives a hinge the side knots that lie midway to its neighbours: the
+// next knots, or else the ends of the data (equations 21 and 22). A knot at an
+// end of the data, which is a linear term, stays as it is.
+func (f *Factor) Round(before, after float64) {
+	if before < f.Knot && f.Knot < after {
+		f.Lower, f.Upper = float64((before+f.Knot)/2), float64((f.Knot+after)/2)
+	}
+}

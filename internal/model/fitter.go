@@ -1,0 +1,100 @@
+package model
+
+import (
+	"bytes"
+	"context"
+
+	"turboband/internal/model/kernel"
+)
+
+// Batch is the most samples that one call of Refit takes.
+const Batch = kernel.Lanes
+
+// Fitter fits one method to one Data. It keeps scratch memory between calls,
+// so it serves one goroutine. Its results depend on its arguments alone, bit
+// for bit: not on earlier calls, the number of threads or the kernel.
+type Fitter interface {
+	// Fit fits every row, and may use Options.Threads to do it.
+	Fit(ctx context.Context, s Setting) (*Fit, error)
+	// Refit repeats the whole fit on each sample, on the basis that Fit chose.
+	// For each sample it returns one model per penalty. The models are the
+	// caller's, and their size does not grow with the number of rows. No sample
+	// is too degenerate to fit: at worst its model is an intercept.
+	Refit(ctx context.Context, basis Basis, samples []Sample) ([][]Model, error)
+}
+
+// Basis says whether hinges keep their corners.
+type Basis string
+
+// The bases. A method with no hinges has none.
+const (
+	Auto   Basis = "auto"
+	Linear Basis = "linear"
+	Cubic  Basis = "cubic"
+)
+
+// CubicAllowance is how much worse than the linear fit's GCV the cubic fit's
+// may be, for Auto to take it (Friedman 1991, rejoinder).
+const CubicAllowance = 1.1
+
+// Options are the choices that hold for every fit of a job.
+type Options struct {
+	Binomial bool
+	Basis    Basis
+	EndSpan  int
+	MaxKnots int // 0 stops the forward pass by GCV
+	Degree   int
+	Polish   bool
+	Bass     float64
+	DF       float64           // per predictor; 0 chooses by GCV
+	Knots    map[int][]float64 // the user's knots, by predictor
+	Threads  int
+}
+
+// Setting holds the values that cross-validation can choose.
+type Setting struct {
+	Penalty float64
+	MinSpan int
+}
+
+// Sample is one resample of the rows.
+type Sample struct {
+	Counts []uint8 // how often each row was drawn
+	// Y replaces the response, unless it is nil.
+	Y       []float64
+	MinSpan int
+	// Penalties has at least one entry, which methods with no penalty ignore.
+	Penalties []float64
+}
+
+// Whole returns the sample that holds each of n rows once.
+func Whole(n int, s Setting) Sample {
+	return Sample{Counts: bytes.Repeat([]byte{1}, n), MinSpan: s.MinSpan, Penalties: []float64{s.Penalty}}
+}
+
+// Response returns the values that the sample is fitted to.
+func (s *Sample) Response(d *Data) []float64 {
+	if s.Y != nil {
+		return s.Y
+	}
+	return d.Y
+}
+
+// Fit is the fit to every row.
+type Fit struct {
+	Model Model
+	Basis Basis
+	// Cost is the number of parameters that GCV charges, the intercept included.
+	Cost     float64
+	Warnings []string
+	// StandardError gives the formula standard error of predictor j's centred
+	// curve at x. It is nil for a method that has none.
+	StandardError func(j int, x float64) float64
+	// Span gives the span chosen for predictor j at x, or NaN. It is nil for a
+	// method that has none.
+	Span func(j int, x float64) float64
+	// DF holds each predictor's degrees of freedom, or is nil.
+	DF []float64
+	// Leverage holds each row's diagonal entry of the hat matrix, or is nil.
+	Leverage []float64
+}

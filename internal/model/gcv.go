@@ -1,0 +1,56 @@
+package model
+
+import (
+	"math"
+
+	"turboband/internal/portable"
+)
+
+// The rules of the stepwise methods.
+const (
+	// SpannedShare: a candidate with less than this share of its centred square
+	// norm left is already in the model's span.
+	SpannedShare = 1e-10
+	// TieShare: gains within this share of the best are a tie.
+	TieShare = 1e-9
+	// Patience is how many knots in a row may fail to lower the GCV.
+	Patience = 10
+	// DefaultMaxKnots ends a forward pass that the GCV has not stopped.
+	DefaultMaxKnots = 200
+)
+
+// GCV returns ASR / (1 − cost/n)², or +Inf for a model whose cost reaches n.
+func GCV(asr, cost, n float64) float64 {
+	if cost >= n {
+		return math.Inf(1)
+	}
+	free := 1 - cost/n
+	return asr / (free * free)
+}
+
+// KnotCost returns 1 + (1 + d)·K, the parameters charged for K knots of one term each.
+func KnotCost(knots int, penalty float64) float64 {
+	return math.FMA(1+penalty, float64(knots), 1)
+}
+
+// ExactRSS returns the residual sum of squares under which a fit is exact:
+// what rounding leaves of a response with this total sum of squares, total
+// weight and mean. Fitters treat any smaller sum as equal to it, so that
+// rounding errors never decide between exact fits.
+func ExactRSS(tss, weight, mean float64) float64 {
+	const (
+		updating = 1e-12 // what is left after subtracting a few hundred gains from tss
+		stored   = 0x1p-52
+	)
+	grain := stored * mean
+	return max(updating*tss, weight*grain*grain)
+}
+
+// DefaultMinSpan returns L for n rows and p predictors, by equation 11 of
+// Friedman and Silverman (1989) with α = 0.05.
+func DefaultMinSpan(n, p int) int {
+	return max(1, int(-portable.Log2(-portable.Log(0.95)/(float64(n)*float64(p)))/2.5))
+}
+
+// DefaultEndSpan returns E for p predictors (Friedman 1991).
+func DefaultEndSpan(p int) int { return int(3 - portable.Log2(0.05/float64(p))) }

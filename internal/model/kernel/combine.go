@@ -1,0 +1,64 @@
+package kernel
+
+import "math"
+
+// Line is a + b·x in each lane.
+type Line struct{ A, B Vec }
+
+// Piecewise is a piecewise linear function of one predictor that differs from
+// lane to lane. The assembly reads these fields by their offsets.
+type Piecewise struct {
+	X       []float64 // the predictor, never NaN
+	Segment []uint16  // for each row, its index in Lines
+	Lines   []Line
+}
+
+// Weights are the weights of every row in every lane: a count times a case weight.
+type Weights struct {
+	Counts [][Lanes]uint8
+	Case   []float64
+}
+
+// Moments are Σ w·u and Σ w·u² in each lane.
+type Moments struct{ Sum, Square Vec }
+
+// Combine evaluates u = base + Σ parts on the rows from lo up to hi, which are
+// multiples of Lanes, stores w·u in v and returns u's moments in m.
+func Combine(parts []Piecewise, base *Vec, w *Weights, lo, hi int, v []Vec, m *Moments) {
+	if lo%Lanes != 0 || hi%Lanes != 0 || lo >= hi {
+		panic("kernel: Combine needs whole groups of rows")
+	}
+	_, _, _ = w.Counts[hi-1], w.Case[hi-1], v[hi-1]
+	var first *Piecewise
+	if len(parts) > 0 {
+		first = &parts[0]
+	}
+	switch active {
+	case avx512:
+		combineAVX512(first, len(parts), base, &w.Counts[0][0], &w.Case[0], lo, hi, &v[lo], m)
+	case avx2:
+		combineAVX2(first, len(parts), base, &w.Counts[0][0], &w.Case[0], lo, hi, &v[lo], m)
+	default:
+		combinePortable(parts, base, w, lo, hi, v, m)
+	}
+}
+
+func combinePortable(parts []Piecewise, base *Vec, w *Weights, lo, hi int, v []Vec, m *Moments) {
+	*m = Moments{}
+	for i := lo; i < hi; i++ {
+		u := *base
+		for p := range parts {
+			part := &parts[p]
+			line, x := &part.Lines[part.Segment[i]], part.X[i]
+			for l := range Lanes {
+				u[l] += math.FMA(line.B[l], x, line.A[l])
+			}
+		}
+		for l := range Lanes {
+			weighted := float64(float64(w.Counts[i][l]) * w.Case[i] * u[l])
+			v[i][l] = weighted
+			m.Sum[l] += weighted
+			m.Square[l] = math.FMA(weighted, u[l], m.Square[l])
+		}
+	}
+}

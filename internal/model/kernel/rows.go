@@ -1,0 +1,137 @@
+package kernel
+
+import "math"
+
+// The loops in this file run along rows. The assembly takes the whole vectors
+// and the portable code takes the rest.
+
+// vectored returns how many of n elements the assembly handles.
+func vectored(n int) int {
+	if active == portable {
+		return 0
+	}
+	return n &^ (Lanes - 1)
+}
+
+// Ramp is a hinge whose corner may be rounded by a cubic. With s = Sign·x and
+// u = min((s − Lo)₊, Width), its value is u²(Q + R·u) + (s − Hi)₊, or 0 at NaN.
+type Ramp struct{ Sign, Lo, Hi, Width, Q, R float64 }
+
+// Hinge stores the ramp's value at each x in dst.
+func Hinge(dst, x []float64, r *Ramp) {
+	x = x[:len(dst)]
+	n := vectored(len(dst))
+	switch {
+	case n == 0:
+	case active == avx512:
+		hingeAVX512(&dst[0], &x[0], r, n)
+	default:
+		hingeAVX2(&dst[0], &x[0], r, n)
+	}
+	for i := n; i < len(dst); i++ {
+		s := float64(r.Sign * x[i])
+		u := below(above(s-r.Lo, 0), r.Width)
+		dst[i] = math.FMA(u*u, math.FMA(r.R, u, r.Q), above(s-r.Hi, 0))
+	}
+}
+
+// AddScaled adds a·x to dst.
+func AddScaled(dst []float64, a float64, x []float64) {
+	x = x[:len(dst)]
+	n := vectored(len(dst))
+	switch {
+	case n == 0:
+	case active == avx512:
+		addScaledAVX512(&dst[0], &x[0], a, n)
+	default:
+		addScaledAVX2(&dst[0], &x[0], a, n)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = math.FMA(a, x[i], dst[i])
+	}
+}
+
+// Mul stores a·b, element by element, in dst.
+func Mul(dst, a, b []float64) {
+	a, b = a[:len(dst)], b[:len(dst)]
+	n := vectored(len(dst))
+	switch {
+	case n == 0:
+	case active == avx512:
+		mulAVX512(&dst[0], &a[0], &b[0], n)
+	default:
+		mulAVX2(&dst[0], &a[0], &b[0], n)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = a[i] * b[i]
+	}
+}
+
+// Fill sets every element of dst to a.
+func Fill(dst []float64, a float64) {
+	n := vectored(len(dst))
+	switch {
+	case n == 0:
+	case active == avx512:
+		fillAVX512(&dst[0], a, n)
+	default:
+		fillAVX2(&dst[0], a, n)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = a
+	}
+}
+
+// Held stores count·w in dst: the weights of the rows that a resample holds.
+func Held(dst []float64, counts []uint8, w []float64) { weigh(dst, counts, w, 0, 1) }
+
+// LeftOut stores w in dst where the count is 0, and 0 elsewhere.
+func LeftOut(dst []float64, counts []uint8, w []float64) { weigh(dst, counts, w, 1, -1) }
+
+// weigh stores (a + b·count)₊·w in dst.
+func weigh(dst []float64, counts []uint8, w []float64, a, b float64) {
+	counts, w = counts[:len(dst)], w[:len(dst)]
+	n := vectored(len(dst))
+	switch {
+	case n == 0:
+	case active == avx512:
+		weighAVX512(&dst[0], &counts[0], &w[0], a, b, n)
+	default:
+		weighAVX2(&dst[0], &counts[0], &w[0], a, b, n)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = above(math.FMA(b, float64(counts[i]), a), 0) * w[i]
+	}
+}
+
+// Sides accumulates differences by their sign, point by point.
+type Sides struct {
+	Sum                     []float64
+	PlusSquare, MinusSquare []float64
+	PlusCount, MinusCount   []float64
+}
+
+// Tally adds the differences d to s.
+func Tally(s *Sides, d []float64) {
+	n := vectored(len(d))
+	sum, plus, minus := s.Sum[:len(d)], s.PlusSquare[:len(d)], s.MinusSquare[:len(d)]
+	nPlus, nMinus := s.PlusCount[:len(d)], s.MinusCount[:len(d)]
+	switch {
+	case n == 0:
+	case active == avx512:
+		tallyAVX512(&d[0], &sum[0], &plus[0], &minus[0], &nPlus[0], &nMinus[0], 1, n)
+	default:
+		tallyAVX2(&d[0], &sum[0], &plus[0], &minus[0], &nPlus[0], &nMinus[0], 1, n)
+	}
+	for i := n; i < len(d); i++ {
+		sum[i] += d[i]
+		switch {
+		case d[i] > 0:
+			plus[i] = math.FMA(d[i], d[i], plus[i])
+			nPlus[i]++
+		case d[i] < 0:
+			minus[i] = math.FMA(d[i], d[i], minus[i])
+			nMinus[i]++
+		}
+	}
+}

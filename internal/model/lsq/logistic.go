@@ -1,0 +1,147 @@
+package lsq
+
+import (
+	"math"
+	"slices"
+
+	"turboband/internal/model/kernel"
+	"turboband/internal/portable"
+	"turboband/internal/scratch"
+)
+
+const (
+	// maxPasses bounds Newton's method, which needs about six unless there is
+	// no maximum to find.
+	maxPasses = 40
+	// Newton's method stops at a predicted fall in deviance per unit of weight.
+	// Separation is judged at the first, while the separated rows still weigh
+	// enough to show in the normal equations.
+	near, settled = 1e-10, 1e-16
+	// leastVariance keeps the working response of a sure row finite.
+	leastVariance = 1e-100
+	// runaway: at a maximum the last steps move no row's log odds. Where the
+	// classes are separated, each step moves some by about 1 for ever.
+	runaway = 0.01
+	// steadying is the standard deviation, in log odds per standard deviation
+	// of a column, of the normal prior that replaces an infinite maximum.
+	steadying = 10
+)
+
+// Logistic maximises the penalised likelihood of p, whose Y holds 0 and 1, into
+// s.Coef and returns the deviance. Where the columns separate the classes, or
+// part of them, no maximum exists. It then says so, and fits with a weak ridge
+// that keeps every coefficient finite.
+func (s *Solver) Logistic(p *Problem) (deviance float64, separated bool) {
+	var weight, ones, rows float64
+	for i, c := range p.Counts {
+		w := float64(float64(c) * p.W[i])
+		weight, ones, rows = weight+w, ones+float64(w*p.Y[i]), rows+float64(c)
+	}
+	s.Coef = scratch.Resize(s.Coef, 1+p.Design.Width())
+	clear(s.Coef)
+	if ones == 0 || ones == weight {
+		// One class only: the odds of half a row against all the others.
+		s.Coef[0] = math.Copysign(portable.Log(2*rows+1), ones-float64(weight/2))
+		deviance = s.linearise(p)
+		s.solveStep(p)
+		return deviance, true
+	}
+	start := portable.Log(ones / (weight - ones))
+	s.Coef[0] = start
+	s.newton(p, near*weight)
+	if s.largestMove(p) < runaway {
+		kernel.AddScaled(s.Coef, 1, s.step)
+		return s.newton(p, settled*weight), false
+	}
+
+	clear(s.Coef)
+	s.Coef[0] = start
+	steadied := *p
+	steadied.Ridge = s.weakRidge(p, weight/rows)
+	return s.newton(&steadied, settled*weight), true
+}
+
+// newton runs Newton's method with step halving from s.Coef. On return s.Normal
+// is the information at s.Coef, and s.step is the step that it would take next.
+func (s *Solver) newton(p *Problem, enough float64) (deviance float64) {
+	previous := math.Inf(1)
+	for pass := 1; ; pass++ {
+		deviance = s.linearise(p)
+		objective := deviance + s.penalty(p)
+		if pass < maxPasses && !(objective <= previous*(1+1e-12)) {
+			for k := range s.step {
+				s.step[k] = float64(s.step[k] / 2)
+			}
+			kernel.AddScaled(s.Coef, -1, s.step)
+			continue
+		}
+		previous = objective
+		if fall, _ := s.solveStep(p); fall <= enough || pass >= maxPasses {
+			return deviance
+		}
+		kernel.AddScaled(s.Coef, 1, s.step)
+	}
+}
+
+// linearise accumulates the weighted least squares problem for the next step,
+// and returns the deviance at s.Coef.
+func (s *Solver) linearise(p *Problem) (deviance float64) {
+	s.pass(p, func(lo int, response, weights []float64) {
+		clear(response)
+		s.addFit(response, 1)
+		for i, odds := range response {
+			if weights[i] == 0 {
+				continue
+			}
+			sign := float64(2*p.Y[lo+i]) - 1
+			margin := float64(sign * odds)
+			e := portable.Exp(-math.Abs(margin))
+			wrong := 1 / (1 + e) // the probability given to the other class
+			variance := max(e*wrong*wrong, leastVariance)
+			if margin > 0 {
+				wrong *= e
+			}
+			deviance += float64(2 * weights[i] * (max(-margin, 0) + portable.Log(1+e)))
+			response[i] = sign * wrong / variance
+			weights[i] *= variance
+		}
+	})
+	return deviance
+}
+
+// largestMove returns how far s.step would move the log odds of any row held.
+func (s *Solver) largestMove(p *Problem) (largest float64) {
+	s.Coef, s.step = s.step, s.Coef
+	s.pass(p, func(_ int, move, weights []float64) {
+		clear(move)
+		s.addFit(move, 1)
+		for i, m := range move {
+			if weights[i] > 0 {
+				largest = max(largest, math.Abs(m))
+			}
+		}
+	})
+	s.Coef, s.step = s.step, s.Coef
+	return largest
+}
+
+// weakRidge returns p's ridge plus the steadying prior, for rows of the given
+// mean weight. It needs the Gram matrix that largestMove leaves.
+func (s *Solver) weakRidge(p *Problem, rowWeight float64) []float64 {
+	ridge := slices.Clone(p.Ridge)
+	if ridge == nil {
+		ridge = make([]float64, p.Design.Width())
+	}
+	weight := s.gram.at(interceptColumn, interceptColumn)
+	for k := range ridge {
+		c := firstColumn + k
+		mean := s.gram.at(c, interceptColumn) / weight
+		variance := max(math.FMA(-mean, mean, s.gram.at(c, c)/weight), 0)
+		ridge[k] += rowWeight * variance / (steadying * steadying)
+	}
+	return ridge
+}
+
+// SeparationWarning is what a fit to every row says when Logistic reports separation.
+const SeparationWarning = "the predictors separate the two classes, wholly or in part, so the log odds have no finite " +
+	"maximum-likelihood value: a weak ridge penalty keeps them finite, and their size there means little"

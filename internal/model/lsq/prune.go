@@ -1,0 +1,90 @@
+package lsq
+
+import (
+	"math"
+	"slices"
+
+	"turboband/internal/scratch"
+)
+
+// Pruner deletes functions from a least squares fit without another pass over
+// the rows. It works on the orthonormal columns of the fit and reflects them,
+// so it keeps the digits that updating an inverse Gram matrix would lose.
+type Pruner struct {
+	// Kept lists the remaining functions by their first numbers. Function 0 is
+	// the intercept, and stays.
+	Kept []int
+	// Coef holds the coefficient of each kept function.
+	Coef []float64
+
+	// rows[i][k] is the coefficient of kept function i in orthonormal column k.
+	rows    [][]float64
+	store   []float64
+	along   []float64
+	squares []float64 // |rows[i]|²
+}
+
+// Start takes a fit of len(along) functions. along[k] is the response's inner
+// product with orthonormal column k. units is a packed triangle whose k-th row
+// holds the coefficients of functions 0 to k in that column.
+func (p *Pruner) Start(units, along []float64) {
+	n := len(along)
+	p.along = append(p.along[:0], along...)
+	scratch.Zeros(&p.store, n*n)
+	p.Kept, p.rows = p.Kept[:0], p.rows[:0]
+	for i := range n {
+		row := p.store[i*n:][:n]
+		for k := i; k < n; k++ {
+			row[k] = units[k*(k+1)/2+i]
+		}
+		p.Kept, p.rows = append(p.Kept, i), append(p.rows, row)
+	}
+	p.solve()
+}
+
+func (p *Pruner) solve() {
+	p.Coef, p.squares = p.Coef[:0], p.squares[:0]
+	for _, row := range p.rows {
+		var coef, square float64
+		for k, a := range p.along {
+			coef, square = coef+float64(row[k]*a), square+float64(row[k]*row[k])
+		}
+		p.Coef, p.squares = append(p.Coef, coef), append(p.squares, square)
+	}
+}
+
+// Loss returns how much the residual sum of squares rises without Kept[i].
+func (p *Pruner) Loss(i int) float64 { return p.Coef[i] * p.Coef[i] / p.squares[i] }
+
+// Weakest returns the index in Kept of the function whose loss is least.
+func (p *Pruner) Weakest() int {
+	weakest, least := 1, math.Inf(1)
+	for i := 1; i < len(p.Kept); i++ {
+		if loss := p.Loss(i); loss < least {
+			weakest, least = i, loss
+		}
+	}
+	return weakest
+}
+
+// Delete removes Kept[i]. A Householder reflection gathers the function into
+// the last orthonormal column, which is then dropped.
+func (p *Pruner) Delete(i int) {
+	last := len(p.along) - 1
+	mirror := p.rows[i][:last+1]
+	mirror[last] += math.Copysign(math.Sqrt(p.squares[i]), mirror[last])
+	twiceInverse := 2 / dot(mirror, mirror)
+	reflect := func(v []float64) {
+		amount := dot(mirror, v) * twiceInverse
+		for k, m := range mirror {
+			v[k] -= float64(amount * m)
+		}
+	}
+	p.Kept, p.rows = slices.Delete(p.Kept, i, i+1), slices.Delete(p.rows, i, i+1)
+	for _, row := range p.rows {
+		reflect(row)
+	}
+	reflect(p.along)
+	p.along = p.along[:last]
+	p.solve()
+}

@@ -1,0 +1,109 @@
+package lsq
+
+import (
+	"turboband/internal/model/kernel"
+	"turboband/internal/scratch"
+)
+
+// Problem is a regression of Y on an intercept and a design.
+type Problem struct {
+	Design Design
+	Y      []float64
+	// Centre is a typical value of Y, which least squares subtracts first.
+	Centre float64
+	Counts []uint8
+	W      []float64
+	// Ridge holds a penalty on each squared coefficient, or is nil.
+	Ridge []float64
+}
+
+// Solver is the scratch memory for solving problems. The zero value is ready.
+type Solver struct {
+	// Coef is the last solution: the intercept, then one entry per column.
+	Coef []float64
+	// Normal is the factor of the last XᵀWX + ridge, in the order of Coef.
+	Normal Cholesky
+
+	gram gram
+	step []float64
+}
+
+// refineBelow: normal equations whose least relative pivot is under this keep
+// fewer than about ten digits, so their residual is solved for once more.
+const refineBelow = 1e-5
+
+// LeastSquares solves p into s.Coef and returns the residual sum of squares
+// plus the ridge penalty.
+func (s *Solver) LeastSquares(p *Problem) float64 {
+	s.Coef = scratch.Resize(s.Coef, 1+p.Design.Width())
+	clear(s.Coef)
+	rss, pivot := s.correct(p, false)
+	if pivot < refineBelow {
+		rss, _ = s.correct(p, true)
+	}
+	s.Coef[0] += p.Centre
+	return max(rss, 0)
+}
+
+// correct adds to Coef the solution for its residual.
+func (s *Solver) correct(p *Problem, started bool) (rss, pivot float64) {
+	g := &s.gram
+	s.pass(p, func(lo int, response, _ []float64) {
+		kernel.Fill(response, -p.Centre)
+		kernel.AddScaled(response, 1, p.Y[lo:])
+		if started {
+			s.addFit(response, -1)
+		}
+	})
+	explained, pivot := s.solveStep(p)
+	rss = g.at(responseColumn, responseColumn) + s.penalty(p) - explained
+	kernel.AddScaled(s.Coef, 1, s.step)
+	return rss, pivot
+}
+
+// pass accumulates the Gram matrix. For each block, prepare stores the
+// response, and may change the weights.
+func (s *Solver) pass(p *Problem, prepare func(lo int, response, weights []float64)) {
+	g := &s.gram
+	g.start(p.Design.Width())
+	for lo := 0; lo < len(p.Y); lo += kernel.BlockRows {
+		n := min(kernel.BlockRows, len(p.Y)-lo)
+		p.Design.Fill(g.columns[firstColumn:g.size], &g.spare, lo, n)
+		kernel.Held(g.weights.Rows[:n], p.Counts[lo:], p.W[lo:])
+		prepare(lo, g.columns[responseColumn].Rows[:n], g.weights.Rows[:n])
+		g.add(n)
+	}
+}
+
+// addFit adds sign times the current block's fitted values to dst.
+func (s *Solver) addFit(dst []float64, sign float64) {
+	for k, c := range s.Coef {
+		kernel.AddScaled(dst, sign*c, s.gram.columns[interceptColumn+k].Rows[:])
+	}
+}
+
+// solveStep factors the Gram matrix and leaves the Newton step in s.step.
+func (s *Solver) solveStep(p *Problem) (explained, pivot float64) {
+	s.Normal.Reset(len(s.Coef))
+	s.step = scratch.Resize(s.step, len(s.Coef))
+	for i := range s.step {
+		row := s.Normal.Row(i)
+		for j := range row {
+			row[j] = s.gram.at(interceptColumn+i, interceptColumn+j)
+		}
+		s.step[i] = s.gram.at(interceptColumn+i, responseColumn)
+		if i > 0 && p.Ridge != nil {
+			row[i] += p.Ridge[i-1]
+			s.step[i] -= float64(p.Ridge[i-1] * s.Coef[i])
+		}
+	}
+	pivot = s.Normal.Factor()
+	return s.Normal.Solve(s.step), pivot
+}
+
+func (s *Solver) penalty(p *Problem) (sum float64) {
+	for k, r := range p.Ridge {
+		sum += float64(r * s.Coef[1+k] * s.Coef[1+k])
+	}
+	return sum
+}

@@ -1,0 +1,56 @@
+package lsq
+
+import (
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+)
+
+// Terms refits the coefficients of models made of terms. The zero value is ready.
+type Terms struct {
+	solver  Solver
+	problem Problem
+	design  termDesign
+}
+
+type termDesign struct {
+	terms []model.Term
+	x     [][]float64
+}
+
+func (t *termDesign) Width() int { return len(t.terms) }
+
+func (t *termDesign) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int) {
+	for k := range columns {
+		t.terms[k].Values(columns[k].Rows[:n], spare.Rows[:], t.x, lo)
+	}
+}
+
+// LeastSquares fits m's coefficients to the sample, and returns the residual
+// sum of squares.
+func (t *Terms) LeastSquares(m *model.Model, d *model.Data, s *model.Sample) float64 {
+	rss := t.solver.LeastSquares(t.pose(m, d, s))
+	t.store(m)
+	return rss
+}
+
+// Logistic fits m's coefficients to a binary target, and reports whether its
+// terms separate the classes.
+func (t *Terms) Logistic(m *model.Model, d *model.Data, s *model.Sample) (separated bool) {
+	_, separated = t.solver.Logistic(t.pose(m, d, s))
+	t.store(m)
+	m.Logit = true
+	return separated
+}
+
+func (t *Terms) pose(m *model.Model, d *model.Data, s *model.Sample) *Problem {
+	t.design = termDesign{m.Terms, d.X}
+	t.problem = Problem{Design: &t.design, Y: s.Response(d), Centre: d.YCentre, Counts: s.Counts, W: d.W}
+	return &t.problem
+}
+
+func (t *Terms) store(m *model.Model) {
+	m.Intercept = t.solver.Coef[0]
+	for k := range m.Terms {
+		m.Terms[k].Coef = t.solver.Coef[1+k]
+	}
+}

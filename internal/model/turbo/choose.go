@@ -1,0 +1,124 @@
+package turbo
+
+import (
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+)
+
+// contender is a candidate whose gain may be the best or tie with it.
+type contender struct {
+	column int // −1 for none
+	bin    int // −1 for the column's best indicator
+	gain   float64
+}
+
+// propose picks lane i's next candidate and orthogonalises it, or ends the
+// lane's pass if there is none.
+func (s *search) propose(i int) {
+	l := &s.lanes[i]
+	if !l.active {
+		return
+	}
+	w := s.winner(i)
+	if l.active = w.column >= 0; !l.active {
+		return
+	}
+	l.polished, l.verified = false, false
+	if w.bin < 0 {
+		s.pickIndicator(i, w.column)
+		return
+	}
+	c := &s.columns[w.column]
+	score := &s.scores[c.firstBin+w.bin]
+	l.floor = s.floors[c.firstBin+w.bin][i]
+	l.num, l.den = score.Num[i], score.Den[i]+l.floor
+	l.pick = basis{
+		column: w.column, bin: w.bin, knot: c.standardise(c.knots[w.bin]), size: math.Sqrt(l.floor / model.SpannedShare),
+		cut: s.piecesOf(w.column).cut(c, w.bin),
+	}
+	s.orthogonaliseHinge(i)
+}
+
+// winner returns the candidate that lowers lane i's residual sum of squares
+// most. A tie goes to the earlier column, then the lower knot.
+//
+// The sweeps' gains divide by a norm less its floor, so they are upper bounds.
+// Only the chunks whose bound reaches the best true gain so far need a look.
+func (s *search) winner(i int) contender {
+	s.contenders = s.contenders[:0]
+	likeliest, bound := 0, 0.0
+	for j := range s.top {
+		if s.top[j][i] > bound {
+			likeliest, bound = j, s.top[j][i]
+		}
+	}
+	enough := math.SmallestNonzeroFloat64
+	if bound > 0 {
+		enough = s.contendHinges(i, likeliest, bound, enough)
+		s.contenders = s.contenders[:0]
+	}
+	for j := range s.columns {
+		if s.top[j][i] >= enough {
+			enough = s.contendHinges(i, j, enough, enough)
+		}
+		if len(s.columns[j].members) > 1 && !slices.Contains(s.lanes[i].bannedSets, j) {
+			enough = s.contend(contender{j, -1, s.bestIndicator(i, j).gain}, enough)
+		}
+	}
+	for _, c := range s.contenders {
+		if c.gain >= enough {
+			return c
+		}
+	}
+	return contender{column: -1}
+}
+
+// contend notes c if its gain is enough, and returns the gain that is now needed to tie.
+func (s *search) contend(c contender, enough float64) float64 {
+	if c.gain < enough {
+		return enough
+	}
+	s.contenders = append(s.contenders, c)
+	return max(enough, c.gain*(1-model.TieShare))
+}
+
+// contendHinges offers, from the lowest knot up, the hinges of column j that
+// lie in chunks whose bound is at least reach.
+func (s *search) contendHinges(i, j int, reach, enough float64) float64 {
+	c := &s.columns[j]
+	best := s.best[c.firstChunk:][:len(c.track.Chunks)]
+	for chunk := len(best) - 1; chunk >= 0; chunk-- {
+		if best[chunk][i] < reach {
+			continue
+		}
+		first, end := c.chunkBins(chunk)
+		for b := end - 1; b >= first; b-- {
+			score := &s.scores[c.firstBin+b]
+			num, den := score.Num[i], score.Den[i]
+			if square := num * num; den > 0 && square/den >= enough {
+				enough = s.contend(contender{j, b, square / (den + s.floors[c.firstBin+b][i])}, enough)
+			}
+		}
+	}
+	return enough
+}
+
+// correct replaces the swept square norm of lane i's hinge by the true one.
+func (s *search) correct(i int, norm float64) {
+	l := &s.lanes[i]
+	c := &s.columns[l.pick.column]
+	den := norm - l.floor
+	s.scores[c.firstBin+l.pick.bin].Den[i] = den
+	if den > 0 {
+		best, top := &s.best[c.firstChunk+c.chunkOf(l.pick.bin)][i], &s.top[l.pick.column][i]
+		*best = max(*best, l.num*l.num/den)
+		*top = max(*top, *best)
+	}
+}
+
+func (c *column) chunkOf(bin int) int {
+	chunk, _ := slices.BinarySearch(c.track.Chunks, uint32(bin+1))
+	return chunk
+}

@@ -1,0 +1,191 @@
+package turbo
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+	"turboband/internal/parallel"
+)
+
+// layout is the candidates of a data set, arranged for the kernels. It depends
+// on the predictors alone, so every resample and every thread shares it.
+type layout struct {
+	spans   []int // ascending; the candidates are the union of theirs
+	endSpan int
+	padded  int // the rows, rounded up to whole vectors
+	columns []column
+	weights []float64
+	// zeros and noGroups stand in for a column's z and group where it has none.
+	zeros    []float64
+	noGroups []uint16
+
+	bins, chunks, groups int // totals over the columns
+}
+
+// column is one predictor. Its hinges are the bins of its track. Its indicators
+// are unions of its groups: a category's levels, or present and missing.
+type column struct {
+	track kernel.Track
+	// z is (x − centre)·scale. It is the minimum's where x is missing, so that
+	// every hinge is 0 there.
+	z             []float64
+	centre, scale float64
+	knots         []float64 // of each bin, in the user's units
+	spans         []uint32  // for each bin, a bit per span that has it; nil for one span
+
+	group    []uint16   // of each row
+	members  [][]uint32 // the rows of each group, but none for the baseline
+	baseline int        // the group that no indicator holds
+
+	firstBin, firstChunk, firstGroup int
+}
+
+func (c *column) standardise(x float64) float64 { return float64((x - c.centre) * c.scale) }
+
+// chunkBins returns the range of bins in a chunk.
+func (c *column) chunkBins(chunk int) (first, end int) {
+	if chunk > 0 {
+		first = int(c.track.Chunks[chunk-1])
+	}
+	return first, int(c.track.Chunks[chunk])
+}
+
+func sharedLayout(d *model.Data, spans []int, endSpan, threads int) *layout {
+	return model.Derive(d, fmt.Sprint("turbo", spans, endSpan), func() *layout {
+		return newLayout(d, spans, endSpan, threads)
+	})
+}
+
+func newLayout(d *model.Data, spans []int, endSpan, threads int) *layout {
+	padded := (d.N + kernel.Lanes - 1) &^ (kernel.Lanes - 1)
+	lay := &layout{
+		spans: slices.Clone(spans), endSpan: max(endSpan, 1), padded: padded, columns: make([]column, len(d.X)),
+		weights: make([]float64, padded), zeros: make([]float64, padded), noGroups: make([]uint16, padded),
+	}
+	copy(lay.weights, d.W)
+	parallel.For(threads, len(d.X), func(_, j int) {
+		c := &lay.columns[j]
+		c.z, c.group = lay.zeros, lay.noGroups
+		if d.Categorical(j) {
+			lay.groupLevels(c, d, j)
+			return
+		}
+		if d.HasMissing(j) {
+			lay.groupMissing(c, d.X[j])
+		}
+		if lo, hi := d.Range(j); lo < hi {
+			lay.placeKnots(c, d, j)
+		}
+	})
+	for j := range lay.columns {
+		c := &lay.columns[j]
+		c.firstBin, c.firstChunk, c.firstGroup = lay.bins, lay.chunks, lay.groups
+		lay.bins += len(c.track.Bins)
+		lay.chunks += len(c.track.Chunks)
+		lay.groups += len(c.members)
+	}
+	return lay
+}
+
+func (lay *layout) groupLevels(c *column, d *model.Data, j int) {
+	c.group, c.members = make([]uint16, lay.padded), make([][]uint32, len(d.Fields[j].Levels))
+	for i, level := range d.X[j] {
+		c.group[i] = uint16(level)
+		c.members[int(level)] = append(c.members[int(level)], uint32(i))
+	}
+	c.baseline = d.Baseline(j)
+	c.members[c.baseline] = nil
+}
+
+func (lay *layout) groupMissing(c *column, x []float64) {
+	c.group, c.members = make([]uint16, lay.padded), make([][]uint32, 2)
+	for i, v := range x {
+		if math.IsNaN(v) {
+			c.group[i] = 1
+			c.members[1] = append(c.members[1], uint32(i))
+		}
+	}
+}
+
+// placeKnots builds the track of a predictor that is not constant.
+func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
+	order := d.Order[j]
+	n := len(order)
+	lo, hi := d.Range(j)
+	c.centre, c.scale = d.Sorted(j, n/2), unitScale(hi-lo)
+	c.z = make([]float64, lay.padded)
+	for i, x := range d.X[j] {
+		if math.IsNaN(x) {
+			x = lo
+		}
+		c.z[i] = c.standardise(x)
+	}
+
+	// Rise holds the sorted values at first, and each bin turns its own into heights.
+	t := &c.track
+	t.Rows, t.Rise = make([]uint32, n+kernel.Lookahead), make([]float64, n)
+	for i, row := range order {
+		t.Rows[n-1-i], t.Rise[n-1-i] = row*kernel.Lanes, d.X[j][row]
+	}
+	most := n/lay.spans[0] + 1
+	t.Bins, c.knots = make([]kernel.Bin, 0, most), make([]float64, 0, most)
+	chunkRows := max(minChunkRows, int(math.Sqrt(float64(n))*chunkShare))
+	binned, chunked := 0, 0
+	for above := 0; above < n; {
+		knot, past := t.Rise[above], above+1
+		for past < n && t.Rise[past] == knot {
+			past++
+		}
+		// The knot holds the ascending positions from n−past up to n−above.
+		spans := lay.spansAmong(n-past, n-above)
+		if past == n || spans != 0 && above >= lay.endSpan && n-above >= lay.endSpan {
+			c.addBin(knot, binned, above)
+			if len(lay.spans) > 1 {
+				c.spans = append(c.spans, spans)
+			}
+			if binned = above; binned-chunked >= chunkRows || past == n {
+				t.Chunks, chunked = append(t.Chunks, uint32(len(t.Bins))), binned
+			}
+		}
+		above = past
+	}
+}
+
+// A chunk has about chunkShare·√n rows. That balances storing a mark for each
+// against visiting a winner's rows past the last mark.
+const (
+	chunkShare   = 0.8
+	minChunkRows = 16
+)
+
+// spansAmong returns a bit for each span that has a multiple in [first, end).
+func (lay *layout) spansAmong(first, end int) (bits uint32) {
+	for k, span := range lay.spans {
+		if int(uint32(end-1)%uint32(span)) < end-first {
+			bits |= 1 << k
+		}
+	}
+	return bits
+}
+
+func (c *column) addBin(knot float64, first, end int) {
+	t, z := &c.track, c.standardise(knot)
+	bin := kernel.Bin{End: uint64(end)}
+	if len(c.knots) > 0 {
+		bin.Gap = c.standardise(c.knots[len(c.knots)-1]) - z
+	}
+	t.Bins, c.knots = append(t.Bins, bin), append(c.knots, knot)
+	for i := first; i < end; i++ {
+		t.Rise[i] = c.standardise(t.Rise[i]) - z
+	}
+}
+
+// unitScale returns the power of two that brings spread to about 1, and so
+// rescales without rounding.
+func unitScale(spread float64) float64 {
+	_, exponent := math.Frexp(spread)
+	return math.Ldexp(1, -exponent)
+}

@@ -1,0 +1,103 @@
+package turbo
+
+import (
+	"slices"
+
+	"turboband/internal/model/kernel"
+	"turboband/internal/scratch"
+)
+
+// pieces divides a column's rows into segments on which every lane's u is
+// linear: its groups, cut at each knot that any lane has picked. Evaluating u
+// then costs one look-up per predictor, however many knots there are.
+type pieces struct {
+	segment []uint16 // of each row; the column's groups come first
+	lines   []kernel.Line
+	cuts    []cut    // from the highest knot down
+	above   []uint16 // for each cut's name, the segment just above it
+}
+
+type cut struct {
+	end  int // the rows above it, on the column's track
+	name int
+}
+
+// piecesOf returns column j's pieces, starting them on the first use in a batch.
+func (s *search) piecesOf(j int) *pieces {
+	p, c := &s.pieces[j], &s.columns[j]
+	if at, found := slices.BinarySearch(s.used, j); !found {
+		s.used = slices.Insert(s.used, at, j)
+		p.segment = append(p.segment[:0], c.group...)
+		p.lines, p.cuts, p.above = scratch.Resize(p.lines, max(len(c.members), 1)), p.cuts[:0], p.above[:0]
+	}
+	return p
+}
+
+// cut splits a segment at a bin's knot, and returns the cut's name.
+func (p *pieces) cut(c *column, bin int) int {
+	end := int(c.track.Bins[bin].End)
+	at, found := slices.BinarySearchFunc(p.cuts, end, func(c cut, end int) int { return c.end - end })
+	if found {
+		return p.cuts[at].name
+	}
+	name, fresh := len(p.above), uint16(len(p.lines))
+	p.lines, p.above = scratch.Grow(p.lines), append(p.above, fresh)
+
+	// The smaller side gets the new label, which keeps all the relabelling
+	// within n log K. The lowest segment runs off the track and so keeps its own.
+	first, last := 0, end
+	if at > 0 {
+		first = p.cuts[at-1].end
+	}
+	if at < len(p.cuts) && p.cuts[at].end-end < end-first {
+		next := p.cuts[at]
+		first, last = end, next.end
+		p.above[name], p.above[next.name] = p.above[next.name], fresh
+	}
+	for _, row := range c.track.Rows[first:last] {
+		p.segment[row/kernel.Lanes] = fresh
+	}
+	p.cuts = slices.Insert(p.cuts, at, cut{end, name})
+	return name
+}
+
+// evaluate leaves w·u in v for each active lane's pick, and returns u's moments.
+func (s *search) evaluate() kernel.Moments {
+	for _, j := range s.used {
+		clear(s.pieces[j].lines)
+	}
+	s.base = kernel.Vec{}
+	for i := range s.lanes {
+		if l := &s.lanes[i]; l.active {
+			s.base[i] = -l.coef[0]
+			for k := range l.terms {
+				s.addToLines(i, &l.terms[k], -l.coef[k+1])
+			}
+			s.addToLines(i, &l.pick, 1)
+		}
+	}
+	s.parts = s.parts[:0]
+	for _, j := range s.used {
+		// So far a segment has only the hinges at its lower end; add those below.
+		p := &s.pieces[j]
+		for k := len(p.cuts) - 1; k > 0; k-- {
+			lower, upper := &p.lines[p.above[p.cuts[k].name]], &p.lines[p.above[p.cuts[k-1].name]]
+			upper.A.Add(&lower.A)
+			upper.B.Add(&lower.B)
+		}
+		s.parts = append(s.parts, kernel.Piecewise{X: s.columns[j].z, Segment: p.segment, Lines: p.lines})
+	}
+	return s.combine()
+}
+
+func (s *search) addToLines(i int, b *basis, coef float64) {
+	p := &s.pieces[b.column]
+	if b.hinge() {
+		line := &p.lines[p.above[b.cut]]
+		line.A[i], line.B[i] = -coef*b.knot, coef
+		return
+	}
+	for _, g := range b.groups {
+		p.lines[g].A[i] += coef
+	}
+}

@@ -1,0 +1,72 @@
+// Package portable has elementary functions that give the same bits on every
+// machine. Those in package math do not: some are assembly that depends on the
+// processor, and the compiler fuses the products in others on arm64.
+package portable
+
+import "math"
+
+// ln 2 in two parts, the first with enough trailing zeros that a multiple of
+// it by an exponent is exact.
+const (
+	ln2High = 0x1.62e42fp-1
+	ln2Low  = math.Ln2 - ln2High
+)
+
+// expSeries holds 1/k! from k = 13 down, which is enough for |r| ≤ ½ ln 2.
+var expSeries = [...]float64{
+	1.0 / 6227020800, 1.0 / 479001600, 1.0 / 39916800, 1.0 / 3628800, 1.0 / 362880,
+	1.0 / 40320, 1.0 / 5040, 1.0 / 720, 1.0 / 120, 1.0 / 24, 1.0 / 6, 1.0 / 2, 1, 1,
+}
+
+// Exp returns e to the power x.
+func Exp(x float64) float64 {
+	switch {
+	case math.IsNaN(x):
+		return x
+	case x > 710:
+		return math.Inf(1)
+	case x < -746:
+		return 0
+	}
+	k := math.RoundToEven(x * math.Log2E)
+	r := math.FMA(-k, ln2Low, math.FMA(-k, ln2High, x))
+	sum := 0.0
+	for _, c := range expSeries {
+		sum = math.FMA(sum, r, c)
+	}
+	return math.Ldexp(sum, int(k))
+}
+
+// Log returns the natural logarithm of x.
+func Log(x float64) float64 {
+	if !(x > 0) || math.IsInf(x, 1) {
+		return math.Log(x)
+	}
+	m, e := math.Frexp(x)
+	if m < math.Sqrt2/2 {
+		m, e = m+m, e-1
+	}
+	// log m = 2 atanh s = 2s(1 + s²/3 + s⁴/5 + …), with |s| < 0.172.
+	s := (m - 1) / (m + 1)
+	sum := 0.0
+	for k := 21.0; k >= 1; k -= 2 {
+		sum = math.FMA(sum, s*s, 2/k)
+	}
+	return math.FMA(float64(e), ln2High, math.FMA(sum, s, float64(e)*ln2Low))
+}
+
+// Log2 returns the binary logarithm of x.
+func Log2(x float64) float64 { return Log(x) / math.Ln2 }
+
+// Logistic returns 1 / (1 + exp(−x)).
+func Logistic(x float64) float64 { return 1 / (1 + Exp(-x)) }
+
+// Softplus returns log(1 + exp(x)) without overflow.
+func Softplus(x float64) float64 { return max(x, 0) + Log(1+Exp(-math.Abs(x))) }
+
+// NormalQuantile returns the standard normal quantile of p. It is rounded to
+// about nine decimals, which absorbs the last bits in which machines differ.
+func NormalQuantile(p float64) float64 {
+	const grain = 1 << 30
+	return float64(math.Round(math.Sqrt2*math.Erfinv(float64(2*p)-1)*grain) / grain)
+}

@@ -1,0 +1,90 @@
+// Package resample turns a seed into resamples. A resample is a vector of row
+// counts over the one data set, and replicate b depends on (seed, b) alone.
+package resample
+
+import "math"
+
+// Scheme says which rows are drawn together.
+type Scheme string
+
+// The schemes.
+const (
+	Rows   Scheme = "rows"   // independent rows
+	Wild   Scheme = "wild"   // a fixed design: every row once, with its residual's sign redrawn
+	Groups Scheme = "groups" // whole subjects
+	Blocks Scheme = "blocks" // runs of consecutive rows, wrapping round at the end
+)
+
+// Design is a scheme applied to one data set.
+type Design struct {
+	Scheme Scheme
+	Seed   uint64
+	Rows   int
+	// Group gives each row's subject, numbered from 0, under Groups.
+	Group      []int32
+	GroupCount int
+	// BlockLength is the length of a run under Blocks.
+	BlockLength int
+}
+
+// Units returns the number of independent pieces: rows, subjects or whole blocks.
+func (d *Design) Units() int {
+	switch d.Scheme {
+	case Groups:
+		return d.GroupCount
+	case Blocks:
+		return (d.Rows + d.BlockLength - 1) / d.BlockLength
+	}
+	return d.Rows
+}
+
+// unit returns the piece that a row belongs to.
+func (d *Design) unit(row int) int {
+	switch d.Scheme {
+	case Groups:
+		return int(d.Group[row])
+	case Blocks:
+		return row / d.BlockLength
+	}
+	return row
+}
+
+// Draw stores the counts of replicate b, one per row.
+func (d *Design) Draw(counts []uint8, b int) {
+	r := newStream(d.Seed, forReplicates, b)
+	clear(counts)
+	switch d.Scheme {
+	case Rows:
+		r.multinomial(counts)
+	case Wild:
+		for i := range counts {
+			counts[i] = 1
+		}
+	case Groups:
+		drawn := make([]uint8, d.GroupCount)
+		r.multinomial(drawn)
+		for i, g := range d.Group {
+			counts[i] = drawn[g]
+		}
+	case Blocks:
+		for left := d.Rows; left > 0; left -= d.BlockLength {
+			start := r.below(d.Rows)
+			for i := range min(left, d.BlockLength) {
+				counts[(start+i)%d.Rows]++
+			}
+		}
+	}
+}
+
+// Signs stores the Rademacher signs of wild replicate b, one per row.
+func (d *Design) Signs(signs []float64, b int) {
+	r := newStream(d.Seed, forSigns, b)
+	var word uint64
+	for i := range signs {
+		if i%64 == 0 {
+			word = r.next()
+		}
+		signs[i] = math.Float64frombits(math.Float64bits(1) | word<<63)
+		word >>= 1
+	}
+}

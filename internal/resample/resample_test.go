@@ -1,0 +1,117 @@
+package resample
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"testing"
+)
+
+func designs() []*Design {
+	const n = 203
+	group := make([]int32, n)
+	for i := range group {
+		group[i] = int32(i * 7 % 29)
+	}
+	return []*Design{
+		{Scheme: Rows, Seed: 1, Rows: n},
+		{Scheme: Groups, Seed: 1, Rows: n, Group: group, GroupCount: 29},
+		{Scheme: Blocks, Seed: 1, Rows: n, BlockLength: 10},
+	}
+}
+
+func TestEveryRowIsDrawnOnceOnAverage(t *testing.T) {
+	const replicates = 4000
+	for _, d := range designs() {
+		counts, sums, absent := make([]uint8, d.Rows), make([]float64, d.Rows), 0.0
+		for b := range replicates {
+			d.Draw(counts, b)
+			total := 0
+			for i, c := range counts {
+				sums[i], total = sums[i]+float64(c), total+int(c)
+				if c == 0 {
+					absent++
+				}
+				if d.Scheme == Groups && c != counts[i%29] {
+					t.Fatalf("replicate %d splits a subject", b)
+				}
+			}
+			if total != d.Rows { // the subjects here are all of one size
+				t.Fatalf("%s: replicate %d holds %d rows", d.Scheme, b, total)
+			}
+		}
+		if lo, hi := slices.Min(sums)/replicates, slices.Max(sums)/replicates; lo < 0.93 || hi > 1.07 {
+			t.Errorf("%s: mean counts run from %v to %v", d.Scheme, lo, hi)
+		}
+		if share := absent / replicates / float64(d.Rows); math.Abs(share-0.364) > 0.01 {
+			t.Errorf("%s: %v of the rows are left out", d.Scheme, share)
+		}
+	}
+}
+
+func TestReplicateDependsOnSeedAndNumberAlone(t *testing.T) {
+	d := designs()[0]
+	draw := func(seed uint64, b int) []uint8 {
+		counts := bytes.Repeat([]byte{9}, d.Rows)
+		d.Seed = seed
+		d.Draw(counts, b)
+		return counts
+	}
+	first := draw(1, 2)
+	if bytes.Equal(first, draw(2, 1)) || bytes.Equal(first, draw(1, 3)) || !bytes.Equal(first, draw(1, 2)) {
+		t.Error("replicates must repeat for one (seed, b) and differ for another")
+	}
+}
+
+func TestSignsAreBalanced(t *testing.T) {
+	signs, sum := make([]float64, 10000), 0.0
+	(&Design{Scheme: Wild}).Signs(signs, 0)
+	for _, s := range signs {
+		if math.Abs(s) != 1 {
+			t.Fatalf("sign %v", s)
+		}
+		sum += s
+	}
+	if math.Abs(sum) > 400 {
+		t.Errorf("the signs sum to %v", sum)
+	}
+}
+
+func TestFoldsAreBalancedAndKeepUnitsWhole(t *testing.T) {
+	const k = 5
+	for _, d := range designs() {
+		folds, ofUnit, sizes := d.Folds(k, 0), map[int]uint16{}, make([]int, k)
+		for row, f := range folds {
+			if other, seen := ofUnit[d.unit(row)]; !seen {
+				ofUnit[d.unit(row)] = f
+				sizes[f]++
+			} else if other != f {
+				t.Fatalf("%s: row %d is parted from its unit", d.Scheme, row)
+			}
+		}
+		if slices.Max(sizes)-slices.Min(sizes) > 1 || slices.Equal(folds, d.Folds(k, 1)) {
+			t.Errorf("%s: fold sizes %v, or two repeats alike", d.Scheme, sizes)
+		}
+	}
+}
+
+func TestInnerFoldsKeepTheCopiesOfARowTogether(t *testing.T) {
+	const k = 4
+	for _, d := range designs() {
+		counts, train, test := make([]uint8, d.Rows), make([]uint8, d.Rows), make([]uint8, d.Rows)
+		d.Draw(counts, 3)
+		folds, tested := d.InnerFolds(k, 0, 3, counts), make([]uint8, d.Rows)
+		for fold := range k {
+			folds.Split(fold, counts, train, test)
+			for row := range counts {
+				if train[row] > 0 && test[row] > 0 || train[row]+test[row] != counts[row] {
+					t.Fatalf("%s: row %d has %d copies in training and %d in test", d.Scheme, row, train[row], test[row])
+				}
+				tested[row] += test[row]
+			}
+		}
+		if !bytes.Equal(tested, counts) {
+			t.Errorf("%s: the folds do not add up to the replicate", d.Scheme)
+		}
+	}
+}

@@ -1,0 +1,26 @@
+// Package scratch reuses slices, so that inner loops allocate only while they warm up.
+package scratch
+
+// Resize returns a slice of length n with arbitrary contents, reusing s if it can.
+func Resize[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n, max(n, 2*cap(s)))
+	}
+	return s[:n]
+}
+
+// Zeros makes *s a slice of n zeros, and returns it.
+func Zeros(s *[]float64, n int) []float64 {
+	*s = Resize(*s, n)
+	clear(*s)
+	return *s
+}
+
+// Grow lengthens s by one element, which keeps what it held in an earlier use.
+func Grow[T any](s []T) []T {
+	if len(s) < cap(s) {
+		return s[:len(s)+1]
+	}
+	var zero T
+	return append(s, zero)
+}
