@@ -1,0 +1,117 @@
+package queue
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync/atomic"
+
+	"github.com/gofrs/flock"
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+
+	"turboband/internal/usage"
+)
+
+// embedded is a JetStream server inside this process.
+type embedded struct {
+	*server.Server
+	release func() // gives up the server's folder
+}
+
+// Embed starts a server inside this process, with no port open, and connects
+// to it. Jobs are kept in stateDir, or in memory if that is empty.
+func Embed(ctx context.Context, stateDir string, log *zap.Logger) (*Client, error) {
+	srv, err := startEmbedded(stateDir)
+	if err != nil {
+		return nil, err
+	}
+	nc, err := nats.Connect("", nats.InProcessServer(srv.Server), nats.MaxReconnects(-1), nats.ReconnectWait(0))
+	if err != nil {
+		srv.stop()
+		return nil, fmt.Errorf("connecting to the embedded server: %w", err)
+	}
+	// Tasks and leases belong to this process, and must not outlive it.
+	l := layout{replicas: 1, scratch: jetstream.MemoryStorage}
+	if stateDir == "" {
+		l.storage = jetstream.MemoryStorage
+	}
+	c, err := newClient(nc, l, log)
+	if err != nil {
+		srv.stop()
+		return nil, err
+	}
+	c.server = srv
+	if err := c.ensure(ctx); err != nil {
+		c.Close()
+		return nil, fmt.Errorf("setting up the embedded server: %w", err)
+	}
+	return c, nil
+}
+
+func startEmbedded(stateDir string) (*embedded, error) {
+	dir, release, err := claimDir(stateDir)
+	if err != nil {
+		return nil, err
+	}
+	srv, err := server.NewServer(&server.Options{
+		DontListen: true, NoSigs: true, NoLog: true,
+		JetStream: true, StoreDir: dir, DisableJetStreamBanner: true,
+	})
+	if err != nil {
+		release()
+		return nil, fmt.Errorf("starting the embedded server: %w", err)
+	}
+	var fatal fatalLog
+	srv.SetLogger(&fatal, false, false)
+	srv.Start() // With no port to listen on, this returns when the server is ready.
+	e := &embedded{srv, release}
+	if cause := fatal.message.Load(); cause != nil {
+		e.stop()
+		return nil, fmt.Errorf("starting the embedded server in %s: %s", dir, *cause)
+	}
+	return e, nil
+}
+
+// claimDir locks the state folder, or makes a temporary one: the server wants
+// a folder even when its streams are in memory.
+func claimDir(stateDir string) (dir string, release func(), err error) {
+	if stateDir == "" {
+		if dir, err = os.MkdirTemp("", "turboband-nats-"); err != nil {
+			return "", nil, fmt.Errorf("the embedded server needs a temporary folder (set TMPDIR): %w", err)
+		}
+		return dir, func() { _ = os.RemoveAll(dir) }, nil
+	}
+	lock := flock.New(filepath.Join(stateDir, "lock"))
+	made := os.MkdirAll(stateDir, 0o700)
+	locked, err := lock.TryLock()
+	if err := errors.Join(made, err); err != nil {
+		return "", nil, usage.Errorf("--state %s is not a folder that can be written: %w", stateDir, err)
+	}
+	if !locked {
+		return "", nil, usage.Errorf("--state %s is in use by another run: wait for it, or name another folder", stateDir)
+	}
+	return stateDir, func() { _ = lock.Unlock() }, nil
+}
+
+func (e *embedded) stop() {
+	e.Shutdown()
+	e.WaitForShutdown()
+	e.release()
+}
+
+// fatalLog keeps the reason why a server did not start, and drops the rest.
+type fatalLog struct{ message atomic.Pointer[string] }
+
+func (l *fatalLog) Fatalf(format string, args ...any) {
+	l.message.Store(new(fmt.Sprintf(format, args...)))
+}
+func (*fatalLog) Errorf(string, ...any)  {}
+func (*fatalLog) Warnf(string, ...any)   {}
+func (*fatalLog) Noticef(string, ...any) {}
+func (*fatalLog) Debugf(string, ...any)  {}
+func (*fatalLog) Tracef(string, ...any)  {}

@@ -1,0 +1,173 @@
+package queue
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+)
+
+// Puller hands a worker the tasks of one algorithm version, one at a time. It
+// is safe for concurrent use.
+type Puller struct {
+	client *Client
+	config jetstream.ConsumerConfig
+	worker Signature
+
+	mu       sync.Mutex
+	consumer jetstream.Consumer // nil until it is known to exist
+}
+
+// Puller returns the source of tasks for a worker.
+func (c *Client) Puller(algorithm int, worker Signature) *Puller {
+	return &Puller{client: c, worker: worker, config: jetstream.ConsumerConfig{
+		Durable:       "workers-" + strconv.Itoa(algorithm),
+		FilterSubject: tasksPrefix + strconv.Itoa(algorithm) + ".>",
+		AckPolicy:     jetstream.AckExplicitPolicy,
+		AckWait:       AckWait,
+		// Workers count deliveries themselves, since the server would keep
+		// quiet about a task that reached its limit.
+		MaxDeliver: -1,
+		// These limits are for all workers together.
+		MaxAckPending: -1,
+		MaxWaiting:    1 << 20,
+	}}
+}
+
+// Next waits for a task that is fit to run. The caller must settle it with one
+// of Complete, Fail, Return and Drop; until then it is kept from other workers.
+func (p *Puller) Next(ctx context.Context) (*Delivery, error) {
+	for {
+		var msg jetstream.Msg
+		if err := p.client.retry(ctx, "waiting for a task", func(ctx context.Context) (err error) {
+			msg, err = p.pull(ctx)
+			return err
+		}); err != nil {
+			return nil, err
+		}
+		if msg == nil {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		task, err := decodeTask(msg.Subject(), msg.Data())
+		meta, metaErr := msg.Metadata()
+		if err := errors.Join(err, metaErr); err != nil {
+			// If a job needs this task, its coordinator will send it again.
+			p.client.log.Warn("dropping a task that cannot be read", zap.String("subject", msg.Subject()), zap.Error(err))
+			_ = msg.Term()
+			continue
+		}
+		d := &Delivery{Task: task, Count: int(meta.NumDelivered), client: p.client, msg: msg, worker: p.worker}
+		d.keepAlive()
+		return d, nil
+	}
+}
+
+// pull asks for one message, and returns nil if none came in time. Requests are
+// short because a server that restarts forgets them.
+func (p *Puller) pull(ctx context.Context) (jetstream.Msg, error) {
+	consumer, err := p.bind(ctx)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout-time.Second)
+	defer cancel()
+	msg, err := consumer.Next(jetstream.FetchContext(ctx))
+	if err == nil || errors.Is(err, nats.ErrTimeout) {
+		return msg, nil
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.consumer = nil
+	return nil, err
+}
+
+func (p *Puller) bind(ctx context.Context) (consumer jetstream.Consumer, err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.consumer != nil {
+		return p.consumer, nil
+	}
+	consumer, err = p.client.js.Consumer(ctx, tasksStream, p.config.Durable)
+	if errors.Is(err, jetstream.ErrConsumerNotFound) {
+		consumer, err = p.client.js.CreateOrUpdateConsumer(ctx, tasksStream, p.config)
+	}
+	if err == nil {
+		p.consumer = consumer
+	}
+	return consumer, err
+}
+
+// Delivery is a task in a worker's hands.
+type Delivery struct {
+	Task
+	// Count is 1, plus the number of times that a holder went silent.
+	Count int
+
+	client *Client
+	msg    jetstream.Msg
+	worker Signature
+	letGo  func() // stops keeping the task alive
+}
+
+func (d *Delivery) keepAlive() {
+	ctx, cancel := context.WithCancel(context.Background())
+	d.letGo = cancel
+	go func() {
+		for Pause(ctx, AckWait/5) == nil {
+			_ = d.msg.InProgress() // At worst the task runs twice.
+		}
+	}()
+}
+
+// Complete stores the task's result, and then takes the task off the queue.
+func (d *Delivery) Complete(ctx context.Context, result []byte) error {
+	return d.settle(d.client.storeResult(ctx, d.Task, d.worker, false, result))
+}
+
+// Fail reports why the task has no result. The coordinator decides whether to
+// send it again.
+func (d *Delivery) Fail(ctx context.Context, cause error) error {
+	body, err := json.Marshal(NewFailure(cause))
+	if err == nil {
+		err = d.client.storeResult(ctx, d.Task, d.worker, true, body)
+	}
+	return d.settle(err)
+}
+
+// Return puts the task at the back of the queue for another worker. It goes as
+// a new message, so that it does not count as a worker's death.
+func (d *Delivery) Return(ctx context.Context) error {
+	return d.settle(d.client.retry(ctx, "handing back a task", func(ctx context.Context) error {
+		_, err := d.client.js.Publish(ctx, d.msg.Subject(), d.msg.Data())
+		return err
+	}))
+}
+
+// Drop takes a task that is no longer wanted off the queue.
+func (d *Delivery) Drop() error { return d.settle(nil) }
+
+// settle acknowledges the task if its outcome was stored. Otherwise the server
+// hands it to another worker after AckWait.
+func (d *Delivery) settle(stored error) error {
+	d.letGo()
+	if errors.Is(stored, ErrFull) {
+		// Another worker would fare no better, and no failure can be stored.
+		d.client.broadcast(fullPrefix+d.Job, []byte(stored.Error()))
+	} else if stored != nil {
+		return stored
+	}
+	if err := d.msg.Ack(); err != nil {
+		return fmt.Errorf("acknowledging a task: %w", err)
+	}
+	return stored
+}
