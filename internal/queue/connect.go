@@ -31,6 +31,9 @@ type Server struct {
 	Replicas int    `env:"TURBOBAND_REPLICAS" placeholder:"N" help:"Copies of each stream, 1 to 5 (default: as they are; new streams get 3 on a cluster, else 1)."`
 }
 
+// ErrNoServer means that a command needs --nats.
+var ErrNoServer = usage.Errorf("no server was named: add --nats URL or set NATS_URL")
+
 // setupTimeout is how long Connect waits for JetStream, which is time enough
 // for a cluster to elect its leaders.
 const setupTimeout = 45 * time.Second
@@ -70,7 +73,7 @@ func Await(ctx context.Context, s Server, log *zap.Logger) (*Client, error) {
 		if try%30 == 0 {
 			log.Warn("waiting for NATS", zap.Error(err))
 		}
-		if err := Pause(ctx, time.Second); err != nil {
+		if Pause(ctx, time.Second) != nil {
 			return nil, err
 		}
 	}
@@ -177,7 +180,7 @@ func hostsOf(urls string) (string, error) {
 		hosts = append(hosts, u.Host)
 	}
 	if len(hosts) == 0 {
-		return "", usage.Errorf("no server was named: add --nats URL or set NATS_URL")
+		return "", ErrNoServer
 	}
 	return strings.Join(hosts, ","), nil
 }

@@ -80,6 +80,8 @@ type Failure struct {
 	Message string `json:"message"`
 	// Usage marks a fault in the user's input, which no retry can cure.
 	Usage bool `json:"usage,omitempty"`
+	// Final marks any other failure that is not worth a retry.
+	Final bool `json:"final,omitempty"`
 }
 
 // NewFailure records err, cut to a length that fits any message.

@@ -136,8 +136,8 @@ func (d *Delivery) Complete(ctx context.Context, result []byte) error {
 
 // Fail reports why the task has no result. The coordinator decides whether to
 // send it again.
-func (d *Delivery) Fail(ctx context.Context, cause error) error {
-	body, err := json.Marshal(NewFailure(cause))
+func (d *Delivery) Fail(ctx context.Context, failure *Failure) error {
+	body, err := json.Marshal(failure)
 	if err == nil {
 		err = d.client.storeResult(ctx, d.Task, d.worker, true, body)
 	}

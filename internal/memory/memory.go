@@ -1,0 +1,60 @@
+// Package memory reads and writes amounts of memory, and finds how much this
+// process may use.
+package memory
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
+)
+
+// Size is a number of bytes.
+type Size int64
+
+// units read a bare M or G as binary, as Slurm and Docker do.
+var units = map[string]float64{
+	"": 1, "b": 1,
+	"k": 1 << 10, "ki": 1 << 10, "kib": 1 << 10, "kb": 1e3,
+	"m": 1 << 20, "mi": 1 << 20, "mib": 1 << 20, "mb": 1e6,
+	"g": 1 << 30, "gi": 1 << 30, "gib": 1 << 30, "gb": 1e9,
+	"t": 1 << 40, "ti": 1 << 40, "tib": 1 << 40, "tb": 1e12,
+}
+
+// UnmarshalText reads a size such as 512MiB, 1.5G or 2GB.
+func (s *Size) UnmarshalText(text []byte) error {
+	number := strings.TrimRightFunc(string(text), unicode.IsLetter)
+	value, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	bytes := value * units[strings.ToLower(string(text[len(number):]))]
+	if err != nil || bytes < 1 || bytes > math.MaxInt64/2 {
+		return fmt.Errorf("%q is not a size like 512MiB or 4GiB", text)
+	}
+	*s = Size(bytes)
+	return nil
+}
+
+func (s Size) String() string {
+	value, unit := float64(s), "B"
+	for _, next := range []string{"KiB", "MiB", "GiB", "TiB"} {
+		if value < 1<<10 {
+			break
+		}
+		value, unit = value/(1<<10), next
+	}
+	return strconv.FormatFloat(math.Round(value*10)/10, 'f', -1, 64) + " " + unit
+}
+
+// Budget returns three quarters of the container's limit, or of the machine's
+// memory if that is less. The rest is for the collector and for messages.
+func Budget() Size {
+	total := uint64(math.MaxInt64 / 2)
+	for _, limit := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
+		if bytes, err := limit(); err == nil {
+			total = min(total, bytes)
+		}
+	}
+	return Size(total / 4 * 3)
+}
