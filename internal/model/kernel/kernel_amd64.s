@@ -688,6 +688,110 @@ part1:
 	VZEROUPPER
 	RET
 
+// func descendAVX2(rungs *byte, drops *byte, n int, v *byte, first *byte, second *byte, total *byte)
+// Requires: AVX
+TEXT ·descendAVX2(SB), NOSPLIT, $0-56
+	MOVQ   rungs+0(FP), AX
+	MOVQ   drops+8(FP), CX
+	MOVQ   v+24(FP), DX
+	MOVQ   first+32(FP), BX
+	MOVQ   second+40(FP), SI
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	XORQ   DI, DI
+	XORQ   R8, R8
+	MOVQ   n+16(FP), R9
+
+rung:
+	MOVL     (AX)(DI*4), R10
+	MOVL     R10, R11
+	ANDL     $-2, R10
+	ANDL     $+1, R11
+	VMOVDDUP (CX)(DI*8), X2
+	VMULPD   X0, X2, X2
+	VADDPD   X2, X1, X1
+	VADDPD   (DX)(R10*8), X0, X0
+	VMOVLPD  X1, (BX)(R8*8)
+	VMOVHPD  X1, (SI)(R8*8)
+	ADDQ     R11, R8
+	ADDQ     $0x01, DI
+	CMPQ     DI, R9
+	JB       rung
+	MOVQ     total+48(FP), AX
+	VMOVUPD  X0, (AX)
+	VZEROUPPER
+	RET
+
+// func rescoreAVX2(num *byte, den *byte, cross *byte, first *byte, second *byte, e *byte, most *byte, n int)
+// Requires: AVX, FMA3
+TEXT ·rescoreAVX2(SB), NOSPLIT, $0-64
+	MOVQ   num+0(FP), AX
+	MOVQ   den+8(FP), CX
+	MOVQ   cross+16(FP), DX
+	MOVQ   first+24(FP), BX
+	MOVQ   second+32(FP), SI
+	MOVQ   e+40(FP), DI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	XORQ   R8, R8
+	MOVQ   n+56(FP), R9
+
+next:
+	VMOVUPD      (AX)(R8*8), Y2
+	VMOVUPD      32(AX)(R8*8), Y3
+	VMOVUPD      (CX)(R8*8), Y4
+	VMOVUPD      32(CX)(R8*8), Y5
+	VMOVUPD      (DX)(R8*8), Y6
+	VMOVUPD      32(DX)(R8*8), Y7
+	VMOVUPD      (BX)(R8*8), Y8
+	VMOVUPD      32(BX)(R8*8), Y9
+	VBROADCASTSD (DI), Y10
+	VFNMADD231PD Y10, Y8, Y2
+	VFNMADD231PD Y10, Y9, Y3
+	VFNMADD231PD Y8, Y8, Y4
+	VFNMADD231PD Y9, Y9, Y5
+	VBROADCASTSD 16(DI), Y10
+	VFNMADD231PD Y10, Y8, Y6
+	VFNMADD231PD Y10, Y9, Y7
+	VMOVUPD      (SI)(R8*8), Y8
+	VMOVUPD      32(SI)(R8*8), Y9
+	VBROADCASTSD 8(DI), Y10
+	VFNMADD231PD Y10, Y8, Y2
+	VFNMADD231PD Y10, Y9, Y3
+	VFNMADD231PD Y8, Y8, Y4
+	VFNMADD231PD Y9, Y9, Y5
+	VBROADCASTSD 24(DI), Y10
+	VFNMADD231PD Y10, Y8, Y6
+	VFNMADD231PD Y10, Y9, Y7
+	VMOVUPD      Y2, (AX)(R8*8)
+	VMOVUPD      Y3, 32(AX)(R8*8)
+	VMOVUPD      Y4, (CX)(R8*8)
+	VMOVUPD      Y5, 32(CX)(R8*8)
+	VMOVUPD      Y6, (DX)(R8*8)
+	VMOVUPD      Y7, 32(DX)(R8*8)
+	VBROADCASTSD 32(DI), Y8
+	VFNMADD231PD Y8, Y6, Y2
+	VFNMADD231PD Y8, Y7, Y3
+	VBROADCASTSD 40(DI), Y8
+	VMULPD       Y8, Y6, Y9
+	VMULPD       Y8, Y7, Y8
+	VFNMADD231PD Y9, Y6, Y4
+	VFNMADD231PD Y8, Y7, Y5
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VDIVPD       Y4, Y2, Y2
+	VDIVPD       Y5, Y3, Y3
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y3, Y1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R9
+	JB           next
+	MOVQ         most+48(FP), AX
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	VZEROUPPER
+	RET
+
 // func sweepAVX512(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, step *byte, scores *byte, marks *byte, best *byte, top *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·sweepAVX512(SB), NOSPLIT, $24-88
@@ -1235,5 +1339,53 @@ part0:
 	VMOVUPD     Z5, 320(AX)
 	VMOVUPD     Z6, 384(AX)
 	VMOVUPD     Z7, 448(AX)
+	VZEROUPPER
+	RET
+
+// func rescoreAVX512(num *byte, den *byte, cross *byte, first *byte, second *byte, e *byte, most *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·rescoreAVX512(SB), NOSPLIT, $0-64
+	MOVQ   num+0(FP), AX
+	MOVQ   den+8(FP), CX
+	MOVQ   cross+16(FP), DX
+	MOVQ   first+24(FP), BX
+	MOVQ   second+32(FP), SI
+	MOVQ   e+40(FP), DI
+	VXORPD Z0, Z0, Z0
+	XORQ   R8, R8
+	MOVQ   n+56(FP), R9
+
+next:
+	VMOVUPD      (AX)(R8*8), Z1
+	VMOVUPD      (CX)(R8*8), Z2
+	VMOVUPD      (DX)(R8*8), Z3
+	VMOVUPD      (BX)(R8*8), Z4
+	VBROADCASTSD (DI), Z5
+	VFNMADD231PD Z5, Z4, Z1
+	VFNMADD231PD Z4, Z4, Z2
+	VBROADCASTSD 16(DI), Z5
+	VFNMADD231PD Z5, Z4, Z3
+	VMOVUPD      (SI)(R8*8), Z4
+	VBROADCASTSD 8(DI), Z5
+	VFNMADD231PD Z5, Z4, Z1
+	VFNMADD231PD Z4, Z4, Z2
+	VBROADCASTSD 24(DI), Z5
+	VFNMADD231PD Z5, Z4, Z3
+	VMOVUPD      Z1, (AX)(R8*8)
+	VMOVUPD      Z2, (CX)(R8*8)
+	VMOVUPD      Z3, (DX)(R8*8)
+	VBROADCASTSD 32(DI), Z4
+	VFNMADD231PD Z4, Z3, Z1
+	VBROADCASTSD 40(DI), Z4
+	VMULPD       Z4, Z3, Z4
+	VFNMADD231PD Z4, Z3, Z2
+	VMULPD       Z1, Z1, Z1
+	VDIVPD       Z2, Z1, Z1
+	VMAXPD       Z0, Z1, Z0
+	ADDQ         $0x08, R8
+	CMPQ         R8, R9
+	JB           next
+	MOVQ         most+48(FP), AX
+	VMOVUPD      Z0, (AX)
 	VZEROUPPER
 	RET

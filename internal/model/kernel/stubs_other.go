@@ -50,6 +50,14 @@ func tileAVX2(t *Tile, a *Column, b *Column, w *Column, n int) {
 	panic("kernel: no assembly")
 }
 
+func descendAVX2(rungs *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair) {
+	panic("kernel: no assembly")
+}
+
+func rescoreAVX2(num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int) {
+	panic("kernel: no assembly")
+}
+
 func sweepAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec) {
 	panic("kernel: no assembly")
 }
@@ -91,5 +99,9 @@ func dotAVX512(a *float64, b *float64, sum *Vec, n int) {
 }
 
 func tileAVX512(t *Tile, a *Column, b *Column, w *Column, n int) {
+	panic("kernel: no assembly")
+}
+
+func rescoreAVX512(num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int) {
 	panic("kernel: no assembly")
 }

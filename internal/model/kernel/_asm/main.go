@@ -26,6 +26,8 @@ func main() {
 		t.tally()
 		t.dot()
 		t.tile()
+		t.descend()
+		t.rescore()
 	}
 	Generate()
 

@@ -1,0 +1,61 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+)
+
+// descend works on two columns, so wider registers have nothing to add.
+func (t target) descend() {
+	if t.parts == 1 {
+		return
+	}
+	t.begin("descend", "rungs *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair")
+	rungs, drops, v, first, second := word("rungs"), word("drops"), word("v"), word("first"), word("second")
+	sum, dot := XMM(), XMM()
+	VXORPD(sum, sum, sum)
+	VXORPD(dot, dot, dot)
+	i, knot := counter(), counter()
+	until("rung", i, 1, word("n"), func() {
+		row, mark, moved := GP64(), GP64(), XMM()
+		MOVL(Mem{Base: rungs, Index: i, Scale: 4}, row.As32())
+		MOVL(row.As32(), mark.As32())
+		ANDL(I8(-2), row.As32())
+		ANDL(I8(1), mark.As32())
+		VMOVDDUP(element(drops, i), moved)
+		VMULPD(sum, moved, moved)
+		VADDPD(moved, dot, dot)
+		VADDPD(element(v, row), sum, sum)
+		VMOVLPD(dot, element(first, knot))
+		VMOVHPD(dot, element(second, knot))
+		ADDQ(mark, knot)
+	})
+	VMOVUPD(sum, Mem{Base: word("total")})
+	end()
+}
+
+func (t target) rescore() {
+	t.begin("rescore", "num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int")
+	nums, dens, crosses, first, second, e := word("num"), word("den"), word("cross"), word("first"), word("second"), word("e")
+	field := func(i int) vec { return t.broadcast(Mem{Base: e, Disp: 8 * i}) }
+	most, i := t.zero(), counter()
+	until("next", i, lanes, word("n"), func() {
+		num, den, cross := t.load(element(nums, i)), t.load(element(dens, i)), t.load(element(crosses, i))
+		for k, column := range []Mem{element(first, i), element(second, i)} {
+			g := t.load(column)
+			each(VFNMADD231PD, field(k), g, num)
+			each(VFNMADD231PD, g, g, den)
+			each(VFNMADD231PD, field(2+k), g, cross)
+		}
+		t.store(num, element(nums, i))
+		t.store(den, element(dens, i))
+		t.store(cross, element(crosses, i))
+		each(VFNMADD231PD, field(4), cross, num)
+		each(VFNMADD231PD, t.apply(VMULPD, cross, field(5)), cross, den)
+		each(VMULPD, num, num, num)
+		each(VDIVPD, den, num, num)
+		each(VMAXPD, most, num, most)
+	})
+	t.store(most, nth(word("most"), 0))
+	end()
+}

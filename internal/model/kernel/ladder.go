@@ -1,0 +1,85 @@
+package kernel
+
+import "math"
+
+// Pair holds one row's values in two columns.
+type Pair [2]float64
+
+// Ladder is some of the rows in descending order of a predictor, for one
+// sample alone. Its knots lie at irregular distances, so they are marked on the
+// rows and a descent has no branch to mispredict. The kernels trust it: every
+// row is within the values that they are given, and the last one is a knot.
+type Ladder struct {
+	// Rungs holds twice each row's number, plus 1 if there is a knot at its value.
+	Rungs []uint32
+	// Drop is the previous row's value less this one's.
+	Drop []float64
+}
+
+// Descend stores in first and second, which have an entry for each knot, the
+// inner products of the two columns of v with its hinge. It returns their sums.
+func Descend(l *Ladder, v []Pair, first, second []float64) (sum Pair) {
+	drops := l.Drop[:len(l.Rungs)]
+	if active != portable {
+		descendAVX2(&l.Rungs[0], &drops[0], len(drops), &v[0], &first[0], &second[0], &sum)
+		return sum
+	}
+	var sum0, sum1, dot0, dot1 float64
+	knot := 0
+	for i, rung := range l.Rungs {
+		row := &v[rung>>1]
+		dot0, dot1 = dot0+float64(sum0*drops[i]), dot1+float64(sum1*drops[i])
+		sum0, sum1 = sum0+row[0], sum1+row[1]
+		first[knot], second[knot] = dot0, dot1
+		knot += int(rung & 1)
+	}
+	return Pair{sum0, sum1}
+}
+
+// Mirrored is what a forward pass knows of candidate pairs of hinges. A pair
+// spans the same as its rising hinge b and a line that all the pairs share. The
+// products are of the parts outside the model's span.
+type Mirrored struct {
+	Num   []float64 // r·b
+	Den   []float64 // b·b less the candidate's floor
+	Cross []float64 // b·line
+}
+
+// Entering describes two orthonormal columns that enter the model, and the line
+// once they have. The assembly reads these fields by their offsets.
+type Entering struct {
+	Along Pair // q·r
+	Line  Pair // q·line
+	// Slope is r·line / line·line and Inverse is 1 / line·line. Both are 0 for
+	// a line that the model spans.
+	Slope, Inverse float64
+}
+
+// Rescore updates the candidates for two columns whose inner products with
+// their hinges are first and second (Friedman 1991, rejoinder, equation 76). It
+// returns the most that any hinge gains beyond the line, or 0.
+func Rescore(m *Mirrored, first, second []float64, e *Entering) (top float64) {
+	num, den, cross := m.Num[:len(first)], m.Den[:len(first)], m.Cross[:len(first)]
+	second = second[:len(first)]
+	n := vectored(len(first))
+	var most Vec
+	switch {
+	case n == 0:
+	case active == avx512:
+		rescoreAVX512(&num[0], &den[0], &cross[0], &first[0], &second[0], e, &most, n)
+	default:
+		rescoreAVX2(&num[0], &den[0], &cross[0], &first[0], &second[0], e, &most, n)
+	}
+	for _, gain := range &most {
+		top = above(gain, top)
+	}
+	for i := n; i < len(first); i++ {
+		g, h := first[i], second[i]
+		num[i] = math.FMA(-h, e.Along[1], math.FMA(-g, e.Along[0], num[i]))
+		den[i] = math.FMA(-h, h, math.FMA(-g, g, den[i]))
+		cross[i] = math.FMA(-h, e.Line[1], math.FMA(-g, e.Line[0], cross[i]))
+		left := math.FMA(-cross[i], e.Slope, num[i])
+		top = above(left*left/math.FMA(-cross[i], cross[i]*e.Inverse, den[i]), top)
+	}
+	return top
+}
