@@ -50,39 +50,56 @@ func (d *Design) unit(row int) int {
 }
 
 // Draw stores the counts of replicate b, one per row.
+//
+// Each replicate on its own is an ordinary bootstrap sample, but replicates 2k
+// and 2k+1 are twins: they have half their draws in common. The covariance of
+// twins tells how much of the replicates' spread would survive averaging.
 func (d *Design) Draw(counts []uint8, b int) {
-	r := newStream(d.Seed, forReplicates, b)
+	shared, own := d.streams(b)
 	clear(counts)
+	half := d.Units() / 2
 	switch d.Scheme {
 	case Rows:
-		r.multinomial(counts)
+		shared.multinomial(counts, half)
+		own.multinomial(counts, d.Rows-half)
 	case Wild:
 		for i := range counts {
 			counts[i] = 1
 		}
 	case Groups:
 		drawn := make([]uint8, d.GroupCount)
-		r.multinomial(drawn)
+		shared.multinomial(drawn, half)
+		own.multinomial(drawn, d.GroupCount-half)
 		for i, g := range d.Group {
 			counts[i] = drawn[g]
 		}
 	case Blocks:
-		for left := d.Rows; left > 0; left -= d.BlockLength {
+		for k := range d.Units() {
+			r := &own
+			if k < half {
+				r = &shared
+			}
 			start := r.below(d.Rows)
-			for i := range min(left, d.BlockLength) {
+			for i := range min(d.BlockLength, d.Rows-k*d.BlockLength) {
 				counts[(start+i)%d.Rows]++
 			}
 		}
 	}
 }
 
-// Signs stores the Rademacher signs of wild replicate b, one per row.
+func (d *Design) streams(b int) (shared, own stream) {
+	return newStream(d.Seed, forTwins, b/2), newStream(d.Seed, forReplicates, b)
+}
+
+// Signs stores the Rademacher signs of wild replicate b, one per row. Twins
+// have a random half of them in common.
 func (d *Design) Signs(signs []float64, b int) {
-	r := newStream(d.Seed, forSigns, b)
+	shared, own := d.streams(b)
 	var word uint64
 	for i := range signs {
 		if i%64 == 0 {
-			word = r.next()
+			common := shared.next()
+			word = shared.next()&common | own.next()&^common
 		}
 		signs[i] = math.Float64frombits(math.Float64bits(1) | word<<63)
 		word >>= 1

@@ -115,3 +115,30 @@ func TestInnerFoldsKeepTheCopiesOfARowTogether(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyTwinsAreCorrelated(t *testing.T) {
+	const pairs = 2000
+	for _, d := range append(designs(), &Design{Scheme: Wild, Rows: 203}) {
+		deviations := func(b int) []float64 {
+			counts, z := make([]uint8, d.Rows), make([]float64, d.Rows)
+			d.Draw(counts, b)
+			for i, c := range counts {
+				z[i] = float64(c) - 1
+			}
+			if d.Scheme == Wild {
+				d.Signs(z, b)
+			}
+			return z
+		}
+		var square, twins, strangers float64
+		for k := range pairs {
+			first, twin, stranger := deviations(2*k), deviations(2*k+1), deviations(2*k+2)
+			for i, z := range twin {
+				square, twins, strangers = square+z*z, twins+z*first[i], strangers+z*stranger[i]
+			}
+		}
+		if math.Abs(twins/square-0.5) > 0.03 || math.Abs(strangers/square) > 0.02 {
+			t.Errorf("%s: correlation %v between twins and %v between others", d.Scheme, twins/square, strangers/square)
+		}
+	}
+}

@@ -7,7 +7,7 @@ type purpose uint64
 
 const (
 	forReplicates purpose = iota + 1
-	forSigns
+	forTwins
 	forFolds
 	forInnerFolds
 )
@@ -40,13 +40,13 @@ func (s *stream) below(n int) int {
 	return int(i)
 }
 
-// multinomial adds len(counts) uniform draws to counts. A count of 256, which
+// multinomial adds uniform draws to counts. A count of 256, which
 // would wrap, has a chance under 1e-500.
-func (s *stream) multinomial(counts []uint8) {
+func (s *stream) multinomial(counts []uint8, draws int) {
 	// One word gives two draws while their joint bias, n²/2⁶⁴, is under 1e-7.
 	const pairsBelow = 1 << 20
 	r, n := *s, uint64(len(counts))
-	left := n
+	left := draws
 	for ; left >= 2 && n < pairsBelow; left -= 2 {
 		first, rest := bits.Mul64(r.next(), n)
 		second, _ := bits.Mul64(rest, n)
