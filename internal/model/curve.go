@@ -1,9 +1,6 @@
 package model
 
-import (
-	"math"
-	"sort"
-)
+import "math"
 
 // Curve is a function of one predictor, given at nodes. Without slopes it is
 // linear between the nodes and level beyond them. With slopes it is the cubic
@@ -20,30 +17,118 @@ type Curve struct {
 
 // Values stores the curve's value at each x in dst.
 func (c *Curve) Values(dst, x []float64) {
-	for i := range dst {
-		dst[i] = c.At(x[i])
+	var found [evalRows]int32
+	for lo := 0; lo < len(dst); lo += evalRows {
+		hi := min(lo+evalRows, len(dst))
+		pieces := found[:hi-lo]
+		Locate(pieces, c.X, x[lo:hi])
+		c.interpolate(dst[lo:hi], x[lo:hi], pieces)
 	}
 }
 
 // At returns the curve's value at x.
 func (c *Curve) At(x float64) float64 {
-	if math.IsNaN(x) {
-		return 0
+	var (
+		value [1]float64
+		piece [1]int32
+	)
+	at := [1]float64{x}
+	bisect(piece[:], c.X, at[:], len(c.X)-1)
+	c.interpolate(value[:], at[:], piece[:])
+	return value[0]
+}
+
+func (c *Curve) interpolate(dst, x []float64, pieces []int32) {
+	nodes := c.X
+	x, pieces = x[:len(dst)], pieces[:len(dst)]
+	y, slope := c.Y[:len(nodes)], c.Slope
+	first, last := nodes[0], nodes[len(nodes)-1]
+	if len(nodes) == 1 {
+		first = math.Inf(1)
 	}
-	k := sort.SearchFloat64s(c.X, x)
-	if k == 0 || k == len(c.X) {
-		end := max(k-1, 0)
-		if len(c.Slope) == 0 {
-			return c.Y[end]
+	for i, at := range x {
+		if !(first <= at && at <= last) {
+			dst[i] = c.beyond(at)
+			continue
 		}
-		return math.FMA(c.Slope[end], x-c.X[end], c.Y[end])
+		k := int(pieces[i])
+		width, rise := nodes[k+1]-nodes[k], y[k+1]-y[k]
+		t := (at - nodes[k]) / width
+		if len(slope) != 0 {
+			leaving, arriving := float64(slope[k]*width)-rise, float64(slope[k+1]*width)-rise
+			rise += float64((1 - t) * (leaving - float64(t*(leaving+arriving))))
+		}
+		dst[i] = y[k] + float64(t*rise)
 	}
-	width, rise := c.X[k]-c.X[k-1], c.Y[k]-c.Y[k-1]
-	t := (x - c.X[k-1]) / width
-	line := math.FMA(t, rise, c.Y[k-1])
+}
+
+// beyond returns the value at an x that lies between no two nodes.
+func (c *Curve) beyond(x float64) float64 {
+	end := 0
+	switch {
+	case math.IsNaN(x):
+		return 0
+	case x > c.X[0]:
+		end = len(c.X) - 1
+	}
 	if len(c.Slope) == 0 {
-		return line
+		return c.Y[end]
 	}
-	leaving, arriving := math.FMA(c.Slope[k-1], width, -rise), math.FMA(c.Slope[k], width, -rise)
-	return math.FMA(t*(1-t), math.FMA(1-t, leaving, -t*arriving), line)
+	return c.Y[end] + float64(c.Slope[end]*(x-c.X[end]))
+}
+
+// maxBuckets bounds the table that Locate builds on each call.
+const maxBuckets = 512
+
+// Locate stores, for each x, the number of the piece between two ascending
+// nodes that holds it, or else of the nearest piece. A NaN gets any piece.
+//
+// Rows come in no order, so a search that branches would mispredict at most
+// steps. A table of equal buckets narrows the search to a few nodes, and the
+// steps that remain are arithmetic.
+func Locate(pieces []int32, nodes, x []float64) {
+	count := len(nodes) - 1
+	buckets := min(2*count, maxBuckets)
+	lo, top := nodes[0], float64(buckets-1)
+	scale := top / (nodes[count] - lo)
+	if count <= 2 || count > min(len(x), maxBuckets) || math.IsInf(scale, 0) {
+		clear(pieces)
+		bisect(pieces, nodes, x, count)
+		return
+	}
+	var start [maxBuckets]int32
+	for _, node := range nodes[1:count] {
+		start[int((node-lo)*scale)%maxBuckets]++
+	}
+	var before, most int32
+	for b, held := range start[:buckets] {
+		start[b], before, most = before, before+held, max(most, held)
+	}
+	latest := int32(count) - most - 1
+	for b := buckets - 1; b >= 0 && start[b] > latest; b-- {
+		start[b] = latest
+	}
+	for i, at := range x[:len(pieces)] {
+		place := (at - lo) * scale
+		if !(place >= 0) {
+			place = 0
+		} else if place > top {
+			place = top
+		}
+		pieces[i] = start[uint(int(place))%maxBuckets]
+	}
+	bisect(pieces, nodes, x, int(most)+1)
+}
+
+// bisect moves each entry of pieces on to the right one among the count that start there.
+func bisect(pieces []int32, nodes, x []float64, count int) {
+	x = x[:len(pieces)]
+	for count > 1 {
+		half := int32(count / 2)
+		for i, k := range pieces {
+			passed := int32(int64(math.Float64bits(nodes[k+half]-x[i])) >> 63)
+			pieces[i] = k + half&passed
+		}
+		count -= int(half)
+	}
 }

@@ -22,6 +22,9 @@ const (
 	// runaway: at a maximum the last steps move no row's log odds. Where the
 	// classes are separated, each step moves some by about 1 for ever.
 	runaway = 0.01
+	// sure: a move in log odds larger than this is judged in proportion to
+	// them, since the least change of slope moves an outlying row far.
+	sure = 10
 	// steadying is the standard deviation, in log odds per standard deviation
 	// of a column, of the normal prior that replaces an infinite maximum.
 	steadying = 10
@@ -32,22 +35,23 @@ const (
 // part of them, no maximum exists. It then says so, and fits with a weak ridge
 // that keeps every coefficient finite.
 func (s *Solver) Logistic(p *Problem) (deviance float64, separated bool) {
-	var weight, ones, rows float64
+	var zeros, ones, rows float64
 	for i, c := range p.Counts {
 		w := float64(float64(c) * p.W[i])
-		weight, ones, rows = weight+w, ones+float64(w*p.Y[i]), rows+float64(c)
+		zeros, ones, rows = zeros+float64(w*(1-p.Y[i])), ones+float64(w*p.Y[i]), rows+float64(c)
 	}
-	s.Coef = scratch.Resize(s.Coef, 1+p.Design.Width())
-	clear(s.Coef)
-	if ones == 0 || ones == weight {
+	scratch.Zeros(&s.Coef, 1+p.Design.Width())
+	s.Steadying = s.Steadying[:0]
+	if ones == 0 || zeros == 0 {
 		// One class only: the odds of half a row against all the others.
-		s.Coef[0] = math.Copysign(portable.Log(2*rows+1), ones-float64(weight/2))
+		s.Coef[0] = math.Copysign(portable.Log(float64(2*rows)+1), ones-zeros)
 		deviance = s.linearise(p)
 		s.solveStep(p)
 		return deviance, true
 	}
-	start := portable.Log(ones / (weight - ones))
-	s.Coef[0] = start
+	weight, odds := ones+zeros, portable.Log(ones/zeros)
+	s.Coef[0] = odds
+	copy(s.Coef, p.Start)
 	s.newton(p, near*weight)
 	if s.largestMove(p) < runaway {
 		kernel.AddScaled(s.Coef, 1, s.step)
@@ -55,9 +59,13 @@ func (s *Solver) Logistic(p *Problem) (deviance float64, separated bool) {
 	}
 
 	clear(s.Coef)
-	s.Coef[0] = start
+	s.Coef[0] = odds
+	s.steady(p, weight/rows)
 	steadied := *p
-	steadied.Ridge = s.weakRidge(p, weight/rows)
+	steadied.Ridge = slices.Clone(s.Steadying)
+	for k, r := range p.Ridge {
+		steadied.Ridge[k] += r
+	}
 	return s.newton(&steadied, settled*weight), true
 }
 
@@ -68,7 +76,7 @@ func (s *Solver) newton(p *Problem, enough float64) (deviance float64) {
 	for pass := 1; ; pass++ {
 		deviance = s.linearise(p)
 		objective := deviance + s.penalty(p)
-		if pass < maxPasses && !(objective <= previous*(1+1e-12)) {
+		if pass > 1 && pass < maxPasses && !(objective <= previous*(1+1e-12)) {
 			for k := range s.step {
 				s.step[k] = float64(s.step[k] / 2)
 			}
@@ -86,9 +94,9 @@ func (s *Solver) newton(p *Problem, enough float64) (deviance float64) {
 // linearise accumulates the weighted least squares problem for the next step,
 // and returns the deviance at s.Coef.
 func (s *Solver) linearise(p *Problem) (deviance float64) {
-	s.pass(p, func(lo int, response, weights []float64) {
+	s.pass(p, func(lo int, response, weights []float64) bool {
 		clear(response)
-		s.addFit(response, 1)
+		s.addFit(response, s.Coef, 1)
 		for i, odds := range response {
 			if weights[i] == 0 {
 				continue
@@ -105,41 +113,38 @@ func (s *Solver) linearise(p *Problem) (deviance float64) {
 			response[i] = sign * wrong / variance
 			weights[i] *= variance
 		}
+		return true
 	})
 	return deviance
 }
 
 // largestMove returns how far s.step would move the log odds of any row held.
 func (s *Solver) largestMove(p *Problem) (largest float64) {
-	s.Coef, s.step = s.step, s.Coef
-	s.pass(p, func(_ int, move, weights []float64) {
+	s.pass(p, func(_ int, move, weights []float64) bool {
 		clear(move)
-		s.addFit(move, 1)
+		s.addFit(move, s.step, 1)
+		odds := s.gram.spare.Rows[:len(move)]
+		clear(odds)
+		s.addFit(odds, s.Coef, 1)
 		for i, m := range move {
 			if weights[i] > 0 {
-				largest = max(largest, math.Abs(m))
+				largest = max(largest, math.Abs(m)/max(1, math.Abs(odds[i])/sure))
 			}
 		}
+		return false
 	})
-	s.Coef, s.step = s.step, s.Coef
 	return largest
 }
 
-// weakRidge returns p's ridge plus the steadying prior, for rows of the given
-// mean weight. It needs the Gram matrix that largestMove leaves.
-func (s *Solver) weakRidge(p *Problem, rowWeight float64) []float64 {
-	ridge := slices.Clone(p.Ridge)
-	if ridge == nil {
-		ridge = make([]float64, p.Design.Width())
+// steady sets s.Steadying, for rows of the given mean weight.
+func (s *Solver) steady(p *Problem, rowWeight float64) {
+	s.Gather(p)
+	weight := s.Product(0, 0)
+	for k := 1; k < len(s.Coef); k++ {
+		mean := s.Product(k, 0) / weight
+		variance := max(math.FMA(-mean, mean, s.Product(k, k)/weight), 0)
+		s.Steadying = append(s.Steadying, rowWeight*variance/(steadying*steadying))
 	}
-	weight := s.gram.at(interceptColumn, interceptColumn)
-	for k := range ridge {
-		c := firstColumn + k
-		mean := s.gram.at(c, interceptColumn) / weight
-		variance := max(math.FMA(-mean, mean, s.gram.at(c, c)/weight), 0)
-		ridge[k] += rowWeight * variance / (steadying * steadying)
-	}
-	return ridge
 }
 
 // SeparationWarning is what a fit to every row says when Logistic reports separation.

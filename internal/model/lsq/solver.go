@@ -15,6 +15,19 @@ type Problem struct {
 	W      []float64
 	// Ridge holds a penalty on each squared coefficient, or is nil.
 	Ridge []float64
+	// Start holds the coefficients from which Logistic sets out, or is nil.
+	Start []float64
+	// Done, once closed, cuts the work short and leaves the solution undefined.
+	Done <-chan struct{}
+}
+
+func (p *Problem) abandoned() bool {
+	select {
+	case <-p.Done:
+		return true
+	default:
+		return false
+	}
 }
 
 // Solver is the scratch memory for solving problems. The zero value is ready.
@@ -23,6 +36,9 @@ type Solver struct {
 	Coef []float64
 	// Normal is the factor of the last XᵀWX + ridge, in the order of Coef.
 	Normal Cholesky
+	// Steadying is what the last Logistic added to each column's ridge because
+	// the classes are separated, or is empty.
+	Steadying []float64
 
 	gram gram
 	step []float64
@@ -47,37 +63,56 @@ func (s *Solver) LeastSquares(p *Problem) float64 {
 
 // correct adds to Coef the solution for its residual.
 func (s *Solver) correct(p *Problem, started bool) (rss, pivot float64) {
-	g := &s.gram
-	s.pass(p, func(lo int, response, _ []float64) {
-		kernel.Fill(response, -p.Centre)
-		kernel.AddScaled(response, 1, p.Y[lo:])
-		if started {
-			s.addFit(response, -1)
-		}
-	})
+	s.gatherResidual(p, started)
 	explained, pivot := s.solveStep(p)
-	rss = g.at(responseColumn, responseColumn) + s.penalty(p) - explained
+	rss = s.Total() + s.penalty(p) - explained
 	kernel.AddScaled(s.Coef, 1, s.step)
 	return rss, pivot
 }
 
+// Gather accumulates the normal equations for Y − Centre without solving them.
+func (s *Solver) Gather(p *Problem) { s.gatherResidual(p, false) }
+
+// Product returns entry (i, j) of XᵀWX, in the order of Coef, for j ≤ i. After
+// Gather, W holds the rows' weights. After Logistic it includes their variances.
+func (s *Solver) Product(i, j int) float64 { return s.gram.at(interceptColumn+i, interceptColumn+j) }
+
+// Moment returns entry i of XᵀW(Y − Centre) after Gather, and of the
+// unpenalised score after Logistic.
+func (s *Solver) Moment(i int) float64 { return s.gram.at(interceptColumn+i, responseColumn) }
+
+// Total returns the weighted sum of squares of Y − Centre, after Gather.
+func (s *Solver) Total() float64 { return s.gram.at(responseColumn, responseColumn) }
+
+func (s *Solver) gatherResidual(p *Problem, started bool) {
+	s.pass(p, func(lo int, response, _ []float64) bool {
+		kernel.Fill(response, -p.Centre)
+		kernel.AddScaled(response, 1, p.Y[lo:])
+		if started {
+			s.addFit(response, s.Coef, -1)
+		}
+		return true
+	})
+}
+
 // pass accumulates the Gram matrix. For each block, prepare stores the
-// response, and may change the weights.
-func (s *Solver) pass(p *Problem, prepare func(lo int, response, weights []float64)) {
+// response, may change the weights, and says whether to take the block in.
+func (s *Solver) pass(p *Problem, prepare func(lo int, response, weights []float64) bool) {
 	g := &s.gram
 	g.start(p.Design.Width())
-	for lo := 0; lo < len(p.Y); lo += kernel.BlockRows {
+	for lo := 0; lo < len(p.Y) && !p.abandoned(); lo += kernel.BlockRows {
 		n := min(kernel.BlockRows, len(p.Y)-lo)
 		p.Design.Fill(g.columns[firstColumn:g.size], &g.spare, lo, n)
 		kernel.Held(g.weights.Rows[:n], p.Counts[lo:], p.W[lo:])
-		prepare(lo, g.columns[responseColumn].Rows[:n], g.weights.Rows[:n])
-		g.add(n)
+		if prepare(lo, g.columns[responseColumn].Rows[:n], g.weights.Rows[:n]) {
+			g.add(n)
+		}
 	}
 }
 
-// addFit adds sign times the current block's fitted values to dst.
-func (s *Solver) addFit(dst []float64, sign float64) {
-	for k, c := range s.Coef {
+// addFit adds sign times the current block's values under coef to dst.
+func (s *Solver) addFit(dst, coef []float64, sign float64) {
+	for k, c := range coef {
 		kernel.AddScaled(dst, sign*c, s.gram.columns[interceptColumn+k].Rows[:])
 	}
 }
@@ -89,9 +124,9 @@ func (s *Solver) solveStep(p *Problem) (explained, pivot float64) {
 	for i := range s.step {
 		row := s.Normal.Row(i)
 		for j := range row {
-			row[j] = s.gram.at(interceptColumn+i, interceptColumn+j)
+			row[j] = s.Product(i, j)
 		}
-		s.step[i] = s.gram.at(interceptColumn+i, responseColumn)
+		s.step[i] = s.Moment(i)
 		if i > 0 && p.Ridge != nil {
 			row[i] += p.Ridge[i-1]
 			s.step[i] -= float64(p.Ridge[i-1] * s.Coef[i])
