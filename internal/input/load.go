@@ -1,101 +1,148 @@
-// Package input reads the files that users bring.
+// Package input reads the files that users bring: into a dataset.Set to fit, or
+// row by row to predict.
+//
+// A first pass parses every cell in use and profiles each column. The profiles
+// settle what a column holds and how it is written, and only the columns that
+// turn out to be labels, or to be written in another way, are read again. A
+// clean numeric file is read once.
 package input
 
 import (
 	"context"
-	"encoding/csv"
-	"io"
+	"errors"
+	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strconv"
+	"strings"
 
 	"turboband/internal/dataset"
-	"turboband/internal/usage"
 )
 
-func readColumns(path string) ([]dataset.Column, error) {
-	f := os.Stdin
-	if path != "-" {
-		var err error
-		if f, err = os.Open(path); err != nil {
-			return nil, usage.Errorf("%w", err)
-		}
-		defer f.Close() //nolint:errcheck // only read
-	}
-	records, err := csv.NewReader(f).ReadAll()
-	if err != nil || len(records) == 0 {
-		return nil, usage.Errorf("%s is not a CSV table", path)
-	}
-	var columns []dataset.Column
-	for j, name := range records[0] {
-		c := dataset.Column{Field: dataset.Field{Name: name, Kind: dataset.Number}}
-		for i, record := range records[1:] {
-			v, err := strconv.ParseFloat(record[j], 64)
-			if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
-				return nil, usage.Errorf("%s, line %d, column %q: %q is not a number", path, i+2, name, record[j])
-			}
-			c.Values = append(c.Values, v)
-		}
-		columns = append(columns, c)
-	}
-	return columns, nil
+// loader holds the state of one Load.
+type loader struct {
+	*reader
+	selection  Selection
+	predictors []*predictor // in the file's order
+	target     *column
+	group      *column // or nil
+	notes      dataset.Notes
+	dropped    string // what was said about dropped rows
 }
 
-// Load reads the file at path, or standard input for "-", into a Set.
-func Load(_ context.Context, path string, _ Format, sel Selection) (*dataset.Set, dataset.Notes, error) {
-	columns, err := readColumns(path)
+// Load reads the file at path, or standard input for "-", into a Set. The same
+// data gives the same Set and warnings in any format. An error that the user
+// can put right satisfies usage.Is.
+func Load(ctx context.Context, path string, format Format, selection Selection) (_ *dataset.Set, _ dataset.Notes, err error) {
+	if err := selection.check(); err != nil {
+		return nil, dataset.Notes{}, err
+	}
+	src, err := openSource(ctx, path, format, []string{selection.Target}, false)
 	if err != nil {
 		return nil, dataset.Notes{}, err
 	}
-	s := new(dataset.Set)
-	for _, c := range columns {
-		switch {
-		case c.Name == sel.Target:
-			s.Target = c
-		case c.Name == sel.Weights:
-			s.Weights = c.Values
-		case !slices.Contains(sel.Exclude, c.Name) && (len(sel.Features) == 0 || slices.Contains(sel.Features, c.Name)):
-			s.Predictors = append(s.Predictors, c)
+	defer func() { err = errors.Join(err, src.Close()) }()
+	l := &loader{reader: newReader(ctx, src), selection: selection}
+	for _, step := range []func() error{l.read, l.infer, l.dropMissing, l.finish} {
+		if err := step(); err != nil {
+			return nil, dataset.Notes{}, err
 		}
 	}
-	if s.Target.Name == "" {
-		return nil, dataset.Notes{}, usage.Errorf("--target: %s has no column %q", path, sel.Target)
-	}
-	return s, dataset.Notes{}, nil
+	l.notes.Assumed = src.allAssumed()
+	return l.set(), l.notes, nil
 }
 
-// Rows streams the rows of a file for prediction.
-type Rows struct{ batch [][]float64 }
+func (l *loader) warn(format string, args ...any) {
+	l.notes.Warnings = append(l.notes.Warnings, fmt.Sprintf(format, args...))
+}
 
-// OpenRows opens the file at path, or standard input for "-", to read fields.
-func OpenRows(_ context.Context, path string, _ Format, fields []dataset.Field) (*Rows, error) {
-	columns, err := readColumns(path)
-	if err != nil {
-		return nil, err
+// read makes the first pass.
+func (l *loader) read() error {
+	if len(l.columns) == 0 {
+		return l.errorf("it is empty: it has 0 usable rows, and at least %d are needed", dataset.MinRows)
 	}
-	r := new(Rows)
-	for _, f := range fields {
-		j := slices.IndexFunc(columns, func(c dataset.Column) bool { return c.Name == f.Name })
-		if j < 0 {
-			return nil, usage.Errorf("%s has no column %q", path, f.Name)
+	if err := l.plan(); err != nil {
+		return err
+	}
+	if err := l.survey(l.inUse(), true); err != nil {
+		return err
+	}
+	if l.rows < dataset.MinRows { // too few to infer anything from
+		if err := l.dropMissing(); err != nil {
+			return err
 		}
-		r.batch = append(r.batch, columns[j].Values)
+		return l.checkRows(len(l.target.Values))
 	}
-	return r, nil
+	return nil
 }
 
-// Next returns the next rows as one slice per field, or io.EOF after the last.
-func (r *Rows) Next() ([][]float64, error) {
-	batch := r.batch
-	if r.batch = nil; batch == nil {
-		return nil, io.EOF
+// finish gives each column its final values, now that the rows are known.
+func (l *loader) finish() error {
+	if err := l.checkRows(len(l.target.Values)); err != nil {
+		return err
 	}
-	return batch, nil
+	l.predictors = slices.DeleteFunc(l.predictors, func(p *predictor) bool {
+		empty := !slices.ContainsFunc(p.Values, func(v float64) bool { return !math.IsNaN(v) })
+		if empty {
+			l.warn("column %s is empty in the rows that are used, and is left out", quote(p.Name))
+		}
+		return empty
+	})
+	if len(l.predictors) == 0 {
+		problem := fmt.Sprintf("it has %d usable rows but no predictor: a column beside the target is needed", len(l.target.Values))
+		reasons := append([]string{problem}, l.notes.Warnings...)
+		return l.errorf("%s", strings.Join(reasons, "; "))
+	}
+	for _, p := range l.predictors {
+		if err := l.finishPredictor(p.column); err != nil {
+			return err
+		}
+	}
+	if l.group != nil {
+		l.group.finishLabels()
+	}
+	if l.target.labels == nil {
+		return l.finishValues(l.target)
+	}
+	l.target.finishLabels()
+	return l.finishBinary(l.target)
 }
 
-// Assumed tells what was assumed about the file's form.
-func (*Rows) Assumed() []string { return nil }
+func (l *loader) finishPredictor(c *column) error {
+	if c.labels == nil {
+		return l.finishValues(c)
+	}
+	if c.labels.full {
+		return l.levelsError(c, "over "+strconv.Itoa(labelLimit))
+	}
+	if c.finishLabels(); len(c.Levels) > dataset.MaxLevels {
+		return l.levelsError(c, strconv.Itoa(len(c.Levels)))
+	}
+	folded := map[string]string{}
+	for _, label := range c.Levels {
+		if twin, ok := folded[strings.ToLower(label)]; ok {
+			l.warn("column %s has levels that differ only in case, such as %s and %s; they are kept apart", quote(c.Name), quote(twin), quote(label))
+			break
+		}
+		folded[strings.ToLower(label)] = label
+	}
+	c.addMissingLevel()
+	return nil
+}
 
-// Close releases the file.
-func (*Rows) Close() error { return nil }
+func (l *loader) set() *dataset.Set {
+	s := &dataset.Set{Target: l.target.Column}
+	for _, p := range l.predictors {
+		s.Predictors = append(s.Predictors, p.Column)
+	}
+	if w := l.weights; w != nil && slices.Min(w.Values) < slices.Max(w.Values) {
+		s.Weights = w.Values
+	}
+	if l.group != nil {
+		s.Groups = make([]int32, s.Rows())
+		for i, v := range l.group.Values {
+			s.Groups[i] = int32(v)
+		}
+	}
+	return s
+}

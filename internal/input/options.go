@@ -1,5 +1,13 @@
 package input
 
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"turboband/internal/usage"
+)
+
 // Format says how to read a file. The zero value works everything out from
 // the file's content.
 type Format struct {
@@ -25,4 +33,30 @@ type Selection struct {
 
 	// Binary asks for a target with two values, and turns them into 0 and 1.
 	Binary bool `kong:"-"`
+}
+
+// choice checks the value of a flag that has a fixed set of them, or is unset.
+func choice(flag, value string, allowed ...string) error {
+	if value == "" || slices.Contains(allowed, value) {
+		return nil
+	}
+	return usage.Errorf("%s %q: use one of %s", flag, value, strings.Join(allowed, ", "))
+}
+
+func (f Format) check() error {
+	if f.SkipLines < 0 {
+		return usage.Errorf("--skip-lines %d: use 0 or more", f.SkipLines)
+	}
+	return errors.Join(
+		choice("--decimal", f.Decimal, "auto", "point", "comma"),
+		choice("--date-order", f.DateOrder, "auto", "dmy", "mdy", "ymd"),
+		choice("--header", f.Header, "auto", "yes", "no"),
+	)
+}
+
+func (s Selection) check() error {
+	if s.Target == "" {
+		return usage.Errorf("--target is needed: name the response column")
+	}
+	return choice("--missing", s.Missing, "drop", "error", "model")
 }

@@ -1,0 +1,153 @@
+package parquet
+
+import (
+	"encoding/binary"
+	"errors"
+
+	"github.com/apache/arrow/go/v17/arrow/memory"
+	pq "github.com/apache/arrow/go/v17/parquet"
+	"github.com/apache/arrow/go/v17/parquet/file"
+	"github.com/apache/arrow/go/v17/parquet/schema"
+)
+
+// byteStreamSplit is an encoding in parquet.thrift that the library lacks.
+const byteStreamSplit pq.Encoding = 9
+
+// maxDeltaValues bounds the counts in a delta header; writers use far less.
+const maxDeltaValues = 1 << 26
+
+var errPage = errors.New("a page does not hold the values that its header states")
+
+// pages checks each page before the library decodes it, since that allocates
+// for any count it finds, and spins on levels that end early. It runs under
+// arrowio.Recover, and panics on damage, since the library drops page errors.
+type pages struct {
+	file.PageReader
+	column *schema.Column
+	left   int64 // rows not yet seen in a page
+	page   file.Page
+}
+
+func (p *pages) Page() file.Page { return p.page }
+
+func (p *pages) Next() bool {
+	for p.PageReader.Next() {
+		p.page = p.PageReader.Page()
+		n := int(p.page.NumValues())
+		if _, ok := p.page.(*file.DictionaryPage); ok {
+			require(n <= 8*len(p.page.Data()))
+			return true
+		}
+		p.left -= int64(n)
+		if require(p.left >= 0); n > 0 {
+			p.checkData(n)
+			return true
+		}
+	}
+	if err := p.Err(); err != nil {
+		panic(err)
+	}
+	return false
+}
+
+func require(ok bool) {
+	if !ok {
+		panic(errPage)
+	}
+}
+
+func (p *pages) checkData(n int) {
+	levels, values := p.sections()
+	if p.column.MaxDefinitionLevel() > 0 {
+		checkLevels(levels, n)
+	}
+	switch pq.Encoding(p.page.Encoding()) {
+	case pq.Encodings.DeltaBinaryPacked, pq.Encodings.DeltaLengthByteArray:
+		skipDeltas(values, n)
+	case pq.Encodings.DeltaByteArray:
+		skipDeltas(skipDeltas(values, n), n)
+	case byteStreamSplit:
+		p.page = p.plainPage(levels, values)
+	}
+}
+
+// sections splits a data page into its definition levels and its values.
+func (p *pages) sections() (levels, values []byte) {
+	data := p.page.Data()
+	data = data[:len(data):len(data)]
+	switch page := p.page.(type) {
+	case *file.DataPageV2:
+		data = data[page.RepetitionLevelByteLen():]
+		return data[:page.DefinitionLevelByteLen()], data[page.DefinitionLevelByteLen():]
+	case *file.DataPageV1:
+		if p.column.MaxDefinitionLevel() == 0 {
+			break
+		}
+		if page.DefinitionLevelEncoding() != pq.Encodings.RLE {
+			panic(unsupported("BIT_PACKED encoding of levels"))
+		}
+		n := binary.LittleEndian.Uint32(data)
+		return data[4:][:n], data[4:][n:]
+	}
+	return nil, data
+}
+
+func uvarint(data *[]byte) uint64 {
+	v, size := binary.Uvarint(*data)
+	require(size > 0)
+	*data = (*data)[size:]
+	return v
+}
+
+// checkLevels requires runs of one-bit levels that cover n rows.
+func checkLevels(runs []byte, n int) {
+	for n > 0 {
+		header := uvarint(&runs)
+		require(header > 1 && header < 1<<31)
+		count, size := int(header>>1), 1
+		if header&1 == 1 { // bit-packed, in groups of eight
+			count, size = 8*count, min(count, (n+7)/8)
+		}
+		require(size <= len(runs))
+		n, runs = n-count, runs[size:]
+	}
+}
+
+// skipDeltas returns what follows at most n values in DELTA_BINARY_PACKED.
+func skipDeltas(data []byte, n int) []byte {
+	if len(data) == 0 { // every row is null
+		return nil
+	}
+	block, miniblocks, total := uvarint(&data), uvarint(&data), uvarint(&data)
+	require(0 < miniblocks && miniblocks <= block && block <= maxDeltaValues && total <= uint64(min(n, maxDeltaValues)))
+	uvarint(&data) // the first value
+	each := int(block / miniblocks)
+	for left := int(total) - 1; left > 0; {
+		uvarint(&data) // the block's least delta
+		require(int(miniblocks) <= len(data))
+		widths := data[:miniblocks]
+		data = data[miniblocks:]
+		for i := 0; i < len(widths) && left > 0; i, left = i+1, left-each {
+			require(widths[i] <= 64)
+			data = data[min(len(data), each*int(widths[i])/8):]
+		}
+	}
+	return data
+}
+
+// plainPage rewrites a page whose values are stored as all their first bytes,
+// then all their second bytes, and so on.
+func (p *pages) plainPage(levels, streams []byte) file.Page {
+	width := p.column.TypeLength()
+	if p.column.PhysicalType() != pq.Types.FixedLenByteArray {
+		width = p.column.PhysicalType().ByteSize()
+	}
+	require(width > 0 && len(streams)%width == 0)
+	data := make([]byte, len(levels)+len(streams))
+	values := data[copy(data, levels):]
+	for i, count := 0, len(streams)/width; i < len(streams); i++ {
+		values[i%count*width+i/count] = streams[i]
+	}
+	n := p.page.NumValues()
+	return file.NewDataPageV2(memory.NewBufferBytes(data), n, 0, n, pq.Encodings.Plain, int32(len(levels)), 0, int32(len(data)), false)
+}

@@ -1,0 +1,214 @@
+package input
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"turboband/internal/dataset"
+	"turboband/internal/dataset/cell"
+)
+
+// labelLimit is how many labels of a predictor or target are collected. It is
+// far enough above dataset.MaxLevels to tell an identifier from a category.
+const labelLimit = 50 * dataset.MaxLevels
+
+// dictionary numbers the labels of a column in order of appearance.
+type dictionary struct {
+	labels   []string
+	codes    map[string]int
+	limit    int
+	full     bool // a label past the limit was seen, and rows since are ignored
+	repeated bool // some label is on two rows
+	scratch  []int
+}
+
+// readAsLabels makes the next pass read c as labels.
+func (c *column) readAsLabels(limit int) {
+	c.labels, c.stale = &dictionary{codes: map[string]int{}, limit: limit}, true
+}
+
+// translate turns the values of p from its own codes into those of d.
+func (d *dictionary) translate(p *part) {
+	d.scratch = slices.Grow(d.scratch[:0], len(p.labels))[:len(p.labels)]
+	clear(d.scratch) // a code of d plus 1, once known
+	for i, v := range p.values {
+		if d.full {
+			return
+		}
+		if math.IsNaN(v) {
+			continue
+		}
+		known := len(d.labels)
+		if d.scratch[int(v)] == 0 {
+			d.scratch[int(v)] = d.code(p.labels[int(v)]) + 1
+		}
+		p.values[i] = float64(d.scratch[int(v)] - 1)
+		d.repeated = d.repeated || len(d.labels) == known
+		d.full = len(d.labels) > d.limit
+	}
+}
+
+func (d *dictionary) code(label string) int {
+	code, ok := d.codes[label]
+	if !ok {
+		code = len(d.labels)
+		d.codes[label], d.labels = code, append(d.labels, label)
+	}
+	return code
+}
+
+// level is a label with what it means as a value.
+type level struct {
+	label  string
+	value  float64
+	traits cell.Traits
+	code   int // in the dictionary
+}
+
+// finishLabels keeps the labels that occur, in an order that depends on them
+// alone, and renumbers the values to match. Missing cells stay NaN.
+func (c *column) finishLabels() {
+	used := make([]bool, len(c.labels.labels))
+	for _, v := range c.Values {
+		if !math.IsNaN(v) {
+			used[int(v)] = true
+		}
+	}
+	var levels []level
+	for code, label := range c.labels.labels {
+		if used[code] {
+			levels = append(levels, level{label: label, code: code})
+		}
+	}
+	byValue := standardise(levels, c.style)
+	slices.SortFunc(levels, func(a, b level) int {
+		if byValue && a.value != b.value {
+			return cmp.Compare(a.value, b.value)
+		}
+		return strings.Compare(a.label, b.label)
+	})
+	renumbered := make([]float64, len(used))
+	for i, l := range levels {
+		if i == 0 || l.label != levels[i-1].label {
+			c.Levels = append(c.Levels, l.label)
+		}
+		renumbered[l.code] = float64(len(c.Levels) - 1)
+	}
+	for i, v := range c.Values {
+		if !math.IsNaN(v) {
+			c.Values[i] = renumbered[int(v)]
+		}
+	}
+	c.Kind = dataset.Category
+}
+
+// standardise reports whether the labels are all values of one class. If so,
+// and they can be read in only one way, it spells each as every format would:
+// 1.0 as 1, TRUE as true.
+func standardise(levels []level, style cell.Style) bool {
+	var seen cell.Traits
+	for range 2 { // the first round finds the decimal mark
+		for i, l := range levels {
+			levels[i].value, levels[i].traits = style.Parse([]byte(l.label))
+			if seen |= levels[i].traits; seen.Has(cell.Word) {
+				return false
+			}
+		}
+		if style.DecimalComma || !seen.Has(cell.NeedsComma) {
+			break
+		}
+		style.DecimalComma = true
+	}
+	class := seen & cell.Classes
+	if classNames[class] == "" {
+		return false
+	}
+	if seen.Has(cell.Units|cell.OrderMatters|cell.Grouped|cell.Huge) || seen&marks == marks || seen.Has(cell.LoneComma) && !style.DecimalComma {
+		return true
+	}
+	for i, l := range levels {
+		switch {
+		case class == cell.Boolean:
+			levels[i].label = strconv.FormatBool(l.value == 1)
+		case class == cell.Date:
+			levels[i].label = string(cell.AppendDate(nil, l.value))
+		case !isCode(l):
+			levels[i].label = strconv.FormatFloat(l.value, 'f', -1, 64)
+		}
+	}
+	return true
+}
+
+// isCode recognises digits that lose something as a number: 007, or a long id.
+func isCode(l level) bool {
+	return math.Abs(l.value) >= 1<<53 || l.traits.Has(cell.Whole) && len(l.label) > 1 && l.label[0] == '0'
+}
+
+// finishBinary turns the two labels of a target into 0 and 1.
+func (r *reader) finishBinary(c *column) error {
+	if len(c.Levels) != 2 {
+		return r.errorf("--family binomial needs a target with 2 values, but %s has %d: %s", quote(c.Name), len(c.Levels), quoteAll(c.Levels))
+	}
+	if isYes(c.Levels[0]) && !isYes(c.Levels[1]) {
+		slices.Reverse(c.Levels)
+		for i, v := range c.Values {
+			c.Values[i] = 1 - v
+		}
+	}
+	c.Kind = dataset.Number
+	return nil
+}
+
+func isYes(label string) bool {
+	return slices.Contains([]string{"yes", "y", "true", "t"}, strings.ToLower(label))
+}
+
+// levelMatcher finds the level of a label at prediction time.
+type levelMatcher struct {
+	byLabel map[string]float64
+	byValue map[level]float64 // by value and class, if all levels are values
+	missing float64
+}
+
+func newLevelMatcher(levels []string) *levelMatcher {
+	m := &levelMatcher{byLabel: map[string]float64{}, byValue: map[level]float64{}, missing: math.NaN()}
+	for i, label := range levels {
+		if label == dataset.MissingLevel {
+			m.missing = float64(i)
+			continue
+		}
+		m.byLabel[label] = float64(i)
+		key, ok := valueKey(label, cell.Style{})
+		_, taken := m.byValue[key]
+		switch {
+		case key.traits == cell.Word:
+			m.byValue = nil
+		case taken:
+			m.byValue[key] = dataset.UnseenLevel
+		case ok && m.byValue != nil:
+			m.byValue[key] = float64(i)
+		}
+	}
+	return m
+}
+
+// valueKey is the same for labels that spell one value, if that is exact.
+func valueKey(label string, style cell.Style) (key level, ok bool) {
+	v, t := style.Parse([]byte(label))
+	return level{value: v, traits: t & (cell.Classes | cell.Units)}, math.Abs(v) < 1<<53
+}
+
+func (m *levelMatcher) match(label string, style cell.Style) float64 {
+	if v, ok := m.byLabel[label]; ok {
+		return v
+	}
+	if key, exact := valueKey(label, style); exact {
+		if v, ok := m.byValue[key]; ok {
+			return v
+		}
+	}
+	return dataset.UnseenLevel
+}

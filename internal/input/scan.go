@@ -1,0 +1,146 @@
+package input
+
+import (
+	"errors"
+	"io"
+	"runtime"
+	"slices"
+	"sync"
+
+	"turboband/internal/dataset/cell"
+	"turboband/internal/dataset/table"
+)
+
+// maxBatchesInFlight bounds memory. One core can feed about this many others.
+const maxBatchesInFlight = 32
+
+// batch is a block of the file with its columns parsed.
+type batch struct {
+	block table.Block
+	parts []part // one for each column of the scan
+	// kept lists the block's rows whose weight is not 0. Only those are left
+	// in the vectors and parts.
+	kept []int
+	err  error
+	done sync.WaitGroup
+}
+
+// scan is one pass over a file. It reads blocks in order, parses them on all
+// cores, and hands them back in order, so nothing depends on timing.
+type scan struct {
+	reader  *reader
+	columns []*column
+	vectors []int // for each column, its vector in a block
+	weights int   // the vector of weights, or -1
+	scanner table.Scanner
+	queue   []*batch // in flight, oldest first
+	current *batch   // the caller's, until the next call
+	ended   bool
+}
+
+func (r *reader) scan(columns []*column) (*scan, error) {
+	s := &scan{reader: r, columns: columns, weights: -1}
+	var indexes []int
+	vectors := map[int]int{}
+	vectorOf := func(c *column) int {
+		if _, ok := vectors[c.index]; !ok {
+			vectors[c.index], indexes = len(indexes), append(indexes, c.index)
+		}
+		return vectors[c.index]
+	}
+	for _, c := range columns {
+		s.vectors = append(s.vectors, vectorOf(c))
+	}
+	if r.weights != nil {
+		s.weights = vectorOf(r.weights)
+	}
+	var err error
+	if s.scanner, err = r.table.Scan(indexes); err != nil {
+		return nil, r.blame(r.ctx, err)
+	}
+	return s, nil
+}
+
+// next returns the next batch, valid until the next call, or io.EOF.
+func (s *scan) next() (*batch, error) {
+	if err := s.reader.ctx.Err(); err != nil {
+		return nil, err
+	}
+	for !s.ended && len(s.queue) <= min(runtime.GOMAXPROCS(0), maxBatchesInFlight) {
+		b := s.current
+		if s.current = nil; b == nil {
+			b = &batch{parts: make([]part, len(s.columns))}
+		}
+		s.start(b)
+	}
+	if len(s.queue) == 0 {
+		return nil, io.EOF
+	}
+	b := s.queue[0]
+	s.current, s.queue = b, slices.Delete(s.queue, 0, 1)
+	if b.done.Wait(); b.err != nil {
+		return nil, s.reader.blame(s.reader.ctx, b.err)
+	}
+	return b, nil
+}
+
+func (s *scan) start(b *batch) {
+	var finish func() error
+	finish, b.err = s.scanner(&b.block)
+	if s.ended = b.err != nil; !errors.Is(b.err, io.EOF) {
+		s.queue = append(s.queue, b)
+	}
+	if s.ended {
+		return
+	}
+	b.done.Go(func() {
+		if b.err = finish(); b.err != nil {
+			return
+		}
+		s.dropWeightless(b)
+		for j, c := range s.columns {
+			b.parts[j].parse(c, &b.block.Vectors[s.vectors[j]], s.reader.na)
+		}
+	})
+}
+
+// close waits for the batches in flight.
+func (s *scan) close() {
+	for _, b := range s.queue {
+		b.done.Wait()
+	}
+	s.queue, s.ended = nil, true
+}
+
+// dropWeightless removes the rows of weight 0 before anything is learnt from them.
+func (s *scan) dropWeightless(b *batch) {
+	b.kept = slices.Grow(b.kept[:0], b.block.Rows)
+	for i := range b.block.Rows {
+		if s.weights < 0 || !isZero(&b.block.Vectors[s.weights], i) {
+			b.kept = append(b.kept, i)
+		}
+	}
+	for j := 0; j < len(b.block.Vectors) && len(b.kept) < b.block.Rows; j++ {
+		if v := &b.block.Vectors[j]; v.Type == table.Text {
+			v.Cells = keep(v.Cells, b.kept)
+		} else {
+			v.Values = keep(v.Values, b.kept)
+		}
+	}
+}
+
+func isZero(v *table.Vector, i int) bool {
+	if v.Type != table.Text {
+		return v.Values[i] == 0
+	}
+	x, _ := cell.Style{}.Parse(v.Cells[i])
+	return x == 0
+}
+
+// keep moves the items at these rising indexes to the front, and returns them.
+func keep[T any](items []T, indexes []int) []T {
+	for to, from := range indexes {
+		items[to] = items[from]
+	}
+	return items[:len(indexes)]
+}
