@@ -93,7 +93,10 @@ func (r *reader) settleDecimals(columns []*column) error {
 		if err != nil {
 			return err
 		}
-		evidence = marksIn(others)
+		evidence, columns = marksIn(others), slices.Concat(columns, others)
+	}
+	if evidence == 0 {
+		evidence = r.likelyMark(columns)
 	}
 	for _, c := range open {
 		switch {
@@ -107,15 +110,30 @@ func (r *reader) settleDecimals(columns []*column) error {
 	return nil
 }
 
-// usuallyPoint reports whether a column of cells like 1.234 or 1,234 can be
-// given a decimal point when nothing in the file proves it. Plain whole numbers
-// among them are a sign of thousands.
+// likelyMark finds the decimal mark of a file that shows no decimals. Cells
+// like 2,693 among plain whole numbers have a thousands separator, if that is
+// also the custom for files with this separator.
+func (r *reader) likelyMark(columns []*column) cell.Traits {
+	const enoughRows = 20 // for a decimal of another length to have turned up
+	for _, c := range columns {
+		switch seen := c.profile.seen & (loneMarks | cell.Whole | cell.Word); {
+		case r.separator == ',' && seen == cell.LoneComma|cell.Whole:
+			return cell.NeedsPoint
+		case r.separator == ';' && seen == cell.LonePoint|cell.Whole && r.rows >= enoughRows:
+			return cell.NeedsComma
+		}
+	}
+	return 0
+}
+
+// usuallyPoint reports whether a column of cells like 1.234 or $1,234 can be
+// given a decimal point when nothing else in the file bears on it.
 func (r *reader) usuallyPoint(seen cell.Traits) bool {
 	switch seen & loneMarks {
 	case cell.LonePoint:
 		return r.separator == ',' || r.separator != ';' && !seen.Has(cell.Whole|cell.Euro)
 	case cell.LoneComma:
-		return seen.Has(cell.Dollar|cell.Pound) || r.separator == ',' && seen.Has(cell.Whole)
+		return seen.Has(cell.Dollar | cell.Pound)
 	}
 	return false
 }

@@ -117,13 +117,15 @@ func (c *charset) repair(text []byte, line int) ([]byte, error) {
 	if utf8.Valid(text) {
 		return text, nil
 	}
+	// Bad bytes among UTF-8 are damage, not a code page.
+	mixed := bytes.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
 	repaired := make([]byte, 0, len(text)+len(text)/8)
 	for part := range bytes.Lines(text) {
 		switch {
 		case utf8.Valid(part):
 			repaired = append(repaired, part...)
-		case c.certain || !looksWestern(part):
-			return nil, fmt.Errorf("line %d is not UTF-8: name the file's code page with --encoding, such as windows-1252, windows-1251 or shift_jis", line)
+		case c.certain || mixed || !looksWestern(part):
+			return nil, fmt.Errorf("line %d is not UTF-8: correct it, or name the file's code page with --encoding, such as windows-1252, windows-1251 or shift_jis", line)
 		default:
 			c.legacy = true
 			for _, b := range part {

@@ -165,6 +165,6 @@ func (t *Table) raggedError(row record) error {
 	if len(row.cells) > len(t.layout.columns) {
 		advice = "put quotes around any cell that holds the separator"
 	}
-	return fmt.Errorf("line %d has %d cells, but the table has %d columns (from line %d): %s, or set --separator or --skip-lines",
-		row.line, len(row.cells), len(t.layout.columns), t.layout.firstLine, advice)
+	return fmt.Errorf("line %d: expected %d cells, as on line %d, but found %d: %s, or set --separator or --skip-lines",
+		row.line, len(t.layout.columns), t.layout.firstLine, len(row.cells), advice)
 }
