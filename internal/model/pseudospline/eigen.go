@@ -1,0 +1,50 @@
+package pseudospline
+
+import "math"
+
+// eigen returns the eigenvalues and eigenvectors of a symmetric matrix whose
+// entries are at most about 1, given its lower triangle. It uses Jacobi's
+// rotations, written out here because a library's would not give the same bits
+// on every machine.
+func eigen(lower [][]float64) (values []float64, vectors [][]float64) {
+	const (
+		negligible = 1e-14
+		maxSweeps  = 30
+	)
+	n := len(lower)
+	a := make([][]float64, n)
+	for i := range a {
+		a[i], vectors = make([]float64, n), append(vectors, make([]float64, n))
+		vectors[i][i] = 1
+		for j := range n {
+			a[i][j] = lower[max(i, j)][min(i, j)]
+		}
+	}
+	for sweep, rotated := 0, true; rotated && sweep < maxSweeps; sweep++ {
+		rotated = false
+		for i := range n {
+			for j := range i {
+				if math.Abs(a[i][j]) < negligible {
+					continue
+				}
+				rotated = true
+				cot := (a[j][j] - a[i][i]) / (2 * a[i][j])
+				tan := math.Copysign(1, cot) / (math.Abs(cot) + math.Sqrt(float64(cot*cot)+1))
+				cos := 1 / math.Sqrt(float64(tan*tan)+1)
+				sin := tan * cos
+				rotate := func(u, v *float64) { *u, *v = float64(cos**u)-float64(sin**v), float64(sin**u)+float64(cos**v) }
+				for k := range n {
+					rotate(&a[i][k], &a[j][k])
+					rotate(&vectors[i][k], &vectors[j][k])
+				}
+				for k := range n {
+					rotate(&a[k][i], &a[k][j])
+				}
+			}
+		}
+	}
+	for i := range a {
+		values = append(values, a[i][i])
+	}
+	return values, vectors
+}

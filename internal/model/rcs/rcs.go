@@ -1,0 +1,130 @@
+// Package rcs fits additive models of restricted cubic splines (Stone and Koo
+// 1985): cubic between fixed knots and linear beyond the outer ones, by least
+// squares or by maximum likelihood.
+package rcs
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+	"turboband/internal/model/regress"
+)
+
+// Stone and Koo's rule: this many equally spaced knots, from the value of this
+// rank to the value of the same rank from the top.
+const (
+	ruleKnots = 5
+	ruleRank  = 5
+)
+
+// A spline is left out of a basis if what the earlier ones leave of it on the
+// rows is under these: a size, where it is 1 at its own knot, and a share of
+// its whole size, which an outlier can make huge.
+const (
+	leastSize  = 1e-7
+	leastShare = 1e-12
+)
+
+// New returns a fitter for d. A curve's nodes are its knots.
+func New(d *model.Data, o model.Options) *regress.Fitter {
+	o.DF = 0
+	return regress.New(d, o, fmt.Sprint("rcs", o.Knots), func(j int) regress.Basis {
+		knots := slices.Clone(o.Knots[j])
+		if len(knots) == 0 {
+			knots = ruleOf(d, j)
+		}
+		slices.Sort(knots)
+		if knots = slices.Compact(knots); len(knots) < 3 {
+			lo, hi := d.Range(j)
+			knots = []float64{lo, hi}
+		}
+		return regress.Basis{Curves: orthonormal(d, j, splines(knots))}
+	})
+}
+
+// ruleOf returns the knots of a predictor that varies. One with fewer values
+// than knots has a knot at each. Where the rule's outer knots would meet or
+// cross, they move to the ends of the data.
+func ruleOf(d *model.Data, j int) []float64 {
+	n := len(d.Order[j])
+	knots := make([]float64, 0, ruleKnots)
+	for i := 0; i < n && len(knots) < ruleKnots; i++ {
+		if x := d.Sorted(j, i); i == 0 || x > knots[len(knots)-1] {
+			knots = append(knots, x)
+		}
+	}
+	if len(knots) < ruleKnots {
+		return knots
+	}
+	lo, hi := d.Sorted(j, ruleRank-1), d.Sorted(j, n-ruleRank)
+	if lo >= hi {
+		lo, hi = d.Range(j)
+	}
+	for k := range knots {
+		knots[k] = lo + float64((hi-lo)*float64(k)/(ruleKnots-1))
+	}
+	knots[ruleKnots-1] = hi
+	return knots
+}
+
+// splines returns a basis of the natural splines on the knots, less the
+// constant: the line, then for each inner knot the spline that is 1 there and 0
+// at the others.
+func splines(knots []float64) []model.Curve {
+	last := len(knots) - 1
+	curves := make([]model.Curve, last)
+	for k := range curves {
+		y := make([]float64, len(knots))
+		y[k] = 1
+		if k == 0 {
+			for i, x := range knots {
+				y[i] = (x - knots[0]) / (knots[last] - knots[0])
+			}
+		}
+		curves[k] = regress.Natural(knots, y)
+	}
+	return curves
+}
+
+// orthonormal centres the curves and makes them orthonormal over the rows that
+// have predictor j, by Gram–Schmidt applied twice. Normal equations would
+// otherwise square the ill conditioning that a skewed predictor brings.
+func orthonormal(d *model.Data, j int, curves []model.Curve) []model.Curve {
+	x, root, weight := make([]float64, 0, len(d.Order[j])), make([]float64, 0, len(d.Order[j])), 0.0
+	for i, at := range d.X[j] {
+		if !math.IsNaN(at) {
+			x, root, weight = append(x, at), append(root, math.Sqrt(d.W[i])), weight+d.W[i]
+		}
+	}
+	nodes := curves[0].X
+	basis := []model.Curve{{X: nodes, Y: slices.Repeat([]float64{1}, len(nodes)), Slope: make([]float64, len(nodes))}}
+	columns := [][]float64{root}
+	for _, c := range curves {
+		column := make([]float64, len(x))
+		c.Values(column, x)
+		kernel.Mul(column, column, root)
+		whole := math.Sqrt(kernel.Dot(column, column) / weight)
+		for range 2 {
+			for k, earlier := range columns {
+				along := kernel.Dot(column, earlier) / weight
+				kernel.AddScaled(column, -along, earlier)
+				kernel.AddScaled(c.Y, -along, basis[k].Y)
+				kernel.AddScaled(c.Slope, -along, basis[k].Slope)
+			}
+		}
+		size := math.Sqrt(kernel.Dot(column, column) / weight)
+		if size <= max(leastSize, leastShare*whole) {
+			continue
+		}
+		for _, v := range [][]float64{column, c.Y, c.Slope} {
+			for i := range v {
+				v[i] /= size
+			}
+		}
+		basis, columns = append(basis, c), append(columns, column)
+	}
+	return basis[1:]
+}

@@ -1,0 +1,109 @@
+package regress
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+	"turboband/internal/model/lsq"
+	"turboband/internal/portable"
+)
+
+// Fit implements model.Fitter.
+func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, error) {
+	whole := model.Whole(f.data.N, setting)
+	m, err := f.fit(ctx, &whole)
+	if err != nil {
+		return nil, err
+	}
+	s := &f.system
+	fit := &model.Fit{Model: m, Cost: s.df(0, s.size), StandardError: f.standardError(), Leverage: f.leverage()}
+	for _, b := range f.table.blocks {
+		fit.DF = append(fit.DF, s.df(b.lo, b.hi))
+	}
+	if f.separated {
+		fit.Warnings = append(fit.Warnings, lsq.SeparationWarning)
+	}
+	if f.crowded {
+		fit.Warnings = append(fit.Warnings, fmt.Sprintf("%d rows are too few to determine a curve for each predictor, so all the curves are "+
+			"shrunk towards zero by a ridge penalty that GCV chooses: use fewer predictors, or --method turbo, which selects them", f.data.N))
+	} else if warning := f.concurvity(); warning != "" {
+		fit.Warnings = append(fit.Warnings, warning)
+	}
+	return fit, nil
+}
+
+// noise returns the error variance of a row of weight 1. For least squares it
+// is RSS / (n − 2·tr H + tr H²), with H the hat matrix (Hastie 1996, §6.2).
+func (f *Fitter) noise() float64 {
+	s, n := &f.system, float64(f.data.N)
+	if f.options.Binomial {
+		return f.data.Weight / n
+	}
+	left := n - s.df(0, s.size)
+	for i := range s.size {
+		left -= s.shrinkage(i)
+	}
+	return s.rss() / max(left, 1/reach)
+}
+
+// standardError returns the function for model.Fit.StandardError.
+func (f *Fitter) standardError() func(j int, x float64) float64 {
+	t, noise := f.table, f.noise()
+	covariance := make([][]float64, t.size) // each row's part inside its block
+	for _, b := range t.blocks {
+		for i := b.lo; i < b.hi; i++ {
+			covariance[i] = make([]float64, b.hi-b.lo)
+			f.system.sandwich(covariance[i], i, b.lo)
+		}
+	}
+	return func(j int, x float64) float64 {
+		b := &t.blocks[j]
+		centred := make([]float64, 0, b.hi-b.lo)
+		for k := range b.Curves {
+			centred = append(centred, b.Curves[k].At(x))
+		}
+		for _, mark := range b.marks {
+			centred = append(centred, indicator(x, mark))
+		}
+		kernel.AddScaled(centred, -1, t.mean[b.lo:])
+		variance := 0.0
+		for k, v := range centred {
+			variance += float64(v * kernel.Dot(centred, covariance[b.lo+k]))
+		}
+		return math.Sqrt(max(variance, 0) * noise)
+	}
+}
+
+// leverage returns w·xᵀBx for each row x of the design.
+func (f *Fitter) leverage() []float64 {
+	s, leverage := &f.system, make([]float64, f.data.N)
+	var spare kernel.Column
+	f.design.eachBlock(func(columns []kernel.Column, lo, n int) {
+		sum, part := leverage[lo:lo+n], spare.Rows[:n]
+		combine := func(coef []float64) {
+			kernel.Fill(part, coef[0])
+			for c, v := range coef[1:] {
+				kernel.AddScaled(part, v, columns[c].Rows[:])
+			}
+		}
+		kernel.Fill(sum, s.row(0)[0])
+		for i := 1; i < s.size; i++ {
+			row, x := s.row(i), columns[i-1].Rows[:]
+			combine(row[:i])
+			kernel.AddScaled(part, row[i]/2, x)
+			kernel.Mul(part, part, x)
+			kernel.AddScaled(sum, 2, part)
+		}
+		kernel.Mul(sum, sum, f.data.W[lo:])
+		if f.options.Binomial {
+			combine(f.coef)
+			for i, odds := range part {
+				sum[i] *= portable.Logistic(odds) * portable.Logistic(-odds)
+			}
+		}
+	})
+	return leverage
+}

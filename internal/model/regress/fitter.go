@@ -1,0 +1,210 @@
+// Package regress fits an additive model whose curves are sums of fixed basis
+// functions, by one ridge regression or one penalised logistic regression. It
+// is the engine of the restricted cubic splines and of the pseudosplines, which
+// differ only in their bases and penalties.
+package regress
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+	"turboband/internal/model/lsq"
+)
+
+const (
+	// spannedShare: a column with less than this share of its variance outside
+	// the span of the earlier ones is left out. Keeping it would give
+	// coefficients of thousands of standard deviations that cancel.
+	spannedShare = 1e-7
+	// retainedShare: a resample leaves out an unpenalised column of which it
+	// holds less than this share of the data's information. That happens when it
+	// misses the few rows in a long tail, and its curve there would be wild.
+	retainedShare = 0.01
+	// caution multiplies the degrees of freedom in the GCV where there are under
+	// two rows per column, since GCV then tends to interpolate (Kim and Gu 2004).
+	caution = 1.4
+)
+
+// Basis spans the curves of one numeric predictor.
+type Basis struct {
+	// Curves have slopes, and share two or more nodes. They should be about
+	// orthonormal: of mean 0 and variance 1 over the rows, and uncorrelated.
+	Curves []model.Curve
+	// Penalty holds the relative penalty on each one's squared coefficient, or is nil.
+	Penalty []float64
+}
+
+// Fitter is the model.Fitter for a set of bases.
+type Fitter struct {
+	data    *model.Data
+	options model.Options
+	source  func() shared
+
+	table  *table
+	design design
+	solver lsq.Solver
+	system system
+	tuner  tuner
+
+	// These describe the last sample.
+	criterion criterion
+	crowded   bool // it had too few rows for the columns
+	separated bool
+	coef      []float64
+}
+
+type shared struct {
+	table *table
+	err   error
+}
+
+// New returns a fitter for d. basis is called once for each numeric predictor
+// that varies, and its results are shared with the other fitters that have the
+// same key. Each predictor's penalty is scaled to leave o.DF degrees of
+// freedom, or by GCV if that is 0.
+func New(d *model.Data, o model.Options, key string, basis func(j int) Basis) *Fitter {
+	build := func() shared {
+		t, err := newTable(d, o.Threads, basis)
+		return shared{t, err}
+	}
+	return &Fitter{data: d, options: o, source: func() shared { return model.Derive(d, key, build) }}
+}
+
+// Refit implements model.Fitter.
+func (f *Fitter) Refit(ctx context.Context, _ model.Basis, samples []model.Sample) ([][]model.Model, error) {
+	return model.RefitEach(samples, func(s *model.Sample) (model.Model, error) { return f.fit(ctx, s) })
+}
+
+// fit leaves f.system solved at the sample's final weights and ridge.
+func (f *Fitter) fit(ctx context.Context, s *model.Sample) (model.Model, error) {
+	if f.table == nil {
+		source := f.source()
+		if source.err != nil {
+			return model.Model{}, source.err
+		}
+		f.table, f.design.table, f.design.data = source.table, source.table, f.data
+	}
+	p := f.design.hold(s)
+	if len(p.Y) == 0 {
+		m := model.Model{Intercept: f.data.YCentre}
+		if f.options.Binomial {
+			m = model.Model{Logit: true}
+		}
+		return m, ctx.Err()
+	}
+	p.Done = ctx.Done()
+	f.solver.Gather(p)
+	if err := ctx.Err(); err != nil {
+		return model.Model{}, err
+	}
+	f.system.load(&f.solver, f.table.size)
+	f.plan(p)
+	if f.options.Binomial {
+		f.logistic(ctx, p)
+	} else {
+		f.penalise(f.system.at(0, 0))
+		f.tune(ctx)
+		f.coef = append(f.coef[:0], f.system.coef...)
+		f.coef[0] += p.Centre
+	}
+	if err := ctx.Err(); err != nil {
+		return model.Model{}, err
+	}
+	return f.model(), nil
+}
+
+// plan sets the criterion and the columns' floors from the least squares equations.
+func (f *Fitter) plan(p *lsq.Problem) {
+	t, s := f.table, &f.system
+	var drawn, squares int
+	for _, c := range p.Counts {
+		drawn, squares = drawn+int(c), squares+int(c)*int(c)
+	}
+	// The copies of a row do not confirm each other. Leaving all of them out
+	// at once turns the n of GCV into (Σc)² / Σc², about n/2 in a bootstrap.
+	rows := float64(drawn) * float64(drawn) / float64(squares)
+	if 2*t.size > len(p.Y) {
+		rows /= caution
+	}
+	weight := s.at(0, 0)
+	offset := s.moment[0] / weight
+	spread := s.total - float64(offset*s.moment[0])
+	f.criterion = criterion{rows: rows, exact: model.ExactRSS(s.total, weight, p.Centre+offset)}
+
+	needed, room := float64(t.free), float64(len(p.Y))
+	for _, b := range t.blocks {
+		switch {
+		case len(b.Penalty) < 2:
+		case f.options.DF == 0:
+			room = rows - 1
+		default:
+			needed += min(f.options.DF, float64(len(b.Curves))) - 1
+		}
+	}
+	f.crowded = needed >= room
+	for c := 1; c < t.size; c++ {
+		switch {
+		case spread <= f.criterion.exact || t.variance[c] == 0:
+			s.floor[c] = math.Inf(1)
+		case !f.crowded:
+			s.floor[c] = retainedShare * t.unique[c] * weight
+		}
+	}
+}
+
+// penalise starts the smoothing parameters, for rows of the given total weight.
+// Where rows are too few, every column is shrunk, by one parameter.
+func (f *Fitter) penalise(weight float64) {
+	t, tuner := f.table, &f.tuner
+	tuner.reset(t.size)
+	copy(tuner.penalty, t.penalty)
+	if f.crowded {
+		kernel.AddScaled(tuner.penalty, 1, t.variance)
+		tuner.add(1, t.size, weight)
+		return
+	}
+	for _, b := range t.blocks {
+		tuner.add(b.lo, b.lo+len(b.Curves), weight)
+	}
+}
+
+// tune sets the smoothing parameters for the present equations, and solves them.
+func (f *Fitter) tune(ctx context.Context) {
+	s, tuner := &f.system, &f.tuner
+	if f.crowded || f.options.DF == 0 {
+		tuner.choose(ctx, s, &f.criterion)
+		return
+	}
+	for k := range tuner.groups {
+		tuner.calibrate(s, &tuner.groups[k], f.options.DF)
+	}
+	tuner.apply(s.ridge)
+	s.solve()
+}
+
+// model returns f.coef as curves and terms.
+func (f *Fitter) model() model.Model {
+	m := model.Model{Intercept: f.coef[0], Logit: f.options.Binomial}
+	for j := range f.table.blocks {
+		b := &f.table.blocks[j]
+		coef := f.coef[b.lo:b.hi]
+		if slices.ContainsFunc(coef[:len(b.Curves)], func(c float64) bool { return c != 0 }) {
+			nodes := b.Curves[0].X
+			values := make([]float64, 3*len(nodes))
+			sum := model.Curve{Variable: j, X: values[:len(nodes):len(nodes)], Y: values[len(nodes):][:len(nodes):len(nodes)], Slope: values[2*len(nodes):]}
+			copy(sum.X, nodes)
+			for k := range b.Curves {
+				kernel.AddScaled(sum.Y, coef[k], b.Curves[k].Y)
+				kernel.AddScaled(sum.Slope, coef[k], b.Curves[k].Slope)
+			}
+			m.Curves = append(m.Curves, sum)
+		}
+		for k, mark := range b.marks {
+			m.AddIndicator(j, mark, coef[len(b.Curves)+k])
+		}
+	}
+	return m
+}
