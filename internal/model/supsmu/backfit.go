@@ -1,0 +1,258 @@
+package supsmu
+
+import (
+	"context"
+	"math"
+
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+	"turboband/internal/scratch"
+)
+
+// Backfitting is judged by the sum of squares of one sweep's changes to the
+// curves, as a share of the residual sum of squares.
+const (
+	// The choice of spans jumps about and need never settle. It is repeated until
+	// the change is under spansSettled, or for maxAdaptive sweeps, and then held.
+	spansSettled = 1e-3
+	maxAdaptive  = 10
+	// A change under settled ends the fit.
+	settled   = 1e-5
+	maxSweeps = 50
+)
+
+// maxFramed is the most cells for which every predictor keeps its frame between
+// sweeps, at about 130 bytes each. Beyond it they take turns with one.
+const maxFramed = 1 << 20
+
+// term is one predictor's part of the fit. Its rows are numbered as the
+// sample's held rows are.
+type term struct {
+	variable int
+	// rows lists those that the smoother serves, in its order.
+	rows  []uint32
+	curve []float64 // at each of rows
+	span  []float64
+	frame *frame
+	// The other rows are fitted by the mean of their class: a level, or for a
+	// numeric predictor the missing cells (class 0) and a lone value (class 1).
+	classed []classed
+	effect  []float64 // of each class
+	weight  []float64
+}
+
+type classed struct {
+	row   uint32
+	class int32
+}
+
+// backfit holds the state of the fit to one sample.
+type backfit struct {
+	data *model.Data
+	// held lists the sample's rows, and place is its inverse.
+	held, place []uint32
+	w, residual []float64
+	weight      float64
+	intercept   float64
+	exact       float64
+	terms       []term // of the predictors that vary in the sample
+
+	frames   []frame
+	smoother smoother
+	start    linearStart
+	partial  []float64
+	totals   []float64
+}
+
+// load starts from the mean of the sample. The copies of a row count as one
+// row with their total weight, so that cross-validation leaves them out together.
+func (b *backfit) load(s *model.Sample, orders [][]uint32) {
+	d, y := b.data, s.Response(b.data)
+	b.held, b.w, b.residual, b.terms = b.held[:0], b.w[:0], b.residual[:0], b.terms[:0]
+	b.place, b.intercept = scratch.Resize(b.place, d.N), d.YCentre
+	total, drawn := 0.0, 0
+	for i, c := range s.Counts {
+		b.place[i] = uint32(len(b.held))
+		if c > 0 {
+			w := float64(float64(c) * d.W[i])
+			b.held, b.w, b.residual = append(b.held, uint32(i)), append(b.w, w), append(b.residual, y[i]-d.YCentre)
+			total, drawn = total+w, drawn+int(c)
+		}
+	}
+	if drawn == 0 {
+		return
+	}
+	b.weight = float64(drawn)
+	for i := range b.w {
+		b.w[i] *= b.weight / total
+	}
+	uncentred := b.rss()
+	b.intercept += b.centre()
+	if b.exact = model.ExactRSS(uncentred, b.weight, b.intercept); b.rss() <= b.exact {
+		return
+	}
+	if b.frames == nil {
+		b.frames = make([]frame, len(d.X))
+		if d.N*len(d.X) > maxFramed {
+			b.frames = b.frames[:1]
+		}
+	}
+	for j := range d.X {
+		b.terms = scratch.Grow(b.terms)
+		if !b.loadTerm(&b.terms[len(b.terms)-1], j, s.Counts, orders[j]) {
+			b.terms = b.terms[:len(b.terms)-1]
+		}
+	}
+}
+
+// loadTerm reports whether predictor j varies in the sample.
+func (b *backfit) loadTerm(t *term, j int, counts []uint8, order []uint32) bool {
+	x := b.data.X[j]
+	t.variable, t.frame, t.classed = j, &b.frames[j%len(b.frames)], t.classed[:0]
+	rows, n := scratch.Resize(t.rows, len(order)), 0
+	for _, row := range order {
+		rows[n] = b.place[row]
+		n += (int(counts[row]) + math.MaxUint8) >> 8
+	}
+	if n > 0 && x[b.held[rows[0]]] == x[b.held[rows[n-1]]] {
+		n = 0
+	}
+	t.rows, t.span = rows[:n], scratch.Resize(t.span, n)
+	scratch.Zeros(&t.curve, n)
+
+	categorical, classes := b.data.Categorical(j), max(len(b.data.Fields[j].Levels), 2)
+	scratch.Zeros(&t.effect, classes)
+	scratch.Zeros(&t.weight, classes)
+	for i := 0; n < len(b.held) && i < len(b.held); i++ {
+		class, at := int32(1), x[b.held[i]]
+		switch {
+		case categorical:
+			class = int32(at)
+		case math.IsNaN(at):
+			class = 0
+		case n > 0:
+			continue
+		}
+		t.classed = append(t.classed, classed{uint32(i), class})
+		t.weight[class] += b.w[i]
+	}
+	return n > 0 || t.classes() > 1
+}
+
+// classes returns how many classes hold a row.
+func (t *term) classes() (count int) {
+	for _, w := range t.weight {
+		if w > 0 {
+			count++
+		}
+	}
+	return count
+}
+
+func (b *backfit) rss() (sum float64) {
+	for i, r := range b.residual {
+		sum += float64(b.w[i] * r * r)
+	}
+	return sum
+}
+
+// centre takes the mean out of the residuals, and returns it.
+func (b *backfit) centre() float64 {
+	offset := kernel.Dot(b.residual, b.w) / b.weight
+	for i := range b.residual {
+		b.residual[i] -= offset
+	}
+	return offset
+}
+
+func mean(v, w []float64) float64 {
+	total := 0.0
+	for _, weight := range w {
+		total += weight
+	}
+	return kernel.Dot(v, w) / total
+}
+
+// run backfits. One predictor gets one smooth, which is the paper's procedure.
+func (b *backfit) run(ctx context.Context) error {
+	if len(b.terms) == 1 {
+		b.update(&b.terms[0], true, true)
+	}
+	if len(b.terms) <= 1 {
+		return ctx.Err()
+	}
+	b.start.fit(ctx, b)
+	adapt, previous := true, math.Inf(1)
+	for sweep := 1; sweep <= maxSweeps; sweep++ {
+		change := 0.0
+		for k := range b.terms {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			change += b.update(&b.terms[k], sweep == 1, adapt)
+		}
+		// Running lines are not symmetric, so even with the spans held a change
+		// can grow. More sweeps would then only let concurve terms drift apart.
+		rss := b.rss()
+		if change <= settled*rss || rss <= b.exact || change >= previous {
+			break
+		}
+		if !adapt {
+			previous = change
+		}
+		adapt = adapt && change > spansSettled*rss && sweep < maxAdaptive
+	}
+	b.intercept += b.centre()
+	return nil
+}
+
+// update refits one term to its partial residuals, and returns the sum of
+// squares of its change about that change's mean.
+func (b *backfit) update(t *term, first, adapt bool) float64 {
+	var sum, squares float64
+	if n := len(t.rows); n > 0 {
+		if first || len(b.frames) == 1 {
+			b.gather(t)
+			t.frame.prepare()
+		}
+		b.partial = scratch.Resize(b.partial, n)
+		partial, curve, w, residual := b.partial[:n], t.curve[:n], t.frame.w[:n], b.residual
+		for i, row := range t.rows {
+			partial[i] = residual[row] + curve[i]
+		}
+		b.smoother.smooth(partial, partial, t.span, t.frame, adapt)
+		for i, row := range t.rows {
+			change := partial[i] - curve[i]
+			residual[row] -= change
+			weighted := float64(w[i] * change)
+			sum, squares = sum+weighted, squares+float64(weighted*change)
+		}
+		t.curve, b.partial = b.partial, t.curve
+	}
+	if len(t.classed) > 0 {
+		changes := scratch.Zeros(&b.totals, len(t.effect))
+		for _, c := range t.classed {
+			changes[c.class] += float64(b.w[c.row] * b.residual[c.row])
+		}
+		for class, total := range changes {
+			if t.weight[class] > 0 {
+				changes[class] /= t.weight[class]
+				t.effect[class] += changes[class]
+				sum, squares = sum+total, squares+float64(total*changes[class])
+			}
+		}
+		for _, c := range t.classed {
+			b.residual[c.row] -= changes[c.class]
+		}
+	}
+	return squares - sum*sum/b.weight
+}
+
+// gather puts the term's values, in the user's units, and their weights in its frame.
+func (b *backfit) gather(t *term) {
+	f, x := t.frame, b.data.X[t.variable]
+	f.x, f.w = scratch.Resize(f.x, len(t.rows)), scratch.Resize(f.w, len(t.rows))
+	for i, row := range t.rows {
+		f.x[i], f.w[i] = x[b.held[row]], b.w[row]
+	}
+}
