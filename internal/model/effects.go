@@ -75,7 +75,7 @@ func (e *Evaluator) addSurface(dst []float64, coef float64, first, second *Facto
 }
 
 // Importance stores in dst, for each predictor, the standard deviation over
-// the rows of the effects that it takes part in. shares holds each panel's Shares.
+// the rows of the effects that it takes part in. shares is g.Shares().
 func (e *Evaluator) Importance(dst, effects []float64, g *Grid, shares [][]float64) {
 	clear(dst)
 	for k := range g.Panels {
@@ -93,4 +93,16 @@ func (e *Evaluator) Importance(dst, effects []float64, g *Grid, shares [][]float
 	for j, variance := range dst {
 		dst[j] = math.Sqrt(variance)
 	}
+}
+
+// Centre returns the constant that m's centred effects add to.
+func (m *Model) Centre() float64 {
+	sum := m.Intercept
+	for _, t := range m.Terms {
+		sum += float64(t.partial(-1, -1))
+	}
+	for _, c := range m.Curves {
+		sum += c.Mean
+	}
+	return sum
 }

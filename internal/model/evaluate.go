@@ -2,7 +2,7 @@ package model
 
 import "turboband/internal/model/kernel"
 
-// evalRows is how many rows an Evaluator takes at a time, to stay in cache. No axis is longer.
+// evalRows is how many rows an Evaluator takes at a time, to stay in cache.
 const evalRows = 1024
 
 // Evaluator is the scratch memory for evaluating models. The zero value is ready.

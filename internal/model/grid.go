@@ -12,6 +12,9 @@ const (
 	SurfacePoints = 24
 )
 
+// MaxAxisPoints bounds any axis, that of a category with the most levels too.
+const MaxAxisPoints = evalRows
+
 // Axis is the points at which a function of one predictor is reported: every
 // distinct value, or evenly spaced quantiles where there are too many. A last
 // point of NaN stands for the missing cells.
@@ -114,13 +117,15 @@ func (g *Grid) Add(axes ...Axis) {
 	g.Panels, g.Size = append(g.Panels, p), g.Size+p.Size()
 }
 
-// maxSurfaces bounds the size of a partial result.
-const maxSurfaces = 64
+// maxSurfacePoints bounds the size of a partial result. It is room for about
+// 200 surfaces of numeric predictors.
+const maxSurfacePoints = 1 << 17
 
 // NewGrid returns a curve for each predictor of d, and a surface for each pair
-// that shares a term of m, in the order of the terms.
-func NewGrid(d *Data, m *Model) *Grid {
-	g := &Grid{}
+// that shares a term of m, in the order of the terms. It also counts the
+// surfaces for which there was no room.
+func NewGrid(d *Data, m *Model) (g *Grid, skipped int) {
+	g, room := &Grid{}, maxSurfacePoints
 	for j := range d.X {
 		g.Add(NewAxis(d, j, CurvePoints))
 	}
@@ -129,12 +134,29 @@ func NewGrid(d *Data, m *Model) *Grid {
 		for a := range t.Factors {
 			for b := range a {
 				j, k := t.Factors[a].Variable, t.Factors[b].Variable
-				if pair := [2]int{min(j, k), max(j, k)}; !slices.Contains(pairs, pair) && len(pairs) < maxSurfaces {
-					pairs = append(pairs, pair)
-					g.Add(NewAxis(d, pair[0], SurfacePoints), NewAxis(d, pair[1], SurfacePoints))
+				pair := [2]int{min(j, k), max(j, k)}
+				if slices.Contains(pairs, pair) {
+					continue
+				}
+				pairs = append(pairs, pair)
+				down, across := NewAxis(d, pair[0], SurfacePoints), NewAxis(d, pair[1], SurfacePoints)
+				if size := len(down.X) * len(across.X); size <= room {
+					g.Add(down, across)
+					room -= size
+				} else {
+					skipped++
 				}
 			}
 		}
 	}
-	return g
+	return g, skipped
+}
+
+// Shares returns the Shares of each panel.
+func (g *Grid) Shares() [][]float64 {
+	shares := make([][]float64, len(g.Panels))
+	for k := range shares {
+		shares[k] = g.Panels[k].Shares()
+	}
+	return shares
 }

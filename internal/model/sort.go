@@ -22,7 +22,9 @@ const (
 	maxDigitBits  = 11 // the open cache lines of more buckets would not stay in cache
 )
 
-// order returns the rows of x that are not NaN, by value and then row number.
+// Order returns the rows of x that are not NaN, by value and then row number.
+func Order(x []float64) []uint32 { return new(sorter).order(x) }
+
 func (s *sorter) order(x []float64) []uint32 {
 	if cap(s.items) < len(x) {
 		s.items, s.spare = make([]sortItem, len(x)), make([]sortItem, len(x))

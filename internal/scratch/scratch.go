@@ -24,3 +24,12 @@ func Grow[T any](s []T) []T {
 	var zero T
 	return append(s, zero)
 }
+
+// Gather returns the given rows of src, reusing dst if it can.
+func Gather(dst, src []float64, rows []uint32) []float64 {
+	dst = Resize(dst, len(rows))
+	for i, row := range rows {
+		dst[i] = src[row]
+	}
+	return dst
+}

@@ -1,0 +1,90 @@
+package aggregate
+
+import (
+	"math"
+
+	"turboband/internal/model"
+	"turboband/internal/portable"
+)
+
+// Apparent is how the fit to every row does on those rows, in mean losses.
+type Apparent struct {
+	Variance float64 // of the target
+	Fit      Loss
+	// Unrelated is the no-information error: the loss if the predictions were
+	// dealt to the rows at random (Efron and Tibshirani 1997).
+	Unrelated Loss
+}
+
+// NewApparent scores the fitted values of the whole sample.
+func NewApparent(d *model.Data, fitted []float64, logit bool, whole []uint8) Apparent {
+	sum := new(Scorer).Held(d, fitted, logit, whole)
+	a := Apparent{Fit: Loss{1, sum.Square / sum.Weight, sum.Log / sum.Weight}, Unrelated: Loss{Weight: 1}}
+	var spread float64
+	for i, w := range d.W {
+		w, f := w/d.Weight, fitted[i]
+		if logit {
+			a.Unrelated.Log += float64(w * math.FMA(-d.YCentre, f, portable.Softplus(f)))
+			f = portable.Logistic(f)
+		}
+		y := d.Y[i] - d.YCentre
+		f -= d.YCentre
+		a.Variance, spread = a.Variance+float64(w*y*y), spread+float64(w*f*f)
+	}
+	// var(fit) + (mean y − mean fit)² is the fit's mean square about the mean of y.
+	a.Unrelated.Square = a.Variance + spread
+	return a
+}
+
+// Estimate is a number with its Monte Carlo standard error, which is NaN where
+// there are too few resamples to tell.
+type Estimate struct{ Value, SE float64 }
+
+// Errors are the bootstrap's estimates of the error on new data.
+type Errors struct{ OutOfBag, Point632, Point632Plus Estimate }
+
+// OutOfBag pools the replicates' losses over all (replicate, left-out row)
+// pairs. It reports false if there is no such pair.
+func OutOfBag(losses []Loss, measure Measure) (Estimate, bool) {
+	var total Loss
+	for _, l := range losses {
+		total.Add(l)
+	}
+	if total.Weight == 0 {
+		return Estimate{}, false
+	}
+	// The delta method for a ratio. Twins are not independent, so each pair is one unit.
+	mean, square, pairs := measure(total)/total.Weight, 0.0, 0.0
+	for b := 0; b < len(losses); b += 2 {
+		pair := losses[b]
+		if b+1 < len(losses) {
+			pair.Add(losses[b+1])
+		}
+		deviation := math.FMA(-mean, pair.Weight, measure(pair)) / total.Weight
+		square, pairs = math.FMA(deviation, deviation, square), pairs+1
+	}
+	if pairs < 2 {
+		return Estimate{mean, math.NaN()}, true
+	}
+	return Estimate{mean, math.Sqrt(square * pairs / (pairs - 1))}, true
+}
+
+// Errors combines the out-of-bag error with the apparent one, by equation 33 of
+// Friedman and Silverman (1989) and by Efron and Tibshirani (1997).
+func (a *Apparent) Errors(outOfBag Estimate, measure Measure) Errors {
+	const inBag, leftOut = 0.632, 0.368
+	apparent, unrelated := measure(a.Fit), measure(a.Unrelated)
+	plus := func(outOfBag float64) float64 {
+		capped, overfitting := min(outOfBag, unrelated), 0.0
+		if capped > apparent {
+			overfitting = (capped - apparent) / (unrelated - apparent)
+		}
+		return math.FMA(inBag/math.FMA(-leftOut, overfitting, 1), capped-apparent, apparent)
+	}
+	v, se := outOfBag.Value, outOfBag.SE
+	return Errors{
+		OutOfBag:     outOfBag,
+		Point632:     Estimate{math.FMA(inBag, v, leftOut*apparent), inBag * se},
+		Point632Plus: Estimate{plus(v), (plus(v+se) - plus(v-se)) / 2},
+	}
+}

@@ -1,0 +1,38 @@
+package aggregate
+
+import (
+	"turboband/internal/model"
+	"turboband/internal/scratch"
+)
+
+// subset is a copy of some rows of the data.
+type subset struct {
+	data   model.Data // only N, X, Y and W
+	rows   []uint32
+	counts []uint8
+	fitted []float64
+}
+
+// HeldOut appends to losses each model's loss on the rows of a fold. They are
+// copied out first, as they are few and each model reads them all.
+func (s *Scorer) HeldOut(losses []Loss, d *model.Data, fold *model.Sample, models []model.Model) []Loss {
+	part := &s.fold
+	part.rows, part.counts = part.rows[:0], part.counts[:0]
+	for row, c := range fold.Counts {
+		if c > 0 {
+			part.rows, part.counts = append(part.rows, uint32(row)), append(part.counts, c)
+		}
+	}
+	small := &part.data
+	small.N, small.X = len(part.rows), scratch.Resize(small.X, len(d.X))
+	for j, x := range d.X {
+		small.X[j] = scratch.Gather(small.X[j], x, part.rows)
+	}
+	small.Y, small.W = scratch.Gather(small.Y, fold.Response(d), part.rows), scratch.Gather(small.W, d.W, part.rows)
+	part.fitted = scratch.Resize(part.fitted, small.N)
+	for i := range models {
+		s.evaluator.Predict(part.fitted, &models[i], small.X)
+		losses = append(losses, s.Held(small, part.fitted, models[i].Logit, part.counts))
+	}
+	return losses
+}

@@ -1,0 +1,85 @@
+package aggregate
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"turboband/internal/dataset"
+	"turboband/internal/model"
+)
+
+// Noise describes how new responses scatter about the bagged prediction.
+type Noise struct {
+	// Scale is the mean absolute residual, as a function of the predictors and,
+	// in one more column after them, the bagged prediction.
+	Scale model.Model
+	NoiseLimits
+}
+
+// NoiseFields returns the columns of a Noise's scale, for these predictors. The
+// last is named so that it clashes with none.
+func NoiseFields(fields []dataset.Field) []dataset.Field {
+	name := "(bagged)"
+	for slices.ContainsFunc(fields, func(f dataset.Field) bool { return f.Name == name }) {
+		name += "'"
+	}
+	return append(slices.Clip(fields), dataset.Field{Name: name, Kind: dataset.Number})
+}
+
+// NoiseLimits turn a scale into an interval.
+type NoiseLimits struct {
+	// Floor is the least scale to use, since an additive fit can dip below 0.
+	Floor float64 `json:"floor"`
+	// Lower and Upper are the quantiles of residual / scale.
+	Lower float64 `json:"lower"`
+	Upper float64 `json:"upper"`
+}
+
+// Interval returns the interval for a new response.
+func (n *NoiseLimits) Interval(bagged, scale float64) (lower, upper float64) {
+	scale = max(scale, n.Floor)
+	return math.FMA(n.Lower, scale, bagged), math.FMA(n.Upper, scale, bagged)
+}
+
+const (
+	// noisePenalty is stiffer than for a mean, as absolute residuals are skewed
+	// and a false trend in the scale costs more than a missed one.
+	noisePenalty = 6
+	// noiseFloor is the least scale, as a share of the mean one.
+	noiseFloor = 0.15
+)
+
+// FitNoise fits the scale to the target of d, which holds the absolute values of
+// the out-of-bag residuals. The quantiles are cross-fitted: each residual is
+// divided by the scale of a fit that did not see it.
+func FitNoise(ctx context.Context, fitter model.Fitter, d *model.Data, residuals []float64, level float64) (*Noise, error) {
+	const folds = model.Batch - 1
+	samples := make([]model.Sample, folds+1)
+	for f := range samples {
+		samples[f] = model.Whole(d.N, model.Setting{Penalty: noisePenalty, MinSpan: model.DefaultMinSpan(d.N, len(d.X))})
+		for row := f; row < d.N && f < folds; row += folds {
+			samples[f].Counts[row] = 0
+		}
+	}
+	fits, err := fitter.Refit(ctx, model.Linear, samples)
+	if err != nil {
+		return nil, err
+	}
+	noise := &Noise{Scale: fits[folds][0], NoiseLimits: NoiseLimits{Floor: noiseFloor * d.YCentre}}
+	if noise.Floor <= 0 { // an exact fit
+		return noise, nil
+	}
+	var evaluator model.Evaluator
+	scale, ratios := make([]float64, d.N), slices.Clone(residuals)
+	for f := range folds {
+		evaluator.Predict(scale, &fits[f][0], d.X)
+		for row := f; row < d.N; row += folds {
+			ratios[row] /= max(scale[row], noise.Floor)
+		}
+	}
+	tail := float64((1 - level) / 2)
+	quantile := Quantiles(ratios, d.W)
+	noise.Lower, noise.Upper = quantile(tail), quantile(1-tail)
+	return noise, nil
+}

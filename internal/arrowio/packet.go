@@ -1,0 +1,101 @@
+package arrowio
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+
+	"turboband/internal/model"
+)
+
+// Packet is the input or the partial result of a task. It travels as an Arrow
+// IPC stream of one row, followed by a CRC-32C of that stream.
+type Packet struct {
+	Header  string // JSON, which gives the vectors their meaning
+	Vectors [][]float64
+	Models  []model.Model
+}
+
+const (
+	packetFormat = "1"
+	formatKey    = "turboband.format"
+	headerKey    = "turboband.header"
+	linkKey      = "turboband.link"
+)
+
+// link names the scale of models, all of which have the same.
+func link(logit bool) string {
+	if logit {
+		return "logit"
+	}
+	return "identity"
+}
+
+func metadataValue(schema *arrow.Schema, key string) string {
+	value, _ := schema.Metadata().GetValue(key)
+	return value
+}
+
+func checkFormat(schema *arrow.Schema, want string) error {
+	if got := metadataValue(schema, formatKey); got != want {
+		return fmt.Errorf("it has format %q, and this release reads %s: upgrade turboband", got, want)
+	}
+	return nil
+}
+
+func checksum(data []byte) uint32 { return crc32.Checksum(data, crc32.MakeTable(crc32.Castagnoli)) }
+
+// EncodePacket returns p's bytes.
+func EncodePacket(p *Packet) ([]byte, error) {
+	size := 0
+	for _, v := range p.Vectors {
+		size += len(v)
+	}
+	vectors := ragged[float64]{items: make([]float64, 0, size)}
+	for _, v := range p.Vectors {
+		vectors.add(v)
+	}
+	logit := len(p.Models) > 0 && p.Models[0].Logit
+	record := wrapRecord(map[string]string{formatKey: packetFormat, headerKey: p.Header, linkKey: link(logit)},
+		namedArray{"vectors", wrapList([]int32{int32(len(p.Vectors))}, wrapVectors(vectors))},
+		namedArray{"models", wrapList([]int32{int32(len(p.Models))}, wrapStruct(modelColumns(p.Models)...))},
+	)
+	const framing, perModel = 8 << 10, 1 << 10
+	out := bytes.NewBuffer(make([]byte, 0, framing+len(p.Header)+8*size+perModel*len(p.Models)))
+	w := ipc.NewWriter(out, ipc.WithSchema(record.Schema()))
+	if err := errors.Join(w.Write(record), w.Close()); err != nil {
+		return nil, fmt.Errorf("encode packet: %w", err)
+	}
+	return binary.LittleEndian.AppendUint32(out.Bytes(), checksum(out.Bytes())), nil
+}
+
+// DecodePacket is the inverse of EncodePacket, and is safe on any bytes. The
+// caller checks that the vectors and models make sense.
+func DecodePacket(data []byte) (*Packet, error) {
+	end := len(data) - crc32.Size
+	if end < 0 || checksum(data[:end]) != binary.LittleEndian.Uint32(data[end:]) {
+		return nil, errors.New("decode packet: its checksum does not match")
+	}
+	p := &Packet{}
+	err := readStream(data[:end], func(schema *arrow.Schema) error {
+		p.Header = metadataValue(schema, headerKey)
+		return checkFormat(schema, packetFormat)
+	}, func(record arrow.Record) error {
+		p.Vectors = listsOf(record.Column(0), readVectors)[0]
+		p.Models = listsOf(record.Column(1), func(a arrow.Array) []model.Model {
+			s := a.(*array.Struct)
+			return readModels(s.Field(0), s.Field(1), s.Field(2), metadataValue(record.Schema(), linkKey) == link(true))
+		})[0]
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("decode packet: %w", err)
+	}
+	return p, nil
+}

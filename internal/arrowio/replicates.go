@@ -1,0 +1,60 @@
+package arrowio
+
+import (
+	"encoding/json"
+	"io"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+
+	"turboband/internal/model"
+)
+
+const replicatesFormat = "1"
+
+// ReplicateWriter writes an Arrow IPC file with one row per replicate, a batch at a time.
+type ReplicateWriter struct {
+	file     *ipc.FileWriter
+	metadata map[string]string
+	written  int
+}
+
+// NewReplicateWriter starts a file of models over the named predictors.
+func NewReplicateWriter(w io.WriteSeeker, variables []string, logit bool) (*ReplicateWriter, error) {
+	names, err := json.Marshal(variables)
+	if err != nil {
+		return nil, err
+	}
+	r := &ReplicateWriter{metadata: map[string]string{formatKey: replicatesFormat, linkKey: link(logit), "turboband.variables": string(names)}}
+	r.file, err = ipc.NewFileWriter(w, ipc.WithSchema(r.record(nil, nil).Schema()))
+	return r, err
+}
+
+func (r *ReplicateWriter) record(models []model.Model, outOfBag []float64) arrow.Record {
+	numbers := make([]int32, len(models))
+	for i := range numbers {
+		numbers[i] = int32(r.written + i)
+	}
+	columns := []namedArray{{"replicate", wrapInts(numbers)}, {"out_of_bag", wrapFloats(oneNaN(outOfBag))}}
+	return wrapRecord(r.metadata, append(columns, modelColumns(models)...)...)
+}
+
+// Write appends the next replicates, with the out-of-bag error of each.
+func (r *ReplicateWriter) Write(models []model.Model, outOfBag []float64) error {
+	record := r.record(models, outOfBag)
+	r.written += len(models)
+	return r.file.Write(record)
+}
+
+// Close finishes the file.
+func (r *ReplicateWriter) Close() error { return r.file.Close() }
+
+// ReadReplicates returns the first limit models of a ReplicateWriter's file.
+func ReadReplicates(path string, limit int) (models []model.Model, err error) {
+	err = readOwnFile(path, replicatesFormat, func(record arrow.Record) bool {
+		logit := metadataValue(record.Schema(), linkKey) == link(true)
+		models = append(models, readModels(record.Column(2), record.Column(3), record.Column(4), logit)...)
+		return len(models) < limit
+	})
+	return models[:min(len(models), limit)], err
+}

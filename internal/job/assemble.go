@@ -1,0 +1,156 @@
+package job
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"turboband/internal/aggregate"
+	"turboband/internal/model"
+	"turboband/internal/resample"
+	"turboband/internal/result"
+)
+
+// Result returns what a finished job produced. Its Run has only the job's identity.
+func (p *Progress) Result() (*result.Result, error) {
+	if _, more := p.Phase(); more {
+		return nil, errors.New("the job is not finished")
+	}
+	f, plan := p.fit, p.plan
+	r := &result.Result{
+		Summary: p.summary(),
+		Model:   result.Model{Method: plan.Spec.Method, Target: f.Target, Fields: f.Fields, Fit: f.model, Support: f.Region},
+		Tuning:  p.table, Residuals: f.residuals, Leverage: f.leverage, Losses: p.total.Losses, Replicates: p.spool.path,
+		Run: result.RunInfo{Format: result.Format, Job: plan.id, Algorithm: plan.Algorithm, DataHash: plan.DataHash},
+	}
+	effects := f.effectsAlone()
+	if plan.Spec.Replicates > 0 {
+		p.addBootstrap(r, effects)
+	}
+	r.Bands, r.Surfaces = effects[:plan.Predictors:plan.Predictors], effects[plan.Predictors:]
+	return r, nil
+}
+
+// effectsAlone returns the fit's curves and surfaces, with no bands.
+func (f *fullFit) effectsAlone() []result.Effect {
+	effects := make([]result.Effect, len(f.grid.Panels))
+	for i := range effects {
+		e, panel := &effects[i], &f.grid.Panels[i]
+		e.Fit = panel.Of(f.effects)
+		if first := panel.Axes[0]; len(panel.Axes) == 2 {
+			second := panel.Axes[1]
+			e.Variables, e.X = []int{first.Variable, second.Variable}, [][]float64{nil, slices.Repeat(second.X, len(first.X))}
+			for _, x := range first.X {
+				e.X[0] = append(e.X[0], slices.Repeat([]float64{x}, len(second.X))...)
+			}
+		} else {
+			e.Variables, e.X, e.Rows = []int{first.Variable}, [][]float64{first.X}, first.Rows
+			if f.se != nil {
+				e.SE = panel.Of(f.se)
+			}
+			if f.span != nil {
+				e.Span = panel.Of(f.span)
+			}
+		}
+	}
+	return effects
+}
+
+func (p *Progress) addBootstrap(r *result.Result, effects []result.Effect) {
+	f, spec := p.fit, &p.plan.Spec
+	calibration := aggregate.NewCalibration(spec.Level, p.plan.design.Units())
+	bands, importance := p.total.Bands(f.grid, f.Fields, f.effects, calibration)
+	for i := range effects {
+		effects[i].Band = bands[i]
+	}
+	for j := range r.Summary.Variables {
+		v := &r.Summary.Variables[j]
+		v.ImportanceLower, v.ImportanceUpper = new(min(importance[j][0], v.Importance)), new(max(importance[j][1], v.Importance))
+		v.SelectedShare = new(float64(p.total.Selected[j]) / float64(spec.Replicates))
+	}
+	r.Intervals = &result.Intervals{Format: result.Format, Calibration: calibration}
+	if p.noise != nil {
+		r.Intervals.Noise = &result.Noise{NoiseLimits: p.noise.NoiseLimits, Scale: result.Describe(&p.noise.Scale, aggregate.NoiseFields(f.Fields))}
+	}
+}
+
+func (p *Progress) summary() result.Summary {
+	f, plan, spec := p.fit, p.plan, &p.plan.Spec
+	asr := f.Apparent.Fit.Square
+	s := result.Summary{
+		Format: result.Format, Method: spec.Method, Family: spec.Family, Target: f.Target.Name,
+		Rows: plan.Rows, RowsDropped: plan.Notes.RowsDropped, Replicates: spec.Replicates, Seed: spec.Seed, Nested: spec.Nested,
+		Intercept: f.model.Intercept, Centre: f.model.Centre(), Variance: f.Apparent.Variance, ASR: asr,
+		GCV: ifFinite(model.GCV(asr, f.Cost, float64(plan.Rows))), Anova: f.Anova,
+		Warnings: append([]string{}, slices.Concat(plan.Notes.Warnings, f.Warnings, plan.resampleWarnings(p.table))...),
+	}
+	if plan.method.selectsKnots() {
+		s.Basis, s.Terms = string(f.Basis), result.Describe(&f.model, f.Fields).Terms
+		s.Penalty, s.MinSpan, s.EndSpan = new(p.choice.Setting.Penalty), new(p.choice.Setting.MinSpan), new(plan.endSpan)
+	}
+	if spec.Method == "mars" {
+		s.Degree = spec.Degree
+	}
+	if spec.Replicates > 0 {
+		s.Level, s.Resample = spec.Level, spec.Resample
+	}
+	if plan.design.Scheme == resample.Blocks {
+		s.BlockLength = plan.design.BlockLength
+	}
+	if s.Variance > 0 {
+		s.R2 = 1 - asr/s.Variance
+	}
+	s.Error, s.ErrorSE = p.errors(aggregate.Squared, func(c aggregate.Candidate) aggregate.Estimate { return c.Error })
+	if spec.binomial() {
+		s.Deviance, s.LogLoss = new(2*float64(plan.Rows)*f.Apparent.Fit.Log), new(result.Errors)
+		*s.LogLoss, s.LogLossSE = p.errors(aggregate.Logarithmic, func(c aggregate.Candidate) aggregate.Estimate { return c.LogLoss })
+	}
+	for j, field := range f.Fields {
+		v := result.Variable{Name: field.Name, Importance: f.Importance[j]}
+		if f.DF != nil {
+			v.DF = &f.DF[j]
+		}
+		s.Variables = append(s.Variables, v)
+	}
+	return s
+}
+
+func (p *Progress) errors(measure aggregate.Measure, validated func(aggregate.Candidate) aggregate.Estimate) (value, se result.Errors) {
+	split := func(e aggregate.Estimate) (*float64, *float64) { return ifFinite(e.Value), ifFinite(e.SE) }
+	value.Apparent = new(measure(p.fit.Apparent.Fit))
+	switch outOfBag, found := aggregate.OutOfBag(p.total.Losses, measure); {
+	case !found:
+	case p.plan.design.Scheme == resample.Wild:
+		value.FixedDesign, se.FixedDesign = split(outOfBag)
+	default:
+		e := p.fit.Apparent.Errors(outOfBag, measure)
+		value.OutOfBag, se.OutOfBag = split(e.OutOfBag)
+		value.FPE632, se.FPE632 = split(e.Point632)
+		value.FPE632Plus, se.FPE632Plus = split(e.Point632Plus)
+	}
+	for _, c := range p.table {
+		if c.Chosen {
+			value.CrossValidated, se.CrossValidated = split(validated(c))
+		}
+	}
+	return value, se
+}
+
+// outOfBagErrors returns each replicate's mean squared error on the rows that it
+// left out, or NaN if there are none.
+func (p *plan) outOfBagErrors(losses []aggregate.Loss) []float64 {
+	errs := make([]float64, len(losses))
+	for i, l := range losses {
+		if errs[i] = l.Square / l.Weight; p.design.Scheme == resample.Wild {
+			errs[i] = math.NaN()
+		}
+	}
+	return errs
+}
+
+func ifFinite(v float64) *float64 {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return nil
+	}
+	return &v
+}

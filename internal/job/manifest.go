@@ -1,0 +1,141 @@
+package job
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"turboband/internal/arrowio"
+	"turboband/internal/dataset"
+	"turboband/internal/usage"
+)
+
+// Algorithm is the version of the computation. Raise it with any change that
+// alters a bit of any task's result, so that workers of two versions never
+// contribute to one job.
+const Algorithm = 1
+
+const manifestFormat = 1
+
+// Manifest is all that defines a job, beside the data that DataHash names.
+type Manifest struct {
+	Format     int    `json:"format"`
+	Algorithm  int    `json:"algorithm"`
+	Spec       Spec   `json:"spec"`
+	DataHash   string `json:"data_hash"` // SHA-256 of the data's Arrow bytes
+	Rows       int    `json:"rows"`
+	Predictors int    `json:"predictors"`
+	// Groups is the number of subjects, under --resample groups.
+	Groups int           `json:"groups,omitempty"`
+	Notes  dataset.Notes `json:"notes"`
+}
+
+// New checks the spec against the data, and returns the job with its data's bytes.
+func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, error) {
+	m := Manifest{
+		Format: manifestFormat, Algorithm: Algorithm, Spec: spec,
+		Rows: set.Rows(), Predictors: len(set.Predictors), Groups: countGroups(set), Notes: notes,
+	}
+	// One job, however its lists were typed.
+	m.Spec.Tune = slices.DeleteFunc(distinct(spec.Tune), func(w string) bool { return w == "none" })
+	m.Spec.PenaltyGrid, m.Spec.MinSpanGrid = distinct(spec.PenaltyGrid), distinct(spec.MinSpanGrid)
+	if err := m.checkSpec(); err != nil {
+		return Manifest{}, nil, err
+	}
+	fields := make([]dataset.Field, len(set.Predictors))
+	for j, c := range set.Predictors {
+		fields[j] = c.Field
+	}
+	if _, err := parseKnots(spec.Knots, fields); err != nil {
+		return Manifest{}, nil, err
+	}
+	data, err := arrowio.EncodeSet(set)
+	if err != nil {
+		return Manifest{}, nil, err
+	}
+	hash := sha256.Sum256(data)
+	m.DataHash = hex.EncodeToString(hash[:])
+	return m, data, nil
+}
+
+func distinct[T int | float64 | string](values []T) []T {
+	return slices.Compact(slices.Sorted(slices.Values(values)))
+}
+
+func countGroups(set *dataset.Set) int {
+	if set.Groups == nil {
+		return 0
+	}
+	return int(slices.Max(set.Groups)) + 1
+}
+
+// ID names the job. The same data, spec and algorithm give the same id.
+func (m Manifest) ID() string {
+	text, err := json.Marshal(m)
+	if err != nil { // a NaN, which Validate refuses
+		text = fmt.Append(nil, err)
+	}
+	hash := sha256.Sum256(text)
+	return hex.EncodeToString(hash[:10])
+}
+
+// Validate checks a manifest that came from storage or the network.
+func (m Manifest) Validate() error {
+	hash, err := hex.DecodeString(m.DataHash)
+	switch {
+	case m.Format != manifestFormat:
+		return fmt.Errorf("the job has format %d, and this release reads %d: upgrade turboband", m.Format, manifestFormat)
+	case m.Algorithm != Algorithm:
+		return fmt.Errorf("the job is for algorithm version %d, and this release has %d: submit it again", m.Algorithm, Algorithm)
+	case err != nil, len(hash) != sha256.Size, m.Rows < 1, m.Rows > dataset.MaxRows,
+		m.Predictors < 1, m.Predictors > dataset.MaxColumns, m.Groups < 0, m.Groups > m.Rows:
+		return fmt.Errorf("the job does not describe a data set (%d rows, %d predictors)", m.Rows, m.Predictors)
+	}
+	return m.checkSpec()
+}
+
+func (m Manifest) checkSpec() error {
+	if err := m.Spec.Check(); err != nil {
+		return err
+	}
+	p := m.plan()
+	units := p.design.Units()
+	switch s := &m.Spec; {
+	case s.Resample == "groups" && m.Groups == 0:
+		return usage.Errorf("--resample groups needs to know each row's subject: add --group COLUMN")
+	case s.Resample != "groups" && m.Groups > 0:
+		return usage.Errorf("--group is for repeated subjects: add --resample groups")
+	case s.Resample == "groups" && units < minUnits:
+		return usage.Errorf("--group names %d subjects, and resampling needs at least %d: check the column, or use --resample rows", units, minUnits)
+	case s.Resample == "blocks" && units < minUnits:
+		return usage.Errorf("blocks of %d rows cut %d rows into %d, and resampling needs at least %d: lower --block-length", p.design.BlockLength, m.Rows, units, minUnits)
+	case p.tuning && s.Folds > units:
+		return usage.Errorf("--folds is %d, but there are only %d %s to deal out: lower it", s.Folds, units, p.unitName())
+	case p.tuning && p.foldFits()*len(p.penalties) > maxFoldFits:
+		return usage.Errorf("tuning would score %d fits, and the limit is %d: lower --folds or --repeats, or shorten a grid", p.foldFits()*len(p.penalties), maxFoldFits)
+	}
+	return nil
+}
+
+const minUnits = 2
+
+// DataBytes estimates the memory of the job's data once it is prepared: the
+// columns, their sort orders, and the candidate knots of two settings.
+func (m Manifest) DataBytes() int64 {
+	const perCell, perRow = 8 + 4 + 2*24, 64
+	return int64(m.Rows) * (perCell*int64(m.Predictors) + perRow)
+}
+
+// TaskBytes estimates the scratch memory of one running task.
+func (m Manifest) TaskBytes() int64 {
+	const perRow, perCandidate, perPoint, fixed = 160, 192, 200, 4 << 20
+	p, cells := m.plan(), int64(m.Rows)*int64(m.Predictors)
+	bytes := fixed + perRow*int64(m.Rows) + 2*cells + perCandidate*cells/int64(p.spans[0]) +
+		perPoint*int64(min(m.Rows, 512))*int64(m.Predictors)
+	if m.Spec.Method == "mars" {
+		bytes *= 2 * int64(min(m.Spec.Degree, 2))
+	}
+	return bytes
+}

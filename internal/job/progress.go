@@ -1,0 +1,136 @@
+package job
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"turboband/internal/aggregate"
+	"turboband/internal/model"
+)
+
+// Phase is a set of tasks that can run at once, in any order.
+type Phase struct {
+	Name  string
+	Label string // for people
+	Tasks int
+	Units int    // the fits that its tasks make between them
+	Input []byte // for every task
+}
+
+var phases = []Phase{
+	{Name: phasePilot, Label: "choosing the basis"},
+	{Name: phaseTune, Label: "cross-validating"},
+	{Name: phaseFit, Label: "fitting"},
+	{Name: phaseBootstrap, Label: "bootstrapping"},
+	{Name: phaseNoise, Label: "modelling the noise"},
+}
+
+// Progress is the aggregator: it takes a job's results in order, and says which
+// phase comes next. Feeding a new one the stored results resumes a job.
+type Progress struct {
+	plan   *plan
+	phase  Phase
+	merged int // results of this phase
+	ahead  []Phase
+
+	choice choice
+	losses []aggregate.Loss // of the cross-validation
+	table  []aggregate.Candidate
+	fit    *fullFit
+	total  *aggregate.Total
+	noise  *aggregate.Noise
+	spool  spool
+}
+
+// Start begins a job. The replicates' models are written to a file in spoolDir
+// as they come, so that memory does not hold them; "" discards them.
+func Start(m Manifest, spoolDir string) (*Progress, error) {
+	if err := m.Validate(); err != nil {
+		return nil, err
+	}
+	p := &Progress{plan: m.plan(), ahead: slices.Clone(phases), spool: spool{dir: spoolDir}}
+	p.choice = choice{model.Basis(m.Spec.Basis), p.plan.usual}
+	return p, p.advance()
+}
+
+// Phase returns the current phase, or false once the job is finished.
+func (p *Progress) Phase() (Phase, bool) { return p.phase, p.phase.Tasks > 0 }
+
+// ErrBadResult marks a result that is damaged or belongs to another task.
+var ErrBadResult = errors.New("bad result")
+
+// Merge takes the result of the current phase's next task. A result that it
+// refuses with ErrBadResult changes nothing, so its task can be run again.
+func (p *Progress) Merge(result []byte) error {
+	apply, err := p.decode(result)
+	if err != nil {
+		return fmt.Errorf("%w of %s task %d: %w", ErrBadResult, p.phase.Name, p.merged, err)
+	}
+	if err := apply(); err != nil {
+		return err
+	}
+	if p.merged++; p.merged < p.phase.Tasks {
+		return nil
+	}
+	return p.advance()
+}
+
+// decode checks a result, and returns the function that takes it in.
+func (p *Progress) decode(result []byte) (apply func() error, err error) {
+	switch p.phase.Name {
+	case phasePilot:
+		basis, _, err := decode[model.Basis](result, p.plan.label(phasePilot, 0))
+		return func() error { p.choice.Basis = basis; return nil }, err
+	case phaseTune:
+		losses, err := p.plan.decodeFolds(result, p.merged)
+		return func() error { p.losses = append(p.losses, losses...); return nil }, err
+	case phaseFit:
+		fit, err := p.plan.decodeFit(result)
+		return func() error {
+			p.fit, p.choice.Basis, p.total = fit, fit.Basis, aggregate.NewTotal(fit.grid, p.plan.Predictors)
+			return nil
+		}, err
+	case phaseBootstrap:
+		partial, err := p.plan.decodePartial(result, p.merged, p.fit)
+		return func() error {
+			p.total.Merge(partial)
+			return p.spool.write(p.fit, partial.Models, p.plan.outOfBagErrors(partial.Losses))
+		}, err
+	case phaseNoise:
+		noise, err := p.plan.decodeNoise(result, p.fit)
+		return func() error { p.noise = noise; return nil }, err
+	}
+	return nil, errors.New("the job is finished")
+}
+
+// advance moves to the next phase that has work.
+func (p *Progress) advance() (err error) {
+	if p.phase.Name == phaseTune {
+		p.table = p.plan.table(p.losses)
+		p.choice.Setting = aggregate.Choose(p.table, p.plan.Spec.OneSE).Setting
+	}
+	for p.merged = 0; len(p.ahead) > 0; {
+		p.phase, p.ahead = p.ahead[0], p.ahead[1:]
+		if p.phase.Tasks, p.phase.Units = p.plan.tasks(p.phase.Name), p.plan.units(p.phase.Name); p.phase.Tasks > 0 {
+			p.phase.Input, err = p.input()
+			return err
+		}
+	}
+	p.phase = Phase{}
+	return p.spool.finish()
+}
+
+func (p *Progress) input() ([]byte, error) {
+	switch p.phase.Name {
+	case phaseBootstrap:
+		return p.plan.bootstrapInput(p.choice, p.fit)
+	case phaseNoise:
+		return p.plan.noiseInput(p.choice, p.fit, p.total)
+	}
+	return encode(p.plan.label(p.phase.Name, inputIndex), p.choice, nil, nil)
+}
+
+// Close releases the spool file. The caller removes the folder that holds it,
+// once it has written the result.
+func (p *Progress) Close() error { return p.spool.finish() }

@@ -1,0 +1,178 @@
+// Package job says what a job is, plans its tasks, runs one task, and merges
+// their results. It knows no clock, network or logger.
+package job
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"turboband/internal/usage"
+)
+
+// Spec is every choice that shapes a job's results. Its fields are the
+// statistical flags of the commands. A nil field takes a default that depends
+// on the data.
+type Spec struct {
+	Method   string   `json:"method" group:"Model" enum:"turbo,mars,supsmu,pseudospline,rcs" default:"turbo" help:"How to fit: turbo, mars, supsmu, pseudospline or rcs."`
+	Family   string   `json:"family" group:"Model" enum:"gaussian,binomial" default:"gaussian" help:"gaussian, or binomial for a target with two values."`
+	Basis    string   `json:"basis" group:"Model" enum:"auto,linear,cubic" default:"auto" help:"Hinges with corners (linear) or rounded (cubic). auto takes cubic unless its GCV is over 10% worse."`
+	Penalty  *float64 `json:"penalty,omitempty" group:"Model" placeholder:"D" help:"Cost d of placing a knot (default: 2, or 3 with interactions)."`
+	MinSpan  *int     `json:"min_span,omitempty" group:"Model" placeholder:"L" help:"Rows between candidate knots (default: from the data's size)."`
+	EndSpan  *int     `json:"end_span,omitempty" group:"Model" placeholder:"E" help:"Rows that a knot needs on each side (default: from the number of predictors)."`
+	MaxKnots *int     `json:"max_knots,omitempty" group:"Model" placeholder:"K" help:"Length of the forward pass (default: until ten knots in a row fail to lower the GCV, or 200)."`
+	Degree   int      `json:"degree" group:"Model" default:"1" help:"Most predictors in one term, for mars."`
+	Polish   bool     `json:"polish,omitempty" group:"Model" help:"Optimise all the knots jointly after selecting them, for turbo and mars."`
+	Bass     float64  `json:"bass,omitempty" group:"Model" default:"0" help:"Extra smoothness from 0 to 10, for supsmu."`
+	DF       *float64 `json:"df,omitempty" group:"Model" name:"df" placeholder:"DF" help:"Degrees of freedom of each predictor beside the constant, for pseudospline (default: by GCV)."`
+	Knots    []string `json:"knots,omitempty" group:"Model" sep:"none" placeholder:"COLUMN=A,B,C" help:"A predictor's knots, for rcs. Repeat the flag for more predictors."`
+
+	Replicates  int     `json:"replicates" group:"Bootstrap" short:"B" default:"1000" help:"Number of replicates. 0 fits without a bootstrap."`
+	Seed        int64   `json:"seed" group:"Bootstrap" default:"1" help:"Seed of the replicates and the folds."`
+	Level       float64 `json:"level" group:"Bootstrap" default:"0.95" help:"Level of the bands and intervals."`
+	Resample    string  `json:"resample" group:"Bootstrap" enum:"rows,wild,groups,blocks" default:"rows" help:"What to draw: rows, wild (a fixed design), groups (repeated subjects) or blocks (a time series)."`
+	BlockLength *int    `json:"block_length,omitempty" group:"Bootstrap" placeholder:"N" help:"Consecutive rows in a block (default: the square root of the number of rows)."`
+
+	Tune        []string  `json:"tune,omitempty" group:"Tuning" placeholder:"WHAT" help:"Choose penalty, min-span or both by cross-validation."`
+	PenaltyGrid []float64 `json:"penalty_grid,omitempty" group:"Tuning" placeholder:"D" help:"Penalties to try (default: 1,2,3,4,5,6,8,10)."`
+	MinSpanGrid []int     `json:"min_span_grid,omitempty" group:"Tuning" placeholder:"L" help:"Minimum spans to try (default: 1, 2, 4 and 8 times the usual one)."`
+	Folds       int       `json:"folds" group:"Tuning" default:"10" help:"Number of folds."`
+	Repeats     int       `json:"repeats" group:"Tuning" default:"1" help:"Times to repeat the cross-validation with new folds."`
+	OneSE       bool      `json:"one_se,omitempty" group:"Tuning" name:"one-se" help:"Take the smoothest setting within one standard error of the best."`
+	Nested      bool      `json:"nested,omitempty" group:"Tuning" help:"Repeat the choice inside every replicate, so that the bands and errors include it."`
+}
+
+// Defaults returns the spec of a command with no flags.
+func Defaults() Spec {
+	return Spec{
+		Method: "turbo", Family: "gaussian", Basis: "auto", Degree: 1,
+		Replicates: 1000, Seed: 1, Level: 0.95, Resample: "rows", Folds: 10, Repeats: 1,
+	}
+}
+
+// The limits on a spec, set well above real use.
+const (
+	maxReplicates  = 10_000_000
+	maxKnots       = 1000
+	maxDegree      = 10
+	maxPenalty     = 1e6
+	maxSpan        = 1_000_000_000
+	maxDF          = 30
+	maxPenaltyGrid = 100
+	maxSpanGrid    = 32 // the fitter keeps a bit for each
+	maxFolds       = 10_000
+	maxRepeats     = 1000
+	maxFoldFits    = 10_000_000 // rows of cross-validation losses that the coordinator holds
+	minLevel       = 0.5
+	maxLevel       = 0.9999
+)
+
+const (
+	tunePenalty = "penalty"
+	tuneMinSpan = "min-span"
+)
+
+func (s *Spec) binomial() bool { return s.Family == "binomial" }
+
+func (s *Spec) tunes(what string) bool { return slices.Contains(s.Tune, what) }
+
+// Check reports the first flag that is wrong whatever the data.
+func (s *Spec) Check() error {
+	for _, check := range []func() error{s.checkWords, s.checkRanges, s.checkMethod, s.checkCombinations} {
+		if err := check(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Spec) checkWords() error {
+	return first(
+		among("--family", []string{s.Family}, "gaussian", "binomial"),
+		among("--basis", []string{s.Basis}, "auto", "linear", "cubic"),
+		among("--resample", []string{s.Resample}, "rows", "wild", "groups", "blocks"),
+		among("--tune", slices.DeleteFunc(slices.Clone(s.Tune), func(w string) bool { return w == "none" }), tunePenalty, tuneMinSpan),
+	)
+}
+
+func (s *Spec) checkRanges() error {
+	errs := []error{
+		within("--penalty", s.Penalty, 0, maxPenalty),
+		within("--min-span", s.MinSpan, 1, maxSpan),
+		within("--end-span", s.EndSpan, 0, maxSpan),
+		within("--max-knots", s.MaxKnots, 1, maxKnots),
+		within("--degree", &s.Degree, 1, maxDegree),
+		within("--bass", &s.Bass, 0, 10),
+		within("--df", s.DF, 1, maxDF),
+		within("--replicates", &s.Replicates, 0, maxReplicates),
+		within("--level", &s.Level, minLevel, maxLevel),
+		within("--block-length", s.BlockLength, 1, maxSpan),
+		within("--folds", &s.Folds, 2, maxFolds),
+		within("--repeats", &s.Repeats, 1, maxRepeats),
+		within("the length of --penalty-grid", new(len(s.PenaltyGrid)), 0, maxPenaltyGrid),
+		within("the length of --min-span-grid", new(len(s.MinSpanGrid)), 0, maxSpanGrid),
+	}
+	for _, d := range s.PenaltyGrid {
+		errs = append(errs, within("a value of --penalty-grid", &d, 0, maxPenalty))
+	}
+	for _, l := range s.MinSpanGrid {
+		errs = append(errs, within("a value of --min-span-grid", &l, 1, maxSpan))
+	}
+	return first(errs...)
+}
+
+func (s *Spec) checkCombinations() error {
+	tuning, defaults := s.tunes(tunePenalty) || s.tunes(tuneMinSpan), Defaults()
+	for _, rule := range []struct {
+		broken bool
+		why    string
+	}{
+		{s.Penalty != nil && s.tunes(tunePenalty), "--penalty fixes what --tune penalty chooses: drop one, or use --penalty-grid"},
+		{s.MinSpan != nil && s.tunes(tuneMinSpan), "--min-span fixes what --tune min-span chooses: drop one, or use --min-span-grid"},
+		{len(s.PenaltyGrid) > 0 && !s.tunes(tunePenalty), "--penalty-grid is for tuning: add --tune penalty"},
+		{len(s.MinSpanGrid) > 0 && !s.tunes(tuneMinSpan), "--min-span-grid is for tuning: add --tune min-span"},
+		{s.Folds != defaults.Folds && !tuning, "--folds is for tuning: add --tune penalty, min-span or both"},
+		{s.Repeats != defaults.Repeats && !tuning, "--repeats is for tuning: add --tune penalty, min-span or both"},
+		{s.OneSE && !tuning, "--one-se is for tuning: add --tune penalty, min-span or both"},
+		{s.Nested && !tuning, "--nested repeats the tuning in each replicate: add --tune penalty, min-span or both"},
+		{s.BlockLength != nil && s.Resample != "blocks", "--block-length is for time series: add --resample blocks"},
+		{s.binomial() && s.Resample == "wild", "--resample wild redraws residuals, which --family binomial does not have: use --resample rows"},
+	} {
+		if rule.broken {
+			return usage.Errorf("%s", rule.why)
+		}
+	}
+	return nil
+}
+
+func among(flag string, words []string, allowed ...string) error {
+	for _, w := range words {
+		if !slices.Contains(allowed, w) {
+			return usage.Errorf("%s does not take %q: choose from %s", flag, w, strings.Join(allowed, ", "))
+		}
+	}
+	return nil
+}
+
+func within[T int | float64](flag string, value *T, lo, hi T) error {
+	if value == nil || *value >= lo && *value <= hi {
+		return nil
+	}
+	show := func(v T) string {
+		if f := float64(v); f == math.Trunc(f) && math.Abs(f) < 1e15 {
+			return fmt.Sprintf("%.0f", f)
+		}
+		return fmt.Sprint(v)
+	}
+	return usage.Errorf("%s is %s: it must be from %s to %s", flag, show(*value), show(lo), show(hi))
+}
+
+func first(errs ...error) error {
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

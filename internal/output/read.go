@@ -1,0 +1,143 @@
+package output
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"turboband/internal/aggregate"
+	"turboband/internal/arrowio"
+	"turboband/internal/model"
+	"turboband/internal/result"
+	"turboband/internal/usage"
+)
+
+// Read returns the result that Write put in dir.
+func Read(dir string) (*result.Result, error) {
+	r := &result.Result{}
+	err := reading(dir, func(read step) {
+		has := func(name string) bool { return slices.Contains(r.Run.Files, name) }
+		read(modelFile, true, func() error { return readJSON(dir, modelFile, &r.Model) })
+		read(runFile, true, func() error { return readJSON(dir, runFile, &r.Run) })
+		read(summaryFile, true, func() error {
+			err := readJSON(dir, summaryFile, &r.Summary)
+			if err == nil && len(r.Summary.Variables) != len(r.Model.Fields) {
+				return errShape
+			}
+			return err
+		})
+		read(intervalsFile, has(intervalsFile), func() error { return readJSON(dir, intervalsFile, &r.Intervals) })
+		read(bandsArrow, true, func() (err error) {
+			if r.Bands, err = readEffects(dir, bandsArrow, r.Model.Fields); err == nil && len(r.Bands) != len(r.Model.Fields) {
+				return errShape
+			}
+			return err
+		})
+		read(surfacesArrow, has(surfacesArrow), func() (err error) {
+			r.Surfaces, err = readEffects(dir, surfacesArrow, r.Model.Fields)
+			return err
+		})
+		read(residualsArrow, true, func() (err error) { r.Residuals, err = readResiduals(dir, r.Model.Fields); return err })
+		read(tuningCSV, has(tuningCSV), func() (err error) { r.Tuning, err = readTuning(dir); return err })
+		read(leverageCSV, has(leverageCSV), func() (err error) { r.Leverage, err = readLeverage(dir); return err })
+		if has(replicatesArrow) {
+			r.Replicates = filepath.Join(dir, replicatesArrow)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// Saved is the part of a result that predictions need.
+type Saved struct {
+	Model result.Model
+	// Intervals and Replicates are nil unless the folder has both.
+	Intervals  *result.Intervals
+	Replicates []model.Model
+}
+
+// ReadSaved reads model.json, which is enough for point predictions, and what
+// the bootstrap left beside it.
+func ReadSaved(dir string) (*Saved, error) {
+	s := &Saved{}
+	err := reading(dir, func(read step) {
+		bootstrapped := exists(dir, intervalsFile) && exists(dir, replicatesArrow)
+		read(modelFile, true, func() error { return readJSON(dir, modelFile, &s.Model) })
+		read(intervalsFile, bootstrapped, func() error { return readJSON(dir, intervalsFile, &s.Intervals) })
+		read(replicatesArrow, bootstrapped, func() (err error) {
+			s.Replicates, err = arrowio.ReadReplicates(filepath.Join(dir, replicatesArrow), aggregate.Kept)
+			for i := 0; i < len(s.Replicates) && err == nil; i++ {
+				err = s.Replicates[i].Check(s.Model.Fields)
+			}
+			if err == nil && len(s.Replicates) == 0 {
+				return errors.New("it holds no replicate")
+			}
+			return err
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func exists(dir, name string) bool {
+	_, err := os.Stat(filepath.Join(dir, name))
+	return err == nil
+}
+
+// step reads one file if it is wanted and no earlier one has failed.
+type step func(name string, wanted bool, read func() error)
+
+// reading runs body on a folder that no writer is changing, and returns its first failure.
+func reading(dir string, body func(step)) (err error) {
+	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+		return usage.Errorf("%s is not a folder: give the one that `coordinator run --out` wrote", dir)
+	}
+	// A folder that cannot be locked is read-only, and so has no writer either.
+	if unlock, err := lock(dir); err == nil {
+		defer unlock()
+	}
+	if err := finishCommit(dir); err != nil {
+		return err
+	}
+	body(func(name string, wanted bool, read func() error) {
+		if err != nil || !wanted {
+			return
+		}
+		switch err = read(); {
+		case errors.Is(err, fs.ErrNotExist):
+			err = usage.Errorf("%s has no %s: give a folder that `coordinator run --out` wrote", dir, name)
+		case errors.Is(err, errNewer):
+			err = usage.Errorf("cannot read %s: %w", filepath.Join(dir, name), err)
+		case err != nil:
+			err = usage.Errorf("cannot read %s (%w): restore the file, or run the job again", filepath.Join(dir, name), err)
+		}
+	})
+	return err
+}
+
+var errNewer = errors.New("upgrade turboband")
+
+func readJSON[T any](dir, name string, value *T) error {
+	text, err := os.ReadFile(filepath.Join(dir, name))
+	if err != nil {
+		return err
+	}
+	var version struct{ Format int }
+	switch err := json.Unmarshal(text, &version); {
+	case err != nil:
+		return err
+	case version.Format > result.Format:
+		return fmt.Errorf("it has format %d, and this release reads up to %d: %w", version.Format, result.Format, errNewer)
+	case version.Format < 1:
+		return errors.New("it has no format number")
+	}
+	return json.Unmarshal(text, value)
+}

@@ -1,0 +1,135 @@
+// Package report shows a result to people: as text for a terminal, and as a page.
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"turboband/internal/result"
+)
+
+// terminalRows is the most predictors, or interactions, that the summary lists.
+const terminalRows = 25
+
+// Terminal writes a short summary of r.
+func Terminal(w io.Writer, r *result.Result) error {
+	var text bytes.Buffer
+	s, table := &r.Summary, tabwriter.NewWriter(&text, 0, 0, 3, ' ', 0)
+	fmt.Fprintf(table, "%s\n%s\n\n", printable(headline(r)), settings(s))
+	writeVariables(table, r)
+	writeAnova(table, s.Anova)
+	if s.LogLoss == nil {
+		writeErrors(table, "Mean squared error", &s.Error, &s.ErrorSE, s.Variance)
+	} else {
+		writeErrors(table, "Brier score", &s.Error, &s.ErrorSE, s.Variance)
+		writeErrors(table, "Log loss", s.LogLoss, &s.LogLossSE, 0)
+	}
+	for _, warning := range s.Warnings {
+		fmt.Fprintf(table, "Warning: %s\n", printable(warning))
+	}
+	if err := table.Flush(); err != nil {
+		return err
+	}
+	var tidy strings.Builder
+	for line := range strings.Lines(strings.TrimSpace(text.String())) {
+		tidy.WriteString(strings.TrimRight(line, " \n") + "\n")
+	}
+	_, err := io.WriteString(w, tidy.String())
+	return err
+}
+
+// headline says what was fitted to what.
+func headline(r *result.Result) string {
+	s, target := &r.Summary, r.Summary.Target
+	if levels := r.Model.Target.Levels; len(levels) == 2 {
+		target = fmt.Sprintf("the log odds that %s is %s", target, levels[1])
+	}
+	line := fmt.Sprintf("%s fit of %s on %s and %s", s.Method, target, count(len(s.Variables), "predictor"), count(s.Rows, "row"))
+	if s.RowsDropped > 0 {
+		line += fmt.Sprintf(" (%d dropped)", s.RowsDropped)
+	}
+	return line
+}
+
+// settings says how, and how well.
+func settings(s *result.Summary) string {
+	var parts []string
+	if s.Penalty != nil && s.MinSpan != nil {
+		parts = append(parts, count(len(s.Terms), s.Basis+" term"), "penalty "+number(*s.Penalty), "minimum span "+strconv.Itoa(*s.MinSpan))
+	}
+	parts = append(parts, fmt.Sprintf("R² %.3f", s.R2))
+	if s.Deviance != nil {
+		parts = append(parts, "deviance "+number(*s.Deviance))
+	} else if s.GCV != nil {
+		parts = append(parts, "GCV "+number(*s.GCV))
+	}
+	return strings.Join(append(parts, count(s.Replicates, "replicate")), ", ")
+}
+
+func writeVariables(table io.Writer, r *result.Result) {
+	s := &r.Summary
+	order := ranked(s.Variables)
+	fmt.Fprint(table, "Predictor\tImportance\t")
+	if s.Replicates > 0 {
+		fmt.Fprintf(table, "%s interval\tSelected\t", percent(s.Level))
+	}
+	fmt.Fprintln(table, "Shape")
+	for _, j := range order[:min(len(order), terminalRows)] {
+		v := &s.Variables[j]
+		fmt.Fprintf(table, "%s\t%s\t", printable(v.Name), number(v.Importance))
+		if v.SelectedShare != nil && v.ImportanceLower != nil && v.ImportanceUpper != nil {
+			fmt.Fprintf(table, "%s to %s\t%.0f%%\t", number(*v.ImportanceLower), number(*v.ImportanceUpper), 100**v.SelectedShare)
+		}
+		fmt.Fprintln(table, printable(shape(r, j)))
+	}
+	if len(order) > terminalRows {
+		fmt.Fprintf(table, "and %d more in summary.json\n", len(order)-terminalRows)
+	}
+	fmt.Fprintln(table)
+}
+
+// ranked returns the predictors, the most important first.
+func ranked(variables []result.Variable) []int {
+	order := make([]int, len(variables))
+	for j := range order {
+		order[j] = j
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(variables[b].Importance, variables[a].Importance) })
+	return order
+}
+
+func writeAnova(table io.Writer, anova []result.AnovaTerm) {
+	joint := slices.DeleteFunc(slices.Clone(anova), func(a result.AnovaTerm) bool { return len(a.Variables) < 2 })
+	if len(joint) == 0 {
+		return
+	}
+	slices.SortStableFunc(joint, func(a, b result.AnovaTerm) int { return cmp.Compare(b.SD, a.SD) })
+	fmt.Fprintln(table, "Interaction\tTerms\tStandard deviation")
+	for _, a := range joint[:min(len(joint), terminalRows)] {
+		fmt.Fprintf(table, "%s\t%d\t%s\n", printable(strings.Join(a.Variables, " × ")), a.Terms, number(a.SD))
+	}
+	fmt.Fprintln(table)
+}
+
+func writeErrors(table io.Writer, title string, errors, se *result.Errors, variance float64) {
+	fmt.Fprintf(table, "%s\tEstimate\tStd. error\t", title)
+	if variance > 0 {
+		fmt.Fprint(table, "Share of variance")
+	}
+	for _, e := range result.Estimates(errors, se) {
+		fmt.Fprintf(table, "\n%s\t%s\t", e.Name, number(e.Value))
+		if e.SE != nil {
+			fmt.Fprint(table, digits(*e.SE, 2))
+		}
+		if fmt.Fprint(table, "\t"); variance > 0 {
+			fmt.Fprintf(table, "%.3f", e.Value/variance)
+		}
+	}
+	fmt.Fprint(table, "\n\n")
+}

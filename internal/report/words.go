@@ -1,0 +1,89 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"turboband/internal/dataset"
+	"turboband/internal/model"
+	"turboband/internal/result"
+)
+
+// number shows four significant digits.
+func number(v float64) string { return digits(v, 4) }
+
+// digits rounds to n significant digits, with an exponent only for extreme values.
+func digits(v float64, n int) string {
+	short := strconv.FormatFloat(v, 'g', n, 64)
+	if rounded, err := strconv.ParseFloat(short, 64); err == nil && math.Abs(v) >= 1 && math.Abs(v) < 1e9 {
+		return strconv.FormatFloat(rounded, 'f', -1, 64)
+	}
+	return short
+}
+
+func percent(share float64) string { return number(100*share) + "%" }
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
+
+// printable replaces the control characters in a user's text, which a terminal would obey.
+func printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, s)
+}
+
+// knots returns the places where predictor j's hinges bend, ascending. One at
+// an end of the data is a straight line, and does not count.
+func knots(m *result.Model, j int) (at []float64) {
+	extent := m.Support.Extents[j]
+	for _, t := range m.Fit.Terms {
+		for _, f := range t.Factors {
+			if f.Variable == j && f.Kind == model.Hinge && f.Knot > extent.Min && f.Knot < extent.Max {
+				at = append(at, f.Knot)
+			}
+		}
+	}
+	slices.Sort(at)
+	return slices.Compact(at)
+}
+
+// shape describes predictor j's part in the model in a few words.
+func shape(r *result.Result, j int) string {
+	const listed = 4
+	field, used := &r.Model.Fields[j], make([]bool, len(r.Model.Fields))
+	r.Model.Fit.Uses(used)
+	at, df := knots(&r.Model, j), r.Summary.Variables[j].DF
+	switch {
+	case !used[j]:
+		return "not used"
+	case field.Kind == dataset.Category:
+		return count(len(field.Levels), "level")
+	case df != nil:
+		return fmt.Sprintf("smooth, %.1f df", *df)
+	case r.Summary.Penalty == nil:
+		return "smooth"
+	case len(at) == 0:
+		return "linear"
+	case len(at) > listed:
+		return count(len(at), "knot")
+	}
+	words := make([]string, len(at))
+	for k, x := range at {
+		if words[k] = digits(x, 6); field.Kind != dataset.Number {
+			words[k] = field.Format(x)
+		}
+	}
+	return "bends at " + strings.Join(words, ", ")
+}

@@ -1,0 +1,165 @@
+package result
+
+import (
+	"encoding/json"
+	"errors"
+	"slices"
+
+	"turboband/internal/aggregate"
+	"turboband/internal/dataset"
+	"turboband/internal/model"
+	"turboband/internal/support"
+)
+
+// Model is model.json: all that a point prediction needs.
+type Model struct {
+	Method  string
+	Target  dataset.Field
+	Fields  []dataset.Field
+	Fit     model.Model
+	Support support.Region
+}
+
+type modelFile struct {
+	Format    int             `json:"format"`
+	Method    string          `json:"method"`
+	Link      string          `json:"link"`
+	Target    dataset.Field   `json:"target"`
+	Variables []dataset.Field `json:"variables"`
+	Function
+	Support support.Region `json:"support"`
+}
+
+const identity, logit = "identity", "logit"
+
+// MarshalJSON implements json.Marshaler.
+func (m Model) MarshalJSON() ([]byte, error) {
+	file := modelFile{Format, m.Method, identity, m.Target, m.Fields, Describe(&m.Fit, m.Fields), m.Support}
+	if m.Fit.Logit {
+		file.Link = logit
+	}
+	return json.Marshal(file)
+}
+
+// UnmarshalJSON implements json.Unmarshaler, and checks what it reads.
+func (m *Model) UnmarshalJSON(text []byte) error {
+	var file modelFile
+	if err := json.Unmarshal(text, &file); err != nil {
+		return err
+	}
+	if len(file.Variables) == 0 || !file.Support.Sound(len(file.Variables)) || file.Link != identity && file.Link != logit {
+		return errors.New("its link, variables or support are missing or do not agree")
+	}
+	fit, err := file.Model(file.Variables)
+	fit.Logit = file.Link == logit
+	*m = Model{file.Method, file.Target, file.Variables, fit, file.Support}
+	return err
+}
+
+// Intervals is intervals.json: what the intervals of predictions need, beside
+// the replicates' models.
+type Intervals struct {
+	Format int `json:"format"`
+	aggregate.Calibration
+	// Noise is nil for a binary target.
+	Noise *Noise `json:"noise,omitempty"`
+}
+
+// Noise is an aggregate.Noise with its predictors named.
+type Noise struct {
+	aggregate.NoiseLimits
+	Scale Function `json:"scale"`
+}
+
+// Function is a model.Model with its predictors and levels named.
+type Function struct {
+	Intercept float64 `json:"intercept"`
+	Terms     []Term  `json:"terms"`
+	Curves    []Curve `json:"curves,omitempty"`
+}
+
+// Term is a coefficient times a product of factors.
+type Term struct {
+	Coef    float64  `json:"coef"`
+	Factors []Factor `json:"factors"`
+}
+
+// Factor is a hinge, a subset of levels, or the indicator of a missing cell.
+type Factor struct {
+	Variable string   `json:"variable"`
+	Knot     *float64 `json:"knot,omitempty"`
+	Sign     int8     `json:"sign,omitempty"`
+	// The side knots of the cubic basis.
+	LowerKnot *float64 `json:"lower_knot,omitempty"`
+	UpperKnot *float64 `json:"upper_knot,omitempty"`
+	Levels    []string `json:"levels,omitempty"`
+	Missing   bool     `json:"missing,omitempty"`
+}
+
+// Curve is a model.Curve with its predictor named.
+type Curve struct {
+	Variable string    `json:"variable"`
+	X        []float64 `json:"x"`
+	Y        []float64 `json:"y"`
+	Slope    []float64 `json:"slope,omitempty"`
+}
+
+// Describe names the parts of m.
+func Describe(m *model.Model, fields []dataset.Field) Function {
+	fn := Function{Intercept: m.Intercept, Terms: make([]Term, len(m.Terms))}
+	for k, t := range m.Terms {
+		fn.Terms[k].Coef = t.Coef
+		for _, f := range t.Factors {
+			field := &fields[f.Variable]
+			named := Factor{Variable: field.Name, Missing: f.Kind == model.Missing}
+			if f.Kind == model.Hinge {
+				named.Knot, named.Sign = &f.Knot, f.Sign
+			}
+			if f.Rounded() {
+				named.LowerKnot, named.UpperKnot = &f.Lower, &f.Upper
+			}
+			for _, level := range f.Levels {
+				named.Levels = append(named.Levels, field.Levels[level])
+			}
+			fn.Terms[k].Factors = append(fn.Terms[k].Factors, named)
+		}
+	}
+	for _, c := range m.Curves {
+		fn.Curves = append(fn.Curves, Curve{fields[c.Variable].Name, c.X, c.Y, c.Slope})
+	}
+	return fn
+}
+
+// Model is the inverse of Describe, but for the means. It checks the result.
+func (fn *Function) Model(fields []dataset.Field) (model.Model, error) {
+	index := func(name string) int {
+		return slices.IndexFunc(fields, func(f dataset.Field) bool { return f.Name == name })
+	}
+	m := model.Model{Intercept: fn.Intercept}
+	for _, t := range fn.Terms {
+		term := model.Term{Coef: t.Coef}
+		for _, named := range t.Factors {
+			f := model.Factor{Variable: index(named.Variable), Kind: model.Subset}
+			switch {
+			case named.Knot != nil:
+				f.Kind, f.Knot, f.Sign = model.Hinge, *named.Knot, named.Sign
+				if named.LowerKnot != nil && named.UpperKnot != nil {
+					f.Lower, f.Upper = *named.LowerKnot, *named.UpperKnot
+				}
+			case named.Missing:
+				f.Kind = model.Missing
+			case f.Variable >= 0:
+				for _, label := range named.Levels {
+					f.Levels = append(f.Levels, int32(slices.Index(fields[f.Variable].Levels, label)))
+				}
+				slices.Sort(f.Levels)
+			}
+			term.Factors = append(term.Factors, f)
+		}
+		m.Terms = append(m.Terms, term)
+	}
+	for _, c := range fn.Curves {
+		m.Curves = append(m.Curves, model.Curve{Variable: index(c.Variable), X: c.X, Y: c.Y, Slope: c.Slope})
+	}
+	return m, m.Check(fields)
+}

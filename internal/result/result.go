@@ -1,0 +1,96 @@
+// Package result holds a finished job, in the shape of its output files.
+package result
+
+import (
+	"time"
+
+	"turboband/internal/aggregate"
+)
+
+// Format is the version of the output folder. Each of its JSON files carries it.
+const Format = 1
+
+// Result is all that a job produces. Only Run and Replicates may differ between
+// two runs of one job.
+type Result struct {
+	Summary Summary
+	Model   Model
+	// Bands has a curve for each predictor, in order. Surfaces has the two-way effects.
+	Bands, Surfaces []Effect
+	// Tuning is the cross-validation table, or nil.
+	Tuning []aggregate.Candidate
+	// Intervals is nil without a bootstrap.
+	Intervals *Intervals
+	Residuals Residuals
+	// Leverage has an entry for each row used, or is nil.
+	Leverage []float64
+	// Losses has each replicate's out-of-bag loss. It is nil in a result that was read back.
+	Losses []aggregate.Loss
+	// Replicates is the path of the Arrow file of the replicates' models, or "".
+	Replicates string
+	Run        RunInfo
+}
+
+// Effect is a centred curve or surface with its bands.
+type Effect struct {
+	Variables []int
+	// X holds each variable's value at each point: a level's index, or NaN for
+	// missing. On a surface the second variable runs fastest.
+	X [][]float64
+	// Rows is the number of rows nearest to each point of a curve.
+	Rows []float64
+	// Band's columns but Fit are nil without a bootstrap.
+	aggregate.Band
+	// SE is the formula standard error and Span the chosen span, for the methods that have them.
+	SE, Span []float64
+}
+
+// NamedColumn is one of an effect's columns, under its name in the output files.
+type NamedColumn struct {
+	Name   string
+	Values *[]float64
+}
+
+// Columns lists the effect's columns beside X, nil ones too, in the files' order.
+func (e *Effect) Columns() []NamedColumn {
+	return []NamedColumn{
+		{"fit", &e.Fit}, {"e2_plus", &e.E2Plus}, {"e2_minus", &e.E2Minus}, {"ese_lower", &e.ESELower}, {"ese_upper", &e.ESEUpper},
+		{"lower", &e.Lower}, {"upper", &e.Upper}, {"joint_lower", &e.JointLower}, {"joint_upper", &e.JointUpper},
+		{"bagged", &e.Bagged}, {"se", &e.SE}, {"span", &e.Span}, {"rows", &e.Rows},
+	}
+}
+
+// Residuals is an even sample of the rows, for plots.
+type Residuals struct {
+	Row []float64   // counted from 1 among the rows used
+	X   [][]float64 // one column per predictor
+	// Residual is the target less the prediction; for a binary target, less the probability.
+	Residual []float64
+}
+
+// RunInfo is run.json: how and where a result was made.
+type RunInfo struct {
+	Format    int      `json:"format"`
+	Job       string   `json:"job"`
+	Algorithm int      `json:"algorithm"`
+	DataHash  string   `json:"data_hash"`
+	Data      string   `json:"data,omitempty"`    // the path as it was given
+	Command   []string `json:"command,omitempty"` // without secrets
+	Version   string   `json:"version,omitempty"`
+	Host      string   `json:"host,omitempty"`
+
+	Started  time.Time `json:"started,omitzero"`
+	Finished time.Time `json:"finished,omitzero"`
+	Workers  []Worker  `json:"workers,omitempty"`
+	// TasksReused counts the results that an earlier run had already stored.
+	TasksReused int `json:"tasks_reused"`
+	// Files are those of the folder that belong to the result.
+	Files []string `json:"files"`
+}
+
+// Worker is a process that ran some of a job's tasks.
+type Worker struct {
+	Name   string `json:"name"`
+	Kernel string `json:"kernel"`
+	Tasks  int    `json:"tasks"`
+}

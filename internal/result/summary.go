@@ -1,0 +1,100 @@
+package result
+
+// Summary is summary.json. A field that does not apply is left out.
+type Summary struct {
+	Format      int    `json:"format"`
+	Method      string `json:"method"`
+	Family      string `json:"family"`
+	Target      string `json:"target"`
+	Basis       string `json:"basis,omitempty"`
+	Degree      int    `json:"degree,omitempty"`
+	Rows        int    `json:"rows"`
+	RowsDropped int    `json:"rows_dropped"`
+
+	Penalty *float64 `json:"penalty,omitempty"`
+	MinSpan *int     `json:"min_span,omitempty"`
+	EndSpan *int     `json:"end_span,omitempty"`
+
+	Replicates  int     `json:"replicates"`
+	Seed        int64   `json:"seed"`
+	Level       float64 `json:"level,omitempty"`
+	Resample    string  `json:"resample,omitempty"`
+	BlockLength int     `json:"block_length,omitempty"`
+	Nested      bool    `json:"nested,omitempty"`
+
+	Intercept float64 `json:"intercept"`
+	Terms     []Term  `json:"terms,omitzero"`
+	// Centre is the constant that the centred effects add to.
+	Centre float64 `json:"centre"`
+
+	// Variance is the target's, with the divisor n.
+	Variance float64 `json:"variance"`
+	ASR      float64 `json:"asr"`
+	// GCV is nil for a model with as many parameters as rows.
+	GCV      *float64 `json:"gcv,omitempty"`
+	R2       float64  `json:"r2"`
+	Deviance *float64 `json:"deviance,omitempty"`
+
+	// Error holds mean squared errors, which for a binary target are Brier scores.
+	Error     Errors  `json:"error"`
+	ErrorSE   Errors  `json:"error_se,omitzero"`
+	LogLoss   *Errors `json:"log_loss,omitempty"`
+	LogLossSE Errors  `json:"log_loss_se,omitzero"`
+
+	Variables []Variable  `json:"variables"`
+	Anova     []AnovaTerm `json:"anova,omitempty"`
+	Warnings  []string    `json:"warnings"`
+}
+
+// Errors holds one number for each way to estimate the prediction error.
+type Errors struct {
+	Apparent       *float64 `json:"apparent,omitempty"`
+	OutOfBag       *float64 `json:"out_of_bag,omitempty"`
+	FPE632         *float64 `json:"fpe632,omitempty"`
+	FPE632Plus     *float64 `json:"fpe632_plus,omitempty"`
+	FixedDesign    *float64 `json:"fixed_design,omitempty"`
+	CrossValidated *float64 `json:"cross_validated,omitempty"`
+}
+
+// Variable says how much one predictor matters.
+type Variable struct {
+	Name string `json:"name"`
+	// Importance is the standard deviation of its effects over the rows.
+	Importance      float64  `json:"importance"`
+	ImportanceLower *float64 `json:"importance_lower,omitempty"`
+	ImportanceUpper *float64 `json:"importance_upper,omitempty"`
+	// SelectedShare is the share of the replicates that use it.
+	SelectedShare *float64 `json:"selected_share,omitempty"`
+	DF            *float64 `json:"df,omitempty"`
+}
+
+// AnovaTerm is the sum of the terms that involve exactly these predictors.
+type AnovaTerm struct {
+	Variables []string `json:"variables"`
+	Terms     int      `json:"terms"`
+	SD        float64  `json:"sd"`
+}
+
+// Estimate is one way to estimate the prediction error, for showing to people.
+type Estimate struct {
+	Name    string
+	Meaning string
+	Value   float64
+	SE      *float64
+}
+
+// Estimates lists the estimates that errors holds, with their standard errors.
+func Estimates(errors, se *Errors) (all []Estimate) {
+	add := func(name string, value, se *float64, meaning string) {
+		if value != nil {
+			all = append(all, Estimate{name, meaning, *value, se})
+		}
+	}
+	add("apparent", errors.Apparent, nil, "The error on the rows that were fitted, which flatters the model.")
+	add("out of bag", errors.OutOfBag, se.OutOfBag, "Each replicate's error on the rows it left out, which is too gloomy, as it saw only 63% of them.")
+	add(".632", errors.FPE632, se.FPE632, "A blend of those two, which estimates the error on new data.")
+	add(".632+", errors.FPE632Plus, se.FPE632Plus, "The same blend, leaning to the out-of-bag error as far as the model overfits.")
+	add("fixed design", errors.FixedDesign, se.FixedDesign, "The error to expect on new responses at the same values of the predictors.")
+	add("cross-validated", errors.CrossValidated, se.CrossValidated, "The error on held-out folds, a little hopeful because it also chose the setting.")
+	return all
+}

@@ -1,0 +1,78 @@
+package support
+
+import (
+	"math"
+
+	"turboband/internal/model"
+)
+
+// Holes are the empty places in the plane of two predictors that neither one's
+// own values would lead you to expect.
+type Holes struct {
+	Predictors [2]int `json:"predictors"`
+	// Bins is the number of equal parts into which each range is cut.
+	Bins int `json:"bins"`
+	// Cells holds first·(Bins + 1) + second for each hole, ascending.
+	Cells []int `json:"cells"`
+}
+
+const (
+	maxPaired        = 10 // predictors; the search costs n·maxPaired²/2
+	minBins, maxBins = 4, 24
+	rowsPerCell      = 3
+	// A cell is a hole when it and its four neighbours are empty, though
+	// independent predictors would put this many rows there.
+	surprisingRows = 8
+)
+
+// bin returns the part of the range that x is in, or bins if x is missing.
+func (e *Extent) bin(x float64, bins int) int {
+	if math.IsNaN(x) {
+		return bins
+	}
+	return min(int((x-e.Min)/(e.Max-e.Min)*float64(bins)), bins-1)
+}
+
+func (r *Region) findHoles(d *model.Data, predictors []int) {
+	bins := min(max(int(math.Sqrt(float64(d.N)/rowsPerCell)), minBins), maxBins)
+	binned := make([][]uint8, len(predictors))
+	for a, j := range predictors {
+		binned[a] = make([]uint8, d.N)
+		for row, x := range d.X[j] {
+			binned[a][row] = uint8(r.Extents[j].bin(x, bins))
+		}
+		for b := range a {
+			if cells := emptyCells(binned[b], binned[a], bins); cells != nil {
+				r.Holes = append(r.Holes, Holes{[2]int{predictors[b], j}, bins, cells})
+			}
+		}
+	}
+}
+
+func emptyCells(first, second []uint8, bins int) (cells []int) {
+	var counts [maxBins + 1][maxBins + 1]int
+	for row, a := range first {
+		counts[a][second[row]]++
+	}
+	var down, across [maxBins]int
+	total := 0
+	for a := range bins {
+		for b := range bins {
+			down[a], across[b], total = down[a]+counts[a][b], across[b]+counts[a][b], total+counts[a][b]
+		}
+	}
+	for a := range bins {
+		for b := range bins {
+			found, expected := 0, 0
+			for _, c := range [...][2]int{{a, b}, {a - 1, b}, {a + 1, b}, {a, b - 1}, {a, b + 1}} {
+				if min(c[0], c[1]) >= 0 && max(c[0], c[1]) < bins {
+					found, expected = found+counts[c[0]][c[1]], expected+down[c[0]]*across[c[1]]
+				}
+			}
+			if found == 0 && total > 0 && expected >= surprisingRows*total {
+				cells = append(cells, a*(bins+1)+b)
+			}
+		}
+	}
+	return cells
+}
