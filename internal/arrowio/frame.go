@@ -1,7 +1,6 @@
 package arrowio
 
 import (
-	"bufio"
 	"errors"
 	"io"
 	"os"
@@ -60,9 +59,9 @@ func ReadFrame(path string) (columns []FrameColumn, err error) {
 	return columns, err
 }
 
-// readOwnFile hands each the records of an uncompressed IPC file, for as long
+// readOwnFile hands each the records of an IPC file, for as long
 // as it asks for more. A panic in each comes back as an error.
-func readOwnFile(path, format string, each func(arrow.Record) (more bool)) error {
+func readOwnFile(path, format string, each func(arrow.Record) (more bool)) (err error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return err
@@ -72,31 +71,17 @@ func readOwnFile(path, format string, each func(arrow.Record) (more bool)) error
 	if err != nil {
 		return err
 	}
-	const lead = "ARROW1\x00\x00"
-	in, magic := bufio.NewReader(f), make([]byte, len(lead))
-	if _, err := io.ReadFull(in, magic); err != nil || string(magic) != lead {
-		return errors.New("it is not an Arrow file")
-	}
-	return readRecords(&messages{r: in, left: info.Size() - int64(len(lead))}, format, each)
-}
-
-func readRecords(source *messages, format string, each func(arrow.Record) bool) (err error) {
 	defer Recover(&err)
-	r, err := ipc.NewReaderFromMessageReader(source, ipc.WithAllocator(NewBudget(4*source.left+1<<20)))
+	records, err := (&ipcTable{data: io.NewSectionReader(f, 0, info.Size())}).open()
 	if err != nil {
 		return err
 	}
-	defer r.Release()
-	if err := checkFormat(r.Schema(), format); err != nil {
+	if err := checkFormat(records.Schema(), format); err != nil {
 		return err
 	}
-	for r.Next() {
-		if !each(r.Record()) {
-			return nil
+	for {
+		if record, err := nextRecord(records); record == nil || !each(record) {
+			return err
 		}
 	}
-	if r.Err() == nil && !source.closed {
-		return errCutShort
-	}
-	return r.Err()
 }
