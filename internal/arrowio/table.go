@@ -29,8 +29,10 @@ type recordSource interface {
 
 // ipcTable is a user's Arrow file or stream.
 type ipcTable struct {
-	data    *io.SectionReader
-	columns []table.Column
+	data     *io.SectionReader
+	columns  []table.Column
+	stream   *messages // of the last scan, if the data is a stream
+	unmarked bool      // a scan found no end-of-stream marker
 }
 
 // OpenTable opens an Arrow IPC file or stream, compressed or not.
@@ -52,7 +54,13 @@ func damaged(err error) error {
 }
 
 func (t *ipcTable) Columns() []table.Column { return t.columns }
-func (t *ipcTable) Assumed() []string       { return nil }
+
+func (t *ipcTable) Assumed() []string {
+	if t.unmarked {
+		return []string{"the Arrow stream has no end marker, and is taken to be complete"}
+	}
+	return nil
+}
 
 func (t *ipcTable) open() (records recordSource, err error) {
 	defer Recover(&err)
@@ -60,7 +68,8 @@ func (t *ipcTable) open() (records recordSource, err error) {
 	data := io.NewSectionReader(t.data, 0, size)
 	budget := ipc.WithAllocator(NewBudget(2*size + dataset.MaxUnpacked(size)))
 	if string(section(data, 0, min(size, int64(len(fileMagic))))) != fileMagic {
-		return ipc.NewReaderFromMessageReader(&messages{r: data, left: size}, budget)
+		t.stream = &messages{r: data, left: size}
+		return ipc.NewReaderFromMessageReader(t.stream, budget)
 	}
 	checkFile(data)
 	return ipc.NewFileReader(data, budget)
@@ -122,6 +131,7 @@ func (t *ipcTable) Scan(columns []int) (table.Scanner, error) {
 		for record == nil || done == int(record.NumRows()) {
 			var err error
 			if record, err = nextRecord(records); record == nil && err == nil {
+				t.unmarked = t.stream != nil && !t.stream.closed
 				return nil, io.EOF
 			} else if err != nil {
 				return nil, damaged(err)

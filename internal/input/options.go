@@ -18,7 +18,7 @@ type Format struct {
 	DateOrder string   `group:"File" enum:"auto,dmy,mdy,ymd" default:"auto" help:"Order of day, month and year in dates like 01/02/2024: auto, dmy, mdy or ymd."`
 	Header    string   `group:"File" enum:"auto,yes,no" default:"auto" help:"Whether the first row names the columns: auto, yes or no. Without one they are V1, V2 and so on."`
 	SkipLines int      `group:"File" placeholder:"N" help:"Lines to skip above the table (default: a title is detected)."`
-	NA        []string `group:"File" name:"na" placeholder:"TEXT" help:"More markers of a missing cell, beside blank, NA, NaN, N/A, null and #N/A."`
+	NA        []string `group:"File" name:"na" placeholder:"TEXT" help:"More markers of a missing cell, beside blank, NA, NaN, N/A, null and #N/A, as in --na=?,-999."`
 }
 
 // Selection says which columns play which part. Only Target must be set.

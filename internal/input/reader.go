@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
 	"turboband/internal/dataset"
@@ -17,9 +18,10 @@ import (
 // of weight 0.
 type reader struct {
 	*source
-	ctx     context.Context
-	na      markers
-	weights *column // or nil
+	ctx      context.Context
+	na       markers
+	weights  *column // or nil
+	maxCells int
 
 	// These are known after the first pass.
 	surveyed   bool
@@ -29,7 +31,7 @@ type reader struct {
 }
 
 func newReader(ctx context.Context, s *source) *reader {
-	return &reader{source: s, ctx: ctx, na: newMarkers(s.format)}
+	return &reader{source: s, ctx: ctx, na: newMarkers(s.format), maxCells: dataset.MaxCells}
 }
 
 // newColumn prepares to read a column. advice is the way out if it cannot be read.
@@ -69,7 +71,7 @@ func (r *reader) survey(columns []*column, store bool) error {
 	for _, c := range columns {
 		c.Values, c.profile, c.stale = c.Values[:0], profile{}, false
 	}
-	maxRows := min(dataset.MaxRows, dataset.MaxCells/max(len(columns), 1))
+	maxRows := min(dataset.MaxRows, r.maxCells/max(len(columns), 1))
 	rows, weightless, padding := 0, 0, 0
 	err := r.each(columns, func(b *batch, row int) error {
 		rows, weightless = row+len(b.kept), weightless+b.block.Rows-len(b.kept)
@@ -77,14 +79,16 @@ func (r *reader) survey(columns []*column, store bool) error {
 			padding = 0
 		}
 		padding += b.block.Padding
-		if store && rows > maxRows {
+		expected := expectedRows(rows, b.block.Progress)
+		// A file that is plainly too long is refused early, on a fair sample.
+		if store && (rows > maxRows || rows > maxRows/50 && expected > 2*maxRows) {
 			return r.errorf("it has more than %d rows, the limit with %s in use: take a sample, or choose fewer --features",
 				maxRows, plural(len(columns), "column"))
 		}
 		for j, c := range columns {
 			c.profile.merge(&b.parts[j].profile, row)
 			if store {
-				c.store(&b.parts[j], min(expectedRows(rows, b.block.Progress), maxRows))
+				c.store(&b.parts[j], min(expected, maxRows))
 			}
 		}
 		return nil
@@ -104,7 +108,7 @@ func expectedRows(rows int, progress float64) int {
 	if progress <= 0 {
 		return rows + rows/2
 	}
-	return max(rows, int(min(1.05*float64(rows)/progress, dataset.MaxRows)))
+	return max(rows, int(min(1.05*float64(rows)/progress, math.MaxInt32)))
 }
 
 func (c *column) store(p *part, expectedRows int) {

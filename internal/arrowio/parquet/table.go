@@ -11,12 +11,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime"
+	"sync"
 
 	pq "github.com/apache/arrow/go/v17/parquet"
 	"github.com/apache/arrow/go/v17/parquet/file"
 	"github.com/apache/arrow/go/v17/parquet/schema"
-	"golang.org/x/sync/errgroup"
 
 	"turboband/internal/arrowio"
 	"turboband/internal/dataset"
@@ -157,21 +156,18 @@ func (s *scanner) next(b *table.Block) (_ func() error, err error) {
 	s.left, s.done = s.left-int64(b.Rows), s.done+int64(b.Rows)
 	b.Progress = float64(s.done) / float64(s.file.NumRows())
 
-	var g errgroup.Group
-	g.SetLimit(runtime.GOMAXPROCS(0))
+	var running sync.WaitGroup
 	failures := make([]error, len(s.chunks))
 	for j, read := range s.chunks {
-		g.Go(func() error {
+		running.Go(func() {
 			defer arrowio.Recover(&failures[j])
 			failures[j] = read(&b.Vectors[j], b.Rows)
-			return failures[j]
 		})
 	}
-	if g.Wait() != nil {
-		for j, err := range failures {
-			if err != nil {
-				return nil, s.inColumn(j, err)
-			}
+	running.Wait()
+	for j, err := range failures {
+		if err != nil {
+			return nil, s.inColumn(j, err)
 		}
 	}
 	return func() error { return nil }, nil

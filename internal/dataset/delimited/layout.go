@@ -141,6 +141,12 @@ func (s shape) titleRows(records []record) int {
 			header, best = i, score
 		}
 	}
+	// A line such as "Exported,2024-01-31" can pass for data.
+	for i := data; i+1 < len(records) && countFilled(records[i]) < s.filled && best < s.filled; i++ {
+		if values, words := s.count(records[i+1]); values == 0 && words > 0 && s.headerScore(records[i+1]) >= s.filled {
+			return i + 1
+		}
+	}
 	switch {
 	case data == len(records):
 	case best <= 1 && s.filled > 2 && records[header].err == nil:
@@ -149,12 +155,6 @@ func (s shape) titleRows(records []record) int {
 		return data - 1 // a broken header, to be reported
 	case best > 0 && len(records[header].cells) < s.width-1 && header+1 < data:
 		return data - 1
-	}
-	// A line such as "Exported,2024-01-31" can pass for data.
-	for i := data; i+1 < len(records) && countFilled(records[i]) < s.filled && best < s.filled; i++ {
-		if values, words := s.count(records[i+1]); values == 0 && words > 0 && s.headerScore(records[i+1]) >= s.filled {
-			return i + 1
-		}
 	}
 	return header
 }

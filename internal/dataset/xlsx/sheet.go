@@ -128,7 +128,7 @@ func (s *sheetWriter) addCell(d *xml.Decoder, e xml.StartElement) error {
 // cellText returns the text for a cell of this type and style, in the memory of c.
 func (s *sheetWriter) cellText(c content, kind, style string) ([]byte, error) {
 	switch {
-	case len(c.text) == 0 && c.formula && kind != "str":
+	case len(c.text) == 0 && c.formula && (kind != "str" || !c.hasValue):
 		return append(c.text, uncalculated...), nil
 	case len(c.text) == 0:
 		return c.text, nil
@@ -180,8 +180,9 @@ func appendCell(line, text []byte) []byte {
 
 // content is what a cell or a shared string holds.
 type content struct {
-	text    []byte
-	formula bool
+	text     []byte
+	formula  bool
+	hasValue bool // there is a <v> or <t>, if only an empty one
 }
 
 // readContent consumes the rest of an element, and appends its <v> and <t> to buf.
@@ -192,7 +193,7 @@ func readContent(d *xml.Decoder, buf []byte) (content, error) {
 		switch t := token.(type) {
 		case xml.StartElement:
 			inText = t.Name.Local == "v" || t.Name.Local == "t"
-			c.formula = c.formula || t.Name.Local == "f"
+			c.formula, c.hasValue = c.formula || t.Name.Local == "f", c.hasValue || inText
 			if t.Name.Local == "rPh" { // a reading aid, not part of the text
 				err = d.Skip()
 			} else {
