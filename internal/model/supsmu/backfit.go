@@ -16,8 +16,13 @@ const (
 	// the change is under spansSettled, or for maxAdaptive sweeps, and then held.
 	spansSettled = 1e-3
 	maxAdaptive  = 10
-	// A change under settled ends the fit.
-	settled   = 1e-5
+	// The fit ends at a change under settled, or under unnoticed times the
+	// residual variance of one row, which is far below the curves' sampling error.
+	settled, unnoticed = 1e-5, 0.02
+	// Running lines are not symmetric, so terms that stand in for each other can
+	// drift apart for ever. With the spans held, a change that is over this share
+	// of the last is such drift, and ends the fit too.
+	drifting  = 0.97
 	maxSweeps = 50
 )
 
@@ -191,10 +196,8 @@ func (b *backfit) run(ctx context.Context) error {
 			}
 			change += b.update(&b.terms[k], sweep == 1, adapt)
 		}
-		// Running lines are not symmetric, so even with the spans held a change
-		// can grow. More sweeps would then only let concurve terms drift apart.
 		rss := b.rss()
-		if change <= settled*rss || rss <= b.exact || change >= previous {
+		if change <= max(settled, unnoticed/float64(len(b.held)))*rss || rss <= b.exact || change > drifting*previous {
 			break
 		}
 		if !adapt {

@@ -87,8 +87,7 @@ func (s *smoother) chooseSpans(span, y []float64, f *frame) {
 				best = wooferSpan
 			}
 		} else if s.bass > 0 && least > 0 {
-			boost := portable.Exp((maxBass - s.bass) * portable.Log(max(least/wide[i], leastRatio)))
-			best += float64((wooferSpan - best) * boost)
+			best += float64((wooferSpan - best) * power(max(least/wide[i], leastRatio), maxBass-s.bass))
 		}
 		span[i] = best
 	}
@@ -100,6 +99,18 @@ func (s *smoother) chooseSpans(span, y []float64, f *frame) {
 			span[i] = wooferSpan
 		}
 	}
+}
+
+// power returns x to the power y, for a small y that is usually whole.
+func power(x, y float64) float64 {
+	whole, product := int(y), 1.0
+	for range whole {
+		product *= x
+	}
+	if rest := y - float64(whole); rest > 0 {
+		product *= portable.Exp(float64(rest * portable.Log(x)))
+	}
+	return product
 }
 
 // The trace is found on at most traceRows rows, taken in traceProbes runs. It
