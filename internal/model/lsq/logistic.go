@@ -45,17 +45,20 @@ func (s *Solver) Logistic(p *Problem) (deviance float64, separated bool) {
 	if ones == 0 || zeros == 0 {
 		// One class only: the odds of half a row against all the others.
 		s.Coef[0] = math.Copysign(portable.Log(float64(2*rows)+1), ones-zeros)
-		deviance = s.linearise(p)
+		deviance = s.Linearise(p)
 		s.solveStep(p)
 		return deviance, true
 	}
 	weight, odds := ones+zeros, portable.Log(ones/zeros)
 	s.Coef[0] = odds
 	copy(s.Coef, p.Start)
-	s.newton(p, near*weight)
+	deviance, fall := s.newton(p, near*weight)
 	if s.largestMove(p) < runaway {
-		kernel.AddScaled(s.Coef, 1, s.step)
-		return s.newton(p, settled*weight), false
+		if fall > settled*weight {
+			kernel.AddScaled(s.Coef, 1, s.step)
+			deviance, _ = s.newton(p, settled*weight)
+		}
+		return deviance, false
 	}
 
 	clear(s.Coef)
@@ -66,15 +69,17 @@ func (s *Solver) Logistic(p *Problem) (deviance float64, separated bool) {
 	for k, r := range p.Ridge {
 		steadied.Ridge[k] += r
 	}
-	return s.newton(&steadied, settled*weight), true
+	deviance, _ = s.newton(&steadied, settled*weight)
+	return deviance, true
 }
 
 // newton runs Newton's method with step halving from s.Coef. On return s.Normal
-// is the information at s.Coef, and s.step is the step that it would take next.
-func (s *Solver) newton(p *Problem, enough float64) (deviance float64) {
+// is the information at s.Coef, and s.step is the step that it would take next,
+// for the given fall in deviance.
+func (s *Solver) newton(p *Problem, enough float64) (deviance, fall float64) {
 	previous := math.Inf(1)
 	for pass := 1; ; pass++ {
-		deviance = s.linearise(p)
+		deviance = s.Linearise(p)
 		objective := deviance + s.penalty(p)
 		if pass > 1 && pass < maxPasses && !(objective <= previous*(1+1e-12)) {
 			for k := range s.step {
@@ -84,43 +89,42 @@ func (s *Solver) newton(p *Problem, enough float64) (deviance float64) {
 			continue
 		}
 		previous = objective
-		if fall, _ := s.solveStep(p); fall <= enough || pass >= maxPasses {
-			return deviance
+		if fall, _ = s.solveStep(p); fall <= enough || pass >= maxPasses {
+			return deviance, fall
 		}
 		kernel.AddScaled(s.Coef, 1, s.step)
 	}
 }
 
-// linearise accumulates the weighted least squares problem for the next step,
-// and returns the deviance at s.Coef.
-func (s *Solver) linearise(p *Problem) (deviance float64) {
-	s.pass(p, func(lo int, response, weights []float64) bool {
+// Linearise accumulates the weighted least squares problem for a Newton step
+// from s.Coef, and returns the deviance there.
+func (s *Solver) Linearise(p *Problem) (deviance float64) {
+	f := &s.softplus
+	s.pass(p, func(lo int, response, weights []float64) {
 		clear(response)
 		s.addFit(response, s.Coef, 1)
-		for i, odds := range response {
-			if weights[i] == 0 {
-				continue
-			}
-			sign := float64(2*p.Y[lo+i]) - 1
-			margin := float64(sign * odds)
-			e := portable.Exp(-math.Abs(margin))
+		f.evaluate(response, s.gram.columns[interceptColumn].Rows[:])
+		loss := 0.0
+		for i, y := range p.Y[lo:][:len(response)] {
+			sign, e := float64(2*y)-1, f.exp[i]
+			margin := float64(sign * response[i])
 			wrong := 1 / (1 + e) // the probability given to the other class
 			variance := max(e*wrong*wrong, leastVariance)
 			if margin > 0 {
-				wrong *= e
+				wrong, margin = wrong*e, 0
 			}
-			deviance += float64(2 * weights[i] * (max(-margin, 0) + portable.Log(1+e)))
+			loss += float64(weights[i] * (f.log[i] - margin))
 			response[i] = sign * wrong / variance
 			weights[i] *= variance
 		}
-		return true
+		deviance += float64(2 * loss)
 	})
 	return deviance
 }
 
 // largestMove returns how far s.step would move the log odds of any row held.
 func (s *Solver) largestMove(p *Problem) (largest float64) {
-	s.pass(p, func(_ int, move, weights []float64) bool {
+	s.eachBlock(p, func(_ int, move, weights []float64) {
 		clear(move)
 		s.addFit(move, s.step, 1)
 		odds := s.gram.spare.Rows[:len(move)]
@@ -131,7 +135,6 @@ func (s *Solver) largestMove(p *Problem) (largest float64) {
 				largest = max(largest, math.Abs(m)/max(1, math.Abs(odds[i])/sure))
 			}
 		}
-		return false
 	})
 	return largest
 }

@@ -40,8 +40,9 @@ type Solver struct {
 	// the classes are separated, or is empty.
 	Steadying []float64
 
-	gram gram
-	step []float64
+	gram     gram
+	softplus softplus
+	step     []float64
 }
 
 // refineBelow: normal equations whose least relative pivot is under this keep
@@ -74,39 +75,45 @@ func (s *Solver) correct(p *Problem, started bool) (rss, pivot float64) {
 func (s *Solver) Gather(p *Problem) { s.gatherResidual(p, false) }
 
 // Product returns entry (i, j) of XᵀWX, in the order of Coef, for j ≤ i. After
-// Gather, W holds the rows' weights. After Logistic it includes their variances.
+// Gather, W holds the rows' weights. After Logistic or Linearise it
+// includes their variances.
 func (s *Solver) Product(i, j int) float64 { return s.gram.at(interceptColumn+i, interceptColumn+j) }
 
 // Moment returns entry i of XᵀW(Y − Centre) after Gather, and of the
-// unpenalised score after Logistic.
+// unpenalised score after Logistic or Linearise.
 func (s *Solver) Moment(i int) float64 { return s.gram.at(interceptColumn+i, responseColumn) }
 
 // Total returns the weighted sum of squares of Y − Centre, after Gather.
 func (s *Solver) Total() float64 { return s.gram.at(responseColumn, responseColumn) }
 
 func (s *Solver) gatherResidual(p *Problem, started bool) {
-	s.pass(p, func(lo int, response, _ []float64) bool {
+	s.pass(p, func(lo int, response, _ []float64) {
 		kernel.Fill(response, -p.Centre)
 		kernel.AddScaled(response, 1, p.Y[lo:])
 		if started {
 			s.addFit(response, s.Coef, -1)
 		}
-		return true
 	})
 }
 
 // pass accumulates the Gram matrix. For each block, prepare stores the
-// response, may change the weights, and says whether to take the block in.
-func (s *Solver) pass(p *Problem, prepare func(lo int, response, weights []float64) bool) {
+// response, and may change the weights.
+func (s *Solver) pass(p *Problem, prepare func(lo int, response, weights []float64)) {
+	s.gram.start(p.Design.Width())
+	s.eachBlock(p, func(lo int, response, weights []float64) {
+		prepare(lo, response, weights)
+		s.gram.add(len(response))
+	})
+}
+
+// eachBlock puts each block of rows in turn in the columns that pass has laid out.
+func (s *Solver) eachBlock(p *Problem, visit func(lo int, response, weights []float64)) {
 	g := &s.gram
-	g.start(p.Design.Width())
 	for lo := 0; lo < len(p.Y) && !p.abandoned(); lo += kernel.BlockRows {
 		n := min(kernel.BlockRows, len(p.Y)-lo)
 		p.Design.Fill(g.columns[firstColumn:g.size], &g.spare, lo, n)
 		kernel.Held(g.weights.Rows[:n], p.Counts[lo:], p.W[lo:])
-		if prepare(lo, g.columns[responseColumn].Rows[:n], g.weights.Rows[:n]) {
-			g.add(n)
-		}
+		visit(lo, g.columns[responseColumn].Rows[:n], g.weights.Rows[:n])
 	}
 }
 

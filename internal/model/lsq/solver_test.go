@@ -207,3 +207,17 @@ func TestLogisticOfOneClass(t *testing.T) {
 		}
 	}
 }
+
+func TestSoftplusEqualsTheLibrary(t *testing.T) {
+	var f softplus
+	x := []float64{0, 1e-300, -699}
+	for v := -40.0; len(x) < 251; v += 0.3217 {
+		x = append(x, v)
+	}
+	f.evaluate(x, slices.Repeat([]float64{1}, len(x)))
+	for i, v := range x {
+		e := math.Exp(-math.Abs(v))
+		testkit.Near(t, "relative exponential", f.exp[i]/e, 1, 1e-15)
+		testkit.Near(t, "relative logarithm", f.log[i]/math.Log1p(e), 1, 2e-15)
+	}
+}

@@ -14,7 +14,7 @@ import (
 // somewhat more, since a generous rank halves the distance from the full
 // spline. When GCV chooses, it has as many as the rows support and the time allows.
 const (
-	generosity = 1.5
+	generosity            = 1.5
 	leastPilot, mostPilot = 4, 12
 	rowsPerPilotDF        = 6
 	pilotBudget           = 300 // over all predictors

@@ -6,15 +6,19 @@ import (
 
 	"turboband/internal/model/kernel"
 	"turboband/internal/model/lsq"
+	"turboband/internal/portable"
 	"turboband/internal/scratch"
 )
 
-// rounds is how often a logistic fit sets its smoothing parameters afresh.
-const rounds = 3
+const (
+	// The smoothing parameters are held for the first Newton steps, whose weights
+	// are still far off. They are then set afresh at each step, until the
+	// deviance moves by under steadyDeviance, or maxTuned steps have been taken.
+	heldSteps, maxTuned = 2, 9
+	steadyDeviance      = 0.5
+)
 
-// logistic maximises the penalised likelihood. Between maximisations it sets
-// the smoothing parameters on the weighted regression that approximates the
-// deviance there (Hastie 1996, §7).
+// logistic maximises the penalised likelihood.
 func (f *Fitter) logistic(ctx context.Context, p *lsq.Problem) {
 	t, s, tuner := f.table, &f.system, &f.tuner
 	weight := s.at(0, 0)
@@ -32,24 +36,50 @@ func (f *Fitter) logistic(ctx context.Context, p *lsq.Problem) {
 			omitted[c] = omitted[c] || penalty == 0 && s.pivot[c] == 0
 		}
 	}
-	f.design.omitted, f.separated = omitted, false
+	f.design.omitted = omitted
 
-	tuner.apply(s.ridge)
-	for round := 0; ctx.Err() == nil; round++ {
-		p.Ridge = s.ridge[1:]
-		deviance, separated := f.solver.Logistic(p)
-		f.separated = f.separated || separated
-		kernel.AddScaled(tuner.fixed[1:][:len(f.solver.Steadying)], 1, f.solver.Steadying)
-		f.coef = append(f.coef[:0], f.solver.Coef...)
-		f.linearise(deviance)
-		if round == rounds || len(tuner.groups) == 0 {
-			tuner.apply(s.ridge)
-			s.solve()
-			return
-		}
-		f.tune(ctx)
-		p.Start = s.coef
+	if len(tuner.groups) > 0 && 0 < share && share < 1 {
+		p.Start = f.score(ctx, p, portable.Log(share/(1-share)))
 	}
+	tuner.apply(s.ridge)
+	p.Ridge = s.ridge[1:]
+	deviance, separated := f.solver.Logistic(p)
+	f.coef, f.separated = append(f.coef[:0], f.solver.Coef...), separated
+	f.linearise(deviance)
+	tuner.apply(s.ridge)
+	kernel.AddScaled(s.ridge[1:][:len(f.solver.Steadying)], 1, f.solver.Steadying)
+	s.solve()
+}
+
+// score sets the smoothing parameters on the weighted regressions that Newton's
+// method solves on its way from the given log odds (Hastie 1996, §7). It returns
+// where it got to, or nil if it overshot.
+func (f *Fitter) score(ctx context.Context, p *lsq.Problem, odds float64) []float64 {
+	s := &f.system
+	scratch.Zeros(&f.coef, s.size)[0] = odds
+	var null, previous float64
+	for step := 0; step < heldSteps+maxTuned && ctx.Err() == nil; step++ {
+		f.solver.Coef = append(f.solver.Coef[:0], f.coef...)
+		deviance := f.solver.Linearise(p)
+		if step == 0 {
+			null = deviance
+		} else if !(deviance <= null) {
+			return nil
+		}
+		f.linearise(deviance)
+		if step < heldSteps {
+			f.tuner.apply(s.ridge)
+			s.solve()
+		} else {
+			f.tune(ctx)
+		}
+		copy(f.coef, s.coef)
+		if step > heldSteps && math.Abs(deviance-previous) < steadyDeviance*f.criterion.noise {
+			break
+		}
+		previous = deviance
+	}
+	return f.coef
 }
 
 // linearise makes f.system the regression whose residual sum of squares is the

@@ -17,9 +17,11 @@ const (
 	maxSteps = 60
 	// enough is the fall in the score, on which a degree of freedom costs about
 	// 2, under which the search stops.
-	enough = 0.005
+	enough = 0.01
 	// longestStep is the most that log λ moves at once.
 	longestStep = 2.5
+	// A group's steps are multiplied by a gain that starts and ends at these.
+	firstGain, mostGain = 3, 64
 	// dfTolerance is how near a fixed number of degrees of freedom is met.
 	dfTolerance = 1e-7
 )
@@ -58,10 +60,10 @@ func (c *criterion) score(rss, df float64) (score, noise float64) {
 	return float64(c.rows * portable.Log(rss/left/left)), rss / left
 }
 
-// tuner sets the ridge of a system to fixed + λ·penalty, with one λ per group.
+// tuner sets the ridge of a system to λ·penalty, with one λ per group.
 type tuner struct {
-	groups         []group
-	penalty, fixed []float64
+	groups  []group
+	penalty []float64
 
 	alone  system // one group's columns
 	shrunk []float64
@@ -70,7 +72,6 @@ type tuner struct {
 func (t *tuner) reset(size int) {
 	t.groups = t.groups[:0]
 	scratch.Zeros(&t.penalty, size)
-	scratch.Zeros(&t.fixed, size)
 }
 
 // add makes a group of the columns from lo up to hi, if any has a penalty. A
@@ -93,7 +94,7 @@ func (g *group) move(rho float64) { g.rho = min(max(rho, g.least), g.most) }
 
 // apply stores the ridge of the present smoothing parameters in dst.
 func (t *tuner) apply(dst []float64) {
-	copy(dst, t.fixed)
+	clear(dst)
 	for _, g := range t.groups {
 		kernel.AddScaled(dst[g.lo:g.hi], portable.Exp(g.rho), t.penalty[g.lo:])
 	}
@@ -148,7 +149,7 @@ func (t *tuner) choose(ctx context.Context, s *system, c *criterion) {
 	best, idle := math.Inf(1), 0
 	for k := range t.groups {
 		g := &t.groups[k]
-		g.pull, g.gain, g.from = 0, 1, g.rho
+		g.pull, g.gain, g.from = 0, firstGain, g.rho
 	}
 	for step := 1; ; step++ {
 		t.apply(s.ridge)
@@ -201,7 +202,7 @@ func (t *tuner) steer(s *system, noise float64, exact bool) {
 			pull = limit(portable.Log(noise * fall / rise))
 		}
 		if turn := pull * g.pull; turn > 0 {
-			g.gain = min(2*g.gain, 64)
+			g.gain = min(2*g.gain, mostGain)
 		} else if turn < 0 {
 			// The secant between the two points crosses zero at about this gain.
 			g.gain *= g.pull / (g.pull - pull)
