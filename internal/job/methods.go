@@ -5,6 +5,9 @@ import (
 	"strings"
 
 	"turboband/internal/model"
+	"turboband/internal/model/pseudospline"
+	"turboband/internal/model/rcs"
+	"turboband/internal/model/supsmu"
 	"turboband/internal/model/turbo"
 	"turboband/internal/usage"
 )
@@ -24,6 +27,9 @@ var stepwise = []string{"--basis", "--penalty", "--min-span", "--end-span", "--m
 
 var methods = []method{
 	{"turbo", func(d *model.Data, o model.Options) model.Fitter { return turbo.New(d, o) }, stepwise, 1},
+	{"supsmu", func(d *model.Data, o model.Options) model.Fitter { return supsmu.New(d, o) }, []string{"--bass"}, 16},
+	{"pseudospline", func(d *model.Data, o model.Options) model.Fitter { return pseudospline.New(d, o) }, []string{"--df", "--family binomial"}, 16},
+	{"rcs", func(d *model.Data, o model.Options) model.Fitter { return rcs.New(d, o) }, []string{"--knots", "--family binomial"}, 1},
 }
 
 // Methods returns the names of the methods.

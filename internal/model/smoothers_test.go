@@ -291,7 +291,8 @@ func TestNoSampleIsTooDegenerate(t *testing.T) {
 		for k, set := range sets {
 			d := s.data(set)
 			fit, _ := s.fit(t, d)
-			if !(fit.Cost >= 1 && fit.Cost < float64(d.N)) {
+			// Backfitting's cost is a sum of traces, which counts twice what predictors share.
+			if !(fit.Cost >= 1 && (fit.Cost < float64(d.N) || s.name == "supsmu")) {
 				t.Errorf("set %d: cost %g for %d rows", k, fit.Cost, d.N)
 			}
 			for j := 0; j < len(d.X) && fit.StandardError != nil; j++ {

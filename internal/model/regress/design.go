@@ -23,28 +23,18 @@ type design struct {
 
 // hold selects the sample's rows, and returns the regression on them.
 func (g *design) hold(s *model.Sample) *lsq.Problem {
-	rows, held := scratch.Resize(g.rows, len(s.Counts)), 0
+	p := &g.problem
+	rows, counts, held := scratch.Resize(g.rows, len(s.Counts)), scratch.Resize(p.Counts, len(s.Counts)), 0
 	for i, c := range s.Counts {
-		rows[held] = uint32(i)
+		rows[held], counts[held] = uint32(i), c
 		held += (int(c) + math.MaxUint8) >> 8
 	}
 	g.rows, g.omitted = rows[:held], g.omitted[:0]
-	p := &g.problem
 	*p = lsq.Problem{
-		Design: g, Centre: g.data.YCentre,
-		Y: scratch.Resize(p.Y, held), W: scratch.Resize(p.W, held), Counts: scratch.Resize(p.Counts, held),
+		Design: g, Centre: g.data.YCentre, Counts: counts[:held],
+		Y: scratch.Gather(p.Y, s.Response(g.data), g.rows), W: scratch.Gather(p.W, g.data.W, g.rows),
 	}
-	gather(p.Y, s.Response(g.data), g.rows)
-	gather(p.W, g.data.W, g.rows)
-	gather(p.Counts, s.Counts, g.rows)
 	return p
-}
-
-func gather[T any](dst, from []T, rows []uint32) {
-	dst = dst[:len(rows)]
-	for i, row := range rows {
-		dst[i] = from[row]
-	}
 }
 
 // Width implements lsq.Design.
@@ -55,12 +45,12 @@ func (g *design) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int) 
 	t, rows := g.table, g.rows[lo:lo+n]
 	if t.stored != nil {
 		for c := range columns {
-			gather(columns[c].Rows[:], t.stored[1+c], rows)
+			scratch.Gather(columns[c].Rows[:], t.stored[1+c], rows)
 		}
 	} else {
 		for j := range t.blocks {
 			b := &t.blocks[j]
-			gather(spare.Rows[:], g.data.X[j], rows)
+			scratch.Gather(spare.Rows[:], g.data.X[j], rows)
 			g.stencil.fill(columns[b.lo-1:b.hi-1], b, spare.Rows[:n])
 		}
 	}

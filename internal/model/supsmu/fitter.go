@@ -59,8 +59,6 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 		fit.DF[t.variable] = df
 		fit.Cost += df
 	}
-	// The sum of traces counts twice what predictors share, and can pass n.
-	fit.Cost = min(fit.Cost, float64(f.data.N-1))
 	fit.Span = func(j int, x float64) float64 {
 		if len(spans[j].X) == 0 || math.IsNaN(x) {
 			return math.NaN()
