@@ -43,7 +43,7 @@ type Task struct {
 	Input Input `json:"input"`
 }
 
-func (t Task) subject() string { return jobTasks(t.Algorithm, t.Job) + t.Key.String() }
+func (t Task) subject() string { return jobTasks(t.Algorithm, t.Job) + t.String() }
 
 // jobTasks is the prefix of a job's task subjects. The algorithm's version is
 // part of it, so that a worker is never handed a task of another version.
@@ -54,7 +54,7 @@ func jobTasks(algorithm int, job string) string {
 func decodeTask(subject string, body []byte) (Task, error) {
 	var t Task
 	err := json.Unmarshal(body, &t)
-	_, keyOK := parseKey(t.Key.String())
+	_, keyOK := parseKey(t.String())
 	switch {
 	case t.Format > Format:
 		return t, fmt.Errorf("it has format %d, and this release reads up to %d: upgrade the workers", t.Format, Format)
