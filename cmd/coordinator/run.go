@@ -1,0 +1,62 @@
+package main
+
+import (
+	"context"
+
+	"go.uber.org/zap"
+
+	"turboband/internal/cli"
+	"turboband/internal/engine"
+	"turboband/internal/output"
+	"turboband/internal/report"
+	"turboband/internal/result"
+)
+
+type runCommand struct {
+	Data   string          `arg:"" help:"Data file, or - for standard input."`
+	Out    string          `short:"o" default:"results" placeholder:"DIR" help:"Folder for the results (default: results)."`
+	Job    engine.JobFlags `embed:""`
+	Engine engine.Flags    `embed:""`
+}
+
+func (*runCommand) Help() string {
+	return `Without --nats the work is done in this process, and no port is opened. With --nats it is left to worker processes, and a run that was stopped resumes when it is run again.
+
+Examples:
+
+  coordinator run examples/ozone.csv --target O3 --tune penalty,min-span
+  coordinator run data.csv -y price --exclude id -B 5000 --out price
+  coordinator run data.csv -y price --nats nats://localhost:4222`
+}
+
+func (c *runCommand) Run(ctx context.Context, env *cli.Env) error {
+	if err := output.Check(c.Out); err != nil {
+		return err
+	}
+	request, err := c.Job.Load(ctx, c.Data, env.Args, env.Log)
+	if err != nil {
+		return err
+	}
+	e, err := engine.Open(ctx, c.Engine, engine.Options{Log: env.Log, Bar: env.Bar})
+	if err != nil {
+		return err
+	}
+	defer e.Close()
+	r, err := e.Run(ctx, request)
+	if err != nil {
+		if ctx.Err() != nil && !e.Queue.Throwaway() {
+			return cli.Interrupted("the finished tasks are kept, and the same command resumes the job")
+		}
+		return err
+	}
+	return deliver(env, c.Out, r)
+}
+
+// deliver writes a result to its folder and its summary to standard output.
+func deliver(env *cli.Env, dir string, r *result.Result) error {
+	if err := output.Write(dir, r); err != nil {
+		return err
+	}
+	env.Log.Info("wrote the results", zap.String("folder", dir))
+	return report.Terminal(env.Stdout, r)
+}

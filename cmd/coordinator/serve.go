@@ -1,0 +1,63 @@
+package main
+
+import (
+	"context"
+
+	"turboband/internal/cli"
+	"turboband/internal/engine"
+	"turboband/internal/metrics"
+	"turboband/internal/queue"
+	"turboband/internal/schedule"
+	"turboband/internal/serve"
+	"turboband/internal/usage"
+)
+
+type serveCommand struct {
+	Schedule string        `placeholder:"FILE" help:"TOML file of jobs to refresh at set times."`
+	Once     bool          `help:"Refresh every job in the schedule now, and exit."`
+	Metrics  metrics.Flags `embed:""`
+	Engine   engine.Flags  `embed:""`
+}
+
+func (*serveCommand) Help() string {
+	return `Several can run at once, and each takes over the work of one that dies. With --schedule and no --nats, the refreshes are computed in this process.
+
+Examples:
+
+  coordinator serve --nats nats://localhost:4222
+  coordinator serve --nats nats://localhost:4222 --schedule schedule.toml
+  coordinator serve --schedule schedule.toml --once`
+}
+
+func (c *serveCommand) Run(ctx context.Context, env *cli.Env) (err error) {
+	var entries []schedule.Entry
+	switch {
+	case c.Schedule != "":
+		if entries, err = schedule.Read(c.Schedule); err != nil {
+			return err
+		}
+	case c.Once:
+		return usage.Errorf("--once needs --schedule FILE")
+	case c.Engine.Server.URL == "":
+		return queue.ErrNoServer
+	}
+	endpoints, err := metrics.Listen(c.Metrics, env.Log)
+	if err != nil {
+		return err
+	}
+	defer endpoints.Close()
+	e, err := engine.Open(ctx, c.Engine, engine.Options{Log: env.Log, Await: !c.Once})
+	if err != nil && c.Once {
+		return err
+	} else if err != nil {
+		return cli.UnlessStopped(ctx, err)
+	}
+	defer e.Close()
+
+	s := serve.New(e, entries)
+	endpoints.Publish(func() bool { return ctx.Err() == nil && e.Queue.Connected() }, s.Metrics())
+	if c.Once {
+		return s.RefreshAll(ctx, env.Stdout)
+	}
+	return s.Run(ctx)
+}

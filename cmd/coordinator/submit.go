@@ -1,0 +1,51 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"turboband/internal/cli"
+	"turboband/internal/engine"
+	"turboband/internal/queue"
+)
+
+type submitCommand struct {
+	Data    string          `arg:"" help:"Data file, or - for standard input."`
+	Job     engine.JobFlags `embed:""`
+	Cluster clusterFlags    `embed:""`
+}
+
+func (*submitCommand) Help() string {
+	return `The id depends only on the data and the flags, so submitting a job twice does no harm. A serve process, or fetch --wait, then drives the job.
+
+Example:
+
+  job=$(coordinator submit data.csv --target y --nats nats://localhost:4222)`
+}
+
+func (c *submitCommand) Run(ctx context.Context, env *cli.Env) error {
+	e, err := c.Cluster.open(ctx, env)
+	if err != nil {
+		return err
+	}
+	defer e.Close()
+	request, err := c.Job.Load(ctx, c.Data, env.Args, env.Log)
+	if err != nil {
+		return err
+	}
+	packed, err := engine.Pack(request)
+	if err != nil {
+		return err
+	}
+	j, err := e.Submit(ctx, packed)
+	if err != nil {
+		return err
+	}
+	members, err := e.Queue.Members(ctx)
+	if err == nil && j.State.Active() && !slices.ContainsFunc(members, func(m queue.Member) bool { return m.Role == queue.Serve && m.Algorithm == j.Algorithm }) {
+		env.Log.Warn("the job waits for a coordinator: start `coordinator serve`, or use `coordinator fetch --wait`")
+	}
+	_, err = fmt.Fprintln(env.Stdout, j.ID)
+	return err
+}
