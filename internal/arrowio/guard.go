@@ -44,7 +44,7 @@ func (b *Budget) Reallocate(size int, old []byte) []byte {
 // Free implements memory.Allocator. The bytes are not credited back.
 func (*Budget) Free([]byte) {}
 
-// Recover, when deferred, turns a panic of the Arrow library into *err.
+// Recover turns a panic of the Arrow library into *err. It must be deferred.
 func Recover(err *error) {
 	switch p := recover().(type) {
 	case nil:

@@ -85,7 +85,7 @@ func TestLongTypedFilesReadWhole(t *testing.T) {
 	for i := range rows {
 		xs, ys = append(xs, []string{`"a"`, `"b"`, "null"}[i%3]), append(ys, fmt.Sprint(i))
 	}
-	for _, form := range []string{"arrow file zstd", "parquet snappy", "parquet zstd v2"} {
+	for _, form := range []string{"arrow file zstd", "parquet snappy", "parquet delta", "parquet zstd v2"} {
 		content := arrowtest.Write(t, form, 25_000,
 			arrowtest.Column{Name: "skipped", Type: "list", Values: "[" + strings.Repeat("[1,2],", rows-1) + "[]]"},
 			arrowtest.Column{Name: "x", Type: "string", Values: "[" + strings.Join(xs, ",") + "]"},

@@ -135,3 +135,23 @@ func TestStreamWithoutAnEndMarkerIsPointedOut(t *testing.T) {
 	_, notes := load(t, content[:len(content)-8], Format{}, Selection{Target: "y", Missing: "model"})
 	wantNote(t, notes.Assumed, "no end marker")
 }
+
+func TestParquetProblemsAreNamed(t *testing.T) {
+	plain := arrowtest.Write(t, "parquet", 4, arrowtest.Column{Name: "x", Type: "int32", Values: "[5,6,7,8]"}, targetColumn)
+	const (
+		firstPage = "PAR1\x15\x00"          // its type is DATA_PAGE
+		codecOfX  = "\x19\x18\x01x\x15\x00" // the path ["x"], then UNCOMPRESSED
+	)
+	for _, c := range []struct{ old, new, want string }{
+		{codecOfX, codecOfX[:5] + "\x06", `column "x": Parquet LZO compression is not supported`},
+		{codecOfX, codecOfX[:5] + "\x0A", "LZ4 compression with Hadoop framing is not supported"},
+		{"PAR1", "PARE", "Parquet encryption is not supported"},
+		// The library's own buffer made it loop for ever on a page that it skips.
+		{firstPage, firstPage[:5] + "\x02", "the Parquet data is damaged"},
+		{firstPage, firstPage[:5] + "\x04", "the Parquet data is damaged"},
+	} {
+		content := strings.ReplaceAll(plain, c.old, c.new)
+		_, _, err := Load(t.Context(), file(t, content), Format{}, Selection{Target: "y"})
+		wantRefusal(t, err, c.want)
+	}
+}

@@ -49,6 +49,7 @@ var parquetForms = map[string][]parquet.WriterProperty{
 	"parquet snappy": {parquet.WithCompression(compress.Codecs.Snappy)},
 	"parquet gzip":   {parquet.WithCompression(compress.Codecs.Gzip)},
 	"parquet brotli": {parquet.WithCompression(compress.Codecs.Brotli)},
+	"parquet delta":  {parquet.WithDictionaryDefault(false), parquet.WithEncodingFor("y", parquet.Encodings.DeltaBinaryPacked)},
 	"parquet zstd v2": {
 		parquet.WithCompression(compress.Codecs.Zstd), parquet.WithDataPageVersion(parquet.DataPageV2), parquet.WithDictionaryDefault(false),
 	},
@@ -57,10 +58,11 @@ var parquetForms = map[string][]parquet.WriterProperty{
 // Forms are the forms that Write knows.
 var Forms = []string{
 	"arrow file", "arrow file lz4", "arrow file zstd", "arrow stream", "arrow stream zstd",
-	"parquet", "parquet snappy", "parquet gzip", "parquet brotli", "parquet zstd v2",
+	"parquet", "parquet snappy", "parquet gzip", "parquet brotli", "parquet delta", "parquet zstd v2",
 }
 
 // Write returns a file in one of Forms, in batches or row groups of batchRows.
+// "parquet delta" delta-encodes the column y, which must hold integers.
 func Write(tb testing.TB, form string, batchRows int64, columns ...Column) string {
 	tb.Helper()
 	var (

@@ -3,6 +3,7 @@ package parquet
 import (
 	"encoding/binary"
 	"errors"
+	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow/memory"
 	pq "github.com/apache/arrow/go/v17/parquet"
@@ -19,8 +20,11 @@ const maxDeltaValues = 1 << 26
 var errPage = errors.New("a page does not hold the values that its header states")
 
 // pages checks each page before the library decodes it, since that allocates
-// for any count it finds, and spins on levels that end early. It runs under
-// arrowio.Recover, and panics on damage, since the library drops page errors.
+// for any count it finds. The library also loops until a page has yielded its
+// rows, which it counts by levels if there are any; so every page leaves here
+// with a full set of levels, and its column must be read as optional.
+//
+// It runs under arrowio.Recover, and panics on damage.
 type pages struct {
 	file.PageReader
 	column *schema.Column
@@ -58,16 +62,22 @@ func require(ok bool) {
 
 func (p *pages) checkData(n int) {
 	levels, values := p.sections()
-	if p.column.MaxDefinitionLevel() > 0 {
-		checkLevels(levels, n)
+	encoding, rewrite := pq.Encoding(p.page.Encoding()), p.column.MaxDefinitionLevel() == 0
+	if rewrite {
+		levels = append(binary.AppendUvarint(nil, uint64(n)<<1), 1) // one run of n defined rows
 	}
-	switch pq.Encoding(p.page.Encoding()) {
+	checkLevels(levels, n)
+	switch encoding {
 	case pq.Encodings.DeltaBinaryPacked, pq.Encodings.DeltaLengthByteArray:
 		skipDeltas(values, n)
 	case pq.Encodings.DeltaByteArray:
 		skipDeltas(skipDeltas(values, n), n)
 	case byteStreamSplit:
-		p.page = p.plainPage(levels, values)
+		values, encoding, rewrite = p.joinStreams(values), pq.Encodings.Plain, true
+	}
+	if rewrite {
+		data := memory.NewBufferBytes(slices.Concat(levels, values))
+		p.page = file.NewDataPageV2(data, int32(n), 0, int32(n), encoding, int32(len(levels)), 0, int32(data.Len()), false)
 	}
 }
 
@@ -135,19 +145,17 @@ func skipDeltas(data []byte, n int) []byte {
 	return data
 }
 
-// plainPage rewrites a page whose values are stored as all their first bytes,
+// joinStreams puts together values that are stored as all their first bytes,
 // then all their second bytes, and so on.
-func (p *pages) plainPage(levels, streams []byte) file.Page {
+func (p *pages) joinStreams(streams []byte) []byte {
 	width := p.column.TypeLength()
 	if p.column.PhysicalType() != pq.Types.FixedLenByteArray {
 		width = p.column.PhysicalType().ByteSize()
 	}
 	require(width > 0 && len(streams)%width == 0)
-	data := make([]byte, len(levels)+len(streams))
-	values := data[copy(data, levels):]
-	for i, count := 0, len(streams)/width; i < len(streams); i++ {
-		values[i%count*width+i/count] = streams[i]
+	values, count := make([]byte, len(streams)), len(streams)/width
+	for i, b := range streams {
+		values[i%count*width+i/count] = b
 	}
-	n := p.page.NumValues()
-	return file.NewDataPageV2(memory.NewBufferBytes(data), n, 0, n, pq.Encodings.Plain, int32(len(levels)), 0, int32(len(data)), false)
+	return values
 }

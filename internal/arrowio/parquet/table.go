@@ -6,6 +6,7 @@
 package parquet
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/base64"
 	"errors"
@@ -115,9 +116,7 @@ func (t *parquetTable) Assumed() []string       { return nil }
 func (t *parquetTable) open() (*file.Reader, *arrowio.Budget, error) {
 	registerCodecs()
 	budget := arrowio.NewBudget(dataset.MaxUnpacked(t.data.Size()))
-	properties := pq.NewReaderProperties(budget)
-	properties.BufferedStreamEnabled = true
-	r, err := file.NewParquetReader(io.NewSectionReader(t.data, 0, t.data.Size()), file.WithReadProps(properties))
+	r, err := file.NewParquetReader(io.NewSectionReader(t.data, 0, t.data.Size()), file.WithReadProps(pq.NewReaderProperties(budget)))
 	return r, budget, err
 }
 
@@ -199,11 +198,20 @@ func (s *scanner) openChunk(group *file.RowGroupReader, leaf int) (chunkReader, 
 	if err := checkCodec(meta.Compression()); err != nil {
 		return nil, err
 	}
-	source, err := group.GetColumnPageReader(leaf)
+	start := meta.DataPageOffset()
+	if at := meta.DictionaryPageOffset(); meta.HasDictionaryPage() && 0 < at && at < start {
+		start = at
+	}
+	// The library's own buffer repeats stale bytes at the end of the file.
+	const leastBuffer, mostBuffer = 16 << 10, 256 << 10 // a page header must fit
+	chunk := io.NewSectionReader(s.table.data, start, s.table.data.Size()-start)
+	buffered := bufio.NewReaderSize(chunk, int(min(max(2*meta.TotalCompressedSize(), leastBuffer), mostBuffer)))
+	source, err := file.NewPageReader(buffered, group.NumRows(), meta.Compression(), s.budget, nil)
 	if err != nil {
 		return nil, err
 	}
 	column := s.file.MetaData().Schema.Column(leaf)
 	checked := &pages{PageReader: source, column: column, left: group.NumRows()}
-	return newChunkReader(file.NewColumnReader(column, checked, s.budget, s.file.BufferPool())), nil
+	optional := schema.NewColumn(column.SchemaNode().(*schema.PrimitiveNode), 1, 0)
+	return newChunkReader(file.NewColumnReader(optional, checked, s.budget, s.file.BufferPool())), nil
 }

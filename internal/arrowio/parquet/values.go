@@ -51,7 +51,6 @@ func typed[T any](r batchReader[T], kind table.Type, add func(*table.Vector, T))
 		values  []T
 		defined []int16
 	)
-	optional := r.Descriptor().MaxDefinitionLevel() > 0
 	return func(v *table.Vector, rows int) error {
 		values, defined = slices.Grow(values[:0], rows)[:rows], slices.Grow(defined[:0], rows)[:rows]
 		got, read, err := r.ReadBatch(int64(rows), values, defined, nil)
@@ -61,7 +60,7 @@ func typed[T any](r batchReader[T], kind table.Type, add func(*table.Vector, T))
 		v.Type = kind
 		used := 0
 		for i := range int(got) {
-			if optional && defined[i] == 0 {
+			if defined[i] == 0 {
 				v.AppendNull()
 			} else {
 				add(v, values[used])

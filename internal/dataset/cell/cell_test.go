@@ -139,7 +139,7 @@ func TestAppendNumberReadsBack(t *testing.T) {
 }
 
 func TestLabel(t *testing.T) {
-	for text, want := range map[string]string{" New\u00A0 York\r\n": "New York", "Zu\u0308rich": "Zürich", "\uFEFFa\x1Bb": "a b"} {
+	for text, want := range map[string]string{"\tNew\u00A0 York\r\n": "New York", "Zu\u0308rich": "Zürich", "\uFEFFa\x1Bb": "a b"} {
 		if got := Label([]byte(text)); got != want {
 			t.Errorf("%q: got %q, want %q", text, got, want)
 		}

@@ -134,10 +134,11 @@ func (s shape) titleRows(records []record) int {
 	}
 	header, best := 0, 0
 	for i, r := range records[:data] {
-		values, _ := s.count(r)
+		values, words := s.count(r)
 		score := s.headerScore(r)
+		named := values == 0 && (words > 0 || data == len(records))
 		afterBreak := i > 0 && data < len(records) && (r.line > records[i-1].next || isComment(records[i-1]))
-		if (values == 0 || best <= 1) && (score > best || score == best && afterBreak && values == 0) {
+		if score > best && (named || best <= 1) || score == best && named && afterBreak {
 			header, best = i, score
 		}
 	}

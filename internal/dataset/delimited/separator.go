@@ -37,7 +37,7 @@ func ParseSeparator(text string) (byte, error) {
 		return 0, nil
 	case text == `\t`:
 		return '\t', nil
-	case len(text) == 1 && text[0] < 0x80 && !strings.Contains("\"\r\n\x00", text):
+	case len(text) == 1 && text[0] < 0x80 && !strings.ContainsAny(text, "\"\r\n\x00"):
 		return text[0], nil
 	}
 	return 0, fmt.Errorf("--separator %q: use comma, semicolon, tab, space, pipe or one ASCII character other than a quote", text)

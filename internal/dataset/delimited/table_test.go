@@ -60,6 +60,7 @@ func TestLayouts(t *testing.T) {
 		{"units stay to be reported", "x,y\nm,s\n1,2\n3,4\n5,6\n", "x|y/m|s/1|2/3|4/5|6"},
 		{"a stray first row stays", ",x,y\n0,oops,2\n1,3,4\n2,5,6\n", "|x|y/0|oops|2/1|3|4/2|5|6"},
 		{"a short first row of data stays", "x,y,z\n1,,\n3,4,5\n6,7,8\n", "x|y|z/1||/3|4|5/6|7|8"},
+		{"a first row of missing cells stays", "c,x\n\na,NA\nb,1\nc,2\n", "c|x/a|NA/b|1/c|2"},
 		{"wavelengths", "y,400,402\n1,2,3\n4,5,6\n", "y|400|402/1|2|3/4|5|6"},
 		{"no header, with text", "a,1\nb,2\nc,3\n", "|/a|1/b|2/c|3"},
 		{"no header, decimal commas", "1,5;2,5\n3,5;4,5\n", "|/1,5|2,5/3,5|4,5"},
