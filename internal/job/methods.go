@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"turboband/internal/model"
+	"turboband/internal/model/mars"
 	"turboband/internal/model/pseudospline"
 	"turboband/internal/model/rcs"
 	"turboband/internal/model/supsmu"
@@ -27,6 +28,7 @@ var stepwise = []string{"--basis", "--penalty", "--min-span", "--end-span", "--m
 
 var methods = []method{
 	{"turbo", func(d *model.Data, o model.Options) model.Fitter { return turbo.New(d, o) }, stepwise, 1},
+	{"mars", func(d *model.Data, o model.Options) model.Fitter { return mars.New(d, o) }, append([]string{"--degree"}, stepwise...), 8},
 	{"supsmu", func(d *model.Data, o model.Options) model.Fitter { return supsmu.New(d, o) }, []string{"--bass"}, 16},
 	{"pseudospline", func(d *model.Data, o model.Options) model.Fitter { return pseudospline.New(d, o) }, []string{"--df", "--family binomial"}, 16},
 	{"rcs", func(d *model.Data, o model.Options) model.Fitter { return rcs.New(d, o) }, []string{"--knots", "--family binomial"}, 1},

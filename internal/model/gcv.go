@@ -54,3 +54,13 @@ func DefaultMinSpan(n, p int) int {
 
 // DefaultEndSpan returns E for p predictors (Friedman 1991).
 func DefaultEndSpan(p int) int { return int(3 - portable.Log2(0.05/float64(p))) }
+
+// EndSpanUnder returns the end span, in data of n rows, for a factor whose parent
+// has the given number of factors. A product is small along its parent's edge,
+// where rows say little about it, so it needs up to three times as many.
+func EndSpanUnder(parentFactors, endSpan, n int) int {
+	if parentFactors == 0 {
+		return endSpan
+	}
+	return min(max(n/8, endSpan), 3*endSpan)
+}

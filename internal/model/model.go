@@ -56,10 +56,13 @@ func (m *Model) Clone() Model {
 
 // SameTerms reports whether m and other are made of the same functions, whatever their coefficients.
 func (m *Model) SameTerms(other *Model) bool {
-	return slices.EqualFunc(m.Terms, other.Terms, func(a, b Term) bool {
-		return slices.EqualFunc(a.Factors, b.Factors, func(f, g Factor) bool {
-			return f.Variable == g.Variable && f.Kind == g.Kind && f.Sign == g.Sign && f.Knot == g.Knot &&
-				f.Lower == g.Lower && f.Upper == g.Upper && slices.Equal(f.Levels, g.Levels)
-		})
+	return slices.EqualFunc(m.Terms, other.Terms, func(a, b Term) bool { return SameFactors(a.Factors, b.Factors) })
+}
+
+// SameFactors reports whether a and b hold the same functions in the same order.
+func SameFactors(a, b []Factor) bool {
+	return slices.EqualFunc(a, b, func(f, g Factor) bool {
+		return f.Variable == g.Variable && f.Kind == g.Kind && f.Sign == g.Sign && f.Knot == g.Knot &&
+			f.Lower == g.Lower && f.Upper == g.Upper && slices.Equal(f.Levels, g.Levels)
 	})
 }

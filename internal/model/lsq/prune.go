@@ -56,17 +56,6 @@ func (p *Pruner) solve() {
 // Loss returns how much the residual sum of squares rises without Kept[i].
 func (p *Pruner) Loss(i int) float64 { return p.Coef[i] * p.Coef[i] / p.squares[i] }
 
-// Weakest returns the index in Kept of the function whose loss is least.
-func (p *Pruner) Weakest() int {
-	weakest, least := 1, math.Inf(1)
-	for i := 1; i < len(p.Kept); i++ {
-		if loss := p.Loss(i); loss < least {
-			weakest, least = i, loss
-		}
-	}
-	return weakest
-}
-
 // Delete removes Kept[i]. A Householder reflection gathers the function into
 // the last orthonormal column, which is then dropped.
 func (p *Pruner) Delete(i int) {

@@ -7,27 +7,27 @@
 package turbo
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
+	"turboband/internal/model/stepwise"
 )
 
 // Fitter is the model.Fitter for TURBO.
 type Fitter struct {
-	data    *model.Data
-	options model.Options
-	search  search
-	pruner  lsq.Pruner
-	refit   lsq.Terms
-	spans   []int
+	data     *model.Data
+	options  model.Options
+	search   search
+	pruner   lsq.Pruner
+	finisher *stepwise.Finisher
+	spans    []int
 }
 
 // New returns a fitter for d.
 func New(d *model.Data, o model.Options) *Fitter {
-	return &Fitter{data: d, options: o, search: search{data: d, maxKnots: o.MaxKnots}}
+	return &Fitter{data: d, options: o, finisher: stepwise.NewFinisher(d, o), search: search{data: d, maxKnots: o.MaxKnots}}
 }
 
 // Fit implements model.Fitter.
@@ -36,26 +36,8 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 	if err := f.forward(ctx, samples, f.options.Threads); err != nil {
 		return nil, err
 	}
-	l, whole := &f.search.lanes[0], &samples[0]
-	fit := &model.Fit{Model: f.linear(l, f.backward(l, 0)), Basis: f.options.Basis}
-	fit.Cost = model.KnotCost(len(fit.Model.Terms), setting.Penalty)
-
-	exact := l.exact / f.search.response.scale / f.search.response.scale
-	linearRSS := f.refit.LeastSquares(&fit.Model, f.data, whole)
-	if fit.Basis != model.Linear {
-		cubic := fit.Model.Clone()
-		f.round(&cubic)
-		cubicRSS := f.refit.LeastSquares(&cubic, f.data, whole)
-		if fit.Basis == model.Cubic || cubicRSS <= model.CubicAllowance*max(linearRSS, exact) {
-			fit.Model, fit.Basis = cubic, model.Cubic
-		} else {
-			fit.Basis = model.Linear
-		}
-	}
-	if f.options.Binomial && f.refit.Logistic(&fit.Model, f.data, whole) {
-		fit.Warnings = append(fit.Warnings, lsq.SeparationWarning)
-	}
-	return fit, nil
+	l := &f.search.lanes[0]
+	return f.finisher.Fit(ctx, f.linear(l, f.backward(l, 0)), l.sample, f.exact(l))
 }
 
 // Refit implements model.Fitter.
@@ -67,27 +49,25 @@ func (f *Fitter) Refit(ctx context.Context, basis model.Basis, samples []model.S
 	for i := range samples {
 		l := &f.search.lanes[i]
 		models[i] = make([]model.Model, len(samples[i].Penalties))
+		if l.sample == nil { // it holds no row
+			for d := range models[i] {
+				models[i][d].Intercept = f.data.YCentre
+			}
+			continue
+		}
 		for d := range models[i] {
-			m := &models[i][d]
-			if l.sample == nil { // it holds no row
-				m.Intercept = f.data.YCentre
-				continue
-			}
-			*m = f.linear(l, f.backward(l, d))
-			if basis == model.Cubic {
-				f.round(m)
-			}
-			switch {
-			case d > 0 && m.SameTerms(&models[i][d-1]):
-				*m = models[i][d-1].Clone()
-			case f.options.Binomial:
-				f.refit.Logistic(m, f.data, l.sample)
-			case basis == model.Cubic:
-				f.refit.LeastSquares(m, f.data, l.sample)
-			}
+			models[i][d] = f.linear(l, f.backward(l, d))
+		}
+		if err := f.finisher.Refit(ctx, models[i], basis, l.sample, f.exact(l)); err != nil {
+			return nil, err
 		}
 	}
 	return models, nil
+}
+
+// exact returns a lane's model.ExactRSS in the user's units.
+func (f *Fitter) exact(l *lane) float64 {
+	return l.exact / f.search.response.scale / f.search.response.scale
 }
 
 func (f *Fitter) forward(ctx context.Context, samples []model.Sample, threads int) error {
@@ -108,19 +88,11 @@ func (f *Fitter) forward(ctx context.Context, samples []model.Sample, threads in
 // backward starts from the forward model of least GCV under the lane's d-th
 // penalty, and deletes knots as long as that lowers the GCV.
 func (f *Fitter) backward(l *lane, d int) *lsq.Pruner {
-	p, stop := &f.pruner, l.stops[d]
-	p.Start(l.units, l.along[:stop.best+1])
-	rss, gcv := l.rss[stop.best], stop.gcv
-	for knots := stop.best; knots > 0; knots-- {
-		weakest := p.Weakest()
-		rss += p.Loss(weakest)
-		smaller := l.gcv(rss, knots-1, l.sample.Penalties[d])
-		if !(smaller < gcv) {
-			break
-		}
-		p.Delete(weakest)
-		gcv = smaller
-	}
+	p, best := &f.pruner, l.stops[d].best
+	p.Start(l.units, l.along[:best+1])
+	stepwise.Prune(p, l.rss[best], best, nil, func(rss float64, _, knots int) float64 {
+		return l.gcv(rss, knots, l.sample.Penalties[d])
+	})
 	return p
 }
 
@@ -147,26 +119,4 @@ func (f *Fitter) linear(l *lane, p *lsq.Pruner) model.Model {
 		}
 	}
 	return m
-}
-
-// round moves m to the cubic basis, whose coefficients then need a refit.
-func (f *Fitter) round(m *model.Model) {
-	for _, t := range m.Terms {
-		hinge := &t.Factors[0]
-		if hinge.Kind != model.Hinge {
-			continue
-		}
-		before, after := f.data.Range(hinge.Variable)
-		for _, other := range m.Terms {
-			if o := &other.Factors[0]; o.Variable == hinge.Variable && o.Kind == model.Hinge {
-				switch cmp.Compare(o.Knot, hinge.Knot) {
-				case -1:
-					before = max(before, o.Knot)
-				case 1:
-					after = min(after, o.Knot)
-				}
-			}
-		}
-		hinge.Round(before, after)
-	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"turboband/internal/model"
 	"turboband/internal/model/kernel"
+	"turboband/internal/model/stepwise"
 	"turboband/internal/parallel"
 	"turboband/internal/scratch"
 )
@@ -40,7 +41,7 @@ type search struct {
 	moments []kernel.Moments // per stripe of rows
 
 	contenders []contender
-	levels     []level
+	levels     []stepwise.Level
 	products   products
 }
 

@@ -1,69 +1,52 @@
 package turbo
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"turboband/internal/model"
+	"turboband/internal/model/stepwise"
 	"turboband/internal/scratch"
 )
 
-// level is one of a column's groups, as a lane sees it.
-type level struct {
-	group            int
-	residual, weight float64 // Σ w·r and Σ w
-	mean             float64 // their ratio
-}
-
 // subset is a candidate indicator.
 type subset struct {
-	levels                []level // valid until the next call of bestIndicator
+	levels                []stepwise.Level // valid until the next call of bestIndicator
 	gain, num, den, floor float64
 }
 
-// bestIndicator orders column j's groups by their mean residual in lane i and
-// tries each split of that order, as the MARS rejoinder (Friedman 1991) does.
-// Either side of a split gives the same fit, so it takes the side without the baseline.
+// bestIndicator returns the best split of column j's groups, in the order of
+// their mean residuals in lane i.
 func (s *search) bestIndicator(i, j int) (best subset) {
 	c, l := &s.columns[j], &s.lanes[i]
-	baseline := level{group: c.baseline, weight: l.weight}
+	baseline := stepwise.Level{Index: c.baseline, Weight: l.weight}
 	s.levels = s.levels[:0]
 	for g := range c.members {
 		if weight := s.history[0].groups[c.firstGroup+g][i]; weight > 0 {
 			residual := s.residual[c.firstGroup+g][i]
-			s.levels = append(s.levels, level{group: g, residual: residual, weight: weight})
-			baseline.residual -= residual
-			baseline.weight -= weight
+			s.levels = append(s.levels, stepwise.Level{Index: g, Residual: residual, Weight: weight})
+			baseline.Residual -= residual
+			baseline.Weight -= weight
 		}
+	}
+	if baseline.Weight <= centringNoise*l.weight {
+		baseline.Weight = 0 // not held
 	}
 	s.levels = append(s.levels, baseline)
-	// A level that the model fits exactly has the mean 0, and not a rounding error.
-	noise := model.TieShare * math.Sqrt(l.rss[0]/l.weight)
-	for k := range s.levels {
-		switch lv := &s.levels[k]; {
-		case lv.group == c.baseline && lv.weight <= centringNoise*l.weight:
-			lv.mean = math.Inf(1) // not held: order it last
-		case math.Abs(lv.residual) > noise*lv.weight:
-			lv.mean = lv.residual / lv.weight
-		}
-	}
-	slices.SortFunc(s.levels, func(a, b level) int { return cmp.Or(cmp.Compare(a.mean, b.mean), a.group-b.group) })
-	at := slices.IndexFunc(s.levels, func(lv level) bool { return lv.group == c.baseline })
-	slices.Reverse(s.levels[at+1:])
-	s.trySubsets(i, c, s.levels[:at], &best)
-	s.trySubsets(i, c, s.levels[at+1:], &best)
+	below, above := stepwise.Splits(s.levels, c.baseline, model.TieShare*math.Sqrt(l.rss[0]/l.weight))
+	s.trySubsets(i, c, below, &best)
+	s.trySubsets(i, c, above, &best)
 	return best
 }
 
 // trySubsets replaces best by any prefix of levels that gains more.
-func (s *search) trySubsets(i int, c *column, levels []level, best *subset) {
+func (s *search) trySubsets(i int, c *column, levels []stepwise.Level, best *subset) {
 	l := &s.lanes[i]
 	known := scratch.Zeros(&s.products.known, len(l.along))
 	var num, weight float64
 	for k, lv := range levels {
-		num, weight = num+lv.residual, weight+lv.weight
-		s.addGroup(known, i, c, lv.group)
+		num, weight = num+lv.Residual, weight+lv.Weight
+		s.addGroup(known, i, c, lv.Index)
 		centred := math.FMA(-known[0], known[0], weight)
 		den := centred
 		for _, product := range known[1:] {
@@ -89,8 +72,8 @@ func (s *search) pickIndicator(i, j int) {
 	known := scratch.Zeros(&s.products.known, len(l.along))
 	first, weight := len(l.groupStore), 0.0
 	for _, lv := range best.levels {
-		l.groupStore, weight = append(l.groupStore, uint16(lv.group)), weight+lv.weight
-		s.addGroup(known, i, &s.columns[j], lv.group)
+		l.groupStore, weight = append(l.groupStore, uint16(lv.Index)), weight+lv.Weight
+		s.addGroup(known, i, &s.columns[j], lv.Index)
 	}
 	l.pick = basis{column: j, bin: -1, groups: l.groupStore[first:], size: math.Sqrt(weight)}
 	slices.Sort(l.pick.groups)

@@ -1,0 +1,168 @@
+package mars
+
+import (
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+	"turboband/internal/parallel"
+	"turboband/internal/scratch"
+)
+
+// basis is the least squares fit of one sample, as orthonormal columns (Friedman
+// 1991, rejoinder, equation 75). Its vectors have an entry for each row that the
+// sample holds, times the root of the row's weight.
+type basis struct {
+	threads int
+	rows    []uint32
+	root    []float64
+	count   float64 // the sum of the counts
+	weight  float64
+	// The response is (y − Data.YCentre)·scale − mean.
+	scale, mean float64
+	tss, exact  float64
+
+	q [][]float64
+	// units is a packed triangle. Row k holds the coefficients of functions 0
+	// to k in q[k], and function 0 is the intercept.
+	units    []float64
+	along    []float64 // q[k]·y
+	residual []float64
+	rss      float64
+
+	partial, products, total []float64
+}
+
+// start fits the intercept to a sample that holds a row.
+func (b *basis) start(d *model.Data, s *model.Sample) {
+	b.rows = scratch.Resize(b.rows, d.N)
+	held, count := 0, 0
+	for row, c := range s.Counts {
+		b.rows[held] = uint32(row)
+		held, count = held+(int(c)+255)>>8, count+int(c)
+	}
+	b.rows, b.count = b.rows[:held], float64(count)
+	b.root, b.residual = scratch.Resize(b.root, held), scratch.Resize(b.residual, held)
+	y, largest := s.Response(d), 0.0
+	for i, row := range b.rows {
+		b.root[i] = math.Sqrt(float64(s.Counts[row]) * d.W[row])
+		b.residual[i] = (y[row] - d.YCentre) * b.root[i]
+		if size := math.Abs(b.residual[i]); size > largest {
+			largest = size
+		}
+	}
+	_, exponent := math.Frexp(largest)
+	b.scale, b.weight = math.Ldexp(1, -exponent), kernel.Dot(b.root, b.root)
+	scaleBy(b.residual, b.scale)
+	b.mean = kernel.Dot(b.residual, b.root) / b.weight
+	kernel.AddScaled(b.residual, -b.mean, b.root)
+	b.tss = kernel.Dot(b.residual, b.residual)
+	b.rss, b.exact = b.tss, model.ExactRSS(b.tss, b.weight, math.FMA(d.YCentre, b.scale, b.mean))
+
+	b.truncate(0)
+	b.units, b.along = append(b.units, 1/math.Sqrt(b.weight)), append(b.along, 0)
+	copy(b.next(), b.root)
+	b.q = b.q[:1]
+	scaleBy(b.q[0], b.units[0])
+}
+
+func scaleBy(v []float64, a float64) {
+	for i := range v {
+		v[i] *= a
+	}
+}
+
+// truncate keeps the first n columns. The others must not have been committed.
+func (b *basis) truncate(n int) {
+	b.q, b.units, b.along = b.q[:n], b.units[:n*(n+1)/2], b.along[:n]
+}
+
+// next returns the memory for the function that extend will try.
+func (b *basis) next() []float64 {
+	n := len(b.q)
+	b.q = scratch.Grow(b.q)
+	if cap(b.q[n]) < len(b.rows) {
+		// The next resample holds about as many rows, but not quite.
+		b.q[n] = make([]float64, len(b.rows), len(b.rows)+len(b.rows)/16)
+	}
+	u := b.q[n][:len(b.rows)]
+	b.q[n], b.q = u, b.q[:n]
+	return u
+}
+
+// centringNoise is the share of a function's uncentred square norm that rounding
+// can leave behind when the function is constant on a sample's rows.
+const centringNoise = 1e-13
+
+// floor returns the square norm that a function must keep outside the model's
+// span, given its whole square norm and its product with q[0].
+func floor(square, onIntercept float64) float64 {
+	return math.FMA(math.FMA(-onIntercept, onIntercept, square), model.SpannedShare, square*centringNoise)
+}
+
+// extend makes the function stored in next a column, unless the model spans it.
+func (b *basis) extend() (added bool) {
+	u, n := b.next(), len(b.q)
+	least := floor(kernel.Dot(u, u), kernel.Dot(u, b.q[0]))
+	// Gram–Schmidt twice leaves no more of the model in u than rounding must.
+	total := scratch.Zeros(&b.total, n)
+	b.project(u, false, true)
+	kernel.AddScaled(total, 1, b.products)
+	b.project(u, true, true)
+	kernel.AddScaled(total, 1, b.products)
+	b.project(u, true, false)
+	square := kernel.Dot(u, u)
+	if !(square > least) {
+		return false
+	}
+	inverse := 1 / math.Sqrt(square)
+	scaleBy(u, inverse)
+	b.q, b.along = b.q[:n+1], append(b.along, kernel.Dot(u, b.residual))
+
+	first := len(b.units)
+	b.units = slices.Grow(b.units, n+1)[:first+n+1]
+	unit := b.units[first:]
+	clear(unit)
+	for k, product := range total {
+		kernel.AddScaled(unit[:k+1], -product*inverse, b.units[k*(k+1)/2:])
+	}
+	unit[n] = inverse
+	return true
+}
+
+// stripeRows is the unit in which project shares out rows. It is fixed, so that
+// sums do not depend on the number of threads.
+const stripeRows = 2048
+
+// project may subtract the columns from u, each times its entry in b.products,
+// and may then store their inner products with u there.
+func (b *basis) project(u []float64, subtract, measure bool) {
+	n, stripes := len(b.q), (len(u)+stripeRows-1)/stripeRows
+	b.partial = scratch.Resize(b.partial, n*stripes)
+	parallel.For(min(b.threads, stripes/4), stripes, func(_, stripe int) {
+		lo := stripe * stripeRows
+		part := u[lo:min(lo+stripeRows, len(u))]
+		for k := 0; k < n && subtract; k++ {
+			kernel.AddScaled(part, -b.products[k], b.q[k][lo:])
+		}
+		for k := 0; k < n && measure; k++ {
+			b.partial[stripe*n+k] = kernel.Dot(part, b.q[k][lo:])
+		}
+	})
+	scratch.Zeros(&b.products, n)
+	for stripe := 0; stripe < stripes && measure; stripe++ {
+		kernel.AddScaled(b.products, 1, b.partial[stripe*n:])
+	}
+}
+
+// gain returns how much the columns from first on lower the residual sum of squares.
+func (b *basis) gain(first int) float64 { return kernel.Dot(b.along[first:], b.along[first:]) }
+
+// commit takes the columns from first on out of the residual.
+func (b *basis) commit(first int) {
+	for k := first; k < len(b.q); k++ {
+		kernel.AddScaled(b.residual, -b.along[k], b.q[k])
+	}
+	b.rss = kernel.Dot(b.residual, b.residual)
+}

@@ -1,0 +1,208 @@
+package mars
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+	"turboband/internal/model/stepwise"
+	"turboband/internal/scratch"
+)
+
+// search is the forward pass of one sample.
+type search struct {
+	*layout
+	data                      *model.Data
+	degree, endSpan, maxKnots int
+	budget                    budget
+
+	sample *model.Sample
+	basis  basis
+	// Function k + 1 of the basis is the product of terms[k], whose factors are
+	// in the order they entered, and came with knot knotOf[k].
+	terms  [][]model.Factor
+	knotOf []int
+	steps  []step // steps[k] is the model with k knots
+	stops  []stop // one per penalty
+
+	parents              []parent
+	lists, scores, spare store
+	contest              contest
+	entering             [][]model.Factor
+
+	slots    []uint32      // of each row of the data
+	values   []float64     // likewise
+	v        []kernel.Pair // by slot
+	block    [1024]float64
+	work     []workspace
+	levels   []stepwise.Level
+	products []float64
+}
+
+type step struct {
+	terms int
+	rss   float64
+}
+
+// stop follows the GCV of the forward models under one penalty.
+type stop struct {
+	best int // a step
+	gcv  float64
+	done bool
+}
+
+// run takes the sample as far as its penalties need. It must hold a row.
+func (s *search) run(ctx context.Context, sample *model.Sample, threads int) error {
+	s.sample, s.basis.threads = sample, max(threads, 1)
+	s.basis.start(s.data, sample)
+	s.slots, s.values = scratch.Resize(s.slots, s.data.N), scratch.Resize(s.values, s.data.N)
+	s.work = scratch.Resize(s.work, s.basis.threads)
+	s.lists.reset(s.data.N)
+	s.scores.reset(s.data.N)
+	s.terms, s.knotOf = s.terms[:0], s.knotOf[:0]
+	s.steps, s.stops, s.parents = s.steps[:0], s.stops[:0], s.parents[:0]
+	for range sample.Penalties {
+		s.stops = append(s.stops, stop{gcv: math.Inf(1)})
+	}
+	s.admit(nil)
+	for s.review() {
+		if found, err := s.advance(ctx); err != nil || !found {
+			return err
+		}
+	}
+	return nil
+}
+
+// mostKnots returns the length of the longest forward pass. With products there
+// are so many candidates that GCV keeps falling on rows that repeat, as those of
+// a replicate do, long after the fit has begun to swing wildly between them.
+func (s *search) mostKnots() int {
+	rows := len(s.basis.rows)
+	switch {
+	case s.maxKnots > 0:
+		return min(s.maxKnots, rows)
+	case s.degree > 1:
+		return min(model.DefaultMaxKnots, max(int(math.Sqrt(float64(rows))), len(s.columns), model.Patience))
+	}
+	return model.DefaultMaxKnots
+}
+
+// gcv is in standardised units.
+func (s *search) gcv(rss float64, terms, knots int, penalty float64) float64 {
+	return model.GCV(max(rss, s.basis.exact)/s.basis.weight, stepwise.Cost(terms, knots, penalty), s.basis.count)
+}
+
+// review scores the current model, and reports whether any penalty wants
+// another knot. Each penalty stops where it would have on its own.
+func (s *search) review() (more bool) {
+	knots, terms, b := len(s.steps), len(s.terms), &s.basis
+	s.steps = append(s.steps, step{terms, b.rss})
+	for i, penalty := range s.sample.Penalties {
+		stop := &s.stops[i]
+		if stop.done {
+			continue
+		}
+		if gcv := s.gcv(b.rss, terms, knots, penalty); gcv < stop.gcv {
+			stop.best, stop.gcv = knots, gcv
+		}
+		stop.done = knots >= s.mostKnots() || s.maxKnots == 0 && knots-stop.best >= model.Patience ||
+			b.rss <= b.exact || stepwise.Cost(terms+1, knots+1, penalty) >= b.count
+		more = more || !stop.done
+	}
+	return more
+}
+
+// maxMeasured ends a pass in which only rounding errors are left to choose from.
+const maxMeasured = 200
+
+// advance adds the candidate that lowers the residual sum of squares most, and
+// reports whether there was one.
+func (s *search) advance(ctx context.Context) (bool, error) {
+	t, first := &s.contest, len(s.basis.q)
+	t.open()
+	for t.measured = t.measured[:0]; len(t.measured) < maxMeasured; s.basis.truncate(first) {
+		if t.leader() == nil {
+			if err := s.survey(ctx); err != nil {
+				return false, err
+			}
+		}
+		leader := t.leader()
+		if leader == nil {
+			break
+		}
+		s.try(leader)
+		if t.confirm(leader, s.basis.gain(first)) {
+			s.basis.commit(first)
+			for _, offered := range s.entering {
+				if len(offered) < s.degree {
+					s.admit(offered)
+				}
+			}
+			return true, nil
+		}
+		s.terms, s.knotOf = s.terms[:first-1], s.knotOf[:first-1]
+	}
+	return false, nil
+}
+
+// survey holds a contest among all the candidates. They enter in the order that
+// settles a tie: by parent, then predictor, then knot.
+func (s *search) survey(ctx context.Context) error {
+	s.contest.open()
+	for i := range s.parents {
+		p := &s.parents[i]
+		if err := s.visit(ctx, p); err != nil {
+			return err
+		}
+		for k := range p.tracks {
+			t := &p.tracks[k]
+			c := candidate{parent: i, predictor: t.predictor}
+			t.hinges.offer(&s.contest, c)
+			s.offerSubset(p, t, c)
+		}
+	}
+	return nil
+}
+
+// try lists c's functions in s.entering, and extends the basis and the terms by
+// those that the model does not span. The others can still be parents.
+func (s *search) try(c *candidate) {
+	s.entering = s.entering[:0]
+	for _, f := range s.factorsOf(c) {
+		offered := append(slices.Clip(s.parents[c.parent].factors), f)
+		s.entering = append(s.entering, offered)
+		values, u := s.evaluate(offered), s.basis.next()
+		for i, row := range s.basis.rows {
+			u[i] = values[row] * s.basis.root[i]
+		}
+		if s.basis.extend() {
+			s.terms, s.knotOf = append(s.terms, offered), append(s.knotOf, len(s.steps))
+		}
+	}
+}
+
+func (s *search) factorsOf(c *candidate) []model.Factor {
+	rising := model.Factor{Variable: c.predictor, Sign: 1, Knot: c.knot}
+	switch c.kind {
+	case linear:
+		return []model.Factor{rising}
+	case pair:
+		return []model.Factor{rising, {Variable: c.predictor, Sign: -1, Knot: c.knot}}
+	case subset:
+		f := model.Factor{Variable: c.predictor, Kind: model.Subset, Levels: c.levels}
+		return []model.Factor{f, s.complement(f)}
+	}
+	return []model.Factor{{Variable: c.predictor, Kind: model.Missing}}
+}
+
+func (lay *layout) complement(f model.Factor) model.Factor {
+	other := model.Factor{Variable: f.Variable, Kind: model.Subset}
+	for level := range int32(lay.columns[f.Variable].groups) {
+		if _, found := slices.BinarySearch(f.Levels, level); !found {
+			other.Levels = append(other.Levels, level)
+		}
+	}
+	return other
+}

@@ -1,0 +1,112 @@
+package mars
+
+import (
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+	"turboband/internal/model/stepwise"
+	"turboband/internal/scratch"
+)
+
+// groups is what a track knows of each group's indicator times the parent b.
+type groups struct {
+	held     []uint32  // its rows
+	weight   []float64 // Σ b²
+	residual []float64 // Σ b·r
+	products []float64 // with each column, column by column
+}
+
+func (g *groups) reserve(into *store, n, columns int) {
+	g.held, g.weight, g.residual = into.takeIndices(n), into.takeFloats(n), into.takeFloats(n)
+	g.products = into.takeFloats(n * (columns + 1))
+}
+
+// sumGroups stores each group's sums of the two columns of s.v. It also counts
+// their rows, if held is not nil.
+func (s *search) sumGroups(p *parent, j int, first, second []float64, held []uint32) {
+	clear(first)
+	clear(second)
+	clear(held)
+	x, categorical := s.data.X[j], s.data.Categorical(j)
+	for k, i := range p.rows {
+		g := present
+		if value := x[s.basis.rows[i]]; categorical {
+			g = int(value)
+		} else if math.IsNaN(value) {
+			g = absent
+		}
+		first[g] += s.v[firstSlot+k][0]
+		second[g] += s.v[firstSlot+k][1]
+		if held != nil {
+			held[g]++
+		}
+	}
+}
+
+func (s *search) startGroups(p *parent, t *track) {
+	if g := &t.groups; len(g.held) > 0 {
+		s.sumGroups(p, t.predictor, g.weight, g.residual, g.held)
+	}
+}
+
+func (s *search) sweepGroups(p *parent, t *track, along kernel.Pair) {
+	g, n := &t.groups, len(t.groups.held)
+	if n == 0 {
+		return
+	}
+	first, second := g.products[p.swept*n:][:n], g.products[(p.swept+1)*n:][:n]
+	s.sumGroups(p, t.predictor, first, second, nil)
+	kernel.AddScaled(g.residual, -along[0], first)
+	kernel.AddScaled(g.residual, -along[1], second)
+}
+
+// offerSubset puts up the best split of t's groups, in the order of their mean residuals.
+func (s *search) offerSubset(p *parent, t *track, c candidate) {
+	g, baseline := &t.groups, s.columns[t.predictor].baseline
+	if len(g.held) == 0 {
+		return
+	}
+	s.levels = s.levels[:0]
+	total := 0.0
+	for i, held := range g.held {
+		if held > 0 || i == baseline {
+			s.levels = append(s.levels, stepwise.Level{Index: i, Residual: g.residual[i], Weight: g.weight[i]})
+			total += g.weight[i]
+		}
+	}
+	fewest := 1
+	if len(p.factors) > 0 {
+		fewest = p.endSpan
+	}
+	var best []stepwise.Level
+	below, above := stepwise.Splits(s.levels, baseline, model.TieShare*math.Sqrt(s.basis.tss/total))
+	for _, levels := range [...][]stepwise.Level{below, above} {
+		products := scratch.Zeros(&s.products, p.swept)
+		num, weight, held := 0.0, 0.0, 0
+		for k, l := range levels {
+			num, weight, held = num+l.Residual, weight+l.Weight, held+int(g.held[l.Index])
+			for column := range products {
+				products[column] += g.products[column*len(g.held)+l.Index]
+			}
+			den := weight - kernel.Dot(products, products)
+			eligible := min(held, len(p.rows)-held) >= fewest && den > floor(weight, products[0])
+			if gain := num * num / den; eligible && gain*(1-model.TieShare) > c.gain {
+				best, c.gain = levels[:k+1], gain
+			}
+		}
+	}
+	if c.gain < s.contest.enough {
+		return
+	}
+	c.kind = missing
+	if s.data.Categorical(t.predictor) {
+		c.kind = subset
+		for _, l := range best {
+			c.levels = append(c.levels, int32(l.Index))
+		}
+		slices.Sort(c.levels)
+	}
+	s.contest.enter(&c)
+}

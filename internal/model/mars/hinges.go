@@ -1,0 +1,222 @@
+package mars
+
+import (
+	"math"
+
+	"turboband/internal/model/kernel"
+	"turboband/internal/scratch"
+)
+
+// hinges is a track's knots, from the highest down. The last is the predictor's
+// minimum, whose hinge is the linear term. There are none if the linear term
+// itself is not a candidate.
+//
+// Under a parent b, the pair at t spans the same as its rising hinge and the
+// line b·(x − t). The model spans b, so any t gives the same line, unless x has
+// missing cells: then the line is the linear term less a multiple of b·present.
+type hinges struct {
+	ladder kernel.Ladder
+	knots  []float64
+
+	scores kernel.Mirrored
+	floors []float64
+	line   shared  // the linear term
+	top    float64 // at least the largest gain, if no cell is missing
+
+	// present is b·present, and onPresent each hinge's product with it outside
+	// the model's span. It is nil if no cell is missing.
+	present   shared
+	onPresent []float64
+}
+
+// shared is the score of a function that all of a track's pairs have a part in.
+type shared struct{ num, den, floor float64 }
+
+func (f *shared) update(products, along kernel.Pair) {
+	for k, g := range products {
+		f.num, f.den = f.num-float64(g*along[k]), f.den-float64(g*g)
+	}
+}
+
+// placed is a row under a parent.
+type placed struct{ slot, rank uint32 }
+
+func (h *hinges) reserveLists(into *store, c *column, p *parent, minSpan int) {
+	if h.knots = nil; c.sorted == nil {
+		return
+	}
+	knots := min(p.under/minSpan+1, c.distinct) + 1
+	h.knots = into.takeFloats(knots)
+	h.ladder = kernel.Ladder{Rungs: into.takeIndices(len(p.rows) + knots), Drop: into.takeFloats(len(p.rows) + knots)}
+}
+
+func (h *hinges) reserveScores(into *store, missing bool) {
+	n := len(h.knots)
+	h.scores = kernel.Mirrored{Num: into.takeFloats(n), Den: into.takeFloats(n), Cross: into.takeFloats(n)}
+	h.floors, h.onPresent = into.takeFloats(n), nil
+	if missing && n > 0 {
+		h.onPresent = into.takeFloats(n)
+	}
+}
+
+// buildLadder orders p's rows by t's predictor and marks the knots. Those lie at
+// every MinSpan-th of the data's rows under p, held or not.
+func (s *search) buildLadder(w *workspace, p *parent, t *track) {
+	h, sorted := &t.hinges, s.columns[t.predictor].sorted
+	if sorted == nil {
+		return
+	}
+	w.under = scratch.Resize(w.under, p.under+1)
+	under := w.under[:selectUnder(w.under, s.data.Order[t.predictor], s.slots)]
+	// fromEnd returns the value of the n-th held row from one end.
+	fromEnd := func(n, step int) float64 {
+		for i := range under {
+			at := under[i]
+			if step < 0 {
+				at = under[len(under)-1-i]
+			}
+			if at.slot >= firstSlot {
+				if n--; n == 0 {
+					return sorted[at.rank]
+				}
+			}
+		}
+		return math.Inf(step)
+	}
+	lo, hi := fromEnd(p.endSpan, 1), fromEnd(p.endSpan, -1)
+	if len(under) == 0 || len(p.factors) > 0 && !(hi > fromEnd(1, 1) && lo < fromEnd(1, -1)) {
+		h.knots = nil
+		return
+	}
+	if len(p.factors) > 0 || lo == sorted[0] {
+		lo = math.Nextafter(lo, math.Inf(1))
+	}
+
+	// Drop holds the rows' values at first.
+	rungs, drops, n, knots := h.ladder.Rungs, h.ladder.Drop, 0, h.knots[:0]
+	span := s.sample.MinSpan
+	for end, at := len(under), (len(under)-1)/span*span; at >= 0; end, at = at, at-span {
+		for i := end - 1; i > at; i-- {
+			slot := under[i].slot
+			rungs[n], drops[n] = slot<<1, sorted[under[i].rank]
+			n += int((leftOut - slot) >> 31) // 1 if it is held, with no branch to mispredict
+		}
+		slot, x := under[at].slot, sorted[under[at].rank]
+		rungs[n], drops[n] = slot<<1, x
+		if lo <= x && x < hi {
+			rungs[n]++
+			n, knots, hi = n+1, append(knots, x), x
+		} else if slot >= firstSlot {
+			n++
+		}
+	}
+	rungs[n], drops[n] = outside<<1|1, sorted[0]
+	h.ladder, h.knots = kernel.Ladder{Rungs: rungs[:n+1], Drop: drops[:n+1]}, append(knots, sorted[0])
+	previous := drops[0]
+	for i, x := range h.ladder.Drop {
+		drops[i], previous = previous-x, x
+	}
+}
+
+// selectUnder stores the rows of order that are under the parent, and counts
+// them. It has no branch, and so writes one entry past the last.
+func selectUnder(under []placed, order, slots []uint32) (n int) {
+	for rank, row := range order {
+		slot := slots[row]
+		under[n] = placed{slot, uint32(rank)}
+		n += int((outside - slot) >> 31)
+	}
+	return n
+}
+
+// start takes the scores from v, which holds b² and b·r.
+func (h *hinges) start(v []kernel.Pair) {
+	if len(h.knots) == 0 {
+		return
+	}
+	nums, dens, sums := h.scores.Num, h.scores.Den, h.scores.Cross
+	total := kernel.Descend(&h.ladder, v, sums, nums)
+	var weight, sum, square float64
+	k, drops := 0, h.ladder.Drop[:len(h.ladder.Rungs)]
+	for i, rung := range h.ladder.Rungs {
+		// Σw(h + drop)² = Σwh² + drop·(Σwh + Σw(h + drop))
+		moved := sum + float64(drops[i]*weight)
+		square += float64(drops[i] * (sum + moved))
+		sum, weight = moved, weight+v[rung>>1][0]
+		dens[k] = square
+		k += int(rung & 1)
+	}
+	copy(h.onPresent, sums)
+	last := len(h.knots) - 1
+	for k, knot := range h.knots {
+		h.scores.Cross[k] = float64((knot-h.knots[last])*sums[k]) + dens[k]
+	}
+	h.line = shared{num: nums[last], den: dens[last]}
+	h.present = shared{num: total[1], den: total[0], floor: total[0] * centringNoise}
+}
+
+// sweep updates the scores for the two columns in v. The first of all is the
+// intercept, which sets the floors.
+func (h *hinges) sweep(w *workspace, v []kernel.Pair, along kernel.Pair, intercept bool) {
+	if len(h.knots) == 0 {
+		return
+	}
+	last := len(h.knots) - 1
+	w.first, w.second = scratch.Resize(w.first, last+1), scratch.Resize(w.second, last+1)
+	total := kernel.Descend(&h.ladder, v, w.first, w.second)
+	if intercept {
+		for k, square := range h.scores.Den {
+			h.floors[k] = floor(square, w.first[k])
+			h.scores.Den[k] -= h.floors[k]
+		}
+		h.line.floor = h.floors[last]
+	}
+	e := kernel.Entering{Along: along, Line: kernel.Pair{w.first[last], w.second[last]}}
+	h.line.update(e.Line, along)
+	e.Slope, e.Inverse = h.line.project()
+	h.top = float64(e.Slope*h.line.num) + kernel.Rescore(&h.scores, w.first[:last], w.second, &e)
+	if h.onPresent != nil {
+		h.present.update(total, along)
+		kernel.AddScaled(h.onPresent, -total[0], w.first)
+		kernel.AddScaled(h.onPresent, -total[1], w.second)
+	}
+}
+
+// project returns the residual's coefficient on f, and 1/|f|², or zeros if the model spans f.
+func (f *shared) project() (slope, inverse float64) {
+	if !(f.den > f.floor) {
+		return 0, 0
+	}
+	return f.num / f.den, 1 / f.den
+}
+
+// offer puts up the linear term, then the pairs from the lowest knot on.
+func (h *hinges) offer(to *contest, c candidate) {
+	if len(h.knots) == 0 || h.onPresent == nil && h.top < to.enough {
+		return
+	}
+	last := len(h.knots) - 1
+	line := h.line
+	slope, inverse := line.project()
+	c.kind, c.knot, c.gain = linear, h.knots[last], slope*line.num
+	to.enter(&c)
+	c.kind = pair
+	for k := last - 1; k >= 0; k-- {
+		cross := h.scores.Cross[k]
+		if h.onPresent != nil {
+			shift := h.knots[k] - h.knots[last]
+			cross -= float64(shift * h.onPresent[k])
+			line = shared{
+				num:   h.line.num - float64(shift*h.present.num),
+				den:   h.line.den + float64(shift*(float64(shift*h.present.den)-float64(2*h.onPresent[last]))),
+				floor: h.line.floor + float64(shift*shift*h.present.floor),
+			}
+			slope, inverse = line.project()
+		}
+		num, den := h.scores.Num[k]-float64(cross*slope), h.scores.Den[k]-float64(cross*cross*inverse)
+		if gain := float64(slope*line.num) + num*num/(den+h.floors[k]); gain >= to.enough && den > 0 {
+			c.knot, c.gain = h.knots[k], gain
+			to.enter(&c)
+		}
+	}
+}

@@ -1,0 +1,90 @@
+package mars
+
+import (
+	"math"
+
+	"turboband/internal/model"
+	"turboband/internal/parallel"
+)
+
+// layout is what the search needs of the predictors. Every resample and every
+// thread shares it.
+type layout struct {
+	// x holds the predictors, each times its scale. Knots are placed, and
+	// models refitted, in these units.
+	x       [][]float64
+	columns []column
+}
+
+// column is one predictor. Its indicators are unions of its groups: a
+// category's levels, or present and missing.
+type column struct {
+	scale    float64   // a power of two
+	sorted   []float64 // nil where there can be no hinge
+	distinct int
+	groups   int
+	baseline int // the group that no candidate holds
+}
+
+// The groups of a numeric predictor.
+const (
+	present = iota
+	absent
+)
+
+// safeExponent: a predictor whose range is outside 2^±safeExponent is rescaled,
+// so that the squares of products of hinges stay within a float64.
+const safeExponent = 24
+
+func sharedLayout(d *model.Data, threads int) *layout {
+	return model.Derive(d, "mars", func() *layout {
+		lay := &layout{x: make([][]float64, len(d.X)), columns: make([]column, len(d.X))}
+		parallel.For(threads, len(d.X), func(_, j int) { lay.describe(d, j) })
+		return lay
+	})
+}
+
+func (lay *layout) describe(d *model.Data, j int) {
+	c := &lay.columns[j]
+	lay.x[j], c.scale = d.X[j], 1
+	if d.Categorical(j) {
+		c.groups, c.baseline = len(d.Fields[j].Levels), d.Baseline(j)
+		return
+	}
+	if d.HasMissing(j) {
+		c.groups, c.baseline = absent+1, present
+	}
+	lo, hi := d.Range(j)
+	if lo == hi {
+		return
+	}
+	if _, exponent := math.Frexp(hi - lo); max(exponent, -exponent) > safeExponent {
+		lay.x[j], c.scale = make([]float64, d.N), math.Ldexp(1, -exponent)
+		for i, v := range d.X[j] {
+			lay.x[j][i] = v * c.scale
+		}
+	}
+	c.sorted = make([]float64, len(d.Order[j]))
+	for i, row := range d.Order[j] {
+		if c.sorted[i] = lay.x[j][row]; i == 0 || c.sorted[i] != c.sorted[i-1] {
+			c.distinct++
+		}
+	}
+}
+
+// view returns d with the layout's predictors.
+func (lay *layout) view(d *model.Data) *model.Data {
+	return &model.Data{N: d.N, Fields: d.Fields, X: lay.x, Order: d.Order, Y: d.Y, YCentre: d.YCentre, W: d.W, Weight: d.Weight}
+}
+
+// restore takes a model of the view to the user's units.
+func (lay *layout) restore(m *model.Model) {
+	for t := range m.Terms {
+		term := &m.Terms[t]
+		for k := range term.Factors {
+			f := &term.Factors[k]
+			scale := lay.columns[f.Variable].scale
+			f.Knot, f.Lower, f.Upper, term.Coef = f.Knot/scale, f.Lower/scale, f.Upper/scale, term.Coef*scale
+		}
+	}
+}

@@ -1,0 +1,214 @@
+package mars
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+	"turboband/internal/parallel"
+	"turboband/internal/scratch"
+)
+
+// parent is a function under which candidates are scored: the intercept, or one
+// that has entered with fewer factors than the degree allows.
+//
+// Its tables are of two sorts. The lists (its rows, and their order by each
+// predictor) take O(n·p) to make. The scores take that for every column of the
+// model. Each sort is kept while its budget lasts, and else made for each visit.
+type parent struct {
+	factors []model.Factor
+	endSpan int
+	under   int // the rows of the data where it is not zero
+
+	// rows lists those that the sample holds, by their places in the basis,
+	// and values holds its entries there.
+	rows   []uint32
+	values []float64
+	tracks []track // one for each predictor that is not among its factors
+
+	keepsLists, keepsScores bool
+	visited                 bool
+	swept                   int // the columns that its scores allow for
+}
+
+// track is the candidates on one predictor under one parent.
+type track struct {
+	predictor int
+	hinges    hinges
+	groups    groups
+}
+
+// budget is the bytes that a search may keep of each sort of table. It can
+// overshoot by one parent's.
+type budget struct{ lists, scores int }
+
+var defaultBudget = budget{lists: 128 << 20, scores: 768 << 20}
+
+// A row's slot says where the parent being visited has its values in search.v.
+// The first two entries of v are zero.
+const (
+	outside   = iota // the parent is zero
+	leftOut          // the sample does not hold the row
+	firstSlot        // and on, for the rows of the parent
+)
+
+func (s *search) admit(factors []model.Factor) {
+	s.parents = scratch.Grow(s.parents)
+	p := &s.parents[len(s.parents)-1]
+	*p = parent{factors: factors, endSpan: model.EndSpanUnder(len(factors), s.endSpan, s.data.N), tracks: p.tracks[:0]}
+	for j := range s.columns {
+		if !slices.ContainsFunc(factors, func(f model.Factor) bool { return f.Variable == j }) {
+			p.tracks = scratch.Grow(p.tracks)
+			p.tracks[len(p.tracks)-1].predictor = j
+		}
+	}
+}
+
+// visit brings p's tables up to date.
+func (s *search) visit(ctx context.Context, p *parent) error {
+	if !p.visited {
+		p.keepsLists, p.keepsScores = s.lists.bytes < s.budget.lists, s.scores.bytes < s.budget.scores
+	}
+	s.spare.reset(s.data.N)
+	if !p.visited || !p.keepsLists {
+		s.list(p, s.storeFor(p.keepsLists, &s.lists))
+	}
+	if !p.visited || !p.keepsScores {
+		s.startScores(p, s.storeFor(p.keepsScores, &s.scores))
+	}
+	// New scores start from the current residual, which is orthogonal to every column.
+	fresh := p.swept == 0
+	for p.visited = true; p.swept < len(s.basis.q) && len(p.tracks) > 0; {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s.sweep(p, fresh)
+	}
+	return nil
+}
+
+func (s *search) storeFor(kept bool, lasting *store) *store {
+	if kept {
+		return lasting
+	}
+	return &s.spare
+}
+
+// list finds p's rows, and orders them by each predictor.
+func (s *search) list(p *parent, into *store) {
+	values := s.evaluate(p.factors)
+	p.under = 0
+	for row, v := range values {
+		s.slots[row] = uint32(-int64(math.Float64bits(v))>>63) & leftOut // v is never negative
+		p.under += int(s.slots[row])
+	}
+	held := 0
+	for _, row := range s.basis.rows {
+		held += int(s.slots[row])
+	}
+	if len(p.factors) > 0 && held < 2*p.endSpan {
+		p.tracks, p.keepsLists, p.keepsScores = p.tracks[:0], true, true
+		return
+	}
+	// The loop has no branch, and so writes one entry past the last.
+	p.rows, p.values = into.takeIndices(held+1), into.takeFloats(held+1)
+	k := uint32(0)
+	for i, row := range s.basis.rows {
+		in := s.slots[row]
+		p.rows[k], p.values[k], s.slots[row] = uint32(i), values[row]*s.basis.root[i], in*(firstSlot+k)
+		k += in
+	}
+	p.rows, p.values = p.rows[:held], p.values[:held]
+
+	for t := range p.tracks {
+		track := &p.tracks[t]
+		track.hinges.reserveLists(into, &s.columns[track.predictor], p, s.sample.MinSpan)
+	}
+	s.eachTrack(p, func(w *workspace, t *track) { s.buildLadder(w, p, t) })
+}
+
+// startScores scores p's candidates as if the model had no column.
+func (s *search) startScores(p *parent, into *store) {
+	p.swept = 0
+	if len(p.tracks) == 0 {
+		return
+	}
+	for t := range p.tracks {
+		track := &p.tracks[t]
+		c := &s.columns[track.predictor]
+		track.hinges.reserveScores(into, c.groups > 0)
+		track.groups.reserve(into, c.groups, 2*s.mostKnots()+1)
+	}
+	v := s.pairs(p)
+	for k, row := range p.rows {
+		v[k] = kernel.Pair{p.values[k] * p.values[k], p.values[k] * s.basis.residual[row]}
+	}
+	s.eachTrack(p, func(_ *workspace, t *track) {
+		t.hinges.start(s.v)
+		s.startGroups(p, t)
+	})
+}
+
+// sweep updates p's scores for the next two columns, or the last one.
+func (s *search) sweep(p *parent, fresh bool) {
+	q, v := s.basis.q[p.swept:], s.pairs(p)
+	columns := min(len(q), 2)
+	var along kernel.Pair
+	if !fresh {
+		copy(along[:], s.basis.along[p.swept:])
+	}
+	if values := p.values[:len(p.rows)]; columns == 2 {
+		first, second := q[0], q[1]
+		for k, row := range p.rows {
+			v[k] = kernel.Pair{values[k] * first[row], values[k] * second[row]}
+		}
+	} else {
+		for k, row := range p.rows {
+			v[k] = kernel.Pair{values[k] * q[0][row]}
+		}
+	}
+	s.eachTrack(p, func(w *workspace, t *track) {
+		t.hinges.sweep(w, s.v, along, p.swept == 0)
+		s.sweepGroups(p, t, along)
+	})
+	p.swept += columns
+}
+
+// pairs sizes s.v for p, and returns the entries of its rows.
+func (s *search) pairs(p *parent) []kernel.Pair {
+	s.v = scratch.Resize(s.v, firstSlot+len(p.rows))
+	return s.v[firstSlot:]
+}
+
+// workspace is one thread's scratch memory.
+type workspace struct {
+	under         []placed
+	first, second []float64
+}
+
+// sharedRows is the least work, in rows of all tracks, that is worth waking threads for.
+const sharedRows = 1 << 15
+
+func (s *search) eachTrack(p *parent, do func(*workspace, *track)) {
+	if s.basis.threads > 1 && len(p.rows)*len(p.tracks) >= sharedRows {
+		parallel.For(s.basis.threads, len(p.tracks), func(thread, t int) { do(&s.work[thread], &p.tracks[t]) })
+		return
+	}
+	for t := range p.tracks {
+		do(&s.work[0], &p.tracks[t])
+	}
+}
+
+// evaluate returns the product of the factors on every row, valid until the next call.
+func (s *search) evaluate(factors []model.Factor) []float64 {
+	if len(factors) == 0 {
+		kernel.Fill(s.values, 1)
+	}
+	term := model.Term{Factors: factors}
+	for lo := 0; lo < len(s.values); lo += len(s.block) {
+		term.Values(s.values[lo:min(lo+len(s.block), len(s.values))], s.block[:], s.data.X, lo)
+	}
+	return s.values
+}

@@ -1,0 +1,149 @@
+package polish
+
+import (
+	"math"
+
+	"turboband/internal/model"
+	"turboband/internal/model/kernel"
+	"turboband/internal/model/lsq"
+	"turboband/internal/scratch"
+)
+
+// newton is the quadratic model of the residual sum of squares: moving the knots
+// by δ lowers it by 2·downhill·δ − δᵀ·curvature·δ.
+type newton struct {
+	downhill  []float64
+	curvature []float64 // row by row
+	free      []float64 // the best δ when nothing bounds it
+
+	design tangents
+	solver lsq.Solver
+	probed []float64
+}
+
+// tangents is a model's terms, then the derivative of its fit by each knot.
+type tangents struct {
+	terms []model.Term
+	knots []knot
+	x     [][]float64
+	part  kernel.Column
+}
+
+func (t *tangents) Width() int { return len(t.terms) + len(t.knots) }
+
+func (t *tangents) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int) {
+	for k := range t.terms {
+		t.terms[k].Values(columns[k].Rows[:n], spare.Rows[:], t.x, lo)
+	}
+	part, other := t.part.Rows[:n], spare.Rows[:n]
+	for i, k := range t.knots {
+		tangent := columns[len(t.terms)+i].Rows[:n]
+		clear(tangent)
+		for _, u := range k.uses {
+			term := &t.terms[u.term]
+			for r, v := range columns[u.term].Rows[:n] {
+				// 1 where the term is positive, with no branch to mispredict
+				part[r] = math.Float64frombits(uint64(-int64(math.Float64bits(v))>>63) & one)
+			}
+			for j := range term.Factors {
+				if f := &term.Factors[j]; j != u.factor {
+					f.Values(other, t.x[f.Variable][lo:])
+					kernel.Mul(part, part, other)
+				}
+			}
+			kernel.AddScaled(tangent, -term.Coef*float64(term.Factors[u.factor].Sign), part)
+		}
+	}
+}
+
+// one is the bits of the float64 1.
+const one = 0x3ff << 52
+
+// linearise builds the quadratic model at m.
+func (q *newton) linearise(m *model.Model, p *Polisher) {
+	q.downhill = append(q.downhill[:0], q.probe(m, p)...)
+	n, first := len(p.knots), 1+len(m.Terms)
+	q.free = append(q.free[:0], q.solver.Coef[first:]...)
+	scratch.Zeros(&q.curvature, n*n)
+	for i := range n {
+		for j := range i + 1 {
+			sum := 0.0
+			for k := range j + 1 {
+				sum += float64(q.lower(first, i, k) * q.lower(first, j, k))
+			}
+			q.curvature[i*n+j], q.curvature[j*n+i] = sum, sum
+		}
+	}
+}
+
+// probe returns what downhill would be at m, and leaves the quadratic model as it is.
+func (q *newton) probe(m *model.Model, p *Polisher) []float64 {
+	d := p.data
+	q.design.terms, q.design.knots, q.design.x = m.Terms, p.knots, d.X
+	q.solver.LeastSquares(&lsq.Problem{Design: &q.design, Y: p.sample.Response(d), Centre: d.YCentre, Counts: p.sample.Counts, W: d.W})
+	n, first := len(p.knots), 1+len(m.Terms)
+	slopes := scratch.Zeros(&q.probed, n)
+	for k := range n {
+		along := 0.0
+		for i := k; i < n; i++ {
+			along += float64(q.lower(first, i, k) * q.solver.Coef[first+i])
+		}
+		for i := k; i < n; i++ {
+			slopes[i] += float64(q.lower(first, i, k) * along)
+		}
+	}
+	return slopes
+}
+
+// lower returns an entry of the Cholesky factor's block for the tangents, which
+// begins at first. That block factors their products outside the terms' span.
+func (q *newton) lower(first, i, j int) float64 {
+	entry := q.solver.Normal.Row(first + i)[first+j]
+	if i == j && entry != 0 {
+		return 1 / entry
+	}
+	return entry
+}
+
+// sweeps is how often a bounded step is improved knot by knot.
+const sweeps = 30
+
+// step sets each knot's move to the best within its radius and its limits, and
+// returns the fall that the quadratic model promises.
+func (q *newton) step(knots []knot) (fall float64) {
+	inside := true
+	for i := range knots {
+		k := &knots[i]
+		k.move = q.free[i]
+		inside = inside && k.move == k.clip(k.move)
+	}
+	if !inside {
+		for i := range knots {
+			knots[i].move = 0
+		}
+		for range sweeps {
+			for i := range knots {
+				if k, own := &knots[i], q.curvature[i*len(knots)+i]; own > 0 {
+					k.move = k.clip(k.move + q.slope(knots, i)/own)
+				}
+			}
+		}
+	}
+	for i, k := range knots {
+		fall += float64(k.move * (q.downhill[i] + q.slope(knots, i)))
+	}
+	return fall
+}
+
+// slope returns what is left of knot i's downhill after the moves.
+func (q *newton) slope(knots []knot, i int) float64 {
+	left := q.downhill[i]
+	for j, c := range q.curvature[i*len(knots):][:len(knots)] {
+		left -= float64(c * knots[j].move)
+	}
+	return left
+}
+
+func (k *knot) clip(move float64) float64 {
+	return min(max(move, -k.radius, k.lo-k.at), k.radius, k.hi-k.at)
+}

@@ -1,0 +1,175 @@
+// Package polish optimises all the knots of a selected model jointly, which
+// Friedman (1991, rejoinder) calls model polish.
+//
+// It is Gauss–Newton with the coefficients projected out. The residual sum of
+// squares has a corner wherever a knot crosses a row, so each knot has its own
+// trust radius: one that is caught in a corner does not hold up the others.
+package polish
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/lsq"
+)
+
+const (
+	// maxSteps bounds the trials of one descent.
+	maxSteps = 50
+	// settled: a descent ends when its next step promises less than this share
+	// of the residual variance of one row, far below what the data can resolve.
+	settled = 1e-2
+	// shrink is what is left of a knot's radius after a move that went too far.
+	shrink = 0.25
+)
+
+// Polisher is the scratch memory for polishing models of one data set.
+type Polisher struct {
+	data    *model.Data
+	endSpan int
+	sample  *model.Sample
+	rows    float64 // the sum of the sample's counts
+	exact   float64
+
+	knots  []knot
+	refit  lsq.Terms
+	newton newton
+}
+
+// knot is one free parameter. Hinges that share a predictor and a knot, such as
+// a mirrored pair and their products, move together.
+type knot struct {
+	variable int
+	uses     []use
+	at       float64
+	lo, hi   float64 // what the end span allows
+	radius   float64
+	move     float64 // in the step being tried
+}
+
+// use is the place of a hinge in the model.
+type use struct{ term, factor int }
+
+// New returns a polisher that keeps knots endSpan rows from the ends.
+func New(d *model.Data, endSpan int) *Polisher {
+	return &Polisher{data: d, endSpan: max(endSpan, 1)}
+}
+
+// Polish moves the knots of m, whose hinges are sharp, and refits it to the
+// sample by least squares. The residual sum of squares never rises, except
+// under exact, where it is rounding error: there the terms that the fit can do
+// without are dropped. A term's factors must be in the order they entered.
+func (p *Polisher) Polish(ctx context.Context, m *model.Model, s *model.Sample, exact float64) error {
+	p.sample, p.exact, p.rows = s, exact, 0
+	for _, c := range s.Counts {
+		p.rows += float64(c)
+	}
+	rss, err := p.descend(ctx, m)
+	for k := len(m.Terms) - 1; k >= 0 && err == nil && rss <= exact; k-- {
+		smaller := m.Clone()
+		smaller.Terms = slices.Delete(smaller.Terms, k, k+1)
+		var without float64
+		if without, err = p.descend(ctx, &smaller); without <= exact {
+			*m = smaller
+		}
+	}
+	return err
+}
+
+// descend takes m to a local minimum, and returns its residual sum of squares.
+func (p *Polisher) descend(ctx context.Context, m *model.Model) (float64, error) {
+	rss := p.refit.LeastSquares(m, p.data, p.sample)
+	if p.findKnots(m); len(p.knots) == 0 {
+		return rss, nil
+	}
+	trial := m.Clone()
+	p.limit(m)
+	p.newton.linearise(m, p)
+	for range maxSteps {
+		if err := ctx.Err(); err != nil {
+			return rss, err
+		}
+		// At an exact fit one more step squares what error is left in the knots.
+		last := rss <= p.exact
+		if promised := p.newton.step(p.knots); !last && !(promised > settled*rss/p.rows) {
+			break
+		}
+		p.place(&trial)
+		fitted := math.Inf(1)
+		if p.allows(&trial) {
+			if fitted = p.refit.LeastSquares(&trial, p.data, p.sample); !(fitted < max(rss, p.exact)) {
+				p.retreat(&trial)
+			}
+		}
+		if fitted < max(rss, p.exact) {
+			*m, trial, rss = trial, *m, fitted
+			p.advance(m)
+		}
+		if last {
+			break
+		}
+	}
+	return rss, nil
+}
+
+// findKnots lists the knots of m. One at its predictor's minimum is a linear term, and stays.
+func (p *Polisher) findKnots(m *model.Model) {
+	p.knots = p.knots[:0]
+	for t, term := range m.Terms {
+		for k, f := range term.Factors {
+			lo, hi := p.data.Range(f.Variable)
+			if f.Kind != model.Hinge || f.Knot == lo {
+				continue
+			}
+			i := slices.IndexFunc(p.knots, func(k knot) bool { return k.variable == f.Variable && k.at == f.Knot })
+			if i < 0 {
+				i, p.knots = len(p.knots), append(p.knots, knot{variable: f.Variable, at: f.Knot, radius: hi - lo})
+			}
+			p.knots[i].uses = append(p.knots[i].uses, use{t, k})
+		}
+	}
+}
+
+// place puts the knots of trial where their moves take them.
+func (p *Polisher) place(trial *model.Model) {
+	for _, k := range p.knots {
+		for _, u := range k.uses {
+			trial.Terms[u.term].Factors[u.factor].Knot = min(max(k.at+k.move, k.lo), k.hi)
+		}
+	}
+}
+
+// advance takes the knots to where m has them. One that has passed its best
+// place goes back by at most half as far.
+func (p *Polisher) advance(m *model.Model) {
+	p.newton.linearise(m, p)
+	for i := range p.knots {
+		k := &p.knots[i]
+		k.at = m.Terms[k.uses[0].term].Factors[k.uses[0].factor].Knot
+		if k.move*p.newton.downhill[i] < 0 {
+			k.radius = math.Abs(k.move) / 2
+		} else {
+			k.radius = max(k.radius, 2*math.Abs(k.move))
+		}
+	}
+	p.limit(m)
+}
+
+// retreat shrinks the radii of the knots that a failed trial took too far, or
+// all of them if its slopes blame none.
+func (p *Polisher) retreat(trial *model.Model) {
+	slopes := p.newton.probe(trial, p)
+	blamed := false
+	for i, k := range p.knots {
+		blamed = blamed || k.move*slopes[i] < 0
+	}
+	for i := range p.knots {
+		if k := &p.knots[i]; !blamed || k.move*slopes[i] < 0 {
+			k.shorten()
+		}
+	}
+}
+
+func (k *knot) shorten() { k.radius = shrink * math.Abs(k.move) }

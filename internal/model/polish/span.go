@@ -1,0 +1,107 @@
+package polish
+
+import (
+	"math"
+
+	"turboband/internal/model"
+)
+
+// limit sets how far each knot of m may go: to the first value past the end span.
+// Any nearer, a hinge could be almost 0 on tied rows, and its coefficient huge.
+// A knot that is nearer already may stay, or move inwards.
+func (p *Polisher) limit(m *model.Model) {
+	for i := range p.knots {
+		k := &p.knots[i]
+		k.lo, k.hi = math.Inf(-1), math.Inf(1)
+		for _, u := range k.uses {
+			parent := m.Terms[u.term].Factors[:u.factor]
+			_, lo := p.end(parent, k.variable, 1)
+			_, hi := p.end(parent, k.variable, -1)
+			k.lo, k.hi = max(k.lo, min(lo, k.at)), min(k.hi, max(hi, k.at))
+		}
+	}
+}
+
+// allows reports whether the products of trial keep the end span, now that
+// their parents have moved too. It shortens the radii of those that do not.
+func (p *Polisher) allows(trial *model.Model) bool {
+	allowed := true
+	for t, term := range trial.Terms {
+		if p.supported(term.Factors) {
+			continue
+		}
+		allowed = false
+		for i := range p.knots {
+			for _, u := range p.knots[i].uses {
+				if u.term == t {
+					p.knots[i].shorten()
+				}
+			}
+		}
+	}
+	return allowed
+}
+
+// supported reports whether each factor after the first keeps the end span
+// under those before it.
+func (p *Polisher) supported(factors []model.Factor) bool {
+	for k := 1; k < len(factors); k++ {
+		f, parent := &factors[k], factors[:k]
+		if least, _ := p.data.Range(f.Variable); f.Kind == model.Hinge && f.Knot > least {
+			lo, _ := p.end(parent, f.Variable, 1)
+			if hi, _ := p.end(parent, f.Variable, -1); f.Knot <= lo || f.Knot >= hi {
+				return false
+			}
+			continue
+		}
+		need := model.EndSpanUnder(k, p.endSpan, p.data.N)
+		for row := 0; row < p.data.N && need > 0; row++ {
+			if p.holds(factors[:k+1], row) {
+				need--
+			}
+		}
+		if need > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// end walks the rows held under the parent in the order of predictor j, upwards
+// if step is 1 and downwards if it is −1. It returns the value at which the end
+// span is complete, and the next one. Either is infinite if the rows run out.
+func (p *Polisher) end(parent []model.Factor, j, step int) (last, next float64) {
+	order, x := p.data.Order[j], p.data.X[j]
+	first, need := 0, model.EndSpanUnder(len(parent), p.endSpan, p.data.N)
+	if step < 0 {
+		first = len(order) - 1
+	}
+	last = math.Inf(step)
+	for i := range order {
+		row := int(order[first+i*step])
+		if need == 0 && x[row] == last || !p.holds(parent, row) {
+			continue
+		}
+		if need == 0 {
+			return last, x[row]
+		}
+		if need--; need == 0 {
+			last = x[row]
+		}
+	}
+	return last, math.Inf(step)
+}
+
+// holds reports whether the sample holds a row, and no factor is 0 there.
+func (p *Polisher) holds(factors []model.Factor, row int) bool {
+	if p.sample.Counts[row] == 0 {
+		return false
+	}
+	var value [1]float64
+	for k := range factors {
+		if factors[k].Values(value[:], p.data.X[factors[k].Variable][row:]); value[0] == 0 {
+			return false
+		}
+	}
+	return true
+}
