@@ -84,7 +84,7 @@ func (c *command) runWorkers(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	result := make([]byte, c.Sizes[0])
-	wait := func(_ *job.Runner, ctx context.Context, _ job.Manifest, _ *job.Data, _ job.Task) ([]byte, error) { //nolint:revive // the form of worker.Compute
+	wait := func(_ *job.Runner, ctx context.Context, _ job.Manifest, _ *job.Data, _ job.Task) ([]byte, error) {
 		return result, queue.Pause(ctx, c.Wait)
 	}
 	var running errgroup.Group

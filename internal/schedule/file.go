@@ -117,8 +117,8 @@ func (j fileJob) entry(dir string) (e Entry, err error) {
 		Tolerance: or(j.Tolerance, 0.05), MaxShrink: or(j.MaxShrink, 0.5), Keep: or(j.Keep, 10),
 	}
 	switch {
-	case e.Tolerance < 0 || math.IsNaN(e.Tolerance):
-		return e, fmt.Errorf("tolerance must be 0 or more, such as 0.05 for 5%%, not %g", e.Tolerance)
+	case !(e.Tolerance >= 0) || math.IsInf(e.Tolerance, 0):
+		return e, fmt.Errorf("tolerance must be a number from 0 up, such as 0.05 for 5%%, not %g", e.Tolerance)
 	case !(e.MaxShrink >= 0 && e.MaxShrink <= 1):
 		return e, fmt.Errorf("max_shrink must be from 0 to 1, not %g", e.MaxShrink)
 	case e.Keep < 1:

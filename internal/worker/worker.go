@@ -123,26 +123,26 @@ func (w *Worker) Run(ctx context.Context) error {
 	go w.watch(ctx, stop)
 	puller := w.client.Puller(job.Algorithm, queue.Signature{Name: name, Kernel: kernel.Name()})
 	for slot := range w.options.Threads {
-		slots.Go(func() error {
-			for {
-				d, err := puller.Next(ctx)
-				if err == nil {
-					w.handle(work, slot, d)
-				}
-				if ctx.Err() != nil {
-					return nil
-				}
-				if errors.Is(err, queue.ErrFull) {
-					// The server cannot create the consumer until it has room.
-					w.options.Log.Error("cannot take tasks", zap.Error(err))
-					_ = queue.Pause(ctx, queue.AckWait)
-				} else if err != nil {
-					return err
-				}
-			}
-		})
+		slots.Go(func() error { return w.fillSlot(ctx, work, puller, slot) })
 	}
 	return slots.Wait()
+}
+
+// fillSlot takes one task after another until ctx ends, and runs each under work.
+func (w *Worker) fillSlot(ctx, work context.Context, puller *queue.Puller, slot int) error {
+	for ctx.Err() == nil {
+		switch d, err := puller.Next(ctx); {
+		case err == nil:
+			w.handle(work, slot, d)
+		case errors.Is(err, queue.ErrFull):
+			// The server cannot create the consumer until it has room.
+			w.options.Log.Error("cannot take tasks", zap.Error(err))
+			_ = queue.Pause(ctx, queue.AckWait)
+		case ctx.Err() == nil:
+			return err
+		}
+	}
+	return nil
 }
 
 // watch frees what has gone unused, and calls stop when the worker is idle.
