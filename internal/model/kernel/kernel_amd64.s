@@ -689,7 +689,7 @@ part1:
 	RET
 
 // func descendAVX2(rungs *byte, drops *byte, n int, v *byte, first *byte, second *byte, total *byte)
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·descendAVX2(SB), NOSPLIT, $0-56
 	MOVQ   rungs+0(FP), AX
 	MOVQ   drops+8(FP), CX
@@ -701,24 +701,108 @@ TEXT ·descendAVX2(SB), NOSPLIT, $0-56
 	XORQ   DI, DI
 	XORQ   R8, R8
 	MOVQ   n+16(FP), R9
+	MOVQ   R9, R10
+	ANDQ   $-8, R10
+	JZ     single
 
-rung:
+unrolled:
+	PREFETCHT0 2048(CX)(DI*8)
+	PREFETCHT0 1024(AX)(DI*4)
+	MOVL       (AX)(DI*4), R11
+	VMOVDDUP   (CX)(DI*8), X2
+	VMULPD     X0, X2, X2
+	VADDPD     X2, X1, X1
+	VMOVLPD    X1, (BX)(R8*8)
+	VMOVHPD    X1, (SI)(R8*8)
+	SHRL       $0x01, R11
+	ADCQ       $0x00, R8
+	VADDPD     (DX)(R11*8), X0, X0
+	MOVL       4(AX)(DI*4), R11
+	VMOVDDUP   8(CX)(DI*8), X2
+	VMULPD     X0, X2, X2
+	VADDPD     X2, X1, X1
+	VMOVLPD    X1, (BX)(R8*8)
+	VMOVHPD    X1, (SI)(R8*8)
+	SHRL       $0x01, R11
+	ADCQ       $0x00, R8
+	VADDPD     (DX)(R11*8), X0, X0
+	MOVL       8(AX)(DI*4), R11
+	VMOVDDUP   16(CX)(DI*8), X2
+	VMULPD     X0, X2, X2
+	VADDPD     X2, X1, X1
+	VMOVLPD    X1, (BX)(R8*8)
+	VMOVHPD    X1, (SI)(R8*8)
+	SHRL       $0x01, R11
+	ADCQ       $0x00, R8
+	VADDPD     (DX)(R11*8), X0, X0
+	MOVL       12(AX)(DI*4), R11
+	VMOVDDUP   24(CX)(DI*8), X2
+	VMULPD     X0, X2, X2
+	VADDPD     X2, X1, X1
+	VMOVLPD    X1, (BX)(R8*8)
+	VMOVHPD    X1, (SI)(R8*8)
+	SHRL       $0x01, R11
+	ADCQ       $0x00, R8
+	VADDPD     (DX)(R11*8), X0, X0
+	MOVL       16(AX)(DI*4), R11
+	VMOVDDUP   32(CX)(DI*8), X2
+	VMULPD     X0, X2, X2
+	VADDPD     X2, X1, X1
+	VMOVLPD    X1, (BX)(R8*8)
+	VMOVHPD    X1, (SI)(R8*8)
+	SHRL       $0x01, R11
+	ADCQ       $0x00, R8
+	VADDPD     (DX)(R11*8), X0, X0
+	MOVL       20(AX)(DI*4), R11
+	VMOVDDUP   40(CX)(DI*8), X2
+	VMULPD     X0, X2, X2
+	VADDPD     X2, X1, X1
+	VMOVLPD    X1, (BX)(R8*8)
+	VMOVHPD    X1, (SI)(R8*8)
+	SHRL       $0x01, R11
+	ADCQ       $0x00, R8
+	VADDPD     (DX)(R11*8), X0, X0
+	MOVL       24(AX)(DI*4), R11
+	VMOVDDUP   48(CX)(DI*8), X2
+	VMULPD     X0, X2, X2
+	VADDPD     X2, X1, X1
+	VMOVLPD    X1, (BX)(R8*8)
+	VMOVHPD    X1, (SI)(R8*8)
+	SHRL       $0x01, R11
+	ADCQ       $0x00, R8
+	VADDPD     (DX)(R11*8), X0, X0
+	MOVL       28(AX)(DI*4), R11
+	VMOVDDUP   56(CX)(DI*8), X2
+	VMULPD     X0, X2, X2
+	VADDPD     X2, X1, X1
+	VMOVLPD    X1, (BX)(R8*8)
+	VMOVHPD    X1, (SI)(R8*8)
+	SHRL       $0x01, R11
+	ADCQ       $0x00, R8
+	VADDPD     (DX)(R11*8), X0, X0
+	ADDQ       $0x08, DI
+	CMPQ       DI, R10
+	JB         unrolled
+	CMPQ       DI, R9
+	JE         done
+
+single:
 	MOVL     (AX)(DI*4), R10
-	MOVL     R10, R11
-	ANDL     $-2, R10
-	ANDL     $+1, R11
 	VMOVDDUP (CX)(DI*8), X2
 	VMULPD   X0, X2, X2
 	VADDPD   X2, X1, X1
-	VADDPD   (DX)(R10*8), X0, X0
 	VMOVLPD  X1, (BX)(R8*8)
 	VMOVHPD  X1, (SI)(R8*8)
-	ADDQ     R11, R8
+	SHRL     $0x01, R10
+	ADCQ     $0x00, R8
+	VADDPD   (DX)(R10*8), X0, X0
 	ADDQ     $0x01, DI
 	CMPQ     DI, R9
-	JB       rung
-	MOVQ     total+48(FP), AX
-	VMOVUPD  X0, (AX)
+	JB       single
+
+done:
+	MOVQ    total+48(FP), AX
+	VMOVUPD X0, (AX)
 	VZEROUPPER
 	RET
 

@@ -10,11 +10,14 @@ type Pair [2]float64
 // rows and a descent has no branch to mispredict. The kernels trust it: every
 // row is within the values that they are given, and the last one is a knot.
 type Ladder struct {
-	// Rungs holds twice each row's number, plus 1 if there is a knot at its value.
+	// Rungs holds each row's number shifted by RungShift, plus 1 if there is a knot at its value.
 	Rungs []uint32
 	// Drop is the previous row's value less this one's.
 	Drop []float64
 }
+
+// RungShift leaves room in a rung for the mark of a knot.
+const RungShift = 2
 
 // Descend stores in first and second, which have an entry for each knot, the
 // inner products of the two columns of v with its hinge. It returns their sums.
@@ -27,7 +30,7 @@ func Descend(l *Ladder, v []Pair, first, second []float64) (sum Pair) {
 	var sum0, sum1, dot0, dot1 float64
 	knot := 0
 	for i, rung := range l.Rungs {
-		row := &v[rung>>1]
+		row := &v[rung>>RungShift]
 		dot0, dot1 = dot0+float64(sum0*drops[i]), dot1+float64(sum1*drops[i])
 		sum0, sum1 = sum0+row[0], sum1+row[1]
 		first[knot], second[knot] = dot0, dot1

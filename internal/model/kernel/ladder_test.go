@@ -11,7 +11,7 @@ func TestDescendAndRescoreGiveTheSameBits(t *testing.T) {
 		n, knots := 1+rng.IntN(200), 0
 		l := Ladder{Drop: random[float64](rng, n)}
 		for i, row := range rng.Perm(n) {
-			l.Rungs = append(l.Rungs, uint32(2*row))
+			l.Rungs = append(l.Rungs, uint32(row<<RungShift))
 			if i == n-1 || rng.IntN(3) == 0 {
 				l.Rungs[i]++
 				knots++

@@ -98,11 +98,11 @@ func (s *search) buildLadder(w *workspace, p *parent, t *track) {
 	for end, at := len(under), (len(under)-1)/span*span; at >= 0; end, at = at, at-span {
 		for i := end - 1; i > at; i-- {
 			slot := under[i].slot
-			rungs[n], drops[n] = slot<<1, sorted[under[i].rank]
+			rungs[n], drops[n] = slot<<kernel.RungShift, sorted[under[i].rank]
 			n += int((leftOut - slot) >> 31) // 1 if it is held, with no branch to mispredict
 		}
 		slot, x := under[at].slot, sorted[under[at].rank]
-		rungs[n], drops[n] = slot<<1, x
+		rungs[n], drops[n] = slot<<kernel.RungShift, x
 		if lo <= x && x < hi {
 			rungs[n]++
 			n, knots, hi = n+1, append(knots, x), x
@@ -110,7 +110,7 @@ func (s *search) buildLadder(w *workspace, p *parent, t *track) {
 			n++
 		}
 	}
-	rungs[n], drops[n] = outside<<1|1, sorted[0]
+	rungs[n], drops[n] = outside<<kernel.RungShift|1, sorted[0]
 	h.ladder, h.knots = kernel.Ladder{Rungs: rungs[:n+1], Drop: drops[:n+1]}, append(knots, sorted[0])
 	previous := drops[0]
 	for i, x := range h.ladder.Drop {
@@ -142,7 +142,7 @@ func (h *hinges) start(v []kernel.Pair) {
 		// Σw(h + drop)² = Σwh² + drop·(Σwh + Σw(h + drop))
 		moved := sum + float64(drops[i]*weight)
 		square += float64(drops[i] * (sum + moved))
-		sum, weight = moved, weight+v[rung>>1][0]
+		sum, weight = moved, weight+v[rung>>kernel.RungShift][0]
 		dens[k] = square
 		k += int(rung & 1)
 	}

@@ -5,6 +5,9 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
+// rungsAhead is how far ahead a descent prefetches its ladder.
+const rungsAhead = 256
+
 // descend works on two columns, so wider registers have nothing to add.
 func (t target) descend() {
 	if t.parts == 1 {
@@ -15,21 +18,34 @@ func (t target) descend() {
 	sum, dot := XMM(), XMM()
 	VXORPD(sum, sum, sum)
 	VXORPD(dot, dot, dot)
-	i, knot := counter(), counter()
-	until("rung", i, 1, word("n"), func() {
-		row, mark, moved := GP64(), GP64(), XMM()
-		MOVL(Mem{Base: rungs, Index: i, Scale: 4}, row.As32())
-		MOVL(row.As32(), mark.As32())
-		ANDL(I8(-2), row.As32())
-		ANDL(I8(1), mark.As32())
-		VMOVDDUP(element(drops, i), moved)
+	i, knot, n := counter(), counter(), word("n")
+	rung := func(k int) {
+		row, moved := GP64(), XMM()
+		MOVL(Mem{Base: rungs, Index: i, Scale: 4, Disp: 4 * k}, row.As32())
+		VMOVDDUP(element(drops, i).Offset(8*k), moved)
 		VMULPD(sum, moved, moved)
 		VADDPD(moved, dot, dot)
-		VADDPD(element(v, row), sum, sum)
 		VMOVLPD(dot, element(first, knot))
 		VMOVHPD(dot, element(second, knot))
-		ADDQ(mark, knot)
+		SHRL(Imm(1), row.As32()) // the mark falls into the carry flag
+		ADCQ(Imm(0), knot)
+		VADDPD(element(v, row), sum, sum)
+	}
+	whole := GP64()
+	MOVQ(n, whole)
+	ANDQ(I8(-lanes), whole)
+	JZ(LabelRef("single"))
+	until("unrolled", i, lanes, whole, func() {
+		PREFETCHT0(element(drops, i).Offset(8 * rungsAhead))
+		PREFETCHT0(Mem{Base: rungs, Index: i, Scale: 4, Disp: 4 * rungsAhead})
+		for k := range lanes {
+			rung(k)
+		}
 	})
+	CMPQ(i, n)
+	JE(LabelRef("done"))
+	until("single", i, 1, n, func() { rung(0) })
+	Label("done")
 	VMOVUPD(sum, Mem{Base: word("total")})
 	end()
 }
