@@ -1,6 +1,8 @@
 package lsq
 
 import (
+	"math"
+
 	"turboband/internal/model"
 	"turboband/internal/model/kernel"
 )
@@ -40,6 +42,24 @@ func (t *Terms) Logistic(m *model.Model, d *model.Data, s *model.Sample) (separa
 	t.store(m)
 	m.Logit = true
 	return separated
+}
+
+// Weakest returns the term of the last least squares fit whose removal would
+// raise the residual sum of squares least.
+func (t *Terms) Weakest() (weakest int) {
+	coef, least := t.solver.Coef, math.Inf(1)
+	unit := make([]float64, len(coef))
+	for k := 1; k < len(coef); k++ {
+		if t.solver.Normal.Spanned(k) {
+			return k - 1
+		}
+		clear(unit)
+		unit[k] = 1
+		if loss := coef[k] * coef[k] / t.solver.Normal.Quadratic(unit); loss < least {
+			weakest, least = k-1, loss
+		}
+	}
+	return weakest
 }
 
 func (t *Terms) pose(m *model.Model, d *model.Data, s *model.Sample) *Problem {

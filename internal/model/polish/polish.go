@@ -59,23 +59,19 @@ func New(d *model.Data, endSpan int) *Polisher {
 
 // Polish moves the knots of m, whose hinges are sharp, and refits it to the
 // sample by least squares. The residual sum of squares never rises, except
-// under exact, where it is rounding error: there the terms that the fit can do
-// without are dropped. A term's factors must be in the order they entered.
+// under exact, where it is rounding error. A fit that is nearly exact also loses
+// the terms that it can then do without. A term's factors must be in the order
+// they entered.
 func (p *Polisher) Polish(ctx context.Context, m *model.Model, s *model.Sample, exact float64) error {
 	p.sample, p.exact, p.rows = s, exact, 0
 	for _, c := range s.Counts {
 		p.rows += float64(c)
 	}
 	rss, err := p.descend(ctx, m)
-	for k := len(m.Terms) - 1; k >= 0 && err == nil && rss <= exact; k-- {
-		smaller := m.Clone()
-		smaller.Terms = slices.Delete(smaller.Terms, k, k+1)
-		var without float64
-		if without, err = p.descend(ctx, &smaller); without <= exact {
-			*m = smaller
-		}
+	if err != nil {
+		return err
 	}
-	return err
+	return p.simplify(ctx, m, rss)
 }
 
 // descend takes m to a local minimum, and returns its residual sum of squares.

@@ -7,21 +7,24 @@ import (
 	"turboband/internal/model"
 )
 
-// opensPair reports whether terms k and k + 1 are the rising and the falling half of one pair.
-func opensPair(m *model.Model, k int) bool {
-	if k+1 >= len(m.Terms) {
-		return false
-	}
-	a, b := m.Terms[k].Factors, m.Terms[k+1].Factors
+// mirror returns the falling half of the pair whose rising half is term k, or −1.
+func mirror(m *model.Model, k int) int {
+	a := m.Terms[k].Factors
 	last := len(a) - 1
-	return len(b) == len(a) && a[last].Sign > 0 && b[last].Sign < 0 &&
-		a[last].Variable == b[last].Variable && a[last].Knot == b[last].Knot && model.SameFactors(a[:last], b[:last])
+	if a[last].Sign <= 0 {
+		return -1
+	}
+	return slices.IndexFunc(m.Terms, func(t model.Term) bool {
+		b := t.Factors
+		return len(b) == len(a) && b[last].Sign < 0 && b[last].Variable == a[last].Variable &&
+			b[last].Knot == a[last].Knot && model.SameFactors(a[:last], b[:last])
+	})
 }
 
 // countKnots returns the number of knots that m's terms were placed with.
 func countKnots(m *model.Model) (knots int) {
 	for k := range m.Terms {
-		if !opensPair(m, k) {
+		if mirror(m, k) < 0 {
 			knots++
 		}
 	}
@@ -35,13 +38,14 @@ const straightShare = 1e-4
 // term. Deleting terms cannot remove such a knot, as the line needs both halves.
 func (f *Finisher) straighten(m *model.Model, s *model.Sample, exact float64) {
 	for k := 0; k < len(m.Terms); k++ {
-		if slope := m.Terms[k].Coef; !opensPair(m, k) || math.Abs(slope+m.Terms[k+1].Coef) > straightShare*math.Abs(slope) {
+		other, slope := mirror(m, k), m.Terms[k].Coef
+		if other < 0 || math.Abs(slope+m.Terms[other].Coef) > straightShare*math.Abs(slope) {
 			continue
 		}
 		straight := m.Clone()
-		straight.Terms = slices.Delete(straight.Terms, k+1, k+2)
 		hinge := &straight.Terms[k].Factors[len(straight.Terms[k].Factors)-1]
 		hinge.Knot, _ = f.data.Range(hinge.Variable)
+		straight.Terms = slices.Delete(straight.Terms, other, other+1)
 		if f.refit.LeastSquares(&straight, f.data, s) <= exact {
 			*m = straight
 		}

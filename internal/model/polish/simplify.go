@@ -1,0 +1,86 @@
+package polish
+
+import (
+	"context"
+	"slices"
+
+	"turboband/internal/model"
+)
+
+// Where there is next to no noise, selection makes up for a corner that is not a
+// candidate with a crowd of knots round it, and those hold each other in place.
+const (
+	// nearlyExact is the share of the total sum of squares under which a fit may have crowds.
+	nearlyExact = 1e-3
+	// hopeless is the share at which thinning has cut into the function itself.
+	hopeless = 0.05
+	// fewTerms is the size from which each thinned model is worth a descent.
+	fewTerms = 20
+)
+
+// simplify replaces a nearly exact m by a smaller model that fits as well, if it finds one.
+func (p *Polisher) simplify(ctx context.Context, m *model.Model, rss float64) error {
+	tss := p.refit.LeastSquares(&model.Model{}, p.data, p.sample)
+	if rss > nearlyExact*tss {
+		return nil
+	}
+	// offer polishes a rival to m, and takes it if it is no worse.
+	offer := func(rival *model.Model) bool {
+		left, err := p.descend(ctx, rival)
+		if err != nil || left > max(rss, p.exact) {
+			return false
+		}
+		*m, rss = rival.Clone(), left
+		return true
+	}
+	for thin := m.Clone(); len(thin.Terms) > 1 && ctx.Err() == nil; {
+		if p.refit.LeastSquares(&thin, p.data, p.sample) > hopeless*tss {
+			break
+		}
+		if thin = without(&thin, p.refit.Weakest()); len(thin.Terms) <= fewTerms {
+			offer(&thin)
+		}
+	}
+	for again := true; again && rss <= p.exact && len(m.Terms) <= fewTerms; {
+		again = slices.ContainsFunc(p.simpler(m), func(rival model.Model) bool { return offer(&rival) })
+	}
+	return ctx.Err()
+}
+
+func without(m *model.Model, term int) model.Model {
+	smaller := m.Clone()
+	smaller.Terms = slices.Delete(smaller.Terms, term, term+1)
+	return smaller
+}
+
+// simpler lists the models with one term fewer than m, or one knot fewer: it is
+// joined to the next lower knot, or to the minimum, which makes it a linear term.
+func (p *Polisher) simpler(m *model.Model) (rivals []model.Model) {
+	for term := range slices.Backward(m.Terms) {
+		rivals = append(rivals, without(m, term))
+	}
+	p.findKnots(m)
+	for _, k := range p.knots {
+		lower, _ := p.data.Range(k.variable)
+		for _, other := range p.knots {
+			if other.variable == k.variable && other.at < k.at {
+				lower = max(lower, other.at)
+			}
+		}
+		joined := m.Clone()
+		for _, u := range k.uses {
+			joined.Terms[u.term].Factors[u.factor].Knot = lower
+		}
+		if p.tidy(&joined) {
+			rivals = append(rivals, joined)
+		}
+	}
+	return rivals
+}
+
+// tidy drops the terms of m that others span, and reports whether the rest keep the end span.
+func (p *Polisher) tidy(m *model.Model) bool {
+	p.refit.LeastSquares(m, p.data, p.sample)
+	m.Terms = slices.DeleteFunc(m.Terms, func(t model.Term) bool { return t.Coef == 0 })
+	return !slices.ContainsFunc(m.Terms, func(t model.Term) bool { return !p.supported(t.Factors) })
+}
