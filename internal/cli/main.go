@@ -16,6 +16,7 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/job"
+	"turboband/internal/memory"
 	"turboband/internal/model/kernel"
 	"turboband/internal/progress"
 	"turboband/internal/usage"
@@ -56,6 +57,7 @@ type Env struct {
 
 // Main runs a command and returns its exit status.
 func Main(name, description string, command Command) int {
+	memory.PaceCollector()
 	args := os.Args[1:]
 	parser := kong.Must(command, kong.Name(name), kong.Description(description),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),

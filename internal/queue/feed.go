@@ -13,8 +13,9 @@ import (
 	"go.uber.org/zap"
 )
 
-// readAhead bounds the bytes of results on their way to the coordinator.
-const readAhead = 16 << 20
+// readAhead bounds the messages, of up to 1 MiB each, on their way to the
+// coordinator. A bound in bytes would have the library allocate a million slots.
+const readAhead = 32
 
 // Feed is a coordinator's end of one job: it sends the tasks, and receives
 // every result ever stored for the job, in the order of storing.
@@ -142,7 +143,7 @@ func (f *Feed) follow(ctx context.Context, results chan<- *Result) error {
 }
 
 func (f *Feed) drain(ctx context.Context, consumer jetstream.Consumer, deliver func(*Result)) error {
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(readAhead), jetstream.PullExpiry(10*time.Second), jetstream.PullHeartbeat(2*time.Second))
+	messages, err := consumer.Messages(jetstream.PullMaxMessages(readAhead), jetstream.PullExpiry(10*time.Second), jetstream.PullHeartbeat(2*time.Second))
 	if err != nil {
 		return err
 	}
