@@ -13,6 +13,7 @@ type fetchCommand struct {
 	Out     string       `short:"o" default:"results" placeholder:"DIR" help:"Folder for the results (default: results)."`
 	Wait    bool         `help:"Wait for the job to finish, and drive it if no one else does."`
 	Cluster clusterFlags `embed:""`
+	plotFlags
 }
 
 func (*fetchCommand) Help() string {
@@ -24,7 +25,7 @@ Example:
 }
 
 func (c *fetchCommand) Run(ctx context.Context, env *cli.Env) error {
-	if err := output.Check(c.Out); err != nil {
+	if err := output.Check(c.Out, c.Plots...); err != nil {
 		return err
 	}
 	e, err := c.Cluster.open(ctx, env)
@@ -43,5 +44,5 @@ func (c *fetchCommand) Run(ctx context.Context, env *cli.Env) error {
 	if err != nil {
 		return err
 	}
-	return deliver(env, c.Out, r)
+	return deliver(env, c.Out, r, c.Plots)
 }

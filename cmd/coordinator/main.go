@@ -19,6 +19,7 @@ type command struct {
 	cli.Flags
 
 	Run    runCommand    `cmd:"" help:"Fit, tune and resample, and write the results to a folder."`
+	Report reportCommand `cmd:"" help:"Draw a folder's report again, and save its plots."`
 	Submit submitCommand `cmd:"" group:"On a cluster" help:"Store a job on a cluster, and print its id."`
 	Status statusCommand `cmd:"" group:"On a cluster" help:"Show one job, or all jobs and workers."`
 	Fetch  fetchCommand  `cmd:"" group:"On a cluster" help:"Write a submitted job's results to a folder."`

@@ -17,6 +17,7 @@ type runCommand struct {
 	Out    string          `short:"o" default:"results" placeholder:"DIR" help:"Folder for the results (default: results)."`
 	Job    engine.JobFlags `embed:""`
 	Engine engine.Flags    `embed:""`
+	plotFlags
 }
 
 func (*runCommand) Help() string {
@@ -30,7 +31,7 @@ Examples:
 }
 
 func (c *runCommand) Run(ctx context.Context, env *cli.Env) error {
-	if err := output.Check(c.Out); err != nil {
+	if err := output.Check(c.Out, c.Plots...); err != nil {
 		return err
 	}
 	request, err := c.Job.Load(ctx, c.Data, env.Args, env.Log)
@@ -49,12 +50,12 @@ func (c *runCommand) Run(ctx context.Context, env *cli.Env) error {
 		}
 		return err
 	}
-	return deliver(env, c.Out, r)
+	return deliver(env, c.Out, r, c.Plots)
 }
 
 // deliver writes a result to its folder and its summary to standard output.
-func deliver(env *cli.Env, dir string, r *result.Result) error {
-	if err := output.Write(dir, r); err != nil {
+func deliver(env *cli.Env, dir string, r *result.Result, plots []string) error {
+	if err := output.Write(dir, r, plots...); err != nil {
 		return err
 	}
 	env.Log.Info("wrote the results", zap.String("folder", dir))

@@ -50,12 +50,12 @@ func owned(dir string) []string {
 	if readJSON(dir, runFile, &run) != nil || run.DataHash == "" {
 		return nil
 	}
-	return slices.DeleteFunc(run.Files, func(name string) bool { return !slices.Contains(allFiles, name) })
+	return slices.DeleteFunc(run.Files, func(name string) bool { return !slices.Contains(allFiles, name) && !isPlot(name, plotFormats) })
 }
 
 // Check reports, before any work is done, what would stop Write: a folder that
 // cannot be made, or a file in the way that is not part of an earlier result.
-func Check(dir string) error {
+func Check(dir string, plots ...string) error {
 	if dir == "" {
 		return usage.Errorf("--out is empty: name a folder")
 	}
@@ -74,12 +74,12 @@ func Check(dir string) error {
 	if err != nil {
 		return usage.Errorf("cannot write in %s (%w): choose another --out", existing, errors.Unwrap(err))
 	}
-	return errors.Join(os.Remove(probe), checkInTheWay(dir))
+	return errors.Join(os.Remove(probe), checkInTheWay(dir, plots))
 }
 
-func checkInTheWay(dir string) error {
+func checkInTheWay(dir string, plots []string) error {
 	ours := slices.Concat(owned(dir), owned(filepath.Join(dir, committedDir)))
-	for _, name := range allFiles {
+	for _, name := range slices.Concat(allFiles, plotsIn(dir, plots)) {
 		path := filepath.Join(dir, name)
 		if info, err := os.Lstat(path); err == nil && (info.IsDir() || !slices.Contains(ours, name)) {
 			return usage.Errorf("%s is in the way, and is not part of an earlier result: move it, or choose another --out", path)
@@ -90,7 +90,8 @@ func checkInTheWay(dir string) error {
 
 // Write puts r in dir, in place of any earlier result, and leaves other files
 // alone. After a failure or a crash the folder holds one result or the other, whole.
-func Write(dir string, r *result.Result) (err error) {
+// plots are the formats, "svg" or "png", in which to save the report's plots too.
+func Write(dir string, r *result.Result, plots ...string) (err error) {
 	if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {
 		defer func() { _ = os.Remove(dir) }() // succeeds only if a failure left it empty
 	}
@@ -110,13 +111,13 @@ func Write(dir string, r *result.Result) (err error) {
 	if err := finishCommit(dir); err != nil {
 		return err
 	}
-	if err := checkInTheWay(dir); err != nil {
+	if err := checkInTheWay(dir, plots); err != nil {
 		return err
 	}
-	return commit(dir, files(r))
+	return commit(dir, files(r, plots))
 }
 
-func files(r *result.Result) []file {
+func files(r *result.Result, plots []string) []file {
 	all := []file{jsonFile(summaryFile, r.Summary), jsonFile(modelFile, r.Model), residualsFile(r)}
 	all = append(all, effectFiles(bandsCSV, bandsArrow, r.Bands, r.Model.Fields)...)
 	if len(r.Surfaces) > 0 || r.Summary.Degree > 1 {
@@ -134,6 +135,7 @@ func files(r *result.Result) []file {
 	if r.Replicates != "" {
 		all = append(all, copiedFile(replicatesArrow, r.Replicates))
 	}
+	all = append(all, reportFiles(r, plots)...)
 	run := r.Run
 	run.Files = []string{runFile}
 	for _, f := range all {
@@ -146,6 +148,7 @@ func files(r *result.Result) []file {
 // writeAll writes the files at once, so that their waits for the disk overlap.
 func writeAll(dir string, files []file) error {
 	var group errgroup.Group
+	group.SetLimit(len(allFiles)) // There may be thousands of plots.
 	for _, f := range files {
 		group.Go(func() error {
 			out, err := os.Create(filepath.Join(dir, f.name))

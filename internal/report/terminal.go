@@ -46,11 +46,8 @@ func Terminal(w io.Writer, r *result.Result) error {
 
 // headline says what was fitted to what.
 func headline(r *result.Result) string {
-	s, target := &r.Summary, r.Summary.Target
-	if levels := r.Model.Target.Levels; len(levels) == 2 {
-		target = fmt.Sprintf("the log odds that %s is %s", target, levels[1])
-	}
-	line := fmt.Sprintf("%s fit of %s on %s and %s", s.Method, target, count(len(s.Variables), "predictor"), count(s.Rows, "row"))
+	s := &r.Summary
+	line := fmt.Sprintf("%s fit of %s on %s and %s", s.Method, response(r), count(len(s.Variables), "predictor"), count(s.Rows, "row"))
 	if s.RowsDropped > 0 {
 		line += fmt.Sprintf(" (%d dropped)", s.RowsDropped)
 	}

@@ -34,14 +34,61 @@ func count(n int, noun string) string {
 	return strconv.Itoa(n) + " " + noun
 }
 
-// printable replaces the control characters in a user's text, which a terminal would obey.
+// printable replaces the control characters in a user's text, which a terminal
+// would obey and XML forbids.
 func printable(s string) string {
 	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
+		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) || r == 0xfffe || r == 0xffff {
 			return unicode.ReplacementChar
 		}
 		return r
 	}, s)
+}
+
+// shortened is printable for text of any length: it keeps the first so many characters.
+func shortened(s string, most int) string {
+	for i := range s {
+		if most--; most < 0 {
+			return printable(s[:i]) + "…"
+		}
+	}
+	return printable(s)
+}
+
+// label shows the name of a column or a level.
+func label(s string) string { return shortened(s, 120) }
+
+// response names what the effects add up to.
+func response(r *result.Result) string {
+	if levels := r.Model.Target.Levels; len(levels) == 2 {
+		return fmt.Sprintf("the log odds that %s is %s", label(r.Summary.Target), label(levels[1]))
+	}
+	return label(r.Summary.Target)
+}
+
+// commandLine quotes a command for a POSIX shell.
+func commandLine(args []string) string {
+	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=,./:@%"
+	words := make([]string, len(args))
+	for i, arg := range args {
+		switch {
+		case arg != "" && strings.Trim(arg, plain) == "":
+			words[i] = arg
+		case printable(arg) == arg:
+			words[i] = "'" + strings.ReplaceAll(arg, "'", `'\''`) + "'"
+		default:
+			var escaped strings.Builder
+			for _, b := range []byte(arg) {
+				if strings.IndexByte(plain, b) >= 0 {
+					escaped.WriteByte(b)
+				} else {
+					fmt.Fprintf(&escaped, `\%03o`, b)
+				}
+			}
+			words[i] = "$'" + escaped.String() + "'"
+		}
+	}
+	return strings.Join(words, " ")
 }
 
 // knots returns the places where predictor j's hinges bend, ascending. One at

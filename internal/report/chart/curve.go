@@ -1,0 +1,158 @@
+package chart
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// Band is an interval at each point of a curve. The zero value is no band.
+type Band struct{ Lower, Upper []float64 }
+
+// Present reports whether the band has both its sides.
+func (b Band) Present() bool { return b.Lower != nil && b.Upper != nil }
+
+// XY is a set of points.
+type XY struct{ X, Y []float64 }
+
+// Curve is a function of one variable. Over a category, and at the missing
+// value, it is drawn as separate marks.
+type Curve struct {
+	Horizontal, Vertical Axis
+	// X ascends, but for a last NaN if Horizontal has a missing value.
+	XY
+	Outer, Inner Band
+	// Rug is the number of rows at each X, or nil.
+	Rug []float64
+	// Scatter's points are drawn behind the curve. One that is off the scale is drawn at its edge.
+	Scatter XY
+	Knots   XY
+}
+
+var (
+	outerColour = faded(blue, 0.2)
+	innerColour = faded(blue, 0.36)
+)
+
+func (c *Curve) draw(p *pen) {
+	f := p.frame(&c.Horizontal, &c.Vertical, 4, 5)
+	f.grid(p)
+	joined := len(c.X) // the points before this one form a line
+	if c.Horizontal.Missing {
+		joined--
+		p.SetLineStyle(draw.LineStyle{Color: axisGrey, Width: 0.7, Dashes: []vg.Length{2, 3}})
+		p.Stroke(vg.Path{{Type: vg.MoveComp, Pos: point(f.x.to+gap-2, p.Min.Y)}, {Type: vg.LineComp, Pos: point(f.x.to+gap-2, p.Max.Y)}})
+	}
+	if c.Horizontal.categorical() || joined < 2 {
+		joined = 0
+	}
+	half := vg.Length(9) // of a mark's width
+	if c.Horizontal.categorical() {
+		half = min(f.x.slot()*0.3, 14)
+	}
+
+	scatter := make([]vg.Point, len(c.Scatter.X))
+	for i, x := range c.Scatter.X {
+		scatter[i] = point(f.x.spread(x, i, min(0.42*f.x.slot(), 22)), f.y.pinned(c.Scatter.Y[i]))
+	}
+	p.cloud(muted, scatter)
+	for _, band := range []struct {
+		Band
+		colour color.NRGBA
+	}{{c.Outer, outerColour}, {c.Inner, innerColour}} {
+		if band.Present() {
+			f.ribbon(p, band.colour, c.X[:joined], band.Band)
+			for k := joined; k < len(c.X); k++ {
+				if x := f.x.at(c.X[k]); !math.IsNaN(band.Lower[k] + band.Upper[k]) {
+					p.box(x-half, f.y.pinned(band.Lower[k]), x+half, f.y.pinned(band.Upper[k]))
+				}
+			}
+			p.fill(band.colour)
+		}
+	}
+	p.StrokeLines(draw.LineStyle{Color: navy, Width: 1.9}, p.ClipLinesY(f.trace(c.X[:joined], c.Y))...)
+	for k := joined; k < len(c.X); k++ {
+		x, y, reach := f.x.at(c.X[k]), f.y.pinned(c.Y[k]), max(half, 0.7)
+		p.segment(x-reach, y, x+reach, y)
+	}
+	p.stroke(navy, 2.2)
+
+	var knots []vg.Point
+	for k, x := range c.Knots.X {
+		if at := point(f.x.at(x), f.y.at(c.Knots.Y[k])); p.Contains(at) {
+			knots = append(knots, at)
+		}
+	}
+	p.rings(orange, 3.5, knots...)
+	c.rug(p, f)
+	f.draw(p)
+}
+
+// cloud draws many points, more faintly the more there are.
+func (p *pen) cloud(c color.NRGBA, at []vg.Point) {
+	radius, opacity := vg.Length(1.7), 0.5
+	if len(at) > 500 {
+		radius, opacity = 1.1, 0.24
+	} else if len(at) > 150 {
+		radius, opacity = 1.3, 0.33
+	}
+	// The dots of one SVG path do not darken each other, so there are several.
+	for layer := range slices.Chunk(at, len(at)/6+1) {
+		p.dots(faded(c, opacity), radius, layer...)
+	}
+}
+
+// rug stands a hair wherever there are rows, taller where there are more.
+func (c *Curve) rug(p *pen, f *frame) {
+	if c.Horizontal.categorical() {
+		return
+	}
+	var rows [width + 1]float64
+	for k, n := range c.Rug {
+		rows[int(f.x.pinned(c.X[k]))] += n
+	}
+	most := slices.Max(rows[:])
+	for x, n := range rows {
+		if n > 0 {
+			p.segment(vg.Length(x)+0.5, p.Min.Y, vg.Length(x)+0.5, p.Min.Y+3+vg.Length(6*n/most))
+		}
+	}
+	p.stroke(faded(ink, 0.55), 0.7)
+}
+
+func (f *frame) ribbon(p *pen, colour color.NRGBA, x []float64, b Band) {
+	back := f.trace(x, b.Upper)
+	slices.Reverse(back)
+	p.FillPolygon(colour, p.ClipPolygonY(append(f.trace(x, b.Lower), back...)))
+}
+
+// trace returns the places of a line's points, less those that are NaN and those
+// that the line would pass too near for anyone to see the difference.
+func (f *frame) trace(x, y []float64) (kept []vg.Point) {
+	const unseen = 0.1
+	// A line from the last point kept passes near all those since if its slope is from least to most.
+	var previous vg.Point
+	var least, most vg.Length
+	for k := range x {
+		if math.IsNaN(y[k]) {
+			continue
+		}
+		at := point(f.x.at(x[k]), f.y.at(y[k]))
+		if kept == nil {
+			kept, previous, least, most = append(make([]vg.Point, 0, 64), at), at, -math.MaxFloat64, math.MaxFloat64
+			continue
+		}
+		step := at.Sub(kept[len(kept)-1])
+		if slope := step.Y / step.X; !(slope >= least && slope <= most) {
+			kept, step, least, most = append(kept, previous), at.Sub(previous), -math.MaxFloat64, math.MaxFloat64
+		}
+		previous, least, most = at, max(least, (step.Y-unseen)/step.X), min(most, (step.Y+unseen)/step.X)
+	}
+	if kept == nil {
+		return nil
+	}
+	return append(kept, previous)
+}

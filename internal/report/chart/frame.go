@@ -1,0 +1,118 @@
+package chart
+
+import (
+	"math"
+
+	"gonum.org/v1/plot/vg"
+)
+
+// frame is the two axes of a chart, laid out so that their labels fit.
+type frame struct {
+	x, y           scale
+	xTicks, yTicks []tick
+	slanted        bool // the labels of x
+}
+
+const (
+	tickLength = 3
+	labelGap   = 5
+	// The most room for a level's label, beside the vertical axis or slanted under the other.
+	sideRoom, slantRoom = 84, 76
+	slant               = 40 * math.Pi / 180
+)
+
+// frame lays out the axes, leaving room on the right and padding inside each end of x.
+func (p *pen) frame(x, y *Axis, right, padding vg.Length) *frame {
+	const yParts, yLevels, xLevels = 7, 12, 20
+	f := &frame{yTicks: y.ticks(yParts)}
+	if y.categorical() {
+		f.yTicks = y.ticks(yLevels)
+	}
+	if y.Missing {
+		f.yTicks = append(f.yTicks, tick{math.NaN(), missingLabel})
+	}
+	left, bottom, top := vg.Length(math.Ceil(float64(min(widest(f.yTicks), sideRoom))))+labelGap+1, vg.Length(20), vg.Length(6)
+	f.x = newScale(x, left+padding, width-right-padding, 36)
+	if x.categorical() {
+		f.xTicks = x.ticks(xLevels)
+		if f.slanted = !f.roomy(f.xTicks); f.slanted {
+			bottom = 16 + vg.Length(math.Ceil(float64(min(widest(f.xTicks), slantRoom))*math.Sin(slant)))
+		}
+	} else {
+		for parts := 8; parts > 1 && (f.xTicks == nil || !f.roomy(f.xTicks)); parts-- {
+			f.xTicks = x.ticks(parts)
+		}
+	}
+	if x.Name != "" {
+		bottom += lineHeight
+	}
+	if y.Name != "" {
+		top += lineHeight
+	}
+	f.y = newScale(y, bottom, height-top, 14)
+	p.Rectangle = vg.Rectangle{Min: point(left, bottom), Max: point(width-right, height-top)}
+	return f
+}
+
+// roomy reports whether labels fit side by side under x.
+func (f *frame) roomy(ticks []tick) bool {
+	if len(ticks) < 2 {
+		return true
+	}
+	space := vg.Length(12)
+	if f.x.categorical() {
+		space = 3
+	}
+	return widest(ticks)+space <= f.x.at(ticks[1].value)-f.x.at(ticks[0].value)
+}
+
+// grid rules a line at each tick of y, and a darker one at zero.
+func (f *frame) grid(p *pen) {
+	for _, t := range f.yTicks {
+		p.segment(p.Min.X, f.y.at(t.value), p.Max.X, f.y.at(t.value))
+	}
+	p.stroke(gridGrey, 1)
+	if f.y.lo < 0 && f.y.hi > 0 {
+		p.segment(p.Min.X, f.y.at(0), p.Max.X, f.y.at(0))
+		p.stroke(axisGrey, 0.7)
+	}
+}
+
+// draw draws the axes with their labels and names.
+func (f *frame) draw(p *pen) {
+	p.segment(p.Min.X, p.Min.Y, p.Max.X, p.Min.Y)
+	for _, t := range f.xTicks {
+		p.segment(f.x.at(t.value), p.Min.Y, f.x.at(t.value), p.Min.Y-tickLength)
+	}
+	p.stroke(axisGrey, 1)
+	for _, t := range f.yTicks {
+		p.text(rightLabel, p.Min.X-labelGap, f.y.at(t.value)-toMiddle, sideRoom, t.label)
+	}
+
+	baseline, end := p.Min.Y-tickLength-labelSize-1, vg.Length(width)
+	if f.x.Missing {
+		p.text(centreLabel, f.x.at(math.NaN()), baseline, width, missingLabel)
+		end = f.x.at(math.NaN()) - centreLabel.width(missingLabel)/2 - labelGap
+	}
+	for _, t := range f.xTicks {
+		x := f.x.at(t.value)
+		if f.slanted {
+			p.Push()
+			p.Translate(point(x+2, p.Min.Y-labelSize))
+			p.Rotate(slant)
+			p.text(rightLabel, 0, 0, min(slantRoom, x/vg.Length(math.Cos(slant))), t.label)
+			p.Pop()
+			continue
+		}
+		// A label may shift a little to stay inside the chart. If that is not enough it is left out.
+		half := min(centreLabel.width(t.label), width-2*f.x.from) / 2
+		if shifted := min(max(x, half), end-half); max(shifted-x, x-shifted) <= gap {
+			p.text(centreLabel, shifted, baseline, 2*half, t.label)
+		}
+	}
+
+	name := textStyle{colour: ink, size: labelSize}
+	p.text(name, 0, height-labelSize, p.Max.X, f.y.Name)
+	name.align = centreLabel.align
+	p.text(name, p.Center().X, 4, p.Size().X, f.x.Name)
+}

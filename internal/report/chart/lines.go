@@ -1,0 +1,59 @@
+package chart
+
+import (
+	"image/color"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// Lines is several ordered series over the levels of a category, with one point chosen.
+type Lines struct {
+	Horizontal, Vertical Axis
+	Series               []Series
+	// The chosen point is at level ChosenLevel of Series[Chosen], and Band belongs to that series.
+	Chosen, ChosenLevel int
+	Band                Band
+}
+
+// Series has a value for each level. Its name is shown in a key, if there are several.
+type Series struct {
+	Name string
+	Y    []float64
+}
+
+func (l *Lines) draw(p *pen) {
+	const keyRoom, mostKeys = 70, 12
+	right := vg.Length(4)
+	if len(l.Series) > 1 {
+		right = keyRoom
+	}
+	f := p.frame(&l.Horizontal, &l.Vertical, right, 0)
+	f.grid(p)
+	x := make([]float64, len(l.Horizontal.Levels))
+	for k := range x {
+		x[k] = float64(k)
+	}
+	f.ribbon(p, faded(blue, 0.13), x, l.Band)
+	keyAt, keyStep := p.Max.Y-gap, (len(l.Series)+mostKeys-1)/mostKeys
+	for i, s := range l.Series {
+		style := draw.LineStyle{Color: navy, Width: 2.2}
+		if i != l.Chosen {
+			style = draw.LineStyle{Color: blend(float64(i)/float64(len(l.Series)-1), seriesRamp...), Width: 1.2, Dashes: seriesDashes[i%len(seriesDashes)]}
+		}
+		p.StrokeLines(style, p.ClipLinesY(f.trace(x, s.Y))...)
+		if len(l.Series) > 1 && (i%keyStep == 0 || i == l.Chosen) {
+			p.StrokeLine2(style, p.Max.X+gap, keyAt, p.Max.X+gap+16, keyAt)
+			p.text(leftLabel, p.Max.X+gap+20, keyAt-toMiddle, keyRoom-gap-20, s.Name)
+			keyAt -= labelSize + 2
+		}
+	}
+	p.rings(orange, 5, point(f.x.at(x[l.ChosenLevel]), f.y.pinned(l.Series[l.Chosen].Y[l.ChosenLevel])))
+	f.draw(p)
+}
+
+// Series differ in their dashes too, for print in grey.
+var (
+	seriesRamp   = []color.NRGBA{{0x1a, 0x9e, 0x8a, 0xff}, blue, {0x9b, 0x4f, 0xc4, 0xff}}
+	seriesDashes = [][]vg.Length{nil, {5, 2}, {1.5, 2}, {6, 2, 1.5, 2}}
+)
