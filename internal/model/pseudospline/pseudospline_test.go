@@ -166,3 +166,24 @@ func TestGCVSpendsFreedomWhereTheCurvesBend(t *testing.T) {
 		t.Errorf("degrees of freedom: exponential %.1f, step %.1f, lines %.1f", bent, stepped, straight)
 	}
 }
+
+func TestAResampleThatMissesALongTailStaysTame(t *testing.T) {
+	for seed := range uint64(10) {
+		set := synthetic.Uniform(seed, 600, 1, func(x []float64) float64 { return x[0] * x[0] }, 0.3)
+		x := set.Predictors[0].Values
+		sample := model.Whole(len(x), model.Setting{})
+		for i := range x {
+			if x[i] = 1 / (x[i] - 0.5); math.Abs(x[i]) > 200 {
+				sample.Counts[i] = 0
+			}
+		}
+		d := model.NewData(set, 1)
+		models, err := New(d, model.Options{}).Refit(t.Context(), "", []model.Sample{sample})
+		testkit.Must(t, err)
+		fitted := make([]float64, d.N)
+		new(model.Evaluator).Predict(fitted, &models[0][0], d.X)
+		if span := slices.Max(fitted) - slices.Min(fitted); span > 50 {
+			t.Errorf("seed %d: the fitted values span %g", seed, span)
+		}
+	}
+}

@@ -23,6 +23,10 @@ const (
 	// holds less than this share of the data's information. That happens when it
 	// misses the few rows in a long tail, and its curve there would be wild.
 	retainedShare = 0.01
+	// A penalised curve has the same weakness, as a straight tail costs nothing.
+	// If a resample holds under tailShare of the information on one of its
+	// columns, tailRidge of its weight is added to the ridge, to bound the curve.
+	tailShare, tailRidge = 0.1, 0.01
 	// caution multiplies the degrees of freedom in the GCV where there are under
 	// two rows per column, since GCV then tends to interpolate (Kim and Gu 2004).
 	caution = 1.4
@@ -158,16 +162,27 @@ func (f *Fitter) plan(p *lsq.Problem) {
 // penalise starts the smoothing parameters, for rows of the given total weight.
 // Where rows are too few, every column is shrunk, by one parameter.
 func (f *Fitter) penalise(weight float64) {
-	t, tuner := f.table, &f.tuner
+	t, s, tuner := f.table, &f.system, &f.tuner
 	tuner.reset(t.size)
 	copy(tuner.penalty, t.penalty)
 	if f.crowded {
 		kernel.AddScaled(tuner.penalty, 1, t.variance)
-		tuner.add(1, t.size, weight)
+		tuner.add(1, t.size, weight*max(1, float64(t.free)/f.criterion.rows), 0)
 		return
 	}
 	for _, b := range t.blocks {
-		tuner.add(b.lo, b.lo+len(b.Curves), weight)
+		if len(b.Penalty) == 0 {
+			continue
+		}
+		base, end := 0.0, b.lo+len(b.Curves)
+		tuner.alone.extract(s, b.lo, end)
+		tuner.alone.solve()
+		for i, pivot := range tuner.alone.pivot {
+			if pivot < tailShare*t.variance[b.lo+i]*s.at(0, 0) {
+				base = tailRidge * weight
+			}
+		}
+		tuner.add(b.lo, end, weight, base)
 	}
 }
 

@@ -183,3 +183,31 @@ func TestTooManyColumnsAreRefused(t *testing.T) {
 		t.Errorf("error = %v", err)
 	}
 }
+
+func TestSweepInvertsSmallAndLargeSystems(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	var s system
+	for _, size := range []int{1, 9, cachedSize + panelSize + 3, 16} {
+		x := mat.NewDense(2*size, size, nil)
+		x.Apply(func(_, _ int, _ float64) float64 { return rng.NormFloat64() }, x)
+		var a mat.Dense
+		a.Mul(x.T(), x)
+		s.resize(size)
+		for i := range size {
+			copy(s.gram[i*s.stride:], a.RawRowView(i)[:i+1])
+			s.ridge[i] = float64(i % 3)
+			a.Set(i, i, a.At(i, i)+s.ridge[i])
+			if i%7 == 5 { // left out, which is what a huge ridge does
+				s.floor[i] = math.Inf(1)
+				a.Set(i, i, 1e15)
+			}
+		}
+		s.solve()
+		testkit.Must(t, a.Inverse(&a))
+		for i := range size {
+			for j, v := range s.row(i) {
+				testkit.Near(t, "entry of the inverse", v, a.At(i, j), 1e-12)
+			}
+		}
+	}
+}

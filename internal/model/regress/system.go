@@ -26,7 +26,19 @@ type system struct {
 	pivot   []float64
 
 	column []float64
+	// pending holds the updates that the sweep has yet to apply to the inverse.
+	pending []update
 }
+
+// update subtracts scale·v·vᵀ from a matrix.
+type update struct {
+	v     []float64
+	scale float64
+}
+
+// A matrix of over cachedSize rows does not stay in cache, so its updates are
+// applied panelSize at a time.
+const cachedSize, panelSize = 256, 16
 
 // resize makes room for the equations, with no ridge and no floors.
 func (s *system) resize(size int) {
@@ -54,6 +66,17 @@ func (s *system) load(from *lsq.Solver, size int) {
 	s.total = from.Total()
 }
 
+// extract takes the centred columns of another system from lo up to hi, without the response.
+func (s *system) extract(from *system, lo, hi int) {
+	s.resize(hi - lo)
+	for i := range s.size {
+		for j := range i + 1 {
+			s.gram[i*s.stride+j] = from.centred(lo+i, lo+j)
+		}
+		s.floor[i] = roundingShare * from.at(lo+i, lo+i)
+	}
+}
+
 // at returns an entry of G.
 func (s *system) at(i, j int) float64 { return s.gram[max(i, j)*s.stride+min(i, j)] }
 
@@ -78,6 +101,7 @@ func (s *system) solve() {
 			}
 		}
 	}
+	s.flush()
 	for i := range s.size {
 		row := s.row(i)
 		for j, v := range row[:i+1] {
@@ -89,27 +113,43 @@ func (s *system) solve() {
 	}
 }
 
-// sweep works on the lower triangle. What it writes above the diagonal, to
-// fill a vector, is never read.
+// sweep takes column k out of the matrix, and queues the update that sweeps it.
 func (s *system) sweep(k int) {
-	a, column, stride := s.inverse, s.column, s.stride
-	pivot, scale := a[k*stride+k], 0.0
-	s.pivot[k] = 0
-	if pivot > max(s.floor[k], roundingShare*s.at(k, k)) {
-		s.pivot[k], scale = pivot, 1/pivot
-	}
-	copy(column, a[k*stride:][:k+1])
+	a, stride, earlier := s.inverse, s.stride, len(s.pending)
+	s.pending = scratch.Grow(s.pending)
+	u := &s.pending[earlier]
+	v := scratch.Zeros(&u.v, stride)
+	copy(v, a[k*stride:][:k+1])
+	clear(a[k*stride:][:k+1])
 	for i := k + 1; i < s.size; i++ {
-		column[i] = a[i*stride+k]
+		v[i], a[i*stride+k] = a[i*stride+k], 0
 	}
-	for i, c := range column[:s.size] {
-		ratio := c * scale
-		if i != k && ratio != 0 {
-			kernel.AddScaled(a[i*stride:][:padded(i+1)], -ratio, column)
+	for _, e := range s.pending[:earlier] {
+		kernel.AddScaled(v, -e.scale*e.v[k], e.v)
+		e.v[k] = 0
+	}
+	s.pivot[k] = v[k]
+	if !(v[k] > max(s.floor[k], roundingShare*s.at(k, k))) {
+		s.pivot[k], s.pending = 0, s.pending[:earlier]
+		return
+	}
+	u.scale, v[k] = 1/v[k], -1
+	if s.size <= cachedSize || len(s.pending) == panelSize {
+		s.flush()
+	}
+}
+
+// flush applies the pending updates to the lower triangle. What it writes above
+// the diagonal, to fill a vector, is never read.
+func (s *system) flush() {
+	for i := 0; i < s.size && len(s.pending) > 0; i++ {
+		row := s.inverse[i*s.stride:][:padded(i+1)]
+		for k := range s.pending {
+			u := &s.pending[k]
+			kernel.AddScaled(row, -u.scale*u.v[i], u.v)
 		}
-		a[max(i, k)*stride+min(i, k)] = ratio
 	}
-	a[k*stride+k] = -scale
+	s.pending = s.pending[:0]
 }
 
 // rss returns the residual sum of squares at the solution.

@@ -16,7 +16,7 @@ const (
 	// maxSteps bounds the search, which takes about a dozen.
 	maxSteps = 60
 	// enough is the fall in the score, on which a degree of freedom costs about
-	// 2, under which the search stops.
+	// 2, under which the search stops. It is for every ten groups.
 	enough = 0.01
 	// longestStep is the most that log λ moves at once.
 	longestStep = 2.5
@@ -31,6 +31,8 @@ type group struct {
 	lo, hi int
 	// rho is log λ. It stays between least and most.
 	rho, least, most float64
+	// base is added to the ridge of each column that has a penalty.
+	base float64
 	// The search's state: the move that the last accepted point asks for, what
 	// it is multiplied by, and that point.
 	pull, gain, from float64
@@ -60,7 +62,7 @@ func (c *criterion) score(rss, df float64) (score, noise float64) {
 	return float64(c.rows * portable.Log(rss/left/left)), rss / left
 }
 
-// tuner sets the ridge of a system to λ·penalty, with one λ per group.
+// tuner sets the ridge of a system to λ·penalty + base, with one λ per group.
 type tuner struct {
 	groups  []group
 	penalty []float64
@@ -76,7 +78,7 @@ func (t *tuner) reset(size int) {
 
 // add makes a group of the columns from lo up to hi, if any has a penalty. A
 // penalty of 1 at λ = weight halves a coefficient, and that is where λ starts.
-func (t *tuner) add(lo, hi int, weight float64) {
+func (t *tuner) add(lo, hi int, weight, base float64) {
 	lightest, heaviest := math.Inf(1), 0.0
 	for _, p := range t.penalty[lo:hi] {
 		if p > 0 {
@@ -84,7 +86,7 @@ func (t *tuner) add(lo, hi int, weight float64) {
 		}
 	}
 	if heaviest > 0 {
-		g := group{lo: lo, hi: hi, least: portable.Log(weight / reach / heaviest), most: portable.Log(weight * reach / lightest)}
+		g := group{lo: lo, hi: hi, base: base, least: portable.Log(weight / reach / heaviest), most: portable.Log(weight * reach / lightest)}
 		g.move(portable.Log(weight))
 		t.groups = append(t.groups, g)
 	}
@@ -95,34 +97,45 @@ func (g *group) move(rho float64) { g.rho = min(max(rho, g.least), g.most) }
 // apply stores the ridge of the present smoothing parameters in dst.
 func (t *tuner) apply(dst []float64) {
 	clear(dst)
-	for _, g := range t.groups {
-		kernel.AddScaled(dst[g.lo:g.hi], portable.Exp(g.rho), t.penalty[g.lo:])
+	for k := range t.groups {
+		t.ridge(dst[t.groups[k].lo:], &t.groups[k])
 	}
+}
+
+// ridge stores the ridge of one group's columns at the start of dst.
+func (t *tuner) ridge(dst []float64, g *group) {
+	lambda := portable.Exp(g.rho)
+	for i, p := range t.penalty[g.lo:g.hi] {
+		if p > 0 {
+			dst[i] = float64(lambda*p) + g.base
+		}
+	}
+}
+
+// movable returns the share of a column's ridge that λ scales.
+func (g *group) movable(ridge float64) float64 {
+	if ridge == 0 {
+		return 0
+	}
+	return 1 - g.base/ridge
 }
 
 // calibrate sets g's parameter so that its columns, fitted alone with an
 // intercept, have df degrees of freedom beside it, or as near as they can.
 func (t *tuner) calibrate(s *system, g *group, df float64) {
 	alone := &t.alone
-	alone.resize(g.hi - g.lo)
-	for i := range alone.size {
-		for j := range i + 1 {
-			alone.gram[i*alone.stride+j] = s.centred(g.lo+i, g.lo+j)
-		}
-		alone.floor[i] = roundingShare * s.at(g.lo+i, g.lo+i)
-	}
+	alone.extract(s, g.lo, g.hi)
 	// Newton's method, kept inside a bracket.
 	below, above := math.Inf(-1), math.Inf(1)
 	for range maxSteps {
-		clear(alone.ridge)
-		kernel.AddScaled(alone.ridge, portable.Exp(g.rho), t.penalty[g.lo:])
+		t.ridge(alone.ridge, g)
 		alone.solve()
 		excess, slope := alone.df(0, alone.size)-df, 0.0
 		if math.Abs(excess) < dfTolerance || excess > 0 && g.rho == g.most || excess < 0 && g.rho == g.least {
 			return
 		}
 		for i := range alone.size {
-			slope += alone.shrinkage(i)
+			slope += float64(g.movable(alone.ridge[i]) * alone.shrinkage(i))
 		}
 		if excess > 0 {
 			below = g.rho
@@ -159,7 +172,7 @@ func (t *tuner) choose(ctx context.Context, s *system, c *criterion) {
 		}
 		rss := s.rss()
 		score, noise := c.score(rss, s.df(0, s.size))
-		if math.Abs(best-score) < enough {
+		if math.Abs(best-score) < enough*max(1, float64(len(t.groups))/10) {
 			if idle++; idle == 2 {
 				return
 			}
@@ -192,10 +205,9 @@ func (t *tuner) steer(s *system, noise float64, exact bool) {
 		g := &t.groups[k]
 		var rise, fall float64
 		for i := g.lo; i < g.hi; i++ {
-			if t.penalty[i] > 0 {
-				rise += float64(t.shrunk[i] * kernel.Dot(s.row(i), t.shrunk))
-				fall += s.shrinkage(i)
-			}
+			share := g.movable(s.ridge[i])
+			rise += float64(share * t.shrunk[i] * kernel.Dot(s.row(i), t.shrunk))
+			fall += float64(share * s.shrinkage(i))
 		}
 		pull := longestStep
 		if rise > 0 && fall > 0 && !exact {
