@@ -25,8 +25,9 @@ const (
 	retainedShare = 0.01
 	// A penalised curve has the same weakness, as a straight tail costs nothing.
 	// If a resample holds under tailShare of the information on one of its
-	// columns, tailRidge of its weight is added to the ridge, to bound the curve.
-	tailShare, tailRidge = 0.1, 0.01
+	// columns, the weight of tailRows rows is added to the ridge, to bound the
+	// curve, but no more than tailRidge of the whole.
+	tailShare, tailRows, tailRidge = 0.1, 3, 0.01
 	// caution multiplies the degrees of freedom in the GCV where there are under
 	// two rows per column, since GCV then tends to interpolate (Kim and Gu 2004).
 	caution = 1.4
@@ -179,7 +180,7 @@ func (f *Fitter) penalise(weight float64) {
 		tuner.alone.solve()
 		for i, pivot := range tuner.alone.pivot {
 			if pivot < tailShare*t.variance[b.lo+i]*s.at(0, 0) {
-				base = tailRidge * weight
+				base = float64(min(tailRidge, tailRows/f.criterion.rows) * weight)
 			}
 		}
 		tuner.add(b.lo, end, weight, base)
