@@ -18,13 +18,14 @@ Examples:
 type command struct {
 	cli.Flags
 
-	Run    runCommand    `cmd:"" help:"Fit, tune and resample, and write the results to a folder."`
-	Report reportCommand `cmd:"" help:"Draw a folder's report again, and save its plots."`
-	Submit submitCommand `cmd:"" group:"On a cluster" help:"Store a job on a cluster, and print its id."`
-	Status statusCommand `cmd:"" group:"On a cluster" help:"Show one job, or all jobs and workers."`
-	Fetch  fetchCommand  `cmd:"" group:"On a cluster" help:"Write a submitted job's results to a folder."`
-	Cancel cancelCommand `cmd:"" group:"On a cluster" help:"Stop a job."`
-	Serve  serveCommand  `cmd:"" group:"On a cluster" help:"Drive submitted jobs and scheduled refreshes."`
+	Run     runCommand     `cmd:"" help:"Fit, tune and resample, and write the results to a folder."`
+	Compare compareCommand `cmd:"" help:"Rank the methods by their prediction error on the same resamples."`
+	Report  reportCommand  `cmd:"" help:"Draw a folder's report again, and save its plots."`
+	Submit  submitCommand  `cmd:"" group:"On a cluster" help:"Store a job on a cluster, and print its id."`
+	Status  statusCommand  `cmd:"" group:"On a cluster" help:"Show one job, or all jobs and workers."`
+	Fetch   fetchCommand   `cmd:"" group:"On a cluster" help:"Write a submitted job's results to a folder."`
+	Cancel  cancelCommand  `cmd:"" group:"On a cluster" help:"Stop a job."`
+	Serve   serveCommand   `cmd:"" group:"On a cluster" help:"Drive submitted jobs and scheduled refreshes."`
 }
 
 func main() { os.Exit(cli.Main("coordinator", description, new(command))) }
