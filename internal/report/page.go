@@ -5,10 +5,8 @@ import (
 	"crypto/sha256"
 	_ "embed" // for the template and its style sheet
 	"encoding/base64"
-	"fmt"
 	"html/template"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 	"sync"
@@ -43,11 +41,11 @@ type page struct {
 	Style     template.CSS
 	StyleHash string
 
-	Summary                                         *result.Summary
-	Run                                             *result.RunInfo
-	Response, Headline, Settings, Command, Finished string
-	Facts                                           []fact
-	Warnings                                        []string
+	Summary                               *result.Summary
+	Run                                   *result.RunInfo
+	Response, Settings, Command, Finished string
+	Facts                                 []fact
+	Warnings                              []string
 
 	// Level is "" without a bootstrap.
 	Level, Stretch         string
@@ -75,31 +73,10 @@ func fold[T any](items []T, open, total int) folded[T] {
 	return folded[T]{items[:open], items[open:], total - len(items)}
 }
 
-type fact struct{ Name, Value, Note string }
-
 type panel struct {
 	ID, Title, Note, Selected string
 	SVG                       template.HTML
 	Levels                    folded[levelRow]
-}
-
-type levelRow struct{ Name, Rows, Effect, Interval string }
-
-type predictorRow struct {
-	ID, Name, Importance, Interval, Selected string
-	// The ends of the bar and of its interval, as shares of the column.
-	Bar, From, To string
-}
-
-type errorTable struct {
-	Measure  string
-	Relative bool // to the target's variance
-	Rows     []errorRow
-}
-
-type errorRow struct {
-	Name, Meaning, Value, SE, Share string
-	Expected                        bool
 }
 
 // Page writes r as one HTML file that needs no network and no script.
@@ -107,7 +84,7 @@ func Page(w io.Writer, r *result.Result) error {
 	s, e, hash := &r.Summary, newEffects(r), sha256.Sum256([]byte(pageStyle))
 	p := page{
 		Style: template.CSS(pageStyle), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
-		Summary: s, Run: &r.Run, Response: response(r), Headline: headline(r), Settings: settings(s), Command: commandLine(r.Run.Command), Facts: facts(s),
+		Summary: s, Run: &r.Run, Response: response(r), Settings: settings(s), Command: commandLine(r.Run.Command), Facts: facts(s),
 		HasSE: r.Bands[0].SE != nil, HasKnots: s.Penalty != nil || s.Method == "rcs", Logit: r.Model.Fit.Logit,
 	}
 	for _, warning := range s.Warnings {
@@ -166,97 +143,13 @@ func newPanel(f chart.Figure) panel {
 
 func panelID(j int) string { return "x" + strconv.Itoa(j+1) }
 
-func selectedShare(v *result.Variable) string {
-	if v.SelectedShare == nil {
-		return ""
-	}
-	return fmt.Sprintf("%.0f%%", 100**v.SelectedShare)
-}
-
 func (e *effects) curvePanel(j int) panel {
-	p, field, curve := newPanel(e.curve(j)), &e.Model.Fields[j], &e.Bands[j]
+	p := newPanel(e.curve(j))
 	if p.ID = panelID(j); e.Summary.Penalty != nil {
 		p.Selected = selectedShare(&e.Summary.Variables[j])
 	}
-	if field.Kind != dataset.Category {
-		return p
+	if field := &e.Model.Fields[j]; field.Kind == dataset.Category {
+		p.Levels = levelRows(field, &e.Bands[j])
 	}
-	band := outerBand(curve)
-	for k, x := range curve.X[0][:min(len(curve.Fit), mostLevels)] {
-		row := levelRow{Name: label(field.Format(x)), Effect: digits(curve.Fit[k], 3)}
-		if curve.Rows != nil {
-			row.Rows = digits(curve.Rows[k], 9)
-		}
-		if band.Present() {
-			row.Interval = digits(band.Lower[k], 3) + " to " + digits(band.Upper[k], 3)
-		}
-		p.Levels.Open = append(p.Levels.Open, row)
-	}
-	p.Levels.LeftOut = len(curve.Fit) - len(p.Levels.Open)
 	return p
-}
-
-// predictorRows links the first so many predictors, which are those drawn, to their plots.
-func (e *effects) predictorRows(order []int, drawn int) folded[predictorRow] {
-	largest := 0.0
-	for j := range e.Summary.Variables {
-		_, upper := importanceInterval(&e.Summary.Variables[j])
-		largest = max(largest, upper)
-	}
-	share := func(v float64) string {
-		if v > 0 {
-			v *= 100 / largest
-		}
-		return strconv.FormatFloat(v, 'f', 1, 64) + "%"
-	}
-	rows := make([]predictorRow, min(len(order), mostRows))
-	for k := range rows {
-		v := &e.Summary.Variables[order[k]]
-		rows[k] = predictorRow{Name: e.name(order[k]), Importance: digits(v.Importance, 3), Bar: share(v.Importance), Selected: selectedShare(v)}
-		if lower, upper := importanceInterval(v); e.Summary.Replicates > 0 {
-			rows[k].Interval, rows[k].From, rows[k].To = digits(lower, 3)+" to "+digits(upper, 3), share(lower), share(upper)
-		}
-		if k < drawn {
-			rows[k].ID = panelID(order[k])
-		}
-	}
-	return fold(rows, openRows, len(order))
-}
-
-func newErrorTable(measure string, errors, se *result.Errors, variance float64) errorTable {
-	table := errorTable{Measure: measure, Relative: variance > 0}
-	best, _ := expected(errors, se)
-	for _, e := range result.Estimates(errors, se) {
-		row := errorRow{Name: e.Name, Meaning: e.Meaning, Value: number(e.Value), Share: fmt.Sprintf("%.3f", e.Value/variance), Expected: e.Name == best.Name}
-		if e.SE != nil {
-			row.SE = digits(*e.SE, 2)
-		}
-		table.Rows = append(table.Rows, row)
-	}
-	return table
-}
-
-// facts are the few figures at the top of the page.
-func facts(s *result.Summary) []fact {
-	all := []fact{{"R² on the fitted rows", fmt.Sprintf("%.3f", s.R2), "share of the variance explained"}}
-	estimate, found := expected(&s.Error, &s.ErrorSE)
-	if found && s.Variance > 0 {
-		all = append(all, fact{"R² on new data", fmt.Sprintf("%.3f", 1-estimate.Value/s.Variance), "by the " + estimate.Name + " estimate"})
-	}
-	where := "on new data"
-	if !found {
-		estimate.Value, where = s.ASR, "on the fitted rows"
-	}
-	if s.LogLoss == nil {
-		all = append(all, fact{"Typical error", digits(math.Sqrt(estimate.Value), 3), "root mean square, " + where})
-	} else {
-		all = append(all, fact{"Brier score", digits(estimate.Value, 3), where + "; " + digits(s.Variance, 3) + " with no predictor"})
-	}
-	used := 0
-	for _, v := range s.Variables {
-		if v.Importance > 0 {
-			used++
-		}
-	}
-	return append(all, fact{"Predictors in use", strconv.Itoa(used), "of " + strconv.Itoa(len(s.Variables))})
 }

@@ -25,6 +25,16 @@ func digits(v float64, n int) string {
 	return short
 }
 
+// aligned returns a way to show a column of numbers with the same decimals,
+// which give the largest n significant digits.
+func aligned(largest float64, n int) func(float64) string {
+	if !(largest >= 1e-3 && largest < 1e12) {
+		return func(v float64) string { return digits(v, n) }
+	}
+	decimals := max(n-1-int(math.Floor(math.Log10(largest))), 0)
+	return func(v float64) string { return strconv.FormatFloat(v, 'f', decimals, 64) }
+}
+
 func percent(share float64) string { return number(100*share) + "%" }
 
 func count(n int, noun string) string {

@@ -11,14 +11,17 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// The size of every chart, in points. At one point to a pixel it fills a phone's width.
+// The size of a chart, in points, but for slanted labels. At one point to a pixel it fills a phone's width.
 const (
 	width  = 340
 	height = 224
 )
 
 // Chart is a Curve, a Heat or a Lines.
-type Chart interface{ draw(p *pen) }
+type Chart interface {
+	frame() *frame
+	draw(p *pen, f *frame)
+}
 
 var (
 	white    = color.NRGBA{0xff, 0xff, 0xff, 0xff}
@@ -55,7 +58,7 @@ type device interface {
 	text(style textStyle, at vg.Point, line string)
 }
 
-// pen draws on a device. Its Rectangle is the area of the data, once frame has set it.
+// pen draws on a device. Its Rectangle is the area of the data, while a chart is drawn.
 type pen struct {
 	draw.Canvas
 	device device
@@ -63,6 +66,12 @@ type pen struct {
 }
 
 func newPen(d device) *pen { return &pen{Canvas: draw.Canvas{Canvas: d}, device: d} }
+
+func (p *pen) chart(c Chart, f *frame) {
+	p.Rectangle = f.area
+	c.draw(p, f)
+	f.draw(p)
+}
 
 func point(x, y vg.Length) vg.Point { return vg.Point{X: x, Y: y} }
 

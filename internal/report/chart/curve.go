@@ -33,12 +33,13 @@ type Curve struct {
 }
 
 var (
-	outerColour = faded(blue, 0.2)
+	outerColour = faded(blue, 0.16)
 	innerColour = faded(blue, 0.36)
 )
 
-func (c *Curve) draw(p *pen) {
-	f := p.frame(&c.Horizontal, &c.Vertical, 4, 5)
+func (c *Curve) frame() *frame { return newFrame(&c.Horizontal, &c.Vertical, 4, 5) }
+
+func (c *Curve) draw(p *pen, f *frame) {
 	f.grid(p)
 	joined := len(c.X) // the points before this one form a line
 	if c.Horizontal.Missing {
@@ -73,6 +74,9 @@ func (c *Curve) draw(p *pen) {
 			p.fill(band.colour)
 		}
 	}
+	if c.Outer.Present() && c.Inner.Present() { // The inner band is not always the narrower.
+		p.StrokeLines(draw.LineStyle{Color: faded(blue, 0.55), Width: 0.5}, p.ClipLinesY(f.trace(c.X[:joined], c.Outer.Lower), f.trace(c.X[:joined], c.Outer.Upper))...)
+	}
 	p.StrokeLines(draw.LineStyle{Color: navy, Width: 1.9}, p.ClipLinesY(f.trace(c.X[:joined], c.Y))...)
 	for k := joined; k < len(c.X); k++ {
 		x, y, reach := f.x.at(c.X[k]), f.y.pinned(c.Y[k]), max(half, 0.7)
@@ -86,9 +90,12 @@ func (c *Curve) draw(p *pen) {
 			knots = append(knots, at)
 		}
 	}
-	p.rings(orange, 3.5, knots...)
+	if crowd := 10; len(knots) > crowd {
+		p.dots(orange, 1.5, knots...)
+	} else {
+		p.rings(orange, 3.5, knots...)
+	}
 	c.rug(p, f)
-	f.draw(p)
 }
 
 // cloud draws many points, more faintly the more there are.
@@ -111,16 +118,17 @@ func (c *Curve) rug(p *pen, f *frame) {
 		return
 	}
 	var rows [width + 1]float64
+	total := 0.0
 	for k, n := range c.Rug {
 		rows[int(f.x.pinned(c.X[k]))] += n
+		total += n
 	}
-	most := slices.Max(rows[:])
 	for x, n := range rows {
 		if n > 0 {
-			p.segment(vg.Length(x)+0.5, p.Min.Y, vg.Length(x)+0.5, p.Min.Y+3+vg.Length(6*n/most))
+			p.segment(vg.Length(x)+0.5, p.Min.Y, vg.Length(x)+0.5, p.Min.Y+3+vg.Length(min(120*n/total, 8)))
 		}
 	}
-	p.stroke(faded(ink, 0.55), 0.7)
+	p.stroke(faded(ink, 0.5), 0.6)
 }
 
 func (f *frame) ribbon(p *pen, colour color.NRGBA, x []float64, b Band) {

@@ -10,19 +10,22 @@ import (
 type frame struct {
 	x, y           scale
 	xTicks, yTicks []tick
-	slanted        bool // the labels of x
+	area           vg.Rectangle // of the data
+	// depth is how far the labels of x reach below the chart, if they are slanted.
+	// They take no room from the area, so that equal vertical axes stay equal.
+	depth vg.Length
 }
 
 const (
 	tickLength = 3
 	labelGap   = 5
 	// The most room for a level's label, beside the vertical axis or slanted under the other.
-	sideRoom, slantRoom = 84, 76
+	sideRoom, slantRoom = 90, 90
 	slant               = 40 * math.Pi / 180
 )
 
-// frame lays out the axes, leaving room on the right and padding inside each end of x.
-func (p *pen) frame(x, y *Axis, right, padding vg.Length) *frame {
+// newFrame lays out the axes, leaving room on the right and padding inside each end of x.
+func newFrame(x, y *Axis, right, padding vg.Length) *frame {
 	const yParts, yLevels, xLevels = 7, 12, 20
 	f := &frame{yTicks: y.ticks(yParts)}
 	if y.categorical() {
@@ -35,11 +38,11 @@ func (p *pen) frame(x, y *Axis, right, padding vg.Length) *frame {
 	f.x = newScale(x, left+padding, width-right-padding, 36)
 	if x.categorical() {
 		f.xTicks = x.ticks(xLevels)
-		if f.slanted = !f.roomy(f.xTicks); f.slanted {
-			bottom = 16 + vg.Length(math.Ceil(float64(min(widest(f.xTicks), slantRoom))*math.Sin(slant)))
+		if !f.roomy(f.xTicks) {
+			f.depth = vg.Length(math.Ceil(float64(min(widest(f.xTicks), slantRoom)) * math.Sin(slant)))
 		}
 	} else {
-		for parts := 8; parts > 1 && (f.xTicks == nil || !f.roomy(f.xTicks)); parts-- {
+		for parts := 7; parts > 1 && (f.xTicks == nil || !f.roomy(f.xTicks)); parts-- {
 			f.xTicks = x.ticks(parts)
 		}
 	}
@@ -50,7 +53,7 @@ func (p *pen) frame(x, y *Axis, right, padding vg.Length) *frame {
 		top += lineHeight
 	}
 	f.y = newScale(y, bottom, height-top, 14)
-	p.Rectangle = vg.Rectangle{Min: point(left, bottom), Max: point(width-right, height-top)}
+	f.area = vg.Rectangle{Min: point(left, bottom), Max: point(width-right, height-top)}
 	return f
 }
 
@@ -96,7 +99,7 @@ func (f *frame) draw(p *pen) {
 	}
 	for _, t := range f.xTicks {
 		x := f.x.at(t.value)
-		if f.slanted {
+		if f.depth > 0 {
 			p.Push()
 			p.Translate(point(x+2, p.Min.Y-labelSize))
 			p.Rotate(slant)
@@ -114,5 +117,5 @@ func (f *frame) draw(p *pen) {
 	name := textStyle{colour: ink, size: labelSize}
 	p.text(name, 0, height-labelSize, p.Max.X, f.y.Name)
 	name.align = centreLabel.align
-	p.text(name, p.Center().X, 4, p.Size().X, f.x.Name)
+	p.text(name, p.Center().X, 4-f.depth, p.Size().X, f.x.Name)
 }

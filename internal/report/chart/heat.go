@@ -56,7 +56,7 @@ func (h *Heat) at(x, y Place) float64 {
 const (
 	shades   = 7 // on each side of the one for zero
 	cellSize = 2
-	keyRoom  = 52
+	keyRoom  = 60
 )
 
 var heatRamp = []color.NRGBA{{0x1c, 0x5a, 0xa6, 0xff}, {0x8d, 0xbd, 0xe4, 0xff}, {0xf6, 0xf5, 0xf2, 0xff}, {0xf4, 0xb0, 0x7c, 0xff}, {0xbb, 0x43, 0x14, 0xff}}
@@ -79,8 +79,9 @@ func cells(s *scale, values []float64) (places []Place) {
 	return places
 }
 
-func (h *Heat) draw(p *pen) {
-	f := p.frame(&h.Horizontal, &h.Vertical, keyRoom, 0)
+func (h *Heat) frame() *frame { return newFrame(&h.Horizontal, &h.Vertical, keyRoom, 0) }
+
+func (h *Heat) draw(p *pen, f *frame) {
 	limit := h.Limit
 	if !(limit > 0) {
 		limit = 1
@@ -119,7 +120,6 @@ func (h *Heat) draw(p *pen) {
 		at[i] = point(f.x.spread(h.Scatter.X[i], i, 0.4*f.x.slot()), f.y.spread(h.Scatter.Y[i], i*i, 0.4*f.y.slot()))
 	}
 	p.dots(faded(ink, 0.45), 0.9, at...)
-	f.draw(p)
 	drawKey(p, limit)
 }
 
@@ -132,7 +132,7 @@ func drawKey(p *pen, limit float64) {
 		p.box(left, p.Min.Y+vg.Length(shade)*step, left+barWidth, p.Min.Y+vg.Length(shade+1)*step+0.3)
 		p.fill(shadeColour(shade))
 	}
-	for _, t := range key.ticks(6) {
+	for _, t := range key.ticks(7) {
 		p.text(leftLabel, left+barWidth+3, key.at(t.value)-toMiddle, keyRoom-gap-barWidth, t.label)
 	}
 }

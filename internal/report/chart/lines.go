@@ -22,13 +22,16 @@ type Series struct {
 	Y    []float64
 }
 
-func (l *Lines) draw(p *pen) {
-	const keyRoom, mostKeys = 70, 12
+func (l *Lines) frame() *frame {
 	right := vg.Length(4)
 	if len(l.Series) > 1 {
-		right = keyRoom
+		right = gap + 22 + leftLabel.width(l.Series[len(l.Series)-1].Name)
 	}
-	f := p.frame(&l.Horizontal, &l.Vertical, right, 0)
+	return newFrame(&l.Horizontal, &l.Vertical, min(right, width/3), 0)
+}
+
+func (l *Lines) draw(p *pen, f *frame) {
+	const mostKeys = 12
 	f.grid(p)
 	x := make([]float64, len(l.Horizontal.Levels))
 	for k := range x {
@@ -44,12 +47,11 @@ func (l *Lines) draw(p *pen) {
 		p.StrokeLines(style, p.ClipLinesY(f.trace(x, s.Y))...)
 		if len(l.Series) > 1 && (i%keyStep == 0 || i == l.Chosen) {
 			p.StrokeLine2(style, p.Max.X+gap, keyAt, p.Max.X+gap+16, keyAt)
-			p.text(leftLabel, p.Max.X+gap+20, keyAt-toMiddle, keyRoom-gap-20, s.Name)
+			p.text(leftLabel, p.Max.X+gap+20, keyAt-toMiddle, width-p.Max.X-gap-20, s.Name)
 			keyAt -= labelSize + 2
 		}
 	}
 	p.rings(orange, 5, point(f.x.at(x[l.ChosenLevel]), f.y.pinned(l.Series[l.Chosen].Y[l.ChosenLevel])))
-	f.draw(p)
 }
 
 // Series differ in their dashes too, for print in grey.

@@ -26,12 +26,21 @@ const (
 	headHeight   = 36
 	lineHeight   = 15
 	tileWidth    = width + sheetMargin
-	tileHeight   = height + headHeight + sheetMargin
 )
+
+// depth is the most that any of the charts needs below it.
+func (s Sheet) depth() (most vg.Length) {
+	for _, f := range s.Figures {
+		most = max(most, f.Chart.frame().depth)
+	}
+	return most
+}
+
+func (s Sheet) tileHeight() vg.Length { return sheetMargin + headHeight + height + s.depth() }
 
 func (s Sheet) size() (w, h vg.Length) {
 	columns, rows := min(len(s.Figures), sheetColumns), (len(s.Figures)+sheetColumns-1)/sheetColumns
-	return vg.Length(sheetMargin + columns*tileWidth), vg.Length(sheetMargin + rows*tileHeight + len(s.Caption)*lineHeight)
+	return vg.Length(sheetMargin + columns*tileWidth), vg.Length(rows)*s.tileHeight() + vg.Length(sheetMargin+len(s.Caption)*(lineHeight+4))
 }
 
 func (s Sheet) draw(p *pen) {
@@ -40,10 +49,10 @@ func (s Sheet) draw(p *pen) {
 	p.fill(white)
 	for i, f := range s.Figures {
 		p.Push()
-		p.Translate(point(vg.Length(sheetMargin+i%sheetColumns*tileWidth), h-vg.Length((1+i/sheetColumns)*tileHeight)))
+		p.Translate(point(vg.Length(sheetMargin+i%sheetColumns*tileWidth), h-vg.Length(1+i/sheetColumns)*s.tileHeight()+s.depth()))
 		p.text(titleText, 0, height+headHeight-13, width, f.Title)
 		p.text(leftLabel, 0, height+headHeight-13-lineHeight, width, f.Note)
-		f.Chart.draw(p)
+		p.chart(f.Chart, f.Chart.frame())
 		p.Pop()
 	}
 	for i, line := range s.Caption {

@@ -203,7 +203,11 @@ func (s *svg) DrawImage(vg.Rectangle, image.Image) { panic("chart: the SVG canva
 
 // Inline returns a chart as an svg element for a page, with alt as its description.
 func Inline(c Chart, alt string) []byte {
-	s := newSVG(width, height, alt)
-	c.draw(newPen(s))
+	f := c.frame()
+	s := newSVG(width, height+f.depth, alt)
+	s.Push()
+	s.Translate(point(0, f.depth))
+	newPen(s).chart(c, f)
+	s.Pop()
 	return s.end()
 }

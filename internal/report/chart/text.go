@@ -28,14 +28,14 @@ var (
 // toMiddle is how far a label's baseline lies below the middle of its digits.
 const toMiddle = 0.35 * labelSize
 
-// advance is about how wide r is in Arial and its likes. An estimate does, as
+// advance is about how wide r is in a sans-serif font. An estimate does, as
 // the reader's browser chooses the font, and it spares loading one.
 func (s textStyle) advance(r rune) vg.Length {
-	ems := vg.Length(0.56)
+	ems := vg.Length(0.6)
 	switch {
 	case strings.ContainsRune(" .,:;'|!()-fijlrtI", r):
-		ems = 0.31
-	case r >= 0x2000 && r != '−' || strings.ContainsRune("mwMW@%", r):
+		ems = 0.35
+	case r >= 0x2000 || strings.ContainsRune("mwMW@%", r):
 		ems = 1
 	case unicode.IsUpper(r):
 		ems = 0.7

@@ -1,0 +1,121 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"turboband/internal/dataset"
+	"turboband/internal/result"
+)
+
+type fact struct{ Name, Value, Note string }
+
+type levelRow struct{ Name, Rows, Effect, Interval string }
+
+type predictorRow struct {
+	ID, Name, Importance, Interval, Selected string
+	// The ends of the bar and of its interval, as shares of the column.
+	Bar, From, To string
+}
+
+type errorTable struct {
+	Measure  string
+	Relative bool // to the target's variance
+	Rows     []errorRow
+}
+
+type errorRow struct {
+	Name, Meaning, Value, SE, Share string
+	Expected                        bool
+}
+
+func selectedShare(v *result.Variable) string {
+	if v.SelectedShare == nil {
+		return ""
+	}
+	return fmt.Sprintf("%.0f%%", 100**v.SelectedShare)
+}
+
+func levelRows(field *dataset.Field, curve *result.Effect) (rows folded[levelRow]) {
+	band := outerBand(curve)
+	for k, x := range curve.X[0][:min(len(curve.Fit), mostLevels)] {
+		row := levelRow{Name: label(field.Format(x)), Effect: digits(curve.Fit[k], 3)}
+		if curve.Rows != nil {
+			row.Rows = digits(curve.Rows[k], 9)
+		}
+		if band.Present() {
+			row.Interval = digits(band.Lower[k], 3) + " to " + digits(band.Upper[k], 3)
+		}
+		rows.Open = append(rows.Open, row)
+	}
+	rows.LeftOut = len(curve.Fit) - len(rows.Open)
+	return rows
+}
+
+// predictorRows links the first so many predictors, which are those drawn, to their plots.
+func (e *effects) predictorRows(order []int, drawn int) folded[predictorRow] {
+	largest := 0.0
+	for j := range e.Summary.Variables {
+		_, upper := importanceInterval(&e.Summary.Variables[j])
+		largest = max(largest, upper)
+	}
+	share := func(v float64) string {
+		if v > 0 {
+			v *= 100 / largest
+		}
+		return strconv.FormatFloat(v, 'f', 1, 64) + "%"
+	}
+	show := aligned(largest, 3)
+	rows := make([]predictorRow, min(len(order), mostRows))
+	for k := range rows {
+		v := &e.Summary.Variables[order[k]]
+		rows[k] = predictorRow{Name: e.name(order[k]), Importance: show(v.Importance), Bar: share(v.Importance), Selected: selectedShare(v)}
+		if lower, upper := importanceInterval(v); e.Summary.Replicates > 0 {
+			rows[k].Interval, rows[k].From, rows[k].To = show(lower)+" to "+show(upper), share(lower), share(upper)
+		}
+		if k < drawn {
+			rows[k].ID = panelID(order[k])
+		}
+	}
+	return fold(rows, openRows, len(order))
+}
+
+func newErrorTable(measure string, errors, se *result.Errors, variance float64) errorTable {
+	table := errorTable{Measure: measure, Relative: variance > 0}
+	best, _ := expected(errors, se)
+	all := result.Estimates(errors, se)
+	for _, e := range all {
+		row := errorRow{Name: e.Name, Meaning: e.Meaning, Value: aligned(all[0].Value, 4)(e.Value), Share: fmt.Sprintf("%.3f", e.Value/variance), Expected: e.Name == best.Name}
+		if e.SE != nil {
+			row.SE = digits(*e.SE, 2)
+		}
+		table.Rows = append(table.Rows, row)
+	}
+	return table
+}
+
+// facts are the few figures at the top of the page.
+func facts(s *result.Summary) []fact {
+	all := []fact{{"R² on the fitted rows", fmt.Sprintf("%.3f", s.R2), "share of the variance explained"}}
+	estimate, found := expected(&s.Error, &s.ErrorSE)
+	if found && s.Variance > 0 {
+		all = append(all, fact{"R² on new data", fmt.Sprintf("%.3f", 1-estimate.Value/s.Variance), "by the " + estimate.Name + " estimate"})
+	}
+	where := "on new data"
+	if !found {
+		estimate.Value, where = s.ASR, "on the fitted rows"
+	}
+	if s.LogLoss == nil {
+		all = append(all, fact{"Typical error", digits(math.Sqrt(estimate.Value), 3), "root mean square, " + where})
+	} else {
+		all = append(all, fact{"Brier score", digits(estimate.Value, 3), where + "; " + digits(s.Variance, 3) + " with no predictor"})
+	}
+	used := 0
+	for _, v := range s.Variables {
+		if v.Importance > 0 {
+			used++
+		}
+	}
+	return append(all, fact{"Predictors in use", strconv.Itoa(used), "of " + strconv.Itoa(len(s.Variables))})
+}
