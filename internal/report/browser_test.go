@@ -22,7 +22,7 @@ import (
 var screenshots = flag.String("screenshots", "", "folder in which to save each page: wide, narrow and printed")
 
 // drawnPlots counts the plots that take up room and have a labelled line or area of some size.
-const drawnPlots = `[...document.querySelectorAll("figure > svg")].filter(svg =>
+const drawnPlots = `[...document.querySelectorAll("figure svg")].filter(svg =>
 	svg.getBoundingClientRect().width > 280 && svg.querySelector("text") &&
 	[...svg.querySelectorAll("path")].filter(path => path.getTotalLength() > 100).length >= 3).length`
 
@@ -38,7 +38,7 @@ func TestPagesInChromium(t *testing.T) {
 			return fit(t, ozone(t), tuned, func(s *job.Spec) { s.Replicates = 1000 })
 		},
 		"california": func(t *testing.T) *result.Result {
-			return fit(t, load(t, "california_housing.csv", input.Selection{Target: "median_house_value", Missing: "model"}))
+			return fit(t, load(t, "california_housing.csv", input.Selection{Target: "median_house_value", Missing: "model"}), func(s *job.Spec) { s.Replicates = 16 })
 		},
 		"haberman": func(t *testing.T) *result.Result {
 			return fit(t, load(t, "haberman.csv", input.Selection{Target: "survived", Binary: true}), binomial)

@@ -88,7 +88,7 @@ func newErrorTable(measure string, errors, se *result.Errors, variance float64) 
 	for _, e := range all {
 		row := errorRow{Name: e.Name, Meaning: e.Meaning, Value: aligned(all[0].Value, 4)(e.Value), Share: fmt.Sprintf("%.3f", e.Value/variance), Expected: e.Name == best.Name}
 		if e.SE != nil {
-			row.SE = digits(*e.SE, 2)
+			row.SE = aligned(*e.SE, 2)(*e.SE)
 		}
 		table.Rows = append(table.Rows, row)
 	}

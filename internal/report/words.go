@@ -28,8 +28,11 @@ func digits(v float64, n int) string {
 // aligned returns a way to show a column of numbers with the same decimals,
 // which give the largest n significant digits.
 func aligned(largest float64, n int) func(float64) string {
-	if !(largest >= 1e-3 && largest < 1e12) {
-		return func(v float64) string { return digits(v, n) }
+	switch {
+	case !(largest > 0):
+		return number
+	case largest < 1e-3 || largest >= 1e6:
+		return func(v float64) string { return strconv.FormatFloat(v, 'e', n-1, 64) }
 	}
 	decimals := max(n-1-int(math.Floor(math.Log10(largest))), 0)
 	return func(v float64) string { return strconv.FormatFloat(v, 'f', decimals, 64) }

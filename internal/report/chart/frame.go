@@ -26,7 +26,7 @@ const (
 
 // newFrame lays out the axes, leaving room on the right and padding inside each end of x.
 func newFrame(x, y *Axis, right, padding vg.Length) *frame {
-	const yParts, yLevels, xLevels = 7, 12, 20
+	const yParts, yLevels, xLevels = 7, 14, 20
 	f := &frame{yTicks: y.ticks(yParts)}
 	if y.categorical() {
 		f.yTicks = y.ticks(yLevels)
