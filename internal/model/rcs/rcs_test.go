@@ -3,6 +3,7 @@ package rcs
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"turboband/internal/model"
@@ -78,6 +79,14 @@ func TestRecoversASplineOnTheUsersKnots(t *testing.T) {
 	testkit.Near(t, "cost", f.Cost, 5, 0)
 	for x := -3.0; x < 4; x += 0.07 {
 		testkit.Near(t, "value", f.Model.Intercept+f.Model.Curves[0].At(x)+f.Model.Curves[1].At(x), truth([]float64{x, x}), 1e-9)
+	}
+}
+
+func TestKnotsOutsideTheDataAreNamed(t *testing.T) {
+	d := model.NewData(synthetic.Uniform(1, 80, 5, synthetic.Structured, 1), 1)
+	f, _ := fit(t, d, model.Options{Knots: map[int][]float64{0: {0.2, 0.5, 0.8}, 1: {20, 50, 80}}})
+	if len(f.Warnings) != 1 || !strings.Contains(f.Warnings[0], `--knots of "x2"`) {
+		t.Errorf("warnings: %q", f.Warnings)
 	}
 }
 

@@ -22,6 +22,9 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 	fit := &model.Fit{Model: m, Cost: s.df(0, s.size), StandardError: f.standardError(), Leverage: f.leverage()}
 	for _, b := range f.table.blocks {
 		fit.DF = append(fit.DF, s.df(b.lo, b.hi))
+		if b.Warning != "" {
+			fit.Warnings = append(fit.Warnings, b.Warning)
+		}
 	}
 	if f.separated {
 		fit.Warnings = append(fit.Warnings, lsq.SeparationWarning)

@@ -40,6 +40,8 @@ type Basis struct {
 	Curves []model.Curve
 	// Penalty holds the relative penalty on each one's squared coefficient, or is nil.
 	Penalty []float64
+	// Warning is passed on by the fit to every row, unless it is empty.
+	Warning string
 }
 
 // Fitter is the model.Fitter for a set of bases.
