@@ -876,6 +876,58 @@ next:
 	VZEROUPPER
 	RET
 
+// func panelAVX2(dst *byte, a *byte, x *byte, stride int, n int)
+// Requires: AVX, FMA3
+TEXT ·panelAVX2(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         stride+24(FP), DX
+	MOVQ         x+16(FP), BX
+	VBROADCASTSD (CX), Y0
+	LEAQ         (BX)(DX*8), SI
+	VBROADCASTSD 8(CX), Y1
+	LEAQ         (SI)(DX*8), DI
+	VBROADCASTSD 16(CX), Y2
+	LEAQ         (DI)(DX*8), R8
+	VBROADCASTSD 24(CX), Y3
+	LEAQ         (R8)(DX*8), R9
+	VBROADCASTSD 32(CX), Y4
+	LEAQ         (R9)(DX*8), R10
+	VBROADCASTSD 40(CX), Y5
+	LEAQ         (R10)(DX*8), R11
+	VBROADCASTSD 48(CX), Y6
+	LEAQ         (R11)(DX*8), DX
+	VBROADCASTSD 56(CX), Y7
+	XORQ         CX, CX
+	MOVQ         n+32(FP), R12
+
+next:
+	VMOVUPD     (AX)(CX*8), Y8
+	VMOVUPD     32(AX)(CX*8), Y9
+	VFMADD231PD (BX)(CX*8), Y0, Y8
+	VFMADD231PD 32(BX)(CX*8), Y0, Y9
+	VFMADD231PD (SI)(CX*8), Y1, Y8
+	VFMADD231PD 32(SI)(CX*8), Y1, Y9
+	VFMADD231PD (DI)(CX*8), Y2, Y8
+	VFMADD231PD 32(DI)(CX*8), Y2, Y9
+	VFMADD231PD (R8)(CX*8), Y3, Y8
+	VFMADD231PD 32(R8)(CX*8), Y3, Y9
+	VFMADD231PD (R9)(CX*8), Y4, Y8
+	VFMADD231PD 32(R9)(CX*8), Y4, Y9
+	VFMADD231PD (R10)(CX*8), Y5, Y8
+	VFMADD231PD 32(R10)(CX*8), Y5, Y9
+	VFMADD231PD (R11)(CX*8), Y6, Y8
+	VFMADD231PD 32(R11)(CX*8), Y6, Y9
+	VFMADD231PD (DX)(CX*8), Y7, Y8
+	VFMADD231PD 32(DX)(CX*8), Y7, Y9
+	VMOVUPD     Y8, (AX)(CX*8)
+	VMOVUPD     Y9, 32(AX)(CX*8)
+	ADDQ        $0x08, CX
+	CMPQ        CX, R12
+	JB          next
+	VZEROUPPER
+	RET
+
 // func sweepAVX512(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, step *byte, scores *byte, marks *byte, best *byte, top *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·sweepAVX512(SB), NOSPLIT, $24-88
@@ -1471,5 +1523,47 @@ next:
 	JB           next
 	MOVQ         most+48(FP), AX
 	VMOVUPD      Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func panelAVX512(dst *byte, a *byte, x *byte, stride int, n int)
+// Requires: AVX, AVX512F
+TEXT ·panelAVX512(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         stride+24(FP), DX
+	MOVQ         x+16(FP), BX
+	VBROADCASTSD (CX), Z0
+	LEAQ         (BX)(DX*8), SI
+	VBROADCASTSD 8(CX), Z1
+	LEAQ         (SI)(DX*8), DI
+	VBROADCASTSD 16(CX), Z2
+	LEAQ         (DI)(DX*8), R8
+	VBROADCASTSD 24(CX), Z3
+	LEAQ         (R8)(DX*8), R9
+	VBROADCASTSD 32(CX), Z4
+	LEAQ         (R9)(DX*8), R10
+	VBROADCASTSD 40(CX), Z5
+	LEAQ         (R10)(DX*8), R11
+	VBROADCASTSD 48(CX), Z6
+	LEAQ         (R11)(DX*8), DX
+	VBROADCASTSD 56(CX), Z7
+	XORQ         CX, CX
+	MOVQ         n+32(FP), R12
+
+next:
+	VMOVUPD     (AX)(CX*8), Z8
+	VFMADD231PD (BX)(CX*8), Z0, Z8
+	VFMADD231PD (SI)(CX*8), Z1, Z8
+	VFMADD231PD (DI)(CX*8), Z2, Z8
+	VFMADD231PD (R8)(CX*8), Z3, Z8
+	VFMADD231PD (R9)(CX*8), Z4, Z8
+	VFMADD231PD (R10)(CX*8), Z5, Z8
+	VFMADD231PD (R11)(CX*8), Z6, Z8
+	VFMADD231PD (DX)(CX*8), Z7, Z8
+	VMOVUPD     Z8, (AX)(CX*8)
+	ADDQ        $0x08, CX
+	CMPQ        CX, R12
+	JB          next
 	VZEROUPPER
 	RET

@@ -44,6 +44,9 @@ func descendAVX2(rungs *uint32, drops *float64, n int, v *Pair, first *float64, 
 func rescoreAVX2(num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int)
 
 //go:noescape
+func panelAVX2(dst *float64, a *Vec, x *float64, stride int, n int)
+
+//go:noescape
 func sweepAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec)
 
 //go:noescape
@@ -78,3 +81,6 @@ func tileAVX512(t *Tile, a *Column, b *Column, w *Column, n int)
 
 //go:noescape
 func rescoreAVX512(num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int)
+
+//go:noescape
+func panelAVX512(dst *float64, a *Vec, x *float64, stride int, n int)

@@ -58,6 +58,10 @@ func rescoreAVX2(num *float64, den *float64, cross *float64, first *float64, sec
 	panic("kernel: no assembly")
 }
 
+func panelAVX2(dst *float64, a *Vec, x *float64, stride int, n int) {
+	panic("kernel: no assembly")
+}
+
 func sweepAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec) {
 	panic("kernel: no assembly")
 }
@@ -103,5 +107,9 @@ func tileAVX512(t *Tile, a *Column, b *Column, w *Column, n int) {
 }
 
 func rescoreAVX512(num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int) {
+	panic("kernel: no assembly")
+}
+
+func panelAVX512(dst *float64, a *Vec, x *float64, stride int, n int) {
 	panic("kernel: no assembly")
 }

@@ -187,7 +187,7 @@ func TestTooManyColumnsAreRefused(t *testing.T) {
 func TestSweepInvertsSmallAndLargeSystems(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	var s system
-	for _, size := range []int{1, 9, cachedSize + panelSize + 3, 16} {
+	for _, size := range []int{1, 9, 131, 16} {
 		x := mat.NewDense(2*size, size, nil)
 		x.Apply(func(_, _ int, _ float64) float64 { return rng.NormFloat64() }, x)
 		var a mat.Dense

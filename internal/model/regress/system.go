@@ -25,20 +25,28 @@ type system struct {
 	coef    []float64
 	pivot   []float64
 
-	column []float64
-	// pending holds the updates that the sweep has yet to apply to the inverse.
-	pending []update
+	column  []float64
+	pending panel
 }
 
-// update subtracts scale·v·vᵀ from a matrix.
-type update struct {
-	v     []float64
-	scale float64
+// panel holds the updates that the sweep has yet to apply to the inverse, so
+// that one pass over it serves them all. Update k adds scale[k]·v·vᵀ, where v
+// is row k of vectors. The rows from count on are zero.
+type panel struct {
+	vectors []float64
+	scale   kernel.Vec
+	count   int
 }
 
-// A matrix of over cachedSize rows does not stay in cache, so its updates are
-// applied panelSize at a time.
-const cachedSize, panelSize = 256, 16
+// apply adds the updates to the start of row i.
+func (p *panel) apply(row []float64, i int) {
+	var a kernel.Vec
+	stride := len(p.vectors) / kernel.Lanes
+	for k := range p.count {
+		a[k] = p.scale[k] * p.vectors[k*stride+i]
+	}
+	kernel.AddPanel(row, &a, p.vectors)
+}
 
 // resize makes room for the equations, with no ridge and no floors.
 func (s *system) resize(size int) {
@@ -49,6 +57,7 @@ func (s *system) resize(size int) {
 		scratch.Zeros(vector, size)
 	}
 	scratch.Zeros(&s.column, s.stride)
+	scratch.Zeros(&s.pending.vectors, kernel.Lanes*s.stride)
 }
 
 func padded(n int) int { return (n + kernel.Lanes - 1) &^ (kernel.Lanes - 1) }
@@ -115,26 +124,24 @@ func (s *system) solve() {
 
 // sweep takes column k out of the matrix, and queues the update that sweeps it.
 func (s *system) sweep(k int) {
-	a, stride, earlier := s.inverse, s.stride, len(s.pending)
-	s.pending = scratch.Grow(s.pending)
-	u := &s.pending[earlier]
-	v := scratch.Zeros(&u.v, stride)
+	a, stride, p, v := s.inverse, s.stride, &s.pending, s.column
 	copy(v, a[k*stride:][:k+1])
 	clear(a[k*stride:][:k+1])
 	for i := k + 1; i < s.size; i++ {
 		v[i], a[i*stride+k] = a[i*stride+k], 0
 	}
-	for _, e := range s.pending[:earlier] {
-		kernel.AddScaled(v, -e.scale*e.v[k], e.v)
-		e.v[k] = 0
+	p.apply(v, k)
+	for earlier := range p.count {
+		p.vectors[earlier*stride+k] = 0
 	}
 	s.pivot[k] = v[k]
 	if !(v[k] > max(s.floor[k], roundingShare*s.at(k, k))) {
-		s.pivot[k], s.pending = 0, s.pending[:earlier]
+		s.pivot[k] = 0
 		return
 	}
-	u.scale, v[k] = 1/v[k], -1
-	if s.size <= cachedSize || len(s.pending) == panelSize {
+	p.scale[p.count], v[k] = -1/v[k], -1
+	copy(p.vectors[p.count*stride:], v)
+	if p.count++; p.count == kernel.Lanes {
 		s.flush()
 	}
 }
@@ -142,14 +149,11 @@ func (s *system) sweep(k int) {
 // flush applies the pending updates to the lower triangle. What it writes above
 // the diagonal, to fill a vector, is never read.
 func (s *system) flush() {
-	for i := 0; i < s.size && len(s.pending) > 0; i++ {
-		row := s.inverse[i*s.stride:][:padded(i+1)]
-		for k := range s.pending {
-			u := &s.pending[k]
-			kernel.AddScaled(row, -u.scale*u.v[i], u.v)
-		}
+	for i := range s.size {
+		s.pending.apply(s.inverse[i*s.stride:][:padded(i+1)], i)
 	}
-	s.pending = s.pending[:0]
+	s.pending.count = 0
+	clear(s.pending.vectors)
 }
 
 // rss returns the residual sum of squares at the solution.

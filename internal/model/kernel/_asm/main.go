@@ -28,6 +28,7 @@ func main() {
 		t.tile()
 		t.descend()
 		t.rescore()
+		t.panel()
 	}
 	Generate()
 

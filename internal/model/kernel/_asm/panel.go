@@ -1,0 +1,25 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func (t target) panel() {
+	t.begin("panel", "dst *float64, a *Vec, x *float64, stride int, n int")
+	dst, a, stride := word("dst"), word("a"), word("stride")
+	rows, scales := []reg.Register{word("x")}, []vec{t.broadcast(Mem{Base: a})}
+	for k := 1; k < lanes; k++ {
+		row := GP64()
+		LEAQ(element(rows[k-1], stride), row)
+		rows, scales = append(rows, row), append(scales, t.broadcast(Mem{Base: a, Disp: 8 * k}))
+	}
+	along(func(i reg.Register) {
+		sum := t.load(element(dst, i))
+		for k, row := range rows {
+			each(VFMADD231PD, t.at(element(row, i)), scales[k], sum)
+		}
+		t.store(sum, element(dst, i))
+	})
+}
