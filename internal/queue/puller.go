@@ -14,6 +14,9 @@ import (
 	"go.uber.org/zap"
 )
 
+// deathsHeader carries the holders that a task has lost, once it is handed back.
+const deathsHeader = "Turboband-Deaths"
+
 // Puller hands a worker the tasks of one algorithm version, one at a time. It
 // is safe for concurrent use.
 type Puller struct {
@@ -66,7 +69,8 @@ func (p *Puller) Next(ctx context.Context) (*Delivery, error) {
 			_ = msg.Term()
 			continue
 		}
-		d := &Delivery{Task: task, Count: int(meta.NumDelivered), client: p.client, msg: msg, worker: p.worker}
+		deaths, _ := strconv.ParseUint(msg.Headers().Get(deathsHeader), 10, 8) // 0 if there is no header
+		d := &Delivery{Task: task, Count: int(meta.NumDelivered + deaths), client: p.client, msg: msg, worker: p.worker}
 		d.keepAlive()
 		return d, nil
 	}
@@ -145,10 +149,11 @@ func (d *Delivery) Fail(ctx context.Context, failure *Failure) error {
 }
 
 // Return puts the task at the back of the queue for another worker. It goes as
-// a new message, so that it does not count as a worker's death.
+// a new message with the same Count, since no worker has died of it.
 func (d *Delivery) Return(ctx context.Context) error {
+	header := nats.Header{deathsHeader: {strconv.Itoa(d.Count - 1)}}
 	return d.settle(d.client.retry(ctx, "handing back a task", func(ctx context.Context) error {
-		_, err := d.client.js.Publish(ctx, d.msg.Subject(), d.msg.Data())
+		_, err := d.client.js.PublishMsg(ctx, &nats.Msg{Subject: d.msg.Subject(), Header: header, Data: d.msg.Data()})
 		return err
 	}))
 }

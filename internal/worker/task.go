@@ -18,11 +18,17 @@ import (
 // task is taken to be the cause.
 const MaxDeaths = 4
 
+// suspectDeaths is how many it takes for the task to be kept apart from others
+// like it. Tasks that were lost together come back together, so one that kills
+// its workers would otherwise take the rest, and their jobs, down with it.
+const suspectDeaths = 2
+
 // goodbyeTime is how long a stopping worker tries to hand a task back.
 const goodbyeTime = 2 * time.Second
 
 var (
 	errUnwanted = errors.New("the job has ended")
+	errCrowded  = errors.New("this worker is running another task that has lost workers")
 	errTooLarge = errors.New("the task does not fit this worker's --memory")
 )
 
@@ -51,6 +57,11 @@ func (w *Worker) handle(ctx context.Context, slot int, d *queue.Delivery) {
 		goodbye, cancel := context.WithTimeout(context.WithoutCancel(ctx), goodbyeTime)
 		defer cancel()
 		err = d.Return(goodbye)
+	case errors.Is(err, errCrowded):
+		log.Debug("handing back a task", zap.Error(err))
+		w.Stats.Returned.Add(1)
+		err = d.Return(ctx)
+		_ = queue.Pause(ctx, 200*time.Millisecond) // or this slot would take it straight back
 	case errors.Is(err, errTooLarge):
 		// The pause lets larger workers get to the job's other tasks first.
 		log.Warn("leaving a task to a larger worker", zap.Error(err))
@@ -86,6 +97,12 @@ func (w *Worker) run(ctx context.Context, slot int, d *queue.Delivery) (result [
 	}()
 	if d.Count > MaxDeaths {
 		return nil, fmt.Errorf("%d workers in turn died or went silent while running it: see their logs, and if they ran out of memory lower their --memory or --threads", d.Count-1)
+	}
+	if d.Count > suspectDeaths {
+		if !w.suspect.TryLock() {
+			return nil, errCrowded
+		}
+		defer w.suspect.Unlock()
 	}
 	j, err := w.jobs.open(ctx, d.Task)
 	if err != nil {

@@ -73,6 +73,7 @@ type Worker struct {
 	jobs    *jobs
 	cache   *cache
 	idleAt  atomic.Pointer[time.Time] // when a task last ended
+	suspect sync.Mutex                // held while running a task that has lost workers
 }
 
 // New returns a worker that takes its tasks through client.

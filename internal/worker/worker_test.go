@@ -6,7 +6,9 @@ import (
 	"encoding/json"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"go.uber.org/zap"
 
@@ -32,10 +34,14 @@ type stored struct {
 	input  []byte
 }
 
-func mcycle(t *testing.T) stored {
+func mcycle(t *testing.T) stored { return seeded(t, 1) }
+
+func seeded(t *testing.T, seed int64) stored {
+	spec := job.Defaults()
+	spec.Seed = seed
 	set, notes, err := input.Load(t.Context(), testkit.DataFile(t, "mcycle.csv"), input.Format{}, input.Selection{Target: "accel"})
 	check(t, err)
-	m, data, err := job.New(job.Defaults(), set, notes)
+	m, data, err := job.New(spec, set, notes)
 	check(t, err)
 	manifest, err := json.Marshal(m)
 	check(t, err)
@@ -58,7 +64,7 @@ func (s stored) send(t *testing.T, c *queue.Client) *queue.Feed {
 }
 
 func startWorker(t *testing.T, c *queue.Client, compute Compute) (w *Worker, stop func()) {
-	w, err := New(c, Options{Limits: Limits{Threads: 1}, Log: zap.NewNop(), Compute: compute})
+	w, err := New(c, Options{Limits: Limits{Threads: 2}, Log: zap.NewNop(), Compute: compute})
 	check(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
@@ -128,5 +134,36 @@ func TestATaskThatOutlastsTheDrainIsHandedBack(t *testing.T) {
 	check(t, d.Drop())
 	if d.Count != 1 || w.Stats.Returned.Load() != 1 {
 		t.Errorf("the task came back with count %d", d.Count)
+	}
+}
+
+func TestTasksThatHaveLostWorkersRunApart(t *testing.T) {
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	feeds := []*queue.Feed{seeded(t, 1).send(t, c), seeded(t, 2).send(t, c)}
+	for range feeds {
+		d, err := c.Puller(job.Algorithm, queue.Signature{}).Next(t.Context())
+		check(t, err)
+		d.Count = suspectDeaths + 1
+		check(t, d.Return(t.Context()))
+	}
+	var started atomic.Int64
+	release := make(chan struct{})
+	w, _ := startWorker(t, c, func(*job.Runner, context.Context, job.Manifest, *job.Data, job.Task) ([]byte, error) {
+		started.Add(1)
+		<-release
+		return nil, nil
+	})
+	// The second hand-back shows that the first kept the task's count.
+	for w.Stats.Returned.Load() < 2 && started.Load() < 2 {
+		time.Sleep(10 * time.Millisecond)
+	}
+	if started.Load() > 1 {
+		t.Error("both tasks ran at once")
+	}
+	close(release)
+	for _, feed := range feeds {
+		if r := <-feed.Results; r.Failure != nil {
+			t.Error(r.Failure.Err())
+		}
 	}
 }
