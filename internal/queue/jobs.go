@@ -212,9 +212,10 @@ func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, join
 			return old, false, nil // Our write got through, though its answer did not.
 		}
 		if joined = old.State.Active() || old.State == Done; joined {
-			// Saving restarts the time for which the job is kept. A full store
-			// need not stop anyone from reading a finished job.
-			j, j.Keep = old, want.Keep
+			// Saving restarts the time for which the job is kept, which is the
+			// longest that anyone asked for. A full store need not stop anyone
+			// from reading a finished job.
+			j, j.Keep = old, max(old.Keep, want.Keep)
 			if err = c.save(ctx, &j); errors.Is(err, ErrFull) {
 				err = nil
 			}

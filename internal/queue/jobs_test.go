@@ -72,6 +72,18 @@ func TestAnEndedJobStaysEndedUntilItIsSubmittedAgain(t *testing.T) {
 	}
 }
 
+func TestJoiningAJobNeverShortensItsStay(t *testing.T) {
+	t.Parallel()
+	c, data := queuetest.Connect(t, queuetest.Server(t, "")), noise(10)
+	want := describe("a", data)
+	for _, step := range []struct{ asked, kept time.Duration }{{time.Hour, time.Hour}, {time.Second, time.Hour}, {2 * time.Hour, 2 * time.Hour}} {
+		want.Keep = step.asked
+		if j, _, err := c.Submit(t.Context(), want, data); err != nil || j.Keep != step.kept {
+			t.Errorf("after asking for %s the job is kept for %s (%v), want %s", step.asked, j.Keep, err, step.kept)
+		}
+	}
+}
+
 func TestSweep(t *testing.T) {
 	t.Parallel()
 	server := queuetest.Server(t, "")
