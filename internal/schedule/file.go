@@ -31,8 +31,23 @@ type Entry struct {
 	zone  *time.Location
 }
 
-// Next returns the entry's first time after t.
-func (e Entry) Next(t time.Time) time.Time { return e.times.Next(t.In(e.zone)) }
+// Next returns the entry's first time after t. A time of day that the clocks
+// jump over, which cron would skip, comes as if they had not jumped.
+func (e Entry) Next(t time.Time) time.Time {
+	next := e.times.Next(t.In(e.zone))
+	jump, _ := next.ZoneBounds()
+	if _, byClock := e.times.(*cron.SpecSchedule); !byClock || jump.IsZero() {
+		return next
+	}
+	eve := jump.Add(-time.Second)
+	_, before := eve.Zone()
+	_, after := jump.Zone()
+	skipped := e.times.Next(later(eve, t).In(time.FixedZone("", before)))
+	if skipped.Before(next) && skipped.Before(jump.Add(time.Duration(after-before)*time.Second)) {
+		return skipped.In(e.zone)
+	}
+	return next
+}
 
 type file struct {
 	Format   int       `toml:"format"`

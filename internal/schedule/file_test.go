@@ -49,6 +49,22 @@ func TestVersion1(t *testing.T) {
 	}
 }
 
+func TestATimeThatTheClocksJumpOverIsNotSkipped(t *testing.T) {
+	text, err := os.ReadFile("testdata/v1.toml")
+	check(t, err)
+	path := filepath.Join(t.TempDir(), "schedule.toml")
+	check(t, os.WriteFile(path, []byte(strings.Replace(string(text), "30 6 * * *", "30 2 * * *", 1)), 0o600))
+	entries, err := schedule.Read(path)
+	check(t, err)
+	// In Paris, 02:00 on 29 March 2026 was 03:00.
+	due := time.Date(2026, 3, 28, 0, 0, 0, 0, time.UTC)
+	for _, want := range []string{"03-28 02:30", "03-29 03:30", "03-30 02:30", "03-31 02:30"} {
+		if due = entries[0].Next(due); due.Format("01-02 15:04") != want {
+			t.Errorf("the refresh is due at %s, want %s", due, want)
+		}
+	}
+}
+
 func TestTheShippedSchedulesAreValid(t *testing.T) {
 	for _, path := range []string{"deploy/schedule.toml", "deploy/kubernetes/schedule.toml"} {
 		_, err := schedule.Read(filepath.Join(testkit.Root(), path))
