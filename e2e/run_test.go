@@ -17,10 +17,19 @@ func TestSameBytesForAnyNumberOfWorkers(t *testing.T) {
 	ozone().expectRun(start(t, "coordinator", ozone().run("--threads", "4")...))
 
 	c := newCluster(t, "")
-	a, b := c.worker(), c.worker()
-	ozone().expectRun(c.start(ozone().run()...))
-	a.await("finished a task")
-	b.await("finished a task")
+	c.worker()
+	c.worker()
+	// The job is so short that on a busy machine one worker may do all of it.
+	eventually(t, "both workers have shared a job", func() bool {
+		id, run := c.submit(ozone()), c.start(ozone().run()...)
+		ozone().expectRun(run)
+		c.start("cancel", id, "--delete").expect(0)
+		text, err := os.ReadFile(filepath.Join(run.out(), "run.json"))
+		check(t, err)
+		var record struct{ Workers []json.RawMessage }
+		check(t, json.Unmarshal(text, &record))
+		return len(record.Workers) == 2
+	})
 }
 
 func TestSeveralRunsOfOneJobBesideServe(t *testing.T) {
