@@ -13,6 +13,9 @@ import (
 // hold nothing to fit, and reads again those that were read in the wrong way.
 func (l *loader) infer() error {
 	l.predictors = slices.DeleteFunc(l.predictors, l.leaveOutUnread)
+	if err := l.checkNotes(); err != nil {
+		return err
+	}
 	if err := l.inferTarget(); err != nil {
 		return err
 	}
@@ -73,6 +76,21 @@ func (p *predictor) numbersRows() bool {
 		!slices.ContainsFunc(p.Values, func(v float64) bool { return v < 0 || v != math.Trunc(v) })
 }
 
+// checkNotes refuses a row with words, and no value, where the others have
+// values. Correcting one of its cells would be the wrong advice.
+func (l *loader) checkNotes() error {
+	valued := slices.DeleteFunc(l.inUse(), func(c *column) bool { return c.labels != nil || c.isText() || c.isEmpty() })
+	for _, c := range valued {
+		row := c.profile.firstRow(cell.Word)
+		hasValue := func(other *column) bool { return !math.IsNaN(other.Values[row]) }
+		if len(valued) > 1 && c.profile.seen.Has(cell.Word) && !slices.ContainsFunc(valued, hasValue) {
+			return l.cellError(c, row, "is not %s, and its row holds none: remove the row if it is a note, units or a second header, or else %s",
+				classNames[c.mainClass()], adviceCell)
+		}
+	}
+	return nil
+}
+
 func (l *loader) inferTarget() error {
 	c := l.target
 	switch {
@@ -99,13 +117,10 @@ func (l *loader) checkText(p *predictor) error {
 	if p.labels == nil || p.categorical {
 		return nil
 	}
-	values, digitLed := 0, 0
+	values := 0
 	for _, label := range p.labels.labels {
 		if _, t := p.style.Parse([]byte(label)); t.Has(cell.Number | cell.Date) {
 			values++
-		}
-		if label != "" && '0' <= label[0] && label[0] <= '9' {
-			digitLed++
 		}
 	}
 	const fewLabels = 12 // age bands and the like
@@ -118,10 +133,34 @@ func (l *loader) checkText(p *predictor) error {
 	case !p.labels.repeated:
 	case values > 0:
 		l.warn("column %s mixes words with %s, and is read as categorical", quote(p.Name), plural(p.raw.cells(cell.Number|cell.Date), "number"))
-	case digitLed == n && n > fewLabels:
+	case sharedUnit(p.labels.labels) != "":
+		l.warn("column %s is read as categorical, since its numbers end in %s: remove that to fit a curve", quote(p.Name), quote(sharedUnit(p.labels.labels)))
+	case n > fewLabels && digitLed(p.labels.labels):
 		l.warn("column %s is read as categorical, since cells like %s are not numbers or dates", quote(p.Name), quote(slices.Min(p.labels.labels)))
 	}
 	return nil
+}
+
+// digitLed reports whether every label starts with a digit, as measurements
+// and dates in an unknown form do.
+func digitLed(labels []string) bool {
+	return !slices.ContainsFunc(labels, func(label string) bool { return label == "" || label[0] < '0' || label[0] > '9' })
+}
+
+// sharedUnit returns the text that follows a number in each of several labels,
+// such as the kg of 1.5 kg, or "".
+func sharedUnit(labels []string) (unit string) {
+	if len(labels) < 3 { // two levels fit as well as a line
+		return ""
+	}
+	for i, label := range labels {
+		rest := strings.TrimLeft(label, "+-0123456789., ")
+		if !strings.ContainsAny(label[:len(label)-len(rest)], "0123456789") || i > 0 && rest != unit {
+			return ""
+		}
+		unit = rest
+	}
+	return unit
 }
 
 func (l *loader) endsWithTotal(p *predictor) bool {
@@ -138,8 +177,12 @@ func (l *loader) leaveOutIdentifier(p *predictor) bool {
 	if p.labels == nil || p.labels.repeated || p.categorical || p.isEmpty() {
 		return false
 	}
-	l.warn("column %s looks like an id, as its text (such as %s) is unique to each row, and is left out",
-		quote(p.Name), quote(slices.Min(p.labels.labels)))
+	advice := ""
+	if digitLed(p.labels.labels) || sharedUnit(p.labels.labels) != "" {
+		advice = "; if it holds measurements or dates, write them like 1.5 or 2024-01-31"
+	}
+	l.warn("column %s looks like an id, as its text (such as %s) is unique to each row, and is left out%s",
+		quote(p.Name), quote(slices.Min(p.labels.labels)), advice)
 	return true
 }
 

@@ -94,7 +94,7 @@ func (l *loader) finish() error {
 		return l.errorf("%s", strings.Join(reasons, "; "))
 	}
 	for _, p := range l.predictors {
-		if err := l.finishPredictor(p.column); err != nil {
+		if err := l.finishPredictor(p); err != nil {
 			return err
 		}
 	}
@@ -108,7 +108,8 @@ func (l *loader) finish() error {
 	return l.finishBinary(l.target)
 }
 
-func (l *loader) finishPredictor(c *column) error {
+func (l *loader) finishPredictor(p *predictor) error {
+	c := p.column
 	if c.labels == nil {
 		return l.finishValues(c)
 	}
@@ -117,6 +118,11 @@ func (l *loader) finishPredictor(c *column) error {
 	}
 	if c.finishLabels(); len(c.Levels) > dataset.MaxLevels {
 		return l.levelsError(c, strconv.Itoa(len(c.Levels)))
+	}
+	const manyLevels = 20
+	if n := len(c.Levels); !p.categorical && n >= manyLevels && 2*n > len(c.Values) {
+		l.warn("column %s has %d levels in %d rows, so the fit can learn single rows by heart: if it is a name or an id, leave it out with --exclude",
+			quote(c.Name), n, len(c.Values))
 	}
 	folded := map[string]string{}
 	for _, label := range c.Levels {

@@ -51,6 +51,9 @@ func TestAwkwardFilesThatLoad(t *testing.T) {
 		{"text id, wanted", "id,y / b,1 / a,2 / d,3 / c,4", "--categorical id", "id:category(a|b|c|d)[1 0 3 2]" + y, ""},
 		{"numbers as labels", "c,y / 10,1 / 9.0,2 / 9,3 / 007,4", "--categorical c", "c:category(007|9|10)[2 1 1 0]" + y, ""},
 		{"words and a number", "c,y / a,1 / b,2 / a,3 / 1,4", "", "c:category(1|a|b)[1 2 1 0]" + y, "mixes words with 1 number"},
+		{"numbers with a unit", "c,y / 1 kg,1 / 2 kg,2 / 1 kg,3 / 3 kg,4", "", "c:category(1 kg|2 kg|3 kg)[0 1 0 2]" + y, `its numbers end in "kg"`},
+		{"ranks", "c,y / 1st,1 / 2nd,2 / 1st,3 / 3rd,4", "", "c:category(1st|2nd|3rd)[0 1 0 2]" + y, ""},
+		{"dates in an unknown form", "q,x,y / 2024Q1,5,1 / 2024Q2,6,2 / 2024Q3,7,3 / 2024Q4,8,4", "", "x[5 6 7 8]" + y, "write them like"},
 		{"levels in two cases", "c,y / a,1 / A,2 / a,3 / a,4", "", "c:category(A|a)[1 0 1 1]" + y, "differ only in case"},
 		{"markup stays text", "<script>,y / =1+1,1 / =1+1,2 / <b>,3 / <b>,4", "", "<script>:category(<b>|=1+1)[1 1 0 0]" + y, ""},
 		{"truth values", "b,y / TRUE,1 / False,2 / true,3 / FALSE,4", "", "b[1 0 1 0]" + y, ""},
@@ -115,6 +118,9 @@ func TestAwkwardFilesThatAreRefused(t *testing.T) {
 		{"y / 1 / 2 / 3 / 4", "", "no predictor"},
 		{column4("1", "2", "", "4"), "--missing error", `row 3 (line 4), column "x": a blank cell is a missing value`},
 		{"Title /  / " + column4("1", "2", "oops", "4"), "", `row 3 (line 6), column "x": "oops" is not a number`},
+		{"x,y / m,kg / 1,1 / 2,2 / 3,3 / 4,4", "", `row 1 (line 2), column "x": "m" is not a number, and its row holds none`},
+		{clean + " / x;y / 5;5", "", `row 5 (line 6), column "x": "x" is not a number, and its row holds none`},
+		{clean + " / Source: a census;", "", "remove the row if it is a note"},
 		{column4("oops", "2", "3", "4"), "", `row 1 (line 2), column "x": "oops" is not a number`},
 		{column4("1", "2", "3", "oops"), "-y x", `row 4 (line 5), column "x": "oops" is not a number`},
 		{column4("1", "2", "?", "?") + " / ?;5", "", `row 3 (line 4), column "x": "?" is not a number`},
@@ -193,8 +199,11 @@ func TestManyLabels(t *testing.T) {
 	_, _, err := Load(t.Context(), file(t, labelled(2000, dataset.MaxLevels+1)), Format{}, y)
 	wantRefusal(t, err, "has 1001 different labels, and the limit for a category is 1000")
 
+	_, notes := load(t, labelled(30, 28), Format{}, y)
+	wantNote(t, notes.Warnings, "28 levels in 30 rows")
+
 	ids := labelled(labelLimit+5000, labelLimit+5000)
-	_, notes := load(t, ids, Format{}, y)
+	_, notes = load(t, ids, Format{}, y)
 	wantNote(t, notes.Warnings, "looks like an id")
 	_, _, err = Load(t.Context(), file(t, ids), Format{}, Selection{Target: "y", Categorical: []string{"c"}})
 	wantRefusal(t, err, "over 50000 different labels")
