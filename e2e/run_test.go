@@ -59,6 +59,9 @@ func TestMistakesExitWith2(t *testing.T) {
 		"--memory":       ozone("--memory", "lots").run(),
 		"--retain":       ozone("--retain", "0s").run(),
 		"--log-format":   ozone("--log-format", "xml").run(),
+		"or 168h":        ozone("--retain", "7d").run(),
+		"takes commas":   ozone("--features", "temp", "ibh").run(),
+		"such as run":    ozone(),
 		"unknown flag":   ozone("--colour").run(),
 		"add --nats URL": {"status"},
 		"--once needs":   {"serve", "--once"},
@@ -117,7 +120,11 @@ func TestCtrlCLeavesNothingBehind(t *testing.T) {
 
 func TestSecretsStayOutOfLogsAndOutputs(t *testing.T) {
 	t.Parallel()
-	c := newCluster(t, "authorization { user: ann, password: hunter2 }")
+	// The permissions are those that docs/operations.md gives.
+	c := newCluster(t, `authorization { users: [{user: ann, password: hunter2, permissions: {
+		publish: ["turboband.>", "$O.TURBOBAND_DATA.>", "$JS.API.>", "$JS.ACK.>", "$JS.FC.>"]
+		subscribe: ["turboband.hints.>", "_INBOX.>"]
+	}}] }`)
 	open := c.url
 	texts := []string{c.start("status", "--user", "ann", "--password", "hunter2x").expect(2, "refused the credentials").stderr.String()}
 
@@ -138,5 +145,8 @@ func TestSecretsStayOutOfLogsAndOutputs(t *testing.T) {
 	}
 	if slices.ContainsFunc(append(texts, w.stderr.String()), func(text string) bool { return strings.Contains(text, "hunter2") }) {
 		t.Error("the password is in a log or an output")
+	}
+	if strings.Contains(c.server.stderr.String(), "Violation") {
+		t.Error("the permissions are not enough")
 	}
 }

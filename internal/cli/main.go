@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/pprof"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -117,19 +118,34 @@ func UnlessStopped(ctx context.Context, err error) error {
 }
 
 func parseFailed(name string, args []string, err error) int {
-	help := name
+	help, message := name, redactText(err.Error(), args)
 	if parse, ok := errors.AsType[*kong.ParseError](err); ok && parse.Context != nil {
 		if len(args) == 0 {
 			parse.Context.Stdout = os.Stderr
 			_ = parse.Context.PrintUsage(false)
 			fmt.Fprintln(os.Stderr)
 		}
-		if selected := parse.Context.Selected(); selected != nil {
+		selected := parse.Context.Selected()
+		if selected != nil {
 			help += " " + selected.Name
 		}
+		message += advice(message, selected == nil && len(parse.Context.Model.Children) > 0)
 	}
-	fmt.Fprintf(os.Stderr, "%s: %s\nRun \"%s --help\" for the flags and some examples.\n", name, redactText(err.Error(), args), help)
+	fmt.Fprintf(os.Stderr, "%s: %s\nRun \"%s --help\" for the flags and some examples.\n", name, message, help)
 	return exitUsage
+}
+
+// advice returns the way out of the common mistakes for which kong names none.
+func advice(message string, needsCommand bool) string {
+	switch stray := strings.HasPrefix(message, "unexpected argument") && !strings.Contains(message, "did you mean"); {
+	case stray && needsCommand:
+		return ": start with a command, such as run"
+	case stray:
+		return ": a value follows its flag, a list takes commas, and text with spaces takes quotes"
+	case strings.Contains(message, "expected duration"):
+		return ": write a time like 30s, 5m or 168h"
+	}
+	return ""
 }
 
 func profiled(path string, run func() error) error {

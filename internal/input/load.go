@@ -59,7 +59,11 @@ func (l *loader) warn(format string, args ...any) {
 // read makes the first pass.
 func (l *loader) read() error {
 	if len(l.columns) == 0 {
-		return l.errorf("it is empty: it has 0 usable rows, and at least %d are needed", dataset.MinRows)
+		where := ""
+		if l.format.SkipLines > 0 {
+			where = fmt.Sprintf(" below --skip-lines %d", l.format.SkipLines)
+		}
+		return l.errorf("it is empty%s: it has 0 usable rows, and at least %d are needed", where, dataset.MinRows)
 	}
 	if err := l.plan(); err != nil {
 		return err

@@ -60,6 +60,7 @@ func TestAwkwardFilesThatLoad(t *testing.T) {
 		{"truth values and a word", "b,y / true,1 / false,2 / true,3 / unknown,4", "", "b:category(false|true|unknown)[1 0 1 2]" + y, ""},
 		{"file order", "a,b,c,y / 1,2,3,1 / 1,2,3,2 / 1,2,3,3 / 1,2,3,4", "-x c,a", "a[1 1 1 1] c[3 3 3 3]" + y, ""},
 		{"loose names", " Wind Speed ,Y / 5,1 / 6,2 / 7,3 / 8,4", "-x wind_speed", "Wind Speed[5 6 7 8] Y[1 2 3 4]", ""},
+		{"a comma in a name", `"a,b",a,b,c,y / 5,0,0,1,1 / 6,0,0,1,2 / 7,0,0,1,3 / 8,0,0,1,4`, "-x a,b,c", "a,b[5 6 7 8] c[1 1 1 1]" + y, ""},
 		{"years as names", "2023,2024 / 5,1 / 6,2 / 7,3 / 8,4", "-y 2024", "2023[5 6 7 8] 2024[1 2 3 4]", ""},
 		{"header forced", "0,1 / 5,1 / 6,2 / 7,3 / 8,4", "--header no -y V2", "V1[0 5 6 7 8] V2[1 1 2 3 4]", ""},
 		{"lines skipped", "a,b / c,d / x:y / 5:1 / 6:2 / 7:3 / 8:4", "--skip-lines 2 --separator :", "x[5 6 7 8]" + y, ""},
@@ -156,6 +157,7 @@ func TestAwkwardFilesThatAreRefused(t *testing.T) {
 		{clean, "--categorical y", "--family binomial"},
 		{clean, "--encoding klingon", `--encoding "klingon" is not known`},
 		{clean, "--separator ab", `--separator "ab"`},
+		{clean, "--skip-lines 9", "it is empty below --skip-lines 9"},
 		{clean, "--sheet 1", "--sheet is for xlsx"},
 		{"\xD0\xCF\x11\xE0", "", "old .xls workbook"},
 		{`[{"x":1}]`, "", "it is JSON"},
@@ -171,6 +173,8 @@ func TestBadPathsAndOptions(t *testing.T) {
 	y := Selection{Target: "y"}
 	_, _, err := Load(t.Context(), "no-such-file.csv", Format{}, y)
 	wantRefusal(t, err, "no-such-file.csv: ")
+	_, _, err = Load(t.Context(), "s3://bucket/a.csv", Format{}, y)
+	wantRefusal(t, err, "only local files")
 	_, _, err = Load(t.Context(), t.TempDir(), Format{}, y)
 	wantRefusal(t, err, "it is a folder")
 	_, _, err = Load(t.Context(), "-", Format{Decimal: "dot"}, y)

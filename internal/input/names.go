@@ -114,6 +114,19 @@ func (f finder) find(name, purpose string) (int, error) {
 		quote(name), purpose, quote(f.columns[matches[0]].Name), quote(f.columns[matches[1]].Name))
 }
 
+// rejoin undoes the splitting of a flag's list at the commas inside a name.
+func (f finder) rejoin(pieces []string) (names []string) {
+	const mostPieces = 10
+	for len(pieces) > 0 {
+		n := min(len(pieces), mostPieces)
+		for n > 1 && f.exact[cell.Label([]byte(strings.Join(pieces[:n], ",")))] == nil {
+			n--
+		}
+		names, pieces = append(names, strings.Join(pieces[:n], ",")), pieces[n:]
+	}
+	return names
+}
+
 func digitRuns(name string) []string {
 	return strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsDigit(r) })
 }

@@ -33,7 +33,7 @@ func (l *loader) plan() error {
 	}
 	set := func(flag string, names []string) map[int]bool {
 		found := map[int]bool{}
-		for _, name := range names {
+		for _, name := range f.rejoin(names) {
 			if err == nil && strings.TrimSpace(name) != "" {
 				var j int
 				j, err = f.find(name, flag)

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"strings"
 
 	"turboband/internal/dataset"
 )
@@ -37,7 +38,9 @@ func (s *storage) open(ctx context.Context, path string) (*io.SectionReader, err
 	f := os.Stdin
 	if path != "-" {
 		var err error
-		if f, err = os.Open(path); err != nil {
+		if f, err = os.Open(path); err != nil && strings.Contains(path, "://") {
+			return nil, errors.New("only local files are read: download it, or pipe it in and name the file -")
+		} else if err != nil {
 			return nil, withoutPath(err)
 		}
 		s.closers = append(s.closers, f.Close)
