@@ -21,9 +21,10 @@ import (
 
 var screenshots = flag.String("screenshots", "", "folder in which to save each page: wide, narrow and printed")
 
-// drawnPlots counts the plots that take up room and have a labelled line or area of some size.
+// drawnPlots counts the plots that lie clear of their captions, take up room and have a labelled line or area of some size.
 const drawnPlots = `[...document.querySelectorAll("figure svg")].filter(svg =>
 	svg.getBoundingClientRect().width > 280 && svg.querySelector("text") &&
+	svg.getBoundingClientRect().top >= svg.closest("figure").firstChild.getBoundingClientRect().bottom &&
 	[...svg.querySelectorAll("path")].filter(path => path.getTotalLength() > 100).length >= 3).length`
 
 func TestPagesInChromium(t *testing.T) {

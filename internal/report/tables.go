@@ -97,7 +97,7 @@ func newErrorTable(measure string, errors, se *result.Errors, variance float64) 
 
 // facts are the few figures at the top of the page.
 func facts(s *result.Summary) []fact {
-	all := []fact{{"R² on the fitted rows", fmt.Sprintf("%.3f", s.R2), "share of the variance explained"}}
+	all := []fact{{"R² as fitted", fmt.Sprintf("%.3f", s.R2), "share of the variance explained"}}
 	estimate, found := expected(&s.Error, &s.ErrorSE)
 	if found && s.Variance > 0 {
 		all = append(all, fact{"R² on new data", fmt.Sprintf("%.3f", 1-estimate.Value/s.Variance), "by the " + estimate.Name + " estimate"})
