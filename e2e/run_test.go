@@ -77,7 +77,7 @@ func TestMistakesExitWith2(t *testing.T) {
 
 func TestHelpAndVersion(t *testing.T) {
 	t.Parallel()
-	for _, args := range [][]string{{}, {"run"}, {"submit"}, {"status"}, {"fetch"}, {"cancel"}, {"serve"}} {
+	for _, args := range [][]string{{}, {"run"}, {"report"}, {"submit"}, {"status"}, {"fetch"}, {"cancel"}, {"serve"}} {
 		if help := coordinator(t, append(args, "--help")...); !strings.Contains(help, "Example") {
 			t.Errorf("the help of %q has no example", args)
 		}

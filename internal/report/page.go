@@ -103,12 +103,13 @@ func Page(w io.Writer, r *result.Result) error {
 		p.Sampled = len(r.Residuals.Row)
 	}
 
+	var in chart.Inliner
 	order, surfaces := ranked(s.Variables), e.interactions()
-	p.Curves = panels(len(order), openCurves, mostCurveSize, func(k int) panel { return e.curvePanel(order[k]) })
-	p.Maps = panels(len(surfaces), openMaps, mostMapSize, func(k int) panel { return newPanel(e.heatMap(surfaces[k])) })
+	p.Curves = panels(len(order), openCurves, mostCurveSize, func(k int) panel { return e.curvePanel(&in, order[k]) })
+	p.Maps = panels(len(surfaces), openMaps, mostMapSize, func(k int) panel { return newPanel(&in, e.heatMap(surfaces[k])) })
 	p.Predictors = e.predictorRows(order, len(order)-p.Curves.LeftOut)
 	if figure, found := tuningFigure(r.Tuning); found {
-		p.Tuning = new(newPanel(figure))
+		p.Tuning = new(newPanel(&in, figure))
 	}
 	if s.LogLoss == nil {
 		p.Errors = []errorTable{newErrorTable("Mean squared error", &s.Error, &s.ErrorSE, s.Variance)}
@@ -137,14 +138,14 @@ func panels(n, open, room int, draw func(k int) panel) folded[panel] {
 	return fold(drawn, open, n)
 }
 
-func newPanel(f chart.Figure) panel {
-	return panel{Title: f.Title, Note: f.Note, SVG: template.HTML(chart.Inline(f.Chart, f.Title+": "+f.Note))}
+func newPanel(in *chart.Inliner, f chart.Figure) panel {
+	return panel{Title: f.Title, Note: f.Note, SVG: template.HTML(in.SVG(f.Chart, f.Title+": "+f.Note))}
 }
 
 func panelID(j int) string { return "x" + strconv.Itoa(j+1) }
 
-func (e *effects) curvePanel(j int) panel {
-	p := newPanel(e.curve(j))
+func (e *effects) curvePanel(in *chart.Inliner, j int) panel {
+	p := newPanel(in, e.curve(j))
 	if p.ID = panelID(j); e.Summary.Penalty != nil {
 		p.Selected = selectedShare(&e.Summary.Variables[j])
 	}

@@ -6,6 +6,7 @@ package chart
 
 import (
 	"image/color"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -62,10 +63,13 @@ type device interface {
 type pen struct {
 	draw.Canvas
 	device device
-	path   vg.Path // what segment and box have added since the last stroke or fill
+	path   vg.Path // what has been added since the last stroke or fill
 }
 
-func newPen(d device) *pen { return &pen{Canvas: draw.Canvas{Canvas: d}, device: d} }
+func (p *pen) use(d device) *pen {
+	p.Canvas.Canvas, p.device = d, d
+	return p
+}
 
 func (p *pen) chart(c Chart, f *frame) {
 	p.Rectangle = f.area
@@ -87,9 +91,42 @@ func (p *pen) box(x0, y0, x1, y1 vg.Length) {
 	p.path.Close()
 }
 
-func (p *pen) stroke(c color.NRGBA, thickness vg.Length) {
+// line adds the parts of a line that are within the area.
+func (p *pen) line(points []vg.Point) {
+	if p.holds(points) {
+		p.join(points)
+		return
+	}
+	for _, part := range p.ClipLinesY(points) {
+		p.join(part)
+	}
+}
+
+// polygon adds the part of a polygon that is within the area.
+func (p *pen) polygon(points []vg.Point) {
+	if !p.holds(points) {
+		points = p.ClipPolygonY(points)
+	}
+	p.join(points)
+}
+
+func (p *pen) holds(points []vg.Point) bool {
+	return !slices.ContainsFunc(points, func(at vg.Point) bool { return !p.ContainsY(at.Y) })
+}
+
+func (p *pen) join(points []vg.Point) {
+	for k, at := range points {
+		if k == 0 {
+			p.path.Move(at)
+		} else {
+			p.path.Line(at)
+		}
+	}
+}
+
+func (p *pen) stroke(c color.NRGBA, thickness vg.Length, dashes ...vg.Length) {
 	if len(p.path) > 0 {
-		p.SetLineStyle(draw.LineStyle{Color: c, Width: thickness})
+		p.SetLineStyle(draw.LineStyle{Color: c, Width: thickness, Dashes: dashes})
 		p.Stroke(p.path)
 	}
 	p.path = p.path[:0]

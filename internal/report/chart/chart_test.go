@@ -62,8 +62,9 @@ func TestTraceStaysOnTheLine(t *testing.T) {
 }
 
 func TestSVGPathsAreRelative(t *testing.T) {
-	s := newSVG(10, 10, "")
-	p := newPen(s)
+	s := new(svg)
+	s.begin(10, 10, "")
+	p := new(pen).use(s)
 	p.box(1, 2, 4, 3.5)
 	p.segment(5, 5, 4, 7)
 	p.fill(ink)
@@ -78,7 +79,7 @@ func TestHeatColoursFollowTheValues(t *testing.T) {
 	canvas, err := newRaster(width, height, 1)
 	testkit.Must(t, err)
 	f := h.frame()
-	newPen(canvas).chart(h, f)
+	new(pen).use(canvas).chart(h, f)
 	for _, c := range []struct {
 		x, y  float64
 		shade int

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 )
 
 // Band is an interval at each point of a curve. The zero value is no band.
@@ -44,8 +43,8 @@ func (c *Curve) draw(p *pen, f *frame) {
 	joined := len(c.X) // the points before this one form a line
 	if c.Horizontal.Missing {
 		joined--
-		p.SetLineStyle(draw.LineStyle{Color: axisGrey, Width: 0.7, Dashes: []vg.Length{2, 3}})
-		p.Stroke(vg.Path{{Type: vg.MoveComp, Pos: point(f.x.to+gap-2, p.Min.Y)}, {Type: vg.LineComp, Pos: point(f.x.to+gap-2, p.Max.Y)}})
+		p.segment(f.x.to+gap-2, p.Min.Y, f.x.to+gap-2, p.Max.Y)
+		p.stroke(axisGrey, 0.7, 2, 3)
 	}
 	if c.Horizontal.categorical() || joined < 2 {
 		joined = 0
@@ -65,7 +64,7 @@ func (c *Curve) draw(p *pen, f *frame) {
 		colour color.NRGBA
 	}{{c.Outer, outerColour}, {c.Inner, innerColour}} {
 		if band.Present() {
-			f.ribbon(p, band.colour, c.X[:joined], band.Band)
+			p.polygon(f.ribbon(c.X[:joined], band.Band))
 			for k := joined; k < len(c.X); k++ {
 				if x := f.x.at(c.X[k]); !math.IsNaN(band.Lower[k] + band.Upper[k]) {
 					p.box(x-half, f.y.pinned(band.Lower[k]), x+half, f.y.pinned(band.Upper[k]))
@@ -75,14 +74,16 @@ func (c *Curve) draw(p *pen, f *frame) {
 		}
 	}
 	if c.Outer.Present() && c.Inner.Present() { // The inner band is not always the narrower.
-		p.StrokeLines(draw.LineStyle{Color: faded(blue, 0.55), Width: 0.5}, p.ClipLinesY(f.trace(c.X[:joined], c.Outer.Lower), f.trace(c.X[:joined], c.Outer.Upper))...)
+		p.line(f.trace(c.X[:joined], c.Outer.Lower))
+		p.line(f.trace(c.X[:joined], c.Outer.Upper))
+		p.stroke(faded(blue, 0.55), 0.5)
 	}
-	p.StrokeLines(draw.LineStyle{Color: navy, Width: 1.9}, p.ClipLinesY(f.trace(c.X[:joined], c.Y))...)
+	p.line(f.trace(c.X[:joined], c.Y))
 	for k := joined; k < len(c.X); k++ {
 		x, y, reach := f.x.at(c.X[k]), f.y.pinned(c.Y[k]), max(half, 0.7)
 		p.segment(x-reach, y, x+reach, y)
 	}
-	p.stroke(navy, 2.2)
+	p.stroke(navy, 2)
 
 	var knots []vg.Point
 	for k, x := range c.Knots.X {
@@ -131,10 +132,11 @@ func (c *Curve) rug(p *pen, f *frame) {
 	p.stroke(faded(ink, 0.5), 0.6)
 }
 
-func (f *frame) ribbon(p *pen, colour color.NRGBA, x []float64, b Band) {
+// ribbon returns the outline of a band.
+func (f *frame) ribbon(x []float64, b Band) []vg.Point {
 	back := f.trace(x, b.Upper)
 	slices.Reverse(back)
-	p.FillPolygon(colour, p.ClipPolygonY(append(f.trace(x, b.Lower), back...)))
+	return append(f.trace(x, b.Lower), back...)
 }
 
 // trace returns the places of a line's points, less those that are NaN and those

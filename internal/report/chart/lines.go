@@ -4,7 +4,6 @@ import (
 	"image/color"
 
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 )
 
 // Lines is several ordered series over the levels of a category, with one point chosen.
@@ -37,18 +36,20 @@ func (l *Lines) draw(p *pen, f *frame) {
 	for k := range x {
 		x[k] = float64(k)
 	}
-	f.ribbon(p, faded(blue, 0.13), x, l.Band)
+	p.polygon(f.ribbon(x, l.Band))
+	p.fill(outerColour)
 	keyAt, keyStep := p.Max.Y-gap, (len(l.Series)+mostKeys-1)/mostKeys
 	for i, s := range l.Series {
-		style := draw.LineStyle{Color: navy, Width: 2.2}
-		if i != l.Chosen {
-			style = draw.LineStyle{Color: blend(float64(i)/float64(len(l.Series)-1), seriesRamp...), Width: 1.2, Dashes: seriesDashes[i%len(seriesDashes)]}
-		}
-		p.StrokeLines(style, p.ClipLinesY(f.trace(x, s.Y))...)
+		p.line(f.trace(x, s.Y))
 		if len(l.Series) > 1 && (i%keyStep == 0 || i == l.Chosen) {
-			p.StrokeLine2(style, p.Max.X+gap, keyAt, p.Max.X+gap+16, keyAt)
+			p.segment(p.Max.X+gap, keyAt, p.Max.X+gap+16, keyAt)
 			p.text(leftLabel, p.Max.X+gap+20, keyAt-toMiddle, width-p.Max.X-gap-20, s.Name)
 			keyAt -= labelSize + 2
+		}
+		if i == l.Chosen {
+			p.stroke(navy, 2.2)
+		} else {
+			p.stroke(blend(float64(i)/float64(len(l.Series)-1), seriesRamp...), 1.2, seriesDashes[i%len(seriesDashes)]...)
 		}
 	}
 	p.rings(orange, 5, point(f.x.at(x[l.ChosenLevel]), f.y.pinned(l.Series[l.Chosen].Y[l.ChosenLevel])))

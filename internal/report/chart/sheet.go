@@ -67,8 +67,9 @@ func (s Sheet) SVG(out io.Writer) error {
 		alt += f.Title + ". "
 	}
 	w, h := s.size()
-	canvas := newSVG(w, h, alt)
-	s.draw(newPen(canvas))
+	canvas := new(svg)
+	canvas.begin(w, h, alt)
+	s.draw(new(pen).use(canvas))
 	_, err := out.Write(append(canvas.end(), '\n'))
 	return err
 }
@@ -84,6 +85,6 @@ func (s Sheet) PNG(out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	s.draw(newPen(canvas))
+	s.draw(new(pen).use(canvas))
 	return png.Encode(out, canvas.Image())
 }

@@ -30,14 +30,13 @@ type svgState struct {
 
 func tenths(l vg.Length) int64 { return int64(math.Round(float64(l) * 10)) }
 
-// newSVG starts an image whose description, for those who cannot see it, is alt.
-func newSVG(w, h vg.Length, alt string) *svg {
-	s := &svg{out: make([]byte, 0, 16<<10)}
+// begin starts an image whose description, for those who cannot see it, is alt.
+func (s *svg) begin(w, h vg.Length, alt string) {
+	s.out = s.out[:0]
 	s.put(`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="`, html.EscapeString(alt), `" width="`, strconv.Itoa(int(w)),
 		`" height="`, strconv.Itoa(int(h)), `" viewBox="0`)
 	s.numbers(-tenths(h), tenths(w), tenths(h))
 	s.put(`" font-family="Arial,Helvetica,'Liberation Sans',sans-serif" font-size="`, strconv.Itoa(10*labelSize), `" stroke-linejoin="round">`)
-	return s
 }
 
 func (s *svg) end() []byte { return append(s.out, "</svg>"...) }
@@ -201,13 +200,20 @@ func (s *svg) FillString(face font.Face, at vg.Point, line string) {
 
 func (s *svg) DrawImage(vg.Rectangle, image.Image) { panic("chart: the SVG canvas draws no images") }
 
-// Inline returns a chart as an svg element for a page, with alt as its description.
-func Inline(c Chart, alt string) []byte {
-	f := c.frame()
-	s := newSVG(width, height+f.depth, alt)
+// Inliner draws charts for a page, each in the memory of the last. The zero value is ready.
+type Inliner struct {
+	canvas svg
+	pen    pen
+}
+
+// SVG returns a chart as an svg element, with alt as its description.
+func (in *Inliner) SVG(c Chart, alt string) string {
+	s, f := &in.canvas, c.frame()
+	in.pen.use(s)
+	s.begin(width, height+f.depth, alt)
 	s.Push()
 	s.Translate(point(0, f.depth))
-	newPen(s).chart(c, f)
+	in.pen.chart(c, f)
 	s.Pop()
-	return s.end()
+	return string(s.end())
 }
