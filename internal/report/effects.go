@@ -81,6 +81,8 @@ func (e *effects) axis(j int, x []float64) chart.Axis {
 
 func (e *effects) name(j int) string { return label(e.Model.Fields[j].Name) }
 
+func (e *effects) hasKnots() bool { return e.Summary.Penalty != nil || e.Summary.Method == "rcs" }
+
 // curve is predictor j's effect.
 func (e *effects) curve(j int) chart.Figure {
 	effect := &e.Bands[j]
@@ -92,7 +94,7 @@ func (e *effects) curve(j int) chart.Figure {
 		Knots: chart.XY{X: knots(&e.Model, j)},
 	}
 	for _, spline := range e.Model.Fit.Curves {
-		if spline.Variable == j && e.Summary.Method == "rcs" && len(spline.X) > 2 {
+		if spline.Variable == j && e.hasKnots() && len(spline.X) > 2 { // Its nodes are its knots.
 			c.Knots.X = spline.X
 		}
 	}

@@ -85,7 +85,7 @@ func Page(w io.Writer, r *result.Result) error {
 	p := page{
 		Style: template.CSS(pageStyle), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
 		Summary: s, Run: &r.Run, Response: response(r), Settings: settings(s), Command: commandLine(r.Run.Command), Facts: facts(s),
-		HasSE: r.Bands[0].SE != nil, HasKnots: s.Penalty != nil || s.Method == "rcs", Logit: r.Model.Fit.Logit,
+		HasSE: r.Bands[0].SE != nil, HasKnots: e.hasKnots(), Logit: r.Model.Fit.Logit,
 	}
 	for _, warning := range s.Warnings {
 		p.Warnings = append(p.Warnings, shortened(warning, 2000))

@@ -76,7 +76,10 @@ func (e *effects) overview(order []int, unit string) (s chart.Sheet) {
 	}
 	s.Caption = []string{strings.TrimSpace(unit + " " + e.bandWords())}
 	if len(s.Figures) > 1 {
-		s.Caption[0] += " Rings: knots. Dots: partial residuals."
+		s.Caption[0] += " Dots: partial residuals."
+		if e.hasKnots() {
+			s.Caption[0] += " Rings: knots."
+		}
 	}
 	return s
 }
@@ -96,6 +99,7 @@ func (e *effects) importance(order []int) chart.Figure {
 		note += ", with its " + percent(e.Summary.Level) + " interval"
 	}
 	c.Vertical = spanOf(0).with(c.Y...).with(c.Outer.Upper...).axis()
+	c.Vertical.Min = 0
 	return chart.Figure{Title: "Importance", Note: note, Chart: c}
 }
 
