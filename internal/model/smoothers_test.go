@@ -349,7 +349,7 @@ func TestSmoothersStopWhenCancelled(t *testing.T) {
 }
 
 func BenchmarkSmoothers(b *testing.B) {
-	for _, n := range []int{330, 10_000} {
+	for _, n := range []int{330, 10_000, 100_000} {
 		set, samples := synthetic.Uniform(1, n, 10, synthetic.Structured, 1), bootstrap(n, model.Batch)
 		for _, s := range slices.Concat(smoothers, classifiers) {
 			b.Run(fmt.Sprintf("%v/n=%d", s, n), func(b *testing.B) {
