@@ -37,10 +37,12 @@ func (b *brute) factor(f model.Factor, row int) float64 {
 		return 0
 	case f.Lower < x && x < f.Upper && f.Sign > 0:
 		w := f.Upper - f.Lower
-		return (2*f.Upper+f.Lower-3*f.Knot)/(w*w)*math.Pow(x-f.Lower, 2) + (2*f.Knot-f.Upper-f.Lower)/(w*w*w)*math.Pow(x-f.Lower, 3)
+		u := x - f.Lower
+		return (2*f.Upper+f.Lower-3*f.Knot)/(w*w)*u*u + (2*f.Knot-f.Upper-f.Lower)/(w*w*w)*u*u*u
 	case f.Lower < x && x < f.Upper:
 		w := f.Lower - f.Upper
-		return (3*f.Knot-2*f.Lower-f.Upper)/(w*w)*math.Pow(x-f.Upper, 2) + (f.Lower+f.Upper-2*f.Knot)/(w*w*w)*math.Pow(x-f.Upper, 3)
+		u := x - f.Upper
+		return (3*f.Knot-2*f.Lower-f.Upper)/(w*w)*u*u + (f.Lower+f.Upper-2*f.Knot)/(w*w*w)*u*u*u
 	}
 	return max(float64(f.Sign)*(x-f.Knot), 0)
 }

@@ -111,7 +111,8 @@ func (s *search) buildLadder(w *workspace, p *parent, t *track) {
 		}
 	}
 	rungs[n], drops[n] = outside<<kernel.RungShift|1, sorted[0]
-	h.ladder, h.knots = kernel.Ladder{Rungs: rungs[:n+1], Drop: drops[:n+1]}, append(knots, sorted[0])
+	knots = append(knots, sorted[0])
+	h.ladder, h.knots = kernel.Ladder{Rungs: rungs[:n+1], Drop: drops[:n+1]}, knots
 	previous := drops[0]
 	for i, x := range h.ladder.Drop {
 		drops[i], previous = previous-x, x
