@@ -56,9 +56,6 @@ func Redraw(dir string, formats ...string) (paths []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := Check(dir, formats...); err != nil {
-		return nil, err
-	}
 	unlock, err := lock(dir)
 	if err != nil {
 		return nil, err
@@ -67,6 +64,9 @@ func Redraw(dir string, formats ...string) (paths []string, err error) {
 	var run result.RunInfo
 	if finishCommit(dir) != nil || readJSON(dir, runFile, &run) != nil || run.Job != r.Run.Job {
 		return nil, fmt.Errorf("%s changed while it was being read: try again", dir)
+	}
+	if err := checkInTheWay(dir, formats); err != nil {
+		return nil, err
 	}
 	drawn := reportFiles(r, formats)
 	for _, f := range drawn {

@@ -31,6 +31,7 @@ const (
 	openCurves, openMaps, openRows = 18, 6, 18
 
 	mostRows      = 500
+	mostWarnings  = 50
 	mostLevels    = 60
 	mostCurveSize = 3 << 20
 	mostMapSize   = 1 << 19
@@ -84,11 +85,14 @@ func Page(w io.Writer, r *result.Result) error {
 	s, e, hash := &r.Summary, newEffects(r), sha256.Sum256([]byte(pageStyle))
 	p := page{
 		Style: template.CSS(pageStyle), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
-		Summary: s, Run: &r.Run, Response: response(r), Settings: settings(s), Command: commandLine(r.Run.Command), Facts: facts(s),
+		Summary: s, Run: &r.Run, Response: response(r), Settings: settings(s), Command: shortened(commandLine(r.Run.Command), 50_000), Facts: facts(s),
 		HasSE: r.Bands[0].SE != nil, HasKnots: e.hasKnots(), Logit: r.Model.Fit.Logit,
 	}
-	for _, warning := range s.Warnings {
+	for _, warning := range s.Warnings[:min(len(s.Warnings), mostWarnings)] {
 		p.Warnings = append(p.Warnings, shortened(warning, 2000))
+	}
+	if more := len(s.Warnings) - mostWarnings; more > 0 {
+		p.Warnings = append(p.Warnings, "summary.json has "+count(more, "more warning"))
 	}
 	if !r.Run.Finished.IsZero() {
 		p.Finished = r.Run.Finished.UTC().Format("2006-01-02 15:04 MST")

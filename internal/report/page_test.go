@@ -31,6 +31,15 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 		}
 		return set
 	}
+	bare := mixed("only") // with no value, one level, one date, and times at the ends of the calendar
+	for i := range bare.Target.Values {
+		p := bare.Predictors
+		p[0].Values[i], p[2].Values[i], p[3].Values[i] = math.NaN(), 19782, float64(i%2)*315e9-62e9
+	}
+	levels := make([]string, 200)
+	for k := range levels {
+		levels[k] = "level " + strconv.Itoa(k)
+	}
 	for name, c := range map[string]struct {
 		set       *dataset.Set
 		change    func(*job.Spec)
@@ -46,6 +55,9 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 		"no bootstrap": {ozone(t), noBootstrap, []string{"no bootstrap"}, []string{"95%", "multiplied", "Selected"}},
 		"wild":         {ozone(t), func(s *job.Spec) { s.Resample = "wild" }, []string{"fixed design", "multiplied"}, []string{".632"}},
 		"constants":    {scaled(0, 5), tuned, []string{"Warnings", "is constant"}, nil},
+		"bare":         {bare, degree2, []string{"2024-02-29", "\nmissing\n", "\n4000\n"}, nil},
+		"many levels":  {mixed(levels...), noBootstrap, []string{"Another 1", "level 0"}, nil},
+		"four rows":    {synthetic.Uniform(1, 4, 1, func(x []float64) float64 { return x[0] }, 0), method("rcs"), nil, nil},
 		"vast":         {scaled(1e90, 0), degree2, []string{"e+9"}, nil},
 		"tiny":         {scaled(1e-90, 0), degree2, []string{"e−9"}, nil},
 		"far off":      {scaled(1, 1e15), degree2, nil, nil},
