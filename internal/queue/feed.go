@@ -135,7 +135,9 @@ func (f *Feed) follow(ctx context.Context, results chan<- *Result) error {
 			case <-ctx.Done():
 			}
 		})
-		f.client.log.Debug("the feed of results stopped", zap.Error(err))
+		if ctx.Err() == nil && !errors.Is(err, context.DeadlineExceeded) { // which is only a silence
+			f.client.log.Debug("the feed of results stopped", zap.Error(err))
+		}
 		if err := Pause(ctx, 100*time.Millisecond); err != nil {
 			return err
 		}
