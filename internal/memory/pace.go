@@ -7,27 +7,31 @@ import (
 	"runtime/metrics"
 )
 
-// The heap may grow by headroom between collections, or by leastPercent of its
-// live size if that is more.
+// The heap may grow by headroom between collections, but by no more than Go's
+// usual share of its live size, and by no less than leastPercent.
 const (
-	headroom     = 24 << 20
+	headroom     = 64 << 20
+	usualPercent = 100
 	leastPercent = 20
 )
 
-// PaceCollector replaces Go's rule of letting the heap double, unless GOGC is
-// set. Doubling collects too often in a small job, whose heap starts at 4 MiB,
-// and wastes gigabytes in a large one, whose columns cost nothing to scan.
+// PaceCollector keeps a large heap from doubling between collections, unless
+// GOGC is set. A large heap here is columns of numbers, which cost the collector
+// nothing to scan. A small one keeps Go's pace: fresh pages cost it as much as
+// the collections that they would save.
 func PaceCollector() {
 	if os.Getenv("GOGC") == "" {
-		pace(struct{}{})
+		pace(usualPercent)
 	}
 }
 
 // pace sets the next collection's target, and has itself called after it.
-func pace(struct{}) {
-	const leastHeap = 4 << 20 // which the runtime scales by the percentage too
+func pace(last int) {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	debug.SetGCPercent(int(max(100*headroom/max(live[0].Value.Uint64(), leastHeap), leastPercent)))
-	runtime.AddCleanup(new([32]byte), pace, struct{}{}) // A smaller object could share its block, and never be freed.
+	percent := int(max(usualPercent*headroom/max(live[0].Value.Uint64(), headroom), leastPercent))
+	if percent != last {
+		debug.SetGCPercent(percent)
+	}
+	runtime.AddCleanup(new([32]byte), pace, percent) // A smaller object could share its block, and never be freed.
 }
