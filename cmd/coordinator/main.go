@@ -19,6 +19,7 @@ type command struct {
 	cli.Flags
 
 	Run     runCommand     `cmd:"" help:"Fit, tune and resample, and write the results to a folder."`
+	Predict predictCommand `cmd:"" help:"Predict new rows from a folder of results, with intervals."`
 	Compare compareCommand `cmd:"" help:"Rank the methods by their prediction error on the same resamples."`
 	Report  reportCommand  `cmd:"" help:"Draw a folder's report again, and save its plots."`
 	Submit  submitCommand  `cmd:"" group:"On a cluster" help:"Store a job on a cluster, and print its id."`

@@ -19,14 +19,9 @@ type Band struct {
 	Bagged                              []float64
 }
 
-// Bands returns a band for each panel of the grid, on which the fit has the
-// given effects, and each predictor's interval of importance.
-func (t *Total) Bands(g *model.Grid, fields []dataset.Field, fit []float64, c Calibration) (bands []Band, importance [][2]float64) {
-	spreads := make([]spread, g.Size)
-	for k := range spreads {
-		spreads[k] = t.Sums.spread(k)
-	}
-	reaches, importances := t.revisit(g, fit, spreads)
+// Bands returns a band for each panel of the grid, on which the fit has the given effects.
+func (t *Total) Bands(g *model.Grid, fields []dataset.Field, fit []float64, c Calibration) (bands []Band) {
+	reaches := t.reaches(g, fit)
 	for i := range g.Panels {
 		p := &g.Panels[i]
 		b := Band{
@@ -37,49 +32,70 @@ func (t *Total) Bands(g *model.Grid, fields []dataset.Field, fit []float64, c Ca
 		for _, column := range []*[]float64{&b.ESELower, &b.ESEUpper, &b.Lower, &b.Upper, &b.JointLower, &b.JointUpper, &b.Bagged} {
 			*column = make([]float64, len(b.Fit))
 		}
-		joint := max(Quantiles(reaches[i], nil)(c.Level), c.Quantile)
+		gauge := c.Gauge(t.Moments.Roughness(p.Offset, p.Shares()), t.Moments.Count)
+		joint := c.joint(reaches[i])
 		for k, f := range b.Fit {
-			s := &spreads[p.Offset+k]
-			b.ESELower[k], b.ESEUpper[k], b.Bagged[k] = f-math.Sqrt(b.E2Minus[k]), f+math.Sqrt(b.E2Plus[k]), f+s.shift
-			b.Lower[k], b.Upper[k] = s.interval(f, c.Quantile)
-			b.JointLower[k], b.JointUpper[k] = s.interval(f, joint)
+			point := p.Offset + k
+			b.ESELower[k], b.ESEUpper[k] = f-math.Sqrt(b.E2Minus[k]), f+math.Sqrt(b.E2Plus[k])
+			b.Bagged[k] = f - t.Sums.Sum[point]/float64(t.Sums.Count)
+			b.Lower[k], b.Upper[k] = gauge.Interval(&t.Moments, point, c.Quantile, f, b.Bagged[k])
+			b.JointLower[k], b.JointUpper[k] = gauge.Interval(&t.Moments, point, joint, f, b.Bagged[k])
 		}
 		bands = append(bands, b)
 	}
-	tail := float64((1 - c.Level) / 2)
-	for _, values := range importances {
-		quantile := Quantiles(values, nil)
-		importance = append(importance, [2]float64{quantile(tail), quantile(1 - tail)})
-	}
-	return bands, importance
+	return bands
 }
 
-// revisit goes over the kept replicates once their mean and spread are known.
-// For each it returns, by panel, its greatest distance from the bagged effect in
-// standard deviations and, by predictor, its importance.
-func (t *Total) revisit(g *model.Grid, fit []float64, spreads []spread) (reaches, importances [][]float64) {
-	bagged, scale := make([]float64, g.Size), make([]float64, g.Size)
-	for k, s := range spreads {
-		if bagged[k] = fit[k] + s.shift; s.sd > 0 {
-			scale[k] = 1 / s.sd
+// Calibrators returns the kept companions, or the replicates that stand for them.
+func Calibrators(replicates, companions []model.Model) []model.Model {
+	if len(companions) > 0 {
+		return companions
+	}
+	return replicates[:min(len(replicates), KeptCompanions)]
+}
+
+// reaches returns, by panel, each kept companion's greatest distance from the
+// centre, in standard deviations.
+func (t *Total) reaches(g *model.Grid, fit []float64) [][]float64 {
+	centre, scale, effects := make([]float64, g.Size), make([]float64, g.Size), make([]float64, g.Size)
+	for k := range centre {
+		shift, variance := t.Moments.at(k)
+		if centre[k] = fit[k] + shift; variance > 0 {
+			scale[k] = 1 / math.Sqrt(variance)
 		}
 	}
-	reaches, importances = make([][]float64, len(g.Panels)), make([][]float64, len(t.Selected))
 	var evaluator model.Evaluator
-	effects, importance, shares := make([]float64, g.Size), make([]float64, len(t.Selected)), g.Shares()
-	for b := range t.Kept {
-		evaluator.Effects(effects, &t.Kept[b], g)
-		evaluator.Importance(importance, effects, g, shares)
-		for j, v := range importance {
-			importances[j] = append(importances[j], v)
-		}
-		kernel.AddScaled(effects, -1, bagged)
+	reaches := make([][]float64, len(g.Panels))
+	for _, m := range Calibrators(t.Kept, t.Companions) {
+		evaluator.Effects(effects, &m, g)
+		kernel.AddScaled(effects, -1, centre)
 		kernel.Mul(effects, effects, scale)
 		for i := range g.Panels {
 			reaches[i] = append(reaches[i], largest(g.Panels[i].Of(effects)))
 		}
 	}
-	return reaches, importances
+	return reaches
+}
+
+// Importance returns, for each predictor, the central interval of its importance
+// over the kept replicates.
+func (t *Total) Importance(g *model.Grid, level float64) (intervals [][2]float64) {
+	var evaluator model.Evaluator
+	effects, importance, shares := make([]float64, g.Size), make([]float64, len(t.Selected)), g.Shares()
+	values := make([][]float64, len(importance))
+	for b := range t.Kept {
+		evaluator.Effects(effects, &t.Kept[b], g)
+		evaluator.Importance(importance, effects, g, shares)
+		for j, v := range importance {
+			values[j] = append(values[j], v)
+		}
+	}
+	tail := float64((1 - level) / 2)
+	for _, v := range values {
+		quantile := Quantiles(v, nil)
+		intervals = append(intervals, [2]float64{quantile(tail), quantile(1 - tail)})
+	}
+	return intervals
 }
 
 // largest returns the greatest magnitude. Magnitudes order as their bits do,

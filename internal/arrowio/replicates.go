@@ -2,6 +2,7 @@ package arrowio
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -49,11 +50,22 @@ func (r *ReplicateWriter) Write(models []model.Model, outOfBag []float64) error 
 // Close finishes the file.
 func (r *ReplicateWriter) Close() error { return r.file.Close() }
 
-// ReadReplicates returns the first limit models of a ReplicateWriter's file.
-func ReadReplicates(path string, limit int) (models []model.Model, err error) {
+// WriteModels writes an Arrow IPC file with one row per model. There is at least one.
+func WriteModels(w io.WriteSeeker, models []model.Model) error {
+	record := wrapRecord(map[string]string{formatKey: replicatesFormat, linkKey: link(models[0].Logit)}, modelColumns(models)...)
+	file, err := ipc.NewFileWriter(w, ipc.WithSchema(record.Schema()))
+	if err != nil {
+		return err
+	}
+	return errors.Join(file.Write(record), file.Close())
+}
+
+// ReadModels returns the first limit models of a file that WriteModels or a
+// ReplicateWriter wrote. In both they are the last three columns.
+func ReadModels(path string, limit int) (models []model.Model, err error) {
 	err = readOwnFile(path, replicatesFormat, func(record arrow.Record) bool {
-		logit := metadataValue(record.Schema(), linkKey) == link(true)
-		models = append(models, readModels(record.Column(2), record.Column(3), record.Column(4), logit)...)
+		logit, columns := metadataValue(record.Schema(), linkKey) == link(true), record.Columns()[record.NumCols()-3:]
+		models = append(models, readModels(columns[0], columns[1], columns[2], logit)...)
 		return len(models) < limit
 	})
 	return models[:min(len(models), limit)], err

@@ -3,6 +3,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,6 +37,7 @@ type Flags struct {
 	Quiet      bool             `short:"q" xor:"volume" help:"Log only warnings and errors, and show no progress bar."`
 	Verbose    bool             `xor:"volume" help:"Log every task."`
 	Version    kong.VersionFlag `help:"Print the version."`
+	Kernel     string           `env:"TURBOBAND_KERNEL" placeholder:"NAME" help:"Vector kernel: portable, avx2 or avx512 (default: the fastest). All give the same bits."`
 	CPUProfile string           `name:"cpu-profile" hidden:"" placeholder:"FILE" help:"Write a CPU profile."`
 }
 
@@ -69,6 +71,9 @@ func Main(name, description string, command Command) int {
 	}
 
 	flags := command.flags()
+	if err := kernel.Use(cmp.Or(flags.Kernel, kernel.Name())); err != nil {
+		return parseFailed(name, args, fmt.Errorf("--kernel: %w", err))
+	}
 	env := &Env{Stdout: os.Stdout, Args: append([]string{name}, Redact(args)...)}
 	env.Log, env.Bar = flags.logger(os.Stderr)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

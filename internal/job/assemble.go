@@ -59,7 +59,7 @@ func (f *fullFit) effectsAlone() []result.Effect {
 func (p *Progress) addBootstrap(r *result.Result, effects []result.Effect) {
 	f, spec := p.fit, &p.plan.Spec
 	calibration := aggregate.NewCalibration(spec.Level, p.plan.design.Units())
-	bands, importance := p.total.Bands(f.grid, f.Fields, f.effects, calibration)
+	bands, importance := p.total.Bands(f.grid, f.Fields, f.effects, calibration), p.total.Importance(f.grid, spec.Level)
 	for i := range effects {
 		effects[i].Band = bands[i]
 	}
@@ -68,7 +68,11 @@ func (p *Progress) addBootstrap(r *result.Result, effects []result.Effect) {
 		v.ImportanceLower, v.ImportanceUpper = new(min(importance[j][0], v.Importance)), new(max(importance[j][1], v.Importance))
 		v.SelectedShare = new(float64(p.total.Selected[j]) / float64(spec.Replicates))
 	}
-	r.Intervals = &result.Intervals{Format: result.Format, Calibration: calibration}
+	r.Kept, r.Companions = p.total.Kept, p.total.Companions
+	r.Intervals = &result.Intervals{
+		Format: result.Format, Calibration: calibration, Roughness: p.total.Moments.Pooled(f.grid),
+		Companions: len(r.Companions), PrecisionWeighted: len(f.precision) > 0,
+	}
 	if p.noise != nil {
 		r.Intervals.Noise = &result.Noise{NoiseLimits: p.noise.NoiseLimits, Scale: result.Describe(&p.noise.Scale, aggregate.NoiseFields(f.Fields))}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"turboband/internal/aggregate"
 	"turboband/internal/model"
+	"turboband/internal/model/stepwise"
 	"turboband/internal/resample"
 	"turboband/internal/scratch"
 )
@@ -18,7 +19,10 @@ type bootstrapper struct {
 	fit     []float64 // the full fit's effects
 	effects []float64 // a replicate's
 	sums    aggregate.Sums
+	moments aggregate.Moments
 	samples []model.Sample
+	// companion is nil for a method whose replicates are their own companions.
+	companion *stepwise.Companion
 
 	// A wild replicate's response is centre ± residual.
 	centre, residual []float64
@@ -26,7 +30,7 @@ type bootstrapper struct {
 }
 
 func (p *plan) bootstrapInput(c choice, f *fullFit) ([]byte, error) {
-	return encode(p.label(phaseBootstrap, inputIndex), c, append(gridVectors(f.grid), []float64{f.Cost}), []model.Model{f.model})
+	return encode(p.label(phaseBootstrap, inputIndex), c, append(gridVectors(f.grid), []float64{f.Cost}), f.models())
 }
 
 func (s *session) openBootstrap(t Task) (*bootstrapper, error) {
@@ -39,13 +43,17 @@ func (s *session) openBootstrap(t Task) (*bootstrapper, error) {
 	}
 	b := &bootstrapper{choice: c, grid: r.grid(s.Predictors)}
 	cost := r.sized(1)
-	if err := r.finish(1, s.data.Fields); err != nil {
+	fit, precision, err := r.fullModels(s.data.Fields)
+	if err != nil {
 		return nil, err
 	}
+	if s.method.selectsKnots() {
+		b.companion = s.newCompanion(&fit, precision)
+	}
 	b.fit, b.effects = make([]float64, b.grid.Size), make([]float64, b.grid.Size)
-	s.evaluator.Effects(b.fit, &r.models[0], b.grid)
+	s.evaluator.Effects(b.fit, &fit, b.grid)
 	if s.design.Scheme == resample.Wild {
-		b.centre, b.residual = s.residuals(&r.models[0], cost[0])
+		b.centre, b.residual = s.residuals(&fit, cost[0])
 		b.apparent = s.scorer.Held(s.data.Data, b.centre, false, s.ones).Square
 	}
 	s.bootstrap, s.input = b, bytes.Clone(t.Input)
@@ -71,32 +79,60 @@ func (s *session) runBootstrap(ctx context.Context, t Task) ([]byte, error) {
 		return nil, err
 	}
 	first, end := s.bounds(t.Phase, t.Index)
-	models, losses := make([]model.Model, 0, end-first), make([]aggregate.Loss, 0, end-first)
+	part := &aggregate.Partial{Models: make([]model.Model, 0, end-first), Losses: make([]aggregate.Loss, 0, end-first)}
 	b.sums.Reset(b.grid.Size)
-	for ; first < end; first += model.Batch {
-		samples := batch(&b.samples, min(model.Batch, end-first), s.data.N)
-		for i := range samples {
-			if err := s.draw(ctx, b, &samples[i], first+i); err != nil {
-				return nil, err
-			}
-		}
-		fits, err := s.fitter.Refit(ctx, b.Basis, samples)
-		if err != nil {
+	b.moments.Reset(b.grid.Size)
+	for from := first; from < end; from += model.Batch {
+		if err := s.runBatch(ctx, b, part, from, min(from+model.Batch, end)); err != nil {
 			return nil, err
 		}
-		for i := range fits {
-			m := &fits[i][0]
-			s.evaluator.Centre(s.fitted, m, s.data.Data)
-			s.evaluator.Effects(b.effects, m, b.grid)
-			b.sums.Add(b.fit, b.effects)
-			models, losses = append(models, *m), append(losses, s.replicateLoss(b, &samples[i], m.Logit))
-		}
 	}
-	vectors := lossVectors(losses)
-	for _, v := range b.sums.Vectors() {
+	part.Sums, part.Moments = b.sums, b.moments
+	vectors := lossVectors(part.Losses)
+	for _, v := range partialVectors(part) {
 		vectors = append(vectors, *v)
 	}
-	return encode(s.label(t.Phase, t.Index), none{}, vectors, models)
+	return encode(s.label(t.Phase, t.Index), none{}, vectors, append(part.Models, part.Companions[:s.keptCompanions(first, end)]...))
+}
+
+// runBatch adds the replicates from first up to end to part's lists and b's sums.
+func (s *session) runBatch(ctx context.Context, b *bootstrapper, part *aggregate.Partial, first, end int) error {
+	samples, calibrates := batch(&b.samples, end-first, s.data.N), s.calibrates(first/model.Batch)
+	for i := range samples {
+		sample := &samples[i]
+		if err := s.draw(ctx, b, sample, first+i); err != nil {
+			return err
+		}
+		if d := sample.Penalties[0]; calibrates && s.knotPenalty(d) != d {
+			sample.Penalties = append(sample.Penalties, s.knotPenalty(d))
+		}
+	}
+	fits, err := s.fitter.Refit(ctx, b.Basis, samples)
+	if err != nil {
+		return err
+	}
+	for i := range fits {
+		m := &fits[i][0]
+		s.evaluator.Centre(s.fitted, m, s.data.Data)
+		s.evaluator.Effects(b.effects, m, b.grid)
+		if b.sums.Add(b.fit, b.effects); b.companion == nil {
+			b.moments.Add(b.fit, b.effects)
+		}
+		part.Models, part.Losses = append(part.Models, *m), append(part.Losses, s.replicateLoss(b, &samples[i], m.Logit))
+	}
+	if !calibrates || b.companion == nil {
+		return nil
+	}
+	companions, err := s.addCompanions(ctx, b, samples, fits)
+	part.Companions = append(part.Companions, companions...)
+	return err
+}
+
+func partialVectors(p *aggregate.Partial) []*[]float64 {
+	if p.Moments.Count == 0 {
+		return p.Sums.Vectors()
+	}
+	return append(p.Sums.Vectors(), p.Moments.Vectors()...)
 }
 
 func (p *plan) decodePartial(data []byte, index int, f *fullFit) (*aggregate.Partial, error) {
@@ -105,12 +141,16 @@ func (p *plan) decodePartial(data []byte, index int, f *fullFit) (*aggregate.Par
 		return nil, err
 	}
 	first, end := p.bounds(phaseBootstrap, index)
-	partial := &aggregate.Partial{Losses: r.losses(end - first), Models: r.models}
-	partial.Sums.Replicates = end - first
-	for _, v := range partial.Sums.Vectors() {
+	part := &aggregate.Partial{Losses: r.losses(end - first)}
+	part.Sums.Count, part.Moments.Count = end-first, p.companions(first, end)
+	for _, v := range partialVectors(part) {
 		*v = r.sized(f.grid.Size)
 	}
-	return partial, r.finish(end-first, f.Fields)
+	if err := r.finish(end-first+p.keptCompanions(first, end), f.Fields); err != nil {
+		return nil, err
+	}
+	part.Models, part.Companions = r.models[:end-first], r.models[end-first:]
+	return part, nil
 }
 
 // draw makes sample the given replicate, with the setting that it is to be fitted at.

@@ -19,7 +19,9 @@ import (
 type fullFit struct {
 	fitFacts
 	model model.Model
-	grid  *model.Grid
+	// precision holds the scale by which companions are weighted, or no model.
+	precision []model.Model
+	grid      *model.Grid
 	// effects has a value for each point of the grid. So do se and span, where the method has them.
 	effects, se, span []float64
 	leverage          []float64
@@ -49,8 +51,26 @@ func (s *session) runFit(ctx context.Context, t Task) ([]byte, error) {
 		return nil, err
 	}
 	f := s.describe(fit)
+	if f.precision, err = s.fitPrecision(ctx, &f.model, f.Cost); err != nil {
+		return nil, err
+	}
 	vectors := append(gridVectors(f.grid), f.effects, f.se, f.span, f.leverage, f.residuals.Row, f.residuals.Residual)
-	return encode(s.label(t.Phase, t.Index), f.fitFacts, append(vectors, f.residuals.X...), []model.Model{f.model})
+	return encode(s.label(t.Phase, t.Index), f.fitFacts, append(vectors, f.residuals.X...), f.models())
+}
+
+func (f *fullFit) models() []model.Model { return append([]model.Model{f.model}, f.precision...) }
+
+// fullModels is the inverse of fullFit.models. It finishes the packet.
+func (r *reader) fullModels(fields []dataset.Field) (fit model.Model, precision []model.Model, err error) {
+	if len(r.models) == 2 {
+		if r.models, precision = r.models[:1], r.models[1:]; precision[0].Check(aggregate.NoiseFields(fields)) != nil {
+			r.require(false)
+		}
+	}
+	if err := r.finish(1, fields); err != nil {
+		return fit, nil, err
+	}
+	return r.models[0], precision, nil
 }
 
 func (p *plan) decodeFit(data []byte) (*fullFit, error) {
@@ -67,11 +87,8 @@ func (p *plan) decodeFit(data []byte) (*fullFit, error) {
 	}
 	r.require(len(f.Fields) == p.Predictors && len(f.Importance) == p.Predictors && f.Region.Sound(p.Predictors) &&
 		(f.DF == nil || len(f.DF) == p.Predictors))
-	if err := r.finish(1, f.Fields); err != nil {
-		return nil, err
-	}
-	f.model = r.models[0]
-	return f, nil
+	f.model, f.precision, err = r.fullModels(f.Fields)
+	return f, err
 }
 
 func (s *session) describe(fit *model.Fit) *fullFit {

@@ -23,12 +23,12 @@ type method struct {
 	effort int
 }
 
-// stepwise are the options of the methods that select knots.
-var stepwise = []string{"--basis", "--penalty", "--min-span", "--end-span", "--max-knots", "--polish", "--tune", "--family binomial"}
+// knotOptions are the options of the methods that select knots.
+var knotOptions = []string{"--basis", "--penalty", "--min-span", "--end-span", "--max-knots", "--polish", "--tune", "--family binomial"}
 
 var methods = []method{
-	{"turbo", func(d *model.Data, o model.Options) model.Fitter { return turbo.New(d, o) }, stepwise, 1},
-	{"mars", func(d *model.Data, o model.Options) model.Fitter { return mars.New(d, o) }, append([]string{"--degree"}, stepwise...), 8},
+	{"turbo", func(d *model.Data, o model.Options) model.Fitter { return turbo.New(d, o) }, knotOptions, 1},
+	{"mars", func(d *model.Data, o model.Options) model.Fitter { return mars.New(d, o) }, append([]string{"--degree"}, knotOptions...), 8},
 	{"supsmu", func(d *model.Data, o model.Options) model.Fitter { return supsmu.New(d, o) }, []string{"--bass"}, 16},
 	{"pseudospline", func(d *model.Data, o model.Options) model.Fitter { return pseudospline.New(d, o) }, []string{"--df", "--family binomial"}, 16},
 	{"rcs", func(d *model.Data, o model.Options) model.Fitter { return rcs.New(d, o) }, []string{"--knots", "--family binomial"}, 1},

@@ -43,11 +43,22 @@ func (s *session) runNoise(ctx context.Context, t Task) ([]byte, error) {
 		centre, residuals, scored = scratch.Gather(nil, centre, rows), scratch.Gather(nil, residuals, rows), rows
 	}
 
-	set := &dataset.Set{Weights: scratch.Gather(nil, s.data.W, scored)}
+	d, fitter := s.scaleFitter(centre, residuals, scored)
+	noise, err := aggregate.FitNoise(ctx, fitter, d, residuals, s.Spec.Level)
+	if err != nil {
+		return nil, err
+	}
+	return encode(s.label(t.Phase, t.Index), noise.NoiseLimits, nil, []model.Model{noise.Scale})
+}
+
+// scaleFitter returns the data and the fitter for a model of the absolute
+// residuals of some rows, whose predictions are centre.
+func (s *session) scaleFitter(centre, residuals []float64, rows []uint32) (*model.Data, model.Fitter) {
+	set := &dataset.Set{Weights: scratch.Gather(nil, s.data.W, rows)}
 	for j, field := range aggregate.NoiseFields(s.data.Fields) {
 		column := dataset.Column{Field: field, Values: centre}
 		if j < s.Predictors {
-			column.Values = scratch.Gather(nil, s.data.X[j], scored)
+			column.Values = scratch.Gather(nil, s.data.X[j], rows)
 		}
 		set.Predictors = append(set.Predictors, column)
 	}
@@ -56,12 +67,7 @@ func (s *session) runNoise(ctx context.Context, t Task) ([]byte, error) {
 	}
 	d := model.NewData(set, s.options.Threads)
 	// The end span keeps a few large residuals at an edge from making a trend.
-	fitter := turbo.New(d, model.Options{EndSpan: max(model.DefaultEndSpan(len(d.X)), d.N/50), MaxKnots: noiseKnots})
-	noise, err := aggregate.FitNoise(ctx, fitter, d, residuals, s.Spec.Level)
-	if err != nil {
-		return nil, err
-	}
-	return encode(s.label(t.Phase, t.Index), noise.NoiseLimits, nil, []model.Model{noise.Scale})
+	return d, turbo.New(d, model.Options{EndSpan: max(model.DefaultEndSpan(len(d.X)), d.N/50), MaxKnots: noiseKnots})
 }
 
 func (p *plan) decodeNoise(data []byte, f *fullFit) (*aggregate.Noise, error) {

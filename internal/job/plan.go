@@ -34,17 +34,13 @@ type plan struct {
 // plan needs a spec that has passed Check.
 func (m Manifest) plan() *plan {
 	s := &m.Spec
-	usualPenalty := 2.0
-	if s.Degree > 1 {
-		usualPenalty = 3
-	}
 	p := &plan{
 		Manifest: m, id: m.ID(), method: s.method(),
 		design: resample.Design{
 			Scheme: resample.Scheme(s.Resample), Seed: uint64(s.Seed), Rows: m.Rows, GroupCount: m.Groups,
 			BlockLength: valueOr(s.BlockLength, int(math.Sqrt(float64(m.Rows)))),
 		},
-		usual:   model.Setting{Penalty: valueOr(s.Penalty, usualPenalty), MinSpan: valueOr(s.MinSpan, model.DefaultMinSpan(m.Rows, m.Predictors))},
+		usual:   model.Setting{Penalty: valueOr(s.Penalty, m.defaultPenalty()), MinSpan: valueOr(s.MinSpan, model.DefaultMinSpan(m.Rows, m.Predictors))},
 		endSpan: valueOr(s.EndSpan, model.DefaultEndSpan(m.Predictors)),
 		tuning:  s.tunes(tunePenalty) || s.tunes(tuneMinSpan),
 	}
@@ -60,6 +56,13 @@ func (m Manifest) plan() *plan {
 		}
 	}
 	return p
+}
+
+func (m Manifest) defaultPenalty() float64 {
+	if m.Spec.Degree > 1 {
+		return 3
+	}
+	return 2
 }
 
 func valueOr[T int | float64](value *T, otherwise T) T {

@@ -95,7 +95,7 @@ func TestBandsAndErrorsMatchTheSlowWay(t *testing.T) {
 		checkBand(t, r, d, j, models)
 	}
 
-	stored, err := arrowio.ReadReplicates(r.Replicates, math.MaxInt)
+	stored, err := arrowio.ReadModels(r.Replicates, math.MaxInt)
 	testkit.Must(t, err)
 	if !slices.EqualFunc(stored, models, func(a model.Model, b *model.Model) bool { return a.SameTerms(b) && a.Intercept == b.Intercept }) {
 		t.Error("the stored replicates are not the ones that were fitted")
@@ -231,7 +231,7 @@ func TestNestedTuningMatchesTheSlowWay(t *testing.T) {
 		s.Tune, s.PenaltyGrid, s.MinSpanGrid = []string{"penalty", "min-span"}, []float64{2, 5}, []int{6, 25}
 		s.Replicates, s.Folds, s.Nested = 10, folds, true
 	}), model.NewData(set, 1)
-	stored, err := arrowio.ReadReplicates(r.Replicates, math.MaxInt)
+	stored, err := arrowio.ReadModels(r.Replicates, math.MaxInt)
 	testkit.Must(t, err)
 	design, chosen := resample.Design{Scheme: resample.Rows, Seed: 1, Rows: d.N}, map[model.Setting]bool{}
 	for b := range stored {

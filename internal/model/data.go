@@ -70,6 +70,18 @@ func (d *Data) WithTarget(y []float64) *Data {
 	}
 }
 
+// WithWeights returns the same rows with each weight multiplied by a factor.
+func (d *Data) WithWeights(factors []float64) *Data {
+	weighted := &Data{N: d.N, Fields: d.Fields, X: d.X, Order: d.Order, Y: d.Y, YCentre: d.YCentre, W: make([]float64, d.N)}
+	kernel.Mul(weighted.W, d.W, factors)
+	largest := slices.Max(weighted.W)
+	for i := range weighted.W {
+		weighted.W[i] /= largest
+		weighted.Weight += weighted.W[i]
+	}
+	return weighted
+}
+
 // Categorical reports whether predictor j holds levels.
 func (d *Data) Categorical(j int) bool { return d.Fields[j].Kind == dataset.Category }
 

@@ -11,6 +11,7 @@ import (
 
 	"turboband/internal/aggregate"
 	"turboband/internal/arrowio"
+	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/result"
 	"turboband/internal/usage"
@@ -44,6 +45,10 @@ func Read(dir string) (*result.Result, error) {
 		read(residualsArrow, true, func() (err error) { r.Residuals, err = readResiduals(dir, r.Model.Fields); return err })
 		read(tuningCSV, has(tuningCSV), func() (err error) { r.Tuning, err = readTuning(dir); return err })
 		read(leverageCSV, has(leverageCSV), func() (err error) { r.Leverage, err = readLeverage(dir); return err })
+		read(companionsArrow, has(companionsArrow), func() (err error) {
+			r.Companions, err = readModels(dir, companionsArrow, r.Model.Fields)
+			return err
+		})
 		if has(replicatesArrow) {
 			r.Replicates = filepath.Join(dir, replicatesArrow)
 		}
@@ -54,30 +59,20 @@ func Read(dir string) (*result.Result, error) {
 	return r, nil
 }
 
-// Saved is the part of a result that predictions need.
-type Saved struct {
-	Model result.Model
-	// Intervals and Replicates are nil unless the folder has both.
-	Intervals  *result.Intervals
-	Replicates []model.Model
-}
-
-// ReadSaved reads model.json, which is enough for point predictions, and what
-// the bootstrap left beside it.
-func ReadSaved(dir string) (*Saved, error) {
-	s := &Saved{}
+// ReadSaved reads model.json, which is enough for point predictions, and if
+// intervals are wanted, what the bootstrap left beside it.
+func ReadSaved(dir string, intervals bool) (*result.Saved, error) {
+	s := &result.Saved{}
 	err := reading(dir, func(read step) {
-		bootstrapped := exists(dir, intervalsFile) && exists(dir, replicatesArrow)
+		bootstrapped := intervals && exists(dir, intervalsFile) && exists(dir, replicatesArrow)
 		read(modelFile, true, func() error { return readJSON(dir, modelFile, &s.Model) })
 		read(intervalsFile, bootstrapped, func() error { return readJSON(dir, intervalsFile, &s.Intervals) })
 		read(replicatesArrow, bootstrapped, func() (err error) {
-			s.Replicates, err = arrowio.ReadReplicates(filepath.Join(dir, replicatesArrow), aggregate.Kept)
-			for i := 0; i < len(s.Replicates) && err == nil; i++ {
-				err = s.Replicates[i].Check(s.Model.Fields)
-			}
-			if err == nil && len(s.Replicates) == 0 {
-				return errors.New("it holds no replicate")
-			}
+			s.Replicates, err = readModels(dir, replicatesArrow, s.Model.Fields)
+			return err
+		})
+		read(companionsArrow, s.Intervals != nil && s.Intervals.Companions > 0, func() (err error) {
+			s.Companions, err = readModels(dir, companionsArrow, s.Model.Fields)
 			return err
 		})
 	})
@@ -85,6 +80,17 @@ func ReadSaved(dir string) (*Saved, error) {
 		return nil, err
 	}
 	return s, nil
+}
+
+func readModels(dir, name string, fields []dataset.Field) ([]model.Model, error) {
+	models, err := arrowio.ReadModels(filepath.Join(dir, name), aggregate.Kept)
+	for i := 0; i < len(models) && err == nil; i++ {
+		err = models[i].Check(fields)
+	}
+	if err == nil && len(models) == 0 {
+		return nil, errors.New("it holds no model")
+	}
+	return models, err
 }
 
 func exists(dir, name string) bool {

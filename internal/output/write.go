@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"turboband/internal/arrowio"
 	"turboband/internal/result"
 	"turboband/internal/usage"
 )
@@ -31,12 +32,13 @@ const (
 	leverageCSV     = "leverage.csv"
 	residualsArrow  = "residuals.arrow"
 	replicatesArrow = "replicates.arrow"
+	companionsArrow = "companions.arrow"
 	reportFile      = "report.html"
 )
 
 var allFiles = []string{
 	summaryFile, modelFile, intervalsFile, runFile, bandsCSV, bandsArrow, surfacesCSV, surfacesArrow,
-	tuningCSV, leverageCSV, residualsArrow, replicatesArrow, reportFile,
+	tuningCSV, leverageCSV, residualsArrow, replicatesArrow, companionsArrow, reportFile,
 }
 
 type file struct {
@@ -136,6 +138,9 @@ func files(r *result.Result, plots []string) []file {
 		all = append(all, copiedFile(replicatesArrow, r.Replicates))
 	}
 	all = append(all, reportFiles(r, plots)...)
+	if len(r.Companions) > 0 {
+		all = append(all, file{companionsArrow, func(out *os.File) error { return arrowio.WriteModels(out, r.Companions) }})
+	}
 	run := r.Run
 	run.Files = []string{runFile}
 	for _, f := range all {

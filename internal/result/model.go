@@ -57,10 +57,15 @@ func (m *Model) UnmarshalJSON(text []byte) error {
 }
 
 // Intervals is intervals.json: what the intervals of predictions need, beside
-// the replicates' models.
+// the models of the replicates and their companions.
 type Intervals struct {
 	Format int `json:"format"`
 	aggregate.Calibration
+	aggregate.Roughness
+	// Companions is the number in companions.arrow, or 0 if the replicates stand for them.
+	Companions int `json:"companions"`
+	// PrecisionWeighted says that the companions were weighted by the noise's precision.
+	PrecisionWeighted bool `json:"precision_weighted"`
 	// Noise is nil for a binary target.
 	Noise *Noise `json:"noise,omitempty"`
 }

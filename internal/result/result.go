@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"turboband/internal/aggregate"
+	"turboband/internal/model"
 )
 
 // Format is the version of the output folder. Each of its JSON files carries it.
@@ -28,8 +29,24 @@ type Result struct {
 	Losses []aggregate.Loss
 	// Replicates is the path of the Arrow file of the replicates' models, or "".
 	Replicates string
+	// Kept holds the first of those models. It is nil in a result that was read back.
+	Kept []model.Model
+	// Companions are the models that calibrate predictions, if the method has them.
+	Companions []model.Model
 	Run        RunInfo
 }
+
+// Saved is the part of a result that predictions need.
+type Saved struct {
+	Model Model
+	// Intervals and Replicates are nil unless the folder has both.
+	Intervals  *Intervals
+	Replicates []model.Model
+	Companions []model.Model
+}
+
+// Saved returns the part of a freshly made result that predictions need.
+func (r *Result) Saved() *Saved { return &Saved{r.Model, r.Intervals, r.Kept, r.Companions} }
 
 // Effect is a centred curve or surface with its bands.
 type Effect struct {

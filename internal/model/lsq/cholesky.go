@@ -29,7 +29,9 @@ func (c *Cholesky) Row(i int) []float64 { return c.lower[i*(i+1)/2:][:i+1] }
 
 // Factor replaces the matrix by its factor, and returns the ratio of the least
 // pivot to its column's square norm: a measure of the digits that a solve keeps.
-func (c *Cholesky) Factor() (least float64) {
+func (c *Cholesky) Factor() (least float64) { return c.factor(spannedShare) }
+
+func (c *Cholesky) factor(spannedShare float64) (least float64) {
 	least = 1
 	for i := range c.size {
 		row := c.Row(i)

@@ -12,6 +12,9 @@ type Terms struct {
 	solver  Solver
 	problem Problem
 	design  termDesign
+
+	pruner       Pruner
+	units, along []float64
 }
 
 type termDesign struct {

@@ -1,0 +1,65 @@
+//go:build unix
+
+// Command speed times the coordinator as a whole process, with its default
+// outputs, beside R's earth, mda and mgcv in the same run. It prints the tables of
+// docs/benchmarks.md. Run it from the root of the repository.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"runtime"
+	"strings"
+
+	"turboband/internal/model/kernel"
+)
+
+var (
+	tables = flag.String("tables", "peers,kernels,methods,scaling,phases",
+		"tables to print: peers, kernels, methods, scaling, phases, and huge, which needs 3 GB of disk and 12 GB of memory")
+	runs        = flag.Int("runs", 3, "runs of each short job; the fastest counts")
+	peerSeconds = flag.Float64("peer-seconds", 3, "CPU seconds for which each peer is timed")
+)
+
+func main() {
+	flag.Parse()
+	if err := run(); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func run() (err error) {
+	b, err := newBench()
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(b.dir)) }()
+	fmt.Printf("%s, %d cores, kernel %s, %s\n", cpuName(), runtime.NumCPU(), kernel.Name(), runtime.Version())
+	printers := map[string]func(){
+		"peers": b.printPeers, "kernels": b.printKernels, "methods": b.printMethods,
+		"scaling": b.printScaling, "phases": b.printPhases, "huge": b.printHuge,
+	}
+	for name := range strings.SplitSeq(*tables, ",") {
+		printer, ok := printers[name]
+		if !ok {
+			return fmt.Errorf("there is no table %q: see -help", name)
+		}
+		if printer(); b.err != nil {
+			return b.err
+		}
+	}
+	return nil
+}
+
+func cpuName() string {
+	info, _ := os.ReadFile("/proc/cpuinfo") // which only Linux has
+	for line := range strings.Lines(string(info)) {
+		if key, value, _ := strings.Cut(line, ":"); strings.TrimSpace(key) == "model name" {
+			return strings.TrimSpace(value)
+		}
+	}
+	return runtime.GOARCH
+}

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"runtime"
+
+	"go.uber.org/zap"
+
+	"turboband/internal/cli"
+	"turboband/internal/input"
+	"turboband/internal/output"
+	"turboband/internal/predict"
+	"turboband/internal/usage"
+)
+
+type predictCommand struct {
+	Dir       string       `arg:"" help:"Folder that run or fetch wrote."`
+	Data      string       `arg:"" help:"File of new rows, or - for standard input."`
+	Out       string       `short:"o" placeholder:"FILE" help:"CSV file to write (default: standard output)."`
+	PointOnly bool         `help:"Leave out the bagged prediction and the intervals, which take most of the time."`
+	Threads   int          `placeholder:"N" help:"Cores to use (default: all)."`
+	Format    input.Format `embed:""`
+}
+
+func (*predictCommand) Help() string {
+	return `Columns are matched by name. There is one row of output for each row of input, in order.
+
+Examples:
+
+  coordinator predict results examples/ozone.csv
+  coordinator predict results new.parquet --out predictions.csv`
+}
+
+func (c *predictCommand) Run(ctx context.Context, env *cli.Env) error {
+	if c.Threads < 0 {
+		return usage.Errorf("--threads is %d: use 1 or more", c.Threads)
+	} else if c.Threads == 0 || c.Threads > runtime.NumCPU() {
+		c.Threads = runtime.GOMAXPROCS(0)
+	}
+	saved, err := output.ReadSaved(c.Dir, !c.PointOnly)
+	if err != nil {
+		return err
+	}
+	predictor, err := predict.New(saved)
+	if err != nil {
+		return usage.Errorf("cannot read the intervals in %s (%w): run the job again", c.Dir, err)
+	}
+	rows, err := input.OpenRows(ctx, c.Data, c.Format, saved.Model.Fields)
+	if err != nil {
+		return err
+	}
+	for _, note := range rows.Assumed() {
+		env.Log.Info(note)
+	}
+	write := func(w io.Writer) error {
+		counts, err := predictor.WriteCSV(ctx, w, rows.Next, c.Threads)
+		if err == nil {
+			logCounts(env.Log, counts)
+		}
+		return err
+	}
+	if c.Out == "" || c.Out == "-" {
+		return errors.Join(write(env.Stdout), rows.Close())
+	}
+	return errors.Join(output.Replace(c.Out, c.Data, c.Dir, write), rows.Close())
+}
+
+func logCounts(log *zap.Logger, counts predict.Counts) {
+	if counts.Blank > 0 {
+		log.Warn("some rows lack a cell that the model needs, and have no prediction: fill them in, or fit with --missing model on data that lack it too",
+			zap.Int("rows", counts.Blank), zap.Int("of", counts.Rows))
+	}
+	if counts.Extrapolated > 0 {
+		log.Warn("some rows are unlike the data that were fitted: see the column extrapolated",
+			zap.Int("rows", counts.Extrapolated), zap.Int("of", counts.Rows))
+	}
+}

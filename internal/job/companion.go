@@ -1,0 +1,102 @@
+package job
+
+import (
+	"context"
+	"math"
+
+	"turboband/internal/aggregate"
+	"turboband/internal/model"
+	"turboband/internal/model/stepwise"
+)
+
+// calibrates reports whether a batch of replicates feeds the calibrated bands.
+// A few hundred companions fix a band to within a few percent of its width, so
+// past those only a thinning share of the replicates pays for one.
+func (p *plan) calibrates(batch int) bool {
+	const always, often, thinnerFrom, seldom = 256, 4, 4096, 16
+	switch first := batch * model.Batch; {
+	case !p.method.selectsKnots() || first < max(always, aggregate.EnoughReplicates(p.Spec.Level)):
+		return true
+	case first < thinnerFrom:
+		return batch%often == 0
+	}
+	return batch%seldom == 0
+}
+
+// companions counts the replicates from first up to end that feed the bands.
+func (p *plan) companions(first, end int) (count int) {
+	for ; first < end; first += model.Batch {
+		if p.calibrates(first / model.Batch) {
+			count += min(model.Batch, end-first)
+		}
+	}
+	return count
+}
+
+// keptCompanions counts those of them whose companions' models the coordinator keeps.
+func (p *plan) keptCompanions(first, end int) int {
+	if !p.method.selectsKnots() {
+		return 0
+	}
+	room := aggregate.KeptCompanions
+	for b := 0; b < first && room > 0; b += model.Batch {
+		room -= p.companions(b, b+model.Batch)
+	}
+	return min(max(room, 0), p.companions(first, end))
+}
+
+// newCompanion returns the maker of companions for the full fit, given the model of
+// the noise's scale if they are to be weighted by it.
+func (s *session) newCompanion(fit *model.Model, scale []model.Model) *stepwise.Companion {
+	d := s.data.Data
+	if len(scale) > 0 {
+		d = s.precisionWeighted(fit, &scale[0])
+	}
+	return stepwise.NewCompanion(d, s.Spec.binomial())
+}
+
+// knotPenalty returns the penalty whose knots a companion starts from. A stiff
+// one gives a smoother fit, but the band must still reach the truth.
+func (p *plan) knotPenalty(penalty float64) float64 { return min(penalty, p.defaultPenalty()) }
+
+// addCompanions feeds the moments with the companions of a batch, whose fits are
+// given, and returns them.
+func (s *session) addCompanions(ctx context.Context, b *bootstrapper, samples []model.Sample, fits [][]model.Model) (made []model.Model, err error) {
+	if b.centre != nil {
+		// A wild replicate scatters about the fit, so it shares the fit's choice of
+		// knots. One that scatters about the data explores the choice, as rows do.
+		for i := range samples {
+			for row, y := range samples[i].Y {
+				samples[i].Y[row] = y - b.centre[row] + s.data.Y[row]
+			}
+		}
+		if fits, err = s.fitter.Refit(ctx, model.Linear, samples); err != nil {
+			return nil, err
+		}
+	}
+	for i := range samples {
+		m := b.companion.Of(&fits[i][len(fits[i])-1], &samples[i])
+		s.evaluator.Centre(s.fitted, &m, s.data.Data)
+		s.evaluator.Effects(b.effects, &m, b.grid)
+		b.moments.Add(b.fit, b.effects)
+		made = append(made, m)
+	}
+	return made, nil
+}
+
+// precisionFloor bounds the ratio of two rows' precisions, since a scale near 0
+// is more often an accident of its fit than the truth.
+const precisionFloor = 0.08
+
+// precisionWeighted returns the data with each row weighted by about the inverse
+// of its noise's variance. scale is relative to the mean one.
+func (s *session) precisionWeighted(fit, scale *model.Model) *model.Data {
+	d := s.data.Data
+	fitted, factors := make([]float64, d.N), make([]float64, d.N)
+	s.evaluator.Predict(fitted, fit, d.X)
+	s.evaluator.Predict(factors, scale, append(d.X[:len(d.X):len(d.X)], fitted))
+	for i, v := range factors {
+		factors[i] = 1 / math.FMA(max(v, 0), v, precisionFloor)
+	}
+	return d.WithWeights(factors)
+}

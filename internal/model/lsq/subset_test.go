@@ -1,0 +1,104 @@
+package lsq
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"turboband/internal/model"
+	"turboband/internal/synthetic"
+	"turboband/internal/testkit"
+)
+
+func hinges(variablesAndKnots ...float64) model.Model {
+	var factors []model.Factor
+	for pair := range slices.Chunk(variablesAndKnots, 2) {
+		factors = append(factors, model.Factor{Variable: int(pair[0]), Sign: 1, Knot: pair[1]})
+	}
+	return model.Model{Terms: model.NewTerms(factors)}
+}
+
+// qrRSS fits the terms by gonum's QR.
+func qrRSS(t *testing.T, terms []model.Term, d *model.Data) float64 {
+	x := mat.NewDense(d.N, 1+len(terms), nil)
+	for i := range d.N {
+		x.Set(i, 0, 1)
+		for k, term := range terms {
+			x.Set(i, 1+k, max(d.X[term.Factors[0].Variable][i]-term.Factors[0].Knot, 0))
+		}
+	}
+	var coef, residual mat.VecDense
+	testkit.Must(t, coef.SolveVec(x, mat.NewVecDense(d.N, d.Y)))
+	residual.MulVec(x, &coef)
+	residual.SubVec(&residual, mat.NewVecDense(d.N, d.Y))
+	return mat.Dot(&residual, &residual)
+}
+
+func rssOf(m *model.Model, d *model.Data) (rss float64) {
+	fitted := make([]float64, d.N)
+	new(model.Evaluator).Predict(fitted, m, d.X)
+	for i, y := range d.Y {
+		rss += (y - fitted[i]) * (y - fitted[i])
+	}
+	return rss
+}
+
+func TestBackwardEqualsRefittingEverySubset(t *testing.T) {
+	const fixed = 2
+	cost := func(rss float64, free int) float64 { return rss + 4*float64(free) }
+	for seed := range uint64(20) {
+		d := model.NewData(synthetic.Uniform(seed, 150, 6, synthetic.Structured, 1), 1)
+		whole, want := model.Whole(d.N, model.Setting{}), hinges(5, 0, 2, 0, 0, 0.5, 0, 0.8, 1, 0.4, 1, 0.6, 2, 0.3, 3, 0.1, 4, 0.7, 5, 0.5).Terms
+		// Beside those, a fixed and a free term that earlier ones span.
+		m := model.Model{Terms: slices.Concat(want[:fixed], hinges(2, -1).Terms, want[fixed:], hinges(0, 0.5).Terms)}
+		for len(want) > fixed {
+			best, least := want, cost(qrRSS(t, want, d), len(want)-fixed)
+			for k := fixed; k < len(want); k++ {
+				fewer := slices.Delete(slices.Clone(want), k, k+1)
+				if c := cost(qrRSS(t, fewer, d), len(fewer)-fixed); c < least {
+					best, least = fewer, c
+				}
+			}
+			if len(best) == len(want) {
+				break
+			}
+			want = best
+		}
+		rss, free := new(Terms).Backward(&m, d, &whole, fixed+1, cost)
+		if !m.SameTerms(&model.Model{Terms: want}) || free != len(want)-fixed {
+			t.Fatalf("seed %d: kept %v, want %v", seed, m.Terms, want)
+		}
+		testkit.Near(t, "the RSS", rss, qrRSS(t, want, d), 1e-9)
+		testkit.Near(t, "the model's own RSS", rssOf(&m, d), rss, 1e-9)
+	}
+}
+
+func TestTryForeseesTheChangeInRSS(t *testing.T) {
+	d := model.NewData(synthetic.Uniform(1, 300, 5, synthetic.Structured, 1), 1)
+	whole, m := model.Whole(d.N, model.Setting{}), hinges(0, 0.5, 1, 0.3, 2, 0, 1, 0.6, 0, 0.8)
+	var terms Terms
+	before := terms.Leading(&m, 3, d, &whole)
+	testkit.Near(t, "the RSS", before, qrRSS(t, m.Terms[:3], d), 1e-9)
+	steps := []Step{{1, 2}, {3, -5}, {4, 1}}
+	gain, mean := terms.Try(steps)
+	m.Intercept -= mean
+	for _, s := range steps {
+		m.Terms[s.Term].Coef += s.By
+	}
+	testkit.Near(t, "the gain", gain, before-rssOf(&m, d), 1e-9)
+}
+
+func TestDistinctDropsNearCopies(t *testing.T) {
+	set := synthetic.Uniform(2, 200, 5, synthetic.Structured, 1)
+	for i, x := range set.Predictors[0].Values {
+		set.Predictors[1].Values[i] = math.Round(1000*(32+1.8*x)) / 1000
+		set.Predictors[2].Values[i] = x + 0.1*set.Predictors[2].Values[i]
+	}
+	d := model.NewData(set, 1)
+	whole, m, want := model.Whole(d.N, model.Setting{}), hinges(0, 0, 1, 32, 2, 0), hinges(0, 0, 2, 0)
+	if new(Terms).Distinct(&m, d, &whole, 1e-4); !m.SameTerms(&want) {
+		t.Errorf("kept %v", m.Terms)
+	}
+}

@@ -1,0 +1,187 @@
+package stepwise
+
+import (
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/lsq"
+	"turboband/internal/portable"
+)
+
+// Companion refits a replicate's knots in the way that makes the best centre for
+// a band. Selection by GCV is tuned for prediction. It drops weak slopes, which
+// biases their curves towards 0, and keeps chance knots, which widen the band.
+// So a companion has a straight line in every predictor, keeps only the knots
+// that pay a stiffer penalty, and rounds them as far as the rows allow.
+type Companion struct {
+	data     *model.Data
+	binomial bool
+	penalty  float64
+	// lines holds the terms that are never pruned: for each predictor, its linear
+	// term and missing indicator, or an indicator for each level but the baseline.
+	lines []model.Term
+	// sparse says that the rows cannot bear all the lines, so a companion takes
+	// only those of the predictors that its replicate selected.
+	sparse bool
+
+	used   []bool
+	corner []int // for each sharp term, its place in the blend
+	steps  []lsq.Step
+	refit  lsq.Terms
+}
+
+const (
+	maxLines    = 32
+	rowsPerLine = 8
+	// lineShare: a predictor with less of its variance left after the earlier ones
+	// is a copy of them but for rounding, and a line in it would only add noise.
+	lineShare = 1e-4
+	// roundingAllowance is how many times the noise's variance a knot's rounding
+	// may add to the residual sum of squares, and still get half the weight.
+	roundingAllowance = 4
+)
+
+// NewCompanion returns the maker of companions, which are fitted with d's weights.
+func NewCompanion(d *model.Data, binomial bool) *Companion {
+	c := &Companion{data: d, binomial: binomial, used: make([]bool, len(d.X))}
+	// A chance knot's gain grows with the logarithm of the places that it could go.
+	c.penalty = min(max(math.FMA(0.7, portable.Log(float64(d.N)/100), 2), 2), 6)
+	var all model.Model
+	for j, field := range d.Fields {
+		if d.Categorical(j) {
+			for level, baseline := 0, d.Baseline(j); level < len(field.Levels) && len(field.Levels) <= c.room()+1; level++ {
+				if level != baseline {
+					all.AddIndicator(j, float64(level), 1)
+				}
+			}
+			continue
+		}
+		if lo, hi := d.Range(j); lo < hi {
+			all.Terms = append(all.Terms, model.NewTerms([]model.Factor{{Variable: j, Sign: 1, Knot: lo}})...)
+		}
+		if d.HasMissing(j) && len(d.Order[j]) > 0 {
+			all.AddIndicator(j, math.NaN(), 1)
+		}
+	}
+	if c.sparse = len(all.Terms) > c.room(); !c.sparse {
+		whole := model.Whole(d.N, model.Setting{})
+		c.refit.Distinct(&all, d, &whole, lineShare)
+	}
+	c.lines = all.Terms
+	return c
+}
+
+func (c *Companion) room() int { return min(c.data.N/rowsPerLine, maxLines) }
+
+// Of returns the companion of a model that was selected on the sample.
+func (c *Companion) Of(selected *model.Model, s *model.Sample) model.Model {
+	sharp, lines := c.candidates(selected)
+	n := float64(c.data.N)
+	cost := func(knots int) float64 { return model.KnotCost(knots, c.penalty) + float64(lines) }
+	rss, knots := c.refit.Backward(&sharp, c.data, s, lines, func(rss float64, knots int) float64 {
+		// A cost that reaches n still falls as knots go.
+		return model.GCV(rss, min(cost(knots), n-1/float64(2+knots)), n)
+	})
+	if knots == 0 && !c.binomial {
+		return sharp
+	}
+	m := c.blend(&sharp, s, rss/max(n-cost(knots), 1))
+	if c.binomial {
+		c.refit.Logistic(&m, c.data, s)
+	}
+	return m
+}
+
+// candidates returns the lines and their number, followed by the selected terms
+// that add to them, with sharp corners.
+func (c *Companion) candidates(selected *model.Model) (m model.Model, lines int) {
+	selected.Uses(c.used)
+	m.Terms = make([]model.Term, 0, c.room()+len(selected.Terms))
+	for _, t := range c.lines {
+		if len(m.Terms) < c.room() && (!c.sparse || c.used[t.Factors[0].Variable]) {
+			m.Terms = append(m.Terms, t)
+		}
+	}
+	lines = len(m.Terms)
+	m.Terms = append(m.Terms, selected.Terms...)
+	m = m.Clone()
+	candidates := m.Terms[lines:]
+	m.Terms = m.Terms[:lines]
+	for _, t := range candidates {
+		for k := range t.Factors {
+			t.Factors[k].Lower, t.Factors[k].Upper = 0, 0
+		}
+		if f := &t.Factors[0]; len(t.Factors) == 1 && slices.ContainsFunc(m.Terms[:lines], func(line model.Term) bool {
+			return line.Factors[0].Variable == f.Variable && line.Factors[0].Kind == f.Kind
+		}) {
+			if f.Kind != model.Hinge {
+				continue // the lines span it
+			}
+			f.Sign = 1 // beside the line, either half of a pair gives the same fit
+		}
+		if !slices.ContainsFunc(m.Terms, func(u model.Term) bool { return model.SameFactors(t.Factors, u.Factors) }) {
+			m.Terms = append(m.Terms, t)
+		}
+	}
+	return m, lines
+}
+
+// blend returns a mixture of the sharp model and its rounded twin. Each curve is
+// rounded unless its corners lower the residual sum of squares by well over the
+// noise's variance each, which is what choosing the knots does by chance.
+func (c *Companion) blend(sharp *model.Model, s *model.Sample, variance float64) model.Model {
+	m, terms := sharp.Clone(), len(sharp.Terms)
+	round(&m, c.data)
+	products := false
+	c.corner = c.corner[:0]
+	for k, t := range sharp.Terms {
+		products = products || len(t.Factors) > 1
+		if c.corner = append(c.corner, k); !model.SameFactors(t.Factors, m.Terms[k].Factors) {
+			c.corner[k], m.Terms = len(m.Terms), append(m.Terms, t)
+		}
+	}
+	c.refit.Leading(&m, terms, c.data, s)
+	curveOf := func(k int) int {
+		if products { // they tie the curves together
+			return 0
+		}
+		return m.Terms[k].Factors[0].Variable
+	}
+	clear(c.used)
+	for first := range terms {
+		if c.corner[first] == first || c.used[curveOf(first)] {
+			continue
+		}
+		c.used[curveOf(first)], c.steps = true, c.steps[:0]
+		corners := 0.0
+		for k, t := range sharp.Terms {
+			switch {
+			case curveOf(k) != curveOf(first):
+			case c.corner[k] == k:
+				c.steps = append(c.steps, lsq.Step{Term: k, By: t.Coef - m.Terms[k].Coef})
+			default:
+				c.steps, corners = append(c.steps, lsq.Step{Term: k, By: -m.Terms[k].Coef}, lsq.Step{Term: c.corner[k], By: t.Coef}), corners+1
+			}
+		}
+		c.sharpen(&m, roundingAllowance*corners*variance)
+	}
+	m.Terms = slices.DeleteFunc(m.Terms, func(t model.Term) bool { return t.Coef == 0 })
+	return m
+}
+
+// sharpen takes a share of c.steps: half, if they gain as much as the allowance.
+func (c *Companion) sharpen(m *model.Model, allowance float64) {
+	gain, mean := c.refit.Try(c.steps)
+	if gain <= 0 {
+		return
+	}
+	share := 1 / math.FMA(allowance/gain, allowance/gain, 1)
+	if c.binomial { // the logistic refit takes one form or the other
+		share = math.Round(share)
+	}
+	m.Intercept -= float64(share * mean)
+	for _, step := range c.steps {
+		m.Terms[step.Term].Coef += float64(share * step.By)
+	}
+}
