@@ -27,7 +27,9 @@ func TestMonteCarloErrorsMatchTheSpreadOverSeeds(t *testing.T) {
 func TestImportanceIntervalsHoldTheTruth(t *testing.T) {
 	r := run(t, synthetic.Uniform(2, 2000, 6, synthetic.Structured, 1), func(s *Spec) { s.Replicates, s.Level = 400, 0.99 })
 	for j, slope := range map[int]float64{2: 3, 3: 2, 4: 1, 5: 0} {
-		if v, want := r.Summary.Variables[j], slope/math.Sqrt(12); want < *v.ImportanceLower || want > *v.ImportanceUpper || *v.ImportanceUpper > want+0.15 {
+		// The interval holds its own truth, and not that of the next slope up or down.
+		v, want, next := r.Summary.Variables[j], slope/math.Sqrt(12), 1/math.Sqrt(12)
+		if want < *v.ImportanceLower || want > *v.ImportanceUpper || *v.ImportanceLower < want-next || *v.ImportanceUpper > want+next {
 			t.Errorf("%s has an importance from %v to %v, want %v", v.Name, *v.ImportanceLower, *v.ImportanceUpper, want)
 		}
 	}
