@@ -4,7 +4,8 @@ package scratch
 // Resize returns a slice of length n with arbitrary contents, reusing s if it can.
 func Resize[T any](s []T, n int) []T {
 	if cap(s) < n {
-		return make([]T, n, max(n, 2*cap(s)))
+		s = make([]T, max(n, 2*cap(s)))
+		preferHugePages(s)
 	}
 	return s[:n]
 }

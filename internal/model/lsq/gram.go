@@ -30,6 +30,7 @@ type gram struct {
 	weights kernel.Column
 	spare   kernel.Column
 	tiles   []kernel.Tile
+	reach   int // the last column whose products add takes
 }
 
 func (g *gram) start(width int) {
@@ -40,6 +41,15 @@ func (g *gram) start(width int) {
 	kernel.Fill(g.columns[interceptColumn].Rows[:], 1)
 	g.tiles = scratch.Resize(g.tiles, tileIndex(padded, 0))
 	clear(g.tiles)
+	g.reach = g.size
+}
+
+// restart prepares for the same columns with another response, and so keeps most products.
+func (g *gram) restart() {
+	for i := 0; i < g.size; i += 2 {
+		g.tiles[tileIndex(i, responseColumn)] = kernel.Tile{}
+	}
+	g.reach = responseColumn
 }
 
 // tileIndex places the tile that holds entry (i, j) of the lower triangle.
@@ -59,7 +69,7 @@ func (g *gram) add(n int) {
 		}
 	}
 	for i := 0; i < g.size; i += 2 {
-		for j := 0; j <= i; j += 4 {
+		for j := 0; j <= min(i, g.reach); j += 4 {
 			kernel.AddTile(&g.tiles[tileIndex(i, j)], (*[2]kernel.Column)(g.columns[i:]), (*[4]kernel.Column)(g.columns[j:]), &g.weights, whole)
 		}
 	}

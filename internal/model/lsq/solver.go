@@ -87,12 +87,18 @@ func (s *Solver) Moment(i int) float64 { return s.gram.at(interceptColumn+i, res
 func (s *Solver) Total() float64 { return s.gram.at(responseColumn, responseColumn) }
 
 func (s *Solver) gatherResidual(p *Problem, started bool) {
-	s.pass(p, func(lo int, response, _ []float64) {
+	if started {
+		s.gram.restart()
+	} else {
+		s.gram.start(p.Design.Width())
+	}
+	s.eachBlock(p, func(lo int, response, _ []float64) {
 		kernel.Fill(response, -p.Centre)
 		kernel.AddScaled(response, 1, p.Y[lo:])
 		if started {
 			s.addFit(response, s.Coef, -1)
 		}
+		s.gram.add(len(response))
 	})
 }
 
@@ -106,7 +112,7 @@ func (s *Solver) pass(p *Problem, prepare func(lo int, response, weights []float
 	})
 }
 
-// eachBlock puts each block of rows in turn in the columns that pass has laid out.
+// eachBlock puts each block of rows in turn in the columns that the Gram matrix has laid out.
 func (s *Solver) eachBlock(p *Problem, visit func(lo int, response, weights []float64)) {
 	g := &s.gram
 	for lo := 0; lo < len(p.Y) && !p.abandoned(); lo += kernel.BlockRows {

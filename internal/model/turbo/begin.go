@@ -78,7 +78,7 @@ func (s *search) begin(samples []model.Sample) {
 func (s *search) reserve() {
 	if s.response.z == nil {
 		s.response = newResponse(s.data, s.padded)
-		s.rows.Counts, s.v = make([][kernel.Lanes]uint8, s.padded), make([]kernel.Vec, s.padded)
+		s.rows.Counts, s.v = scratch.Resize(s.rows.Counts, s.padded), scratch.Resize(s.v, s.padded)
 		s.top, s.pieces = make([]kernel.Vec, len(s.columns)), make([]pieces, len(s.columns))
 		s.moments = make([]kernel.Moments, (s.padded+stripeRows-1)/stripeRows)
 		s.residual = make([]kernel.Vec, s.layout.groups)

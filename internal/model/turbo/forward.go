@@ -66,7 +66,7 @@ func (s *search) run(ctx context.Context, samples []model.Sample) error {
 		var u kernel.Moments
 		for settled := false; !settled && s.active(); {
 			u = s.evaluate()
-			settled = s.verify(u.Square)
+			settled = s.verify(&u)
 		}
 		rec := s.nextRecord()
 		s.step = kernel.Step{}
@@ -142,18 +142,17 @@ const (
 	maxRejected = 1000
 )
 
-// verify checks each pick against norm, the |u|² summed over the rows, since
+// verify checks each pick against the |u|² summed over the rows, since
 // the swept value loses digits as it shrinks. It reports whether every pick stands.
-func (s *search) verify(norm kernel.Vec) (settled bool) {
-	settled = true
+func (s *search) verify(u *kernel.Moments) (settled bool) {
+	norm, skewed, settled := &u.Square, make([]int, 0, kernel.Lanes), true
 	for i := range s.lanes {
 		l := &s.lanes[i]
 		if !l.active || l.verified {
 			continue
 		}
 		if !l.polished && norm[i] > l.floor && 0x1p-53*l.growth*l.magnitude() > maxSkew*math.Sqrt(norm[i]) {
-			s.orthogonaliseAgain(i)
-			settled = false
+			skewed, settled = append(skewed, i), false
 			continue
 		}
 		stands := norm[i] > l.floor
@@ -172,6 +171,9 @@ func (s *search) verify(norm kernel.Vec) (settled bool) {
 		l.active = l.rejected < maxRejected
 		s.propose(i)
 		settled = false
+	}
+	if len(skewed) > 0 {
+		s.orthogonaliseAgain(skewed, &u.Sum)
 	}
 	return settled
 }

@@ -13,6 +13,12 @@ type products struct {
 	known, raw []float64 // as lane.project takes them
 	rows       []uint32
 	weights    []float64
+
+	// For orthogonaliseAgain.
+	again  [kernel.Lanes][]float64
+	scores []kernel.Score
+	best   []kernel.Vec
+	top    kernel.Vec
 }
 
 // orthogonaliseHinge finds u for lane i's hinge. The marks that earlier sweeps
@@ -48,24 +54,42 @@ func (s *search) orthogonaliseHinge(i int) {
 	l.project(known, raw)
 }
 
-// orthogonaliseAgain removes what rounding left of the model in lane i's u,
-// from the values of w·u on the rows.
-func (s *search) orthogonaliseAgain(i int) {
-	const block = 512
-	l, p := &s.lanes[i], &s.products
-	known, raw := scratch.Zeros(&p.known, len(l.along)), scratch.Zeros(&p.raw, len(l.along))
-	for lo := 0; lo < s.data.N; lo += block {
-		n := min(block, s.data.N-lo)
-		p.rows, p.weights = scratch.Resize(p.rows, n), scratch.Resize(p.weights, n)
-		held := 0
-		for row := lo; row < lo+n; row++ {
-			p.rows[held], p.weights[held] = uint32(row), s.v[row][i]
-			held += (int(l.sample.Counts[row]) + 255) >> 8
-		}
-		s.addProducts(l, p.rows[:held], p.weights[:held], raw)
+// orthogonaliseAgain removes what rounding left of the model in each skewed lane's
+// u, whose Σ w·u is given. One sweep of w·u over spare scores gives its inner
+// products with every function of every lane.
+func (s *search) orthogonaliseAgain(skewed []int, sum *kernel.Vec) {
+	p := &s.products
+	for _, i := range skewed {
+		scratch.Zeros(&p.again[i], len(s.lanes[i].along))[0] = sum[i]
 	}
-	l.project(known, raw)
-	l.polished = true
+	var step kernel.Step
+	kernel.Fill(step.Num[:], -1)
+	rec := s.nextRecord()
+	s.history = s.history[:len(s.history)-1]
+	for _, j := range s.used {
+		c := &s.columns[j]
+		p.scores, p.best = scratch.Resize(p.scores, len(c.knots)), scratch.Resize(p.best, len(c.track.Chunks))
+		clear(p.scores)
+		kernel.Sweep(&c.track, s.v, &step, p.scores, rec.marks, p.best, &p.top)
+		s.sumGroups(c, rec)
+		for _, i := range skewed {
+			for k, term := range s.lanes[i].terms {
+				if term.column != j {
+					continue
+				}
+				if term.hinge() {
+					p.again[i][k+1] = p.scores[term.bin].Num[i]
+				}
+				for _, g := range term.groups {
+					p.again[i][k+1] += rec.groups[c.firstGroup+int(g)][i]
+				}
+			}
+		}
+	}
+	for _, i := range skewed {
+		s.lanes[i].project(scratch.Zeros(&p.known, len(p.again[i])), p.again[i])
+		s.lanes[i].polished = true
+	}
 }
 
 // addProducts adds Σ weight·f(row) to raw, for each function f of l's model.
