@@ -56,6 +56,12 @@ var trialTruths = []truth{
 		func(x float64) float64 { return 2 * x * x },
 		func(x float64) float64 { return math.Log1p(5 * x) },
 	}, constant(0.7)},
+	{"peaks", 5, []curve{
+		bump(4, 0.7, 0.08),
+		func(x float64) float64 { return 1.5 * math.Sin(3*math.Pi*x) },
+		func(x float64) float64 { return 3 * math.Sqrt(x) },
+		func(x float64) float64 { return 6 * (x - 0.5) * (x - 0.5) },
+	}, constant(1.5)},
 	{"corners", 5, []curve{
 		func(x float64) float64 { return 5 * math.Abs(x-0.4) },
 		func(x float64) float64 { return 8 * ramp(x, 0.7) },

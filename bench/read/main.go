@@ -1,4 +1,4 @@
-//go:build (linux || darwin) && (amd64 || arm64)
+//go:build unix
 
 // Command read measures how turboband reads a CSV file, beside R's read.csv.
 // Each reading is a process of its own, so that its CPU time and peak memory
@@ -6,20 +6,15 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"flag"
 	"fmt"
-	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"runtime"
-	"strconv"
-	"syscall"
 	"time"
 
+	"turboband/bench/internal/process"
 	"turboband/internal/input"
 )
 
@@ -56,27 +51,31 @@ func run(rows, repeats int) (err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	path := filepath.Join(dir, "data.csv")
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
 
 	fmt.Printf("%-10s %10s %10s %10s %10s\n", "reader", "rows", "CPU ms", "wall ms", "peak MB")
-	var ours [3]cost
+	var ours [3]process.Cost
 	for i, n := range []int{rows / 100, rows / 10, rows} {
-		if err := writeCSV(path, n); err != nil {
+		if err := process.WriteCSV(path, n, columns-1, false); err != nil {
 			return err
 		}
-		if ours[i], err = measureLoad(path, repeats); err != nil {
+		if ours[i], err = process.Best(repeats, self, "-load", path); err != nil {
 			return err
 		}
-		ours[i].print("turboband", n)
+		show("turboband", n, ours[i])
 	}
-	memory := float64(ours[2].peak) / float64(8*columns*rows)
-	growth := ours[2].cpu.Seconds() / ours[1].cpu.Seconds()
+	memory := float64(ours[2].Peak) / float64(8*columns*rows)
+	growth := ours[2].CPU.Seconds() / ours[1].CPU.Seconds()
 
 	peer, err := measureR(path)
 	if err != nil {
 		return fmt.Errorf("running Rscript: %w", err)
 	}
-	peer.print("read.csv", rows)
-	speedup := peer.cpu.Seconds() / ours[2].cpu.Seconds()
+	show("read.csv", rows, peer)
+	speedup := peer.CPU.Seconds() / ours[2].CPU.Seconds()
 
 	fmt.Printf("\npeak memory / float64 values  %5.2f  (at most %d)\n", memory, maxMemoryRatio)
 	fmt.Printf("CPU for 10 times the rows     %5.1f  (at most %d)\n", growth, maxGrowth)
@@ -87,77 +86,15 @@ func run(rows, repeats int) (err error) {
 	return nil
 }
 
-// writeCSV writes uniform numbers with 15 significant digits, as R's write.csv does.
-func writeCSV(path string, rows int) error {
-	f, err := os.Create(path)
-	if err != nil {
-		return err
-	}
-	w := bufio.NewWriter(f) // it keeps an error for Flush
-	for j := 1; j < columns; j++ {
-		fmt.Fprintf(w, "x%d,", j)
-	}
-	fmt.Fprintln(w, "y")
-	rng := rand.New(rand.NewPCG(1, 1))
-	for range rows {
-		line := w.AvailableBuffer()
-		for range columns {
-			line = append(strconv.AppendFloat(line, rng.Float64(), 'g', 15, 64), ',')
-		}
-		line[len(line)-1] = '\n'
-		_, _ = w.Write(line)
-	}
-	return errors.Join(w.Flush(), f.Close())
+func show(reader string, rows int, c process.Cost) {
+	fmt.Printf("%-10s %10d %10.1f %10.1f %10.1f\n", reader, rows, 1000*c.CPU.Seconds(), 1000*c.Wall.Seconds(), float64(c.Peak)/1e6)
 }
 
-type cost struct {
-	cpu, wall time.Duration
-	peak      int64 // bytes
-}
-
-func (c cost) print(reader string, rows int) {
-	fmt.Printf("%-10s %10d %10.1f %10.1f %10.1f\n", reader, rows, 1000*c.cpu.Seconds(), 1000*c.wall.Seconds(), float64(c.peak)/1e6)
-}
-
-func measure(name string, args ...string) (c cost, output string, err error) {
-	cmd := exec.Command(name, args...)
-	cmd.Stderr = os.Stderr
-	start := time.Now()
-	out, err := cmd.Output()
-	if err != nil {
-		return c, "", err
-	}
-	c.wall, c.cpu = time.Since(start), cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()
-	if c.peak = cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss; runtime.GOOS != "darwin" {
-		c.peak *= 1024
-	}
-	return c, string(out), nil
-}
-
-// measureLoad returns the least CPU time of several readings, and the highest peak.
-func measureLoad(path string, repeats int) (best cost, err error) {
-	self, err := os.Executable()
-	if err != nil {
-		return best, err
-	}
-	for i := range repeats {
-		c, _, err := measure(self, "-load", path)
-		if err != nil {
-			return best, err
-		}
-		if i == 0 || c.cpu < best.cpu {
-			best.cpu, best.wall = c.cpu, c.wall
-		}
-		best.peak = max(best.peak, c.peak)
-	}
-	return best, nil
-}
-
-func measureR(path string) (cost, error) {
-	c, output, err := measure("Rscript", "-e", readCSV, path)
+func measureR(path string) (process.Cost, error) {
+	c, output, err := process.Measure("Rscript", "-e", readCSV, path)
 	if err != nil {
 		return c, err
 	}
-	c.cpu, err = time.ParseDuration(output + "s")
+	c.CPU, err = time.ParseDuration(output + "s")
 	return c, err
 }

@@ -19,11 +19,11 @@ func (b *bench) printPeers() {
 		{330, 1, []int{1000, 10_000}, "30×"},
 		{10_000, 1, []int{1000}, "60×"},
 		{100_000, 1, []int{1000}, "100×"},
-		{10_000, 2, []int{1000}, "10×"},
+		{10_000, 2, []int{400}, "10×"},
 	} {
 		d, name, flags, bam := b.standard(c.rows), fmt.Sprintf("n = %d", c.rows), []string{twenty}, ""
 		if c.degree > 1 {
-			name, flags = "MARS, degree 2, "+name, append(flags, "--method=mars", "--degree=2")
+			name, flags = "MARS, degree 2, "+name, []string{"--max-knots=10", "--method=mars", "--degree=2"} // a knot has two hinges
 		} else {
 			bam = figure(b.peer("bam", d, 1))
 		}

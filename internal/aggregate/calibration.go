@@ -16,15 +16,16 @@ import (
 // survive averaging. The rest comes from selecting knots, which is also where
 // the bias comes from. So the squared standard error is
 //
-//	v·ρ^Exponent + (1 − ρ)·(shiftBias·(centre − fit)² + curveBias·typical²) + v/companions
+//	v·ρ^Exponent + (1 − ρ)·(shiftBias·(centre − fit)² + CurveBias·typical²) + v/companions
 //
 // where typical is the mean of √v along the curve. A linear smoother has ρ = 1,
 // and gets the plain bootstrap standard error.
 type Calibration struct {
 	Level float64 `json:"level"`
 	// Quantile is the number of standard errors to each side.
-	Quantile float64 `json:"quantile"`
-	Exponent float64 `json:"exponent"`
+	Quantile  float64 `json:"quantile"`
+	Exponent  float64 `json:"exponent"`
+	CurveBias float64 `json:"curve_bias"`
 
 	jointLimit float64
 }
@@ -32,12 +33,14 @@ type Calibration struct {
 // The constants were chosen on the trial truths of bench/coverage.
 const (
 	shiftBias   = 0.14
-	curveBias   = 0.24
 	leastLinear = 0.25
 	// With more units a resample overfits more, beside what the data leave uncertain.
-	exponentAt100, exponentGrowth = 0.8, 0.22
+	exponentAt100, exponentGrowth = 0.93, 0.16
 	leastExponent, mostExponent   = 0.5, 1.5
-	jointAllowance                = 1.1
+	// With few, a bend can be too weak to select and yet matter.
+	leastCurveBias, curveBiasUnits, mostCurveBias = 0.2, 20, 0.5
+
+	jointAllowance = 1.1
 )
 
 // NewCalibration returns the calibration for a level, where the bootstrap draws
@@ -47,7 +50,7 @@ func NewCalibration(level float64, units int) Calibration {
 	exponent := math.FMA(exponentGrowth, portable.Log(float64(units)/100), exponentAt100)
 	return Calibration{
 		Level: level, Quantile: student(tail, df), Exponent: min(max(exponent, leastExponent), mostExponent),
-		jointLimit: jointAllowance * student(tail/model.CurvePoints, df),
+		CurveBias: min(leastCurveBias+curveBiasUnits/float64(units), mostCurveBias), jointLimit: jointAllowance * student(tail/model.CurvePoints, df),
 	}
 }
 
@@ -120,7 +123,7 @@ func (c *Calibration) Gauge(r Roughness, companions int) Gauge {
 	return Gauge{
 		variance: portable.Exp(c.Exponent*portable.Log(r.Linear)) + 1/float64(companions),
 		shift:    rough * shiftBias,
-		floor:    rough * curveBias * r.Typical * r.Typical,
+		floor:    rough * c.CurveBias * r.Typical * r.Typical,
 	}
 }
 

@@ -9,10 +9,16 @@ import (
 
 // modelColumns lays models out one to a row, as intercept, terms and curves.
 func modelColumns(models []model.Model) []namedArray {
+	var termCount, factorCount int
+	for _, m := range models {
+		for _, t := range m.Terms {
+			termCount, factorCount = termCount+1, factorCount+len(t.Factors)
+		}
+	}
 	var (
-		intercepts, coefs    []float64
-		termEnds, factorEnds []int32
-		factors              factorColumns
+		intercepts, termEnds = make([]float64, 0, len(models)), make([]int32, 0, len(models))
+		coefs, factorEnds    = make([]float64, 0, termCount), make([]int32, 0, termCount)
+		factors              = newFactorColumns(factorCount)
 		curves               ragged[model.Curve]
 	)
 	for _, m := range models {
@@ -59,6 +65,11 @@ type factorColumns struct {
 	levels                   ragged[int32]
 }
 
+func newFactorColumns(room int) *factorColumns {
+	ints, floats := func() []int32 { return make([]int32, 0, room) }, func() []float64 { return make([]float64, 0, room) }
+	return &factorColumns{ints(), ints(), ints(), floats(), floats(), floats(), floats(), ragged[int32]{ends: ints()}}
+}
+
 func (c *factorColumns) add(f *model.Factor) {
 	c.variable, c.kind, c.sign = append(c.variable, int32(f.Variable)), append(c.kind, int32(f.Kind)), append(c.sign, int32(f.Sign))
 	c.knot, c.lower, c.upper = append(c.knot, f.Knot), append(c.lower, f.Lower), append(c.upper, f.Upper)
@@ -76,9 +87,10 @@ func (c *factorColumns) wrap() arrow.ArrayData {
 
 func readFactors(a arrow.Array) []model.Factor {
 	s := a.(*array.Struct)
-	variable, kind, sign := intsOf(s.Field(0)), intsOf(s.Field(1)), intsOf(s.Field(2))
-	knot, lower, upper := floatsOf(s.Field(3)), floatsOf(s.Field(4)), floatsOf(s.Field(5))
-	levels, mean := listsOf(s.Field(6), intsOf), floatsOf(s.Field(7))
+	ints := func(i int) []int32 { return s.Field(i).(*array.Int32).Int32Values() }
+	floats := func(i int) []float64 { return s.Field(i).(*array.Float64).Float64Values() }
+	variable, kind, sign, knot, lower, upper := ints(0), ints(1), ints(2), floats(3), floats(4), floats(5)
+	levels, mean := listsOf(s.Field(6), intsOf), floats(7)
 	factors := make([]model.Factor, len(variable))
 	for i := range factors {
 		factors[i] = model.Factor{

@@ -53,9 +53,12 @@ func checksum(data []byte) uint32 { return crc32.Checksum(data, crc32.MakeTable(
 
 // EncodePacket returns p's bytes.
 func EncodePacket(p *Packet) ([]byte, error) {
-	size := 0
+	size, terms := 0, 0
 	for _, v := range p.Vectors {
 		size += len(v)
+	}
+	for i := range p.Models {
+		terms += len(p.Models[i].Terms)
 	}
 	vectors := ragged[float64]{items: make([]float64, 0, size)}
 	for _, v := range p.Vectors {
@@ -66,8 +69,8 @@ func EncodePacket(p *Packet) ([]byte, error) {
 		namedArray{"vectors", wrapList([]int32{int32(len(p.Vectors))}, wrapVectors(vectors))},
 		namedArray{"models", wrapList([]int32{int32(len(p.Models))}, wrapStruct(modelColumns(p.Models)...))},
 	)
-	const framing, perModel = 8 << 10, 1 << 10
-	out := bytes.NewBuffer(make([]byte, 0, framing+len(p.Header)+8*size+perModel*len(p.Models)))
+	const framing, perModel, perTerm = 8 << 10, 16, 64
+	out := bytes.NewBuffer(make([]byte, 0, framing+len(p.Header)+8*size+perModel*len(p.Models)+perTerm*terms))
 	w := ipc.NewWriter(out, ipc.WithSchema(record.Schema()))
 	if err := errors.Join(w.Write(record), w.Close()); err != nil {
 		return nil, fmt.Errorf("encode packet: %w", err)

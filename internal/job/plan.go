@@ -104,15 +104,16 @@ func (p *plan) units(phase string) int {
 // taskUnits returns the fits in a full task, a multiple of the batch.
 func (p *plan) taskUnits(phase string) int {
 	const (
-		taskCells = 1 << 23 // rows times predictors times fits: about 50 ms
-		fewTasks  = 16      // so that a small job still spreads over some cores
-		maxUnits  = 1024    // bounds the size of a result
+		taskCells  = 1 << 23 // rows times predictors times fits: about 50 ms
+		fewTasks   = 16      // so that a small job still spreads over some cores
+		leastCells = 1 << 19 // under which a task's messages cost as much as its fits
+		maxUnits   = 1024    // bounds the size of a result
 	)
 	work := p.Rows * p.Predictors * p.method.effort * min(p.Spec.Degree, 3)
 	if phase == phaseBootstrap && p.Spec.Nested {
 		work *= p.foldFits()
 	}
-	units := min(taskCells/work, p.units(phase)/fewTasks, maxUnits)
+	units := min(taskCells/work, max(p.units(phase)/fewTasks, leastCells/work), maxUnits)
 	return max(units/model.Batch, 1) * model.Batch
 }
 

@@ -5,33 +5,38 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+
+	"turboband/internal/scratch"
 )
 
-// The heap may grow by headroom between collections, but by no more than Go's
-// usual share of its live size, and by no less than leastPercent.
+// The heap may grow by headroom between collections, or by leastPercent of its
+// live size if that is more.
 const (
-	headroom     = 64 << 20
-	usualPercent = 100
+	headroom     = 32 << 20
 	leastPercent = 20
 )
 
-// PaceCollector keeps a large heap from doubling between collections, unless
-// GOGC is set. A large heap here is columns of numbers, which cost the collector
-// nothing to scan. A small one keeps Go's pace: fresh pages cost it as much as
-// the collections that they would save.
+// PaceCollector replaces Go's rule of letting the heap double, unless GOGC is set.
+// Doubling collects too often in a small job, and wastes gigabytes in a large
+// one, whose columns cost nothing to scan.
+//
+// Page faults can be half the time of a small job, above all in a virtual machine.
+// So it first leaves the heap a free stretch that is backed by huge pages.
 func PaceCollector() {
-	if os.Getenv("GOGC") == "" {
-		pace(usualPercent)
+	if os.Getenv("GOGC") != "" {
+		return
 	}
+	debug.SetGCPercent(-1)
+	runtime.KeepAlive(scratch.Resize([]byte(nil), 2*headroom))
+	runtime.GC()
+	pace(struct{}{})
 }
 
 // pace sets the next collection's target, and has itself called after it.
-func pace(last int) {
+func pace(struct{}) {
+	const leastHeap = 4 << 20 // which the runtime scales by the percentage too
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	percent := int(max(usualPercent*headroom/max(live[0].Value.Uint64(), headroom), leastPercent))
-	if percent != last {
-		debug.SetGCPercent(percent)
-	}
-	runtime.AddCleanup(new([32]byte), pace, percent) // A smaller object could share its block, and never be freed.
+	debug.SetGCPercent(int(max(100*headroom/max(live[0].Value.Uint64(), leastHeap), leastPercent)))
+	runtime.AddCleanup(new([32]byte), pace, struct{}{}) // A smaller object could share its block, and never be freed.
 }

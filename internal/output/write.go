@@ -84,7 +84,7 @@ func checkInTheWay(dir string, plots []string) error {
 	for _, name := range slices.Concat(allFiles, plotsIn(dir, plots)) {
 		path := filepath.Join(dir, name)
 		if info, err := os.Lstat(path); err == nil && (info.IsDir() || !slices.Contains(ours, name)) {
-			return usage.Errorf("%s is in the way, and is not part of an earlier result: move it, or choose another --out", path)
+			return usage.Errorf("%s is in the way, and is not part of an earlier result: move it, or use another folder", path)
 		}
 	}
 	return nil

@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"regexp"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -34,8 +34,11 @@ func (s State) Active() bool { return s == Submitted || s == Running }
 // ErrNoJob means that the server holds no job with the id.
 var ErrNoJob = errors.New("no such job on this server")
 
-// token matches what may stand between the dots of a subject.
-var token = regexp.MustCompile(`^[0-9A-Za-z_-]{1,128}$`)
+// isToken reports whether s may stand between the dots of a subject.
+func isToken(s string) bool {
+	const allowed = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_-"
+	return len(s) >= 1 && len(s) <= 128 && strings.Trim(s, allowed) == ""
+}
 
 // Job is the stored record of a job.
 type Job struct {
@@ -99,7 +102,7 @@ func (f *Failure) Err() error {
 
 // Job returns the record of a job, or ErrNoJob.
 func (c *Client) Job(ctx context.Context, id string) (Job, error) {
-	if !token.MatchString(id) {
+	if !isToken(id) {
 		return Job{}, fmt.Errorf("job %q: %w", id, ErrNoJob)
 	}
 	msg, err := c.last(ctx, c.stores.Load().jobs, jobsPrefix+id)
@@ -199,7 +202,7 @@ func (c *Client) Update(ctx context.Context, id string, change func(*Job) bool) 
 // attempt that keeps the results so far. Of want it reads ID, Algorithm,
 // Manifest, Data.Hash, Origin and Keep.
 func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, joined bool, err error) {
-	if !token.MatchString(want.ID) {
+	if !isToken(want.ID) {
 		return Job{}, false, fmt.Errorf("%q is not a job id", want.ID)
 	}
 	want.Format, want.Attempt, want.State, want.Created = Format, rand.Text(), Submitted, time.Now().UTC()

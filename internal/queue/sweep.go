@@ -29,7 +29,7 @@ func (j Job) Expires() time.Time {
 
 // Delete removes a job with its tasks, results and data. It works on a full store.
 func (c *Client) Delete(ctx context.Context, id string) error {
-	if !token.MatchString(id) {
+	if !isToken(id) {
 		return ErrNoJob
 	}
 	if err := c.purge(ctx, c.stores.Load().jobs, jobsPrefix+id, 0); err != nil {

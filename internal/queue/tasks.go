@@ -22,7 +22,7 @@ func (k Key) String() string { return k.Phase + "." + strconv.Itoa(k.Index) }
 func parseKey(s string) (k Key, ok bool) {
 	phase, index, _ := strings.Cut(s, ".")
 	i, err := strconv.Atoi(index)
-	return Key{phase, i}, err == nil && i >= 0 && token.MatchString(phase)
+	return Key{phase, i}, err == nil && i >= 0 && isToken(phase)
 }
 
 // Input is what all the tasks of a phase are given: inline if it is small, or
@@ -60,7 +60,7 @@ func decodeTask(subject string, body []byte) (Task, error) {
 		return t, fmt.Errorf("it has format %d, and this release reads up to %d: upgrade the workers", t.Format, Format)
 	case err != nil:
 		return t, err
-	case t.Format < 1 || !keyOK || !token.MatchString(t.Job) || !token.MatchString(t.Attempt) || t.subject() != subject:
+	case t.Format < 1 || !keyOK || !isToken(t.Job) || !isToken(t.Attempt) || t.subject() != subject:
 		return t, fmt.Errorf("it does not describe the task that its subject names")
 	case t.Input.Blob.Name == "" && hashOf(t.Input.Inline) != t.Input.Blob.Hash:
 		return t, fmt.Errorf("its input does not match its hash")

@@ -60,7 +60,7 @@ func settings(s *result.Summary) string {
 	if s.Penalty != nil && s.MinSpan != nil {
 		parts = append(parts, count(len(s.Terms), s.Basis+" term"), "penalty "+number(*s.Penalty), "minimum span "+strconv.Itoa(*s.MinSpan))
 	}
-	parts = append(parts, fmt.Sprintf("R² %.3f", s.R2))
+	parts = append(parts, strings.Replace(fmt.Sprintf("R² %.3f", s.R2), "-0.000", "0.000", 1))
 	if s.Deviance != nil {
 		parts = append(parts, "deviance "+number(*s.Deviance))
 	} else if s.GCV != nil {
@@ -119,10 +119,15 @@ func writeErrors(table io.Writer, title string, errors, se *result.Errors, varia
 	if variance > 0 {
 		fmt.Fprint(table, "Share of variance")
 	}
-	for _, e := range result.Estimates(errors, se) {
-		fmt.Fprintf(table, "\n%s\t%s\t", e.Name, number(e.Value))
+	estimates, largest := result.Estimates(errors, se), 0.0
+	for _, e := range estimates {
+		largest = max(largest, e.Value)
+	}
+	show := aligned(largest, 4)
+	for _, e := range estimates {
+		fmt.Fprintf(table, "\n%s\t%s\t", e.Name, show(e.Value))
 		if e.SE != nil {
-			fmt.Fprint(table, digits(*e.SE, 2))
+			fmt.Fprint(table, show(*e.SE))
 		}
 		if fmt.Fprint(table, "\t"); variance > 0 {
 			fmt.Fprintf(table, "%.3f", e.Value/variance)
