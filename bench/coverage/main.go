@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	tables     = flag.String("tables", "report,dependent,options", "tables to print: report, trial, dependent, options")
+	tables     = flag.String("tables", "report,dependent", "tables to print: report, trial, dependent, options")
 	samples    = flag.Int("samples", 200, "samples in each setting")
 	replicates = flag.Int("replicates", 1000, "replicates for each sample")
 	withMgcv   = flag.Bool("mgcv", true, "compare with mgcv, which needs R")

@@ -14,6 +14,7 @@ import (
 const (
 	headroom     = 32 << 20
 	leastPercent = 20
+	leastHeap    = 4 << 20 // the runtime's, which it scales by the percentage too
 )
 
 // PaceCollector replaces Go's rule of letting the heap double, unless GOGC is set.
@@ -34,7 +35,6 @@ func PaceCollector() {
 
 // pace sets the next collection's target, and has itself called after it.
 func pace(struct{}) {
-	const leastHeap = 4 << 20 // which the runtime scales by the percentage too
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
 	debug.SetGCPercent(int(max(100*headroom/max(live[0].Value.Uint64(), leastHeap), leastPercent)))

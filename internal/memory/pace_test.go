@@ -13,7 +13,7 @@ func TestThePaceFollowsTheLiveHeap(t *testing.T) {
 	for _, step := range []struct {
 		live int
 		want uint64
-	}{{6 * headroom, leastPercent}, {0, usualPercent}} {
+	}{{6 * headroom, leastPercent}, {0, 100 * headroom / leastHeap}} {
 		columns := make([]byte, step.live)
 		percent := []metrics.Sample{{Name: "/gc/gogc:percent"}}
 		for deadline := time.Now().Add(time.Minute); ; time.Sleep(time.Millisecond) {

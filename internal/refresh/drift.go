@@ -18,14 +18,14 @@ type Drift struct {
 	At     string  `json:"at"`
 }
 
-// drift compares each fresh curve with the previous pointwise band, wherever
+// drift compares each fresh curve with the previous joint band, wherever
 // the previous data reached. Predictors and levels are matched by name.
 func drift(previous, fresh *result.Result) (all []Drift) {
 	// A band of no width, around an exact fit, must not be left by rounding.
 	slack := 1e-9 * math.Sqrt(fresh.Summary.Variance)
 	for j, field := range fresh.Model.Fields {
 		k := slices.IndexFunc(previous.Model.Fields, func(f dataset.Field) bool { return f.Name == field.Name && f.Kind == field.Kind })
-		if k < 0 || previous.Bands[k].Lower == nil {
+		if k < 0 || previous.Bands[k].JointLower == nil {
 			continue
 		}
 		d, compared, outside := Drift{Variable: field.Name}, 0, 0
@@ -56,17 +56,17 @@ func drift(previous, fresh *result.Result) (all []Drift) {
 	return all
 }
 
-// bandAt interpolates e's band at x. It reports false outside the grid.
+// bandAt interpolates e's joint band at x. It reports false outside the grid.
 func bandAt(e *result.Effect, x float64) (lower, upper float64, ok bool) {
 	grid := e.X[0]
 	i := slices.IndexFunc(grid, func(g float64) bool { return g >= x || math.IsNaN(g) && math.IsNaN(x) })
 	switch {
 	case i >= 0 && (grid[i] == x || math.IsNaN(x)):
-		return e.Lower[i], e.Upper[i], true
+		return e.JointLower[i], e.JointUpper[i], true
 	case i < 1 || math.IsNaN(grid[i-1]):
 		return 0, 0, false
 	}
 	t := (x - grid[i-1]) / (grid[i] - grid[i-1])
 	between := func(v []float64) float64 { return v[i-1] + float64(t*(v[i]-v[i-1])) }
-	return between(e.Lower), between(e.Upper), true
+	return between(e.JointLower), between(e.JointUpper), true
 }
