@@ -21,6 +21,9 @@ linters:
   settings:
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    staticcheck:
+      # The defaults, less the advice to write powers out: formulas read better as printed.
+      checks: [all, -ST1000, -ST1003, -ST1016, -ST1020, -ST1021, -ST1022, -QF1005]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -90,7 +90,7 @@ func TestColumnNames(t *testing.T) {
 	data[0] = []string{"height", "width", "width", "y"}
 	data.fitting(t).expect(2, `"width"`)
 	data[0] = []string{"height", "width", "depth", "yield"}
-	data.fitting(t, "--target", "yeild").expect(2, `"yeild"`, `"yield"`)
+	data.fitting(t, "--target", "yeld").expect(2, `"yeld"`, `"yield"`)
 }
 
 func TestRareAndUnseenLevels(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"turboband/internal/model"
@@ -29,7 +30,7 @@ func scoreMgcv(s setting, samples int, cache string) (t tally, err error) {
 		drawn[i] = s.draw(i, s.rows)
 		d := model.NewData(drawn[i].set, 1)
 		grids[i], _ = model.NewGrid(d, &model.Model{})
-		columns := append(d.X, d.Y) //nolint:gocritic // a longer list, by design
+		columns := slices.Concat(d.X, [][]float64{d.Y})
 		for _, panel := range grids[i].Panels {
 			columns = append(columns, panel.Axes[0].X)
 		}

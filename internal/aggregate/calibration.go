@@ -127,10 +127,16 @@ func (c *Calibration) Gauge(r Roughness, companions int) Gauge {
 	}
 }
 
+// StandardError is that of a centre which is shift from the fit, where the
+// companions have the given variance.
+func (g Gauge) StandardError(shift, variance float64) float64 {
+	return math.Sqrt(math.FMA(g.variance, variance, math.FMA(g.shift*shift, shift, g.floor)))
+}
+
 // Interval returns the interval of so many standard errors about the centre at
 // point k, stretched if need be to hold the fit and the bagged value.
 func (g Gauge) Interval(m *Moments, k int, quantile, fit, bagged float64) (lower, upper float64) {
 	shift, variance := m.at(k)
-	reach := float64(quantile * math.Sqrt(math.FMA(g.variance, variance, math.FMA(g.shift*shift, shift, g.floor))))
+	reach := float64(quantile * g.StandardError(shift, variance))
 	return min(fit+(shift-reach), fit, bagged), max(fit+(shift+reach), fit, bagged)
 }

@@ -2,7 +2,6 @@ package aggregate
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"turboband/internal/dataset"
@@ -36,10 +35,11 @@ type NoiseLimits struct {
 	Upper float64 `json:"upper"`
 }
 
-// Interval returns the interval for a new response.
-func (n *NoiseLimits) Interval(bagged, scale float64) (lower, upper float64) {
+// Reach returns how far the interval for a new response runs below and above
+// the bagged prediction.
+func (n *NoiseLimits) Reach(scale float64) (below, above float64) {
 	scale = max(scale, n.Floor)
-	return math.FMA(n.Lower, scale, bagged), math.FMA(n.Upper, scale, bagged)
+	return float64(-n.Lower * scale), float64(n.Upper * scale)
 }
 
 const (

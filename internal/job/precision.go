@@ -39,7 +39,7 @@ func (s *session) fitPrecision(ctx context.Context, fit *model.Model, cost float
 	for k := range scale.Terms {
 		scale.Terms[k].Coef /= d.YCentre
 	}
-	if scale.Check(d.Fields) != nil || !s.weightsAgree(fit, s.precisionWeighted(fit, scale)) {
+	if !s.weightsAgree(fit, s.precisionWeighted(fit, scale)) {
 		return nil, nil
 	}
 	return fits[0], nil

@@ -134,10 +134,23 @@ func (p *Predictor) addIntervals(b *Block, x [][]float64) {
 	b.x = append(append(b.x[:0], x...), b.Bagged)
 	b.evaluator.Predict(size(&b.values, n), &p.scale, b.x)
 	newLower, newUpper := size(&b.NewLower, n), size(&b.NewUpper, n)
+	usual := intervals.Quantile * gauge.StandardError(0, intervals.Typical*intervals.Typical)
 	for i, scale := range b.values {
-		from, to := intervals.Noise.Interval(b.Bagged[i], scale)
-		newLower[i], newUpper[i] = min(from, lower[i]), max(to, upper[i])
+		below, above := intervals.Noise.Reach(scale)
+		newLower[i] = min(b.Bagged[i]-widened(below, b.Bagged[i]-lower[i], usual), lower[i])
+		newUpper[i] = max(b.Bagged[i]+widened(above, upper[i]-b.Bagged[i], usual), upper[i])
 	}
+}
+
+// widened adds, in quadrature, the reach of the mean's interval to the noise's.
+// Out-of-bag residuals already hold the usual doubt about the mean, so it starts
+// to count at twice that, and counts in full from four times.
+func widened(noise, mean, usual float64) float64 {
+	if mean <= 2*usual {
+		return noise
+	}
+	share := min(mean/(2*usual)-1, 1)
+	return math.Sqrt(math.FMA(share*mean, mean, noise*noise))
 }
 
 // average returns the model whose value is the mean of the models' values.

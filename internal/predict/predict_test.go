@@ -79,6 +79,12 @@ func TestNewResponsesFollowTheNoise(t *testing.T) {
 	}
 }
 
+func TestFarRowsAddTheDoubtAboutTheMean(t *testing.T) {
+	p, _ := fitted(t, synthetic.Uniform(6, 400, 1, func(x []float64) float64 { return 3 * x[0] }, 1), func(*job.Spec) {})
+	b := predictRows(p, []float64{0.5, 5})
+	testkit.Near(t, "the width", b.NewUpper[1]-b.NewLower[1], math.Hypot(b.NewUpper[0]-b.NewLower[0], b.Upper[1]-b.Lower[1]), 0.05)
+}
+
 func TestProbabilities(t *testing.T) {
 	set := synthetic.Uniform(2, 500, 2, func(x []float64) float64 { return 4*x[0] - 2 }, 1)
 	for i, y := range set.Target.Values {

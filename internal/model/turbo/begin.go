@@ -81,7 +81,7 @@ func (s *search) reserve() {
 		s.rows.Counts, s.v = scratch.Resize(s.rows.Counts, s.padded), scratch.Resize(s.v, s.padded)
 		s.top, s.pieces = make([]kernel.Vec, len(s.columns)), make([]pieces, len(s.columns))
 		s.moments = make([]kernel.Moments, (s.padded+stripeRows-1)/stripeRows)
-		s.residual = make([]kernel.Vec, s.layout.groups)
+		s.residual = make([]kernel.Vec, s.groups)
 	}
 	s.rows.Case = s.weights
 	s.scores, s.floors = scratch.Resize(s.scores, s.bins), scratch.Resize(s.floors, s.bins)

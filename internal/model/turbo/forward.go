@@ -97,7 +97,7 @@ func (s *search) active() bool {
 func (s *search) nextRecord() *record {
 	s.history = scratch.Grow(s.history)
 	rec := &s.history[len(s.history)-1]
-	rec.marks, rec.groups = scratch.Resize(rec.marks, s.chunks), scratch.Resize(rec.groups, s.layout.groups)
+	rec.marks, rec.groups = scratch.Resize(rec.marks, s.chunks), scratch.Resize(rec.groups, s.groups)
 	return rec
 }
 
