@@ -78,7 +78,7 @@ func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error))
 		}
 		c.Target, c.Family, c.Rows, c.RowsDropped, c.Variance = s.Target, s.Family, s.Rows, s.RowsDropped, s.Variance
 		c.Replicates, c.Seed, c.Resample, c.Level = s.Replicates, s.Seed, s.Resample, s.Level
-		c.Methods = append(c.Methods, Method{s.Method, s.Degree, s.Error, s.LogLoss, slices.Concat(s.Warnings, wildness(r.Losses)), r.Losses})
+		c.Methods = append(c.Methods, Method{s.Method, s.Degree, s.Error, s.LogLoss, s.Warnings, r.Losses})
 		design = resample.Design{Scheme: resample.Scheme(s.Resample), Rows: s.Rows, BlockLength: s.BlockLength}
 	}
 	if err := tooFew(len(c.Methods), c.LeftOut); err != nil {
@@ -90,23 +90,6 @@ func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error))
 	c.rank(design.Units())
 	c.shareWarnings()
 	return c, nil
-}
-
-// One replicate is wild if it supplies this share of a method's error, and as
-// much as this many average ones.
-const wildShare, wildReplicates = 0.05, 10
-
-// wildness returns a warning if one replicate sways the out-of-bag error.
-func wildness(losses []aggregate.Loss) []string {
-	var worst, total float64
-	for _, l := range losses {
-		worst, total = max(worst, l.Square), total+l.Square
-	}
-	if worst <= total*max(wildShare, wildReplicates/float64(len(losses))) {
-		return nil
-	}
-	return []string{fmt.Sprintf("one replicate supplies %.0f%% of the out-of-bag error, which sways the rank and widens the intervals: "+
-		"look for outlying values of a predictor, to which a fit has to extrapolate", 100*worst/total)}
 }
 
 func (c *Comparison) rank(units int) {

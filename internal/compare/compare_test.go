@@ -83,17 +83,6 @@ func TestEqualLossesHaveNoDifference(t *testing.T) {
 	}
 }
 
-func TestOneWildReplicateIsNamed(t *testing.T) {
-	losses := slices.Repeat([]aggregate.Loss{{Weight: 1, Square: 1}}, 101)
-	if got := wildness(losses); got != nil {
-		t.Errorf("even losses gave %q", got)
-	}
-	losses[7].Square = 300
-	if got := wildness(losses); len(got) != 1 || !strings.Contains(got[0], "75%") {
-		t.Errorf("a wild loss gave %q", got)
-	}
-}
-
 func TestEachMethodTakesItsOwnOptions(t *testing.T) {
 	spec := job.Defaults()
 	spec.Family, spec.DF, spec.Polish = "binomial", new(3.0), true

@@ -86,7 +86,7 @@ func (p *Progress) summary() result.Summary {
 		Rows: plan.Rows, RowsDropped: plan.Notes.RowsDropped, Replicates: spec.Replicates, Seed: spec.Seed, Nested: spec.Nested,
 		Intercept: f.model.Intercept, Centre: f.model.Centre(), Variance: f.Apparent.Variance, ASR: asr,
 		GCV: ifFinite(model.GCV(asr, f.Cost, float64(plan.Rows))), Anova: f.Anova,
-		Warnings: append([]string{}, slices.Concat(plan.Notes.Warnings, f.Warnings, plan.resampleWarnings(p.table))...),
+		Warnings: append([]string{}, slices.Concat(plan.Notes.Warnings, f.Warnings, plan.resampleWarnings(p.table), wildness(p.total.Losses))...),
 	}
 	if plan.method.selectsKnots() {
 		s.Basis, s.Terms = string(f.Basis), result.Describe(&f.model, f.Fields).Terms

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"turboband/internal/arrowio"
 	"turboband/internal/dataset"
@@ -258,5 +259,40 @@ func TestNestedTuningMatchesTheSlowWay(t *testing.T) {
 	}
 	if len(stored) != 10 || len(chosen) < 2 {
 		t.Errorf("%d replicates chose %d settings", len(stored), len(chosen))
+	}
+}
+
+// TestCalibratedBandMatchesItsFormula follows docs/bands.md, on ozone's 330 rows.
+func TestCalibratedBandMatchesItsFormula(t *testing.T) {
+	set := testkit.Set(t, "ozone.csv", "O3")
+	r, d := run(t, set, func(s *Spec) { s.Replicates = 400 }), model.NewData(set, 1)
+	m := float64(len(r.Companions))
+	if m != 256+5*model.Batch {
+		t.Fatalf("there are %v companions", m)
+	}
+	quantile := distuv.StudentsT{Sigma: 1, Nu: 329}.Quantile(0.975) * math.Sqrt(330.0/329)
+	for j, band := range r.Bands {
+		values := make([][]float64, len(band.Fit)) // by point, then companion
+		for b := range r.Companions {
+			curve := slowCurve(&r.Companions[b], d, j)
+			for k, x := range band.X[0] {
+				values[k] = append(values[k], curve(x))
+			}
+		}
+		var variance, apart, typical float64
+		for k, v := range values {
+			share := band.Rows[k] / 330
+			variance, typical = variance+share*stat.PopVariance(v, nil), typical+share*stat.PopStdDev(v, nil)
+			for twins := range slices.Chunk(v, 2) {
+				apart += share * math.Pow(twins[0]-twins[1], 2) / (m / 2)
+			}
+		}
+		rho := min(max(2*(1-apart/(2*variance)), 0.25), 1)
+		for k, fit := range band.Fit {
+			centre, v := stat.PopMeanVariance(values[k], nil)
+			se := math.Sqrt(v*math.Pow(rho, 0.93+0.16*math.Log(3.3)) + (1-rho)*(0.14*math.Pow(centre-fit, 2)+(0.2+20.0/330)*typical*typical) + v/m)
+			testkit.Near(t, "lower", band.Lower[k], min(centre-quantile*se, fit, band.Bagged[k]), 1e-6)
+			testkit.Near(t, "upper", band.Upper[k], max(centre+quantile*se, fit, band.Bagged[k]), 1e-6)
+		}
 	}
 }

@@ -2,10 +2,13 @@ package job
 
 import (
 	"math"
+	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
 
+	"turboband/internal/aggregate"
 	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
 )
@@ -63,4 +66,15 @@ func TestWildErrorEstimatesTheNoise(t *testing.T) {
 		t.Errorf("the errors are %+v", r.Summary.Error)
 	}
 	testkit.Near(t, "the fixed-design error", *r.Summary.Error.FixedDesign, 4, 0.1)
+}
+
+func TestOneWildReplicateIsNamed(t *testing.T) {
+	losses := slices.Repeat([]aggregate.Loss{{Weight: 1, Square: 1}}, 101)
+	if got := wildness(losses); got != nil {
+		t.Errorf("even losses gave %q", got)
+	}
+	losses[7].Square = 300
+	if got := wildness(losses); len(got) != 1 || !strings.Contains(got[0], "75%") {
+		t.Errorf("a wild loss gave %q", got)
+	}
 }

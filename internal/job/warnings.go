@@ -70,6 +70,23 @@ func (p *plan) resampleWarnings(table []aggregate.Candidate) (warnings []string)
 	return warnings
 }
 
+// One replicate is wild if it supplies this share of the error, and as
+// much as this many average ones.
+const wildShare, wildReplicates = 0.05, 10
+
+// wildness returns a warning if one replicate sways the out-of-bag error.
+func wildness(losses []aggregate.Loss) []string {
+	var worst, total float64
+	for _, l := range losses {
+		worst, total = max(worst, l.Square), total+l.Square
+	}
+	if worst <= total*max(wildShare, wildReplicates/float64(len(losses))) {
+		return nil
+	}
+	return []string{fmt.Sprintf("one replicate supplies %.0f%% of the out-of-bag error, which makes it unsteady: "+
+		"look for outlying values of a predictor, to which a fit has to extrapolate", 100*worst/total)}
+}
+
 // quoted lists the first few names.
 func quoted(names []string) string {
 	const most = 20
