@@ -103,7 +103,7 @@ func (s *session) runBatch(ctx context.Context, b *bootstrapper, part *aggregate
 		if err := s.draw(ctx, b, sample, first+i); err != nil {
 			return err
 		}
-		if d := sample.Penalties[0]; calibrates && s.knotPenalty(d) != d {
+		if d := sample.Penalties[0]; calibrates && b.centre == nil && s.knotPenalty(d) != d {
 			sample.Penalties = append(sample.Penalties, s.knotPenalty(d))
 		}
 	}

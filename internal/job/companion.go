@@ -7,6 +7,7 @@ import (
 	"turboband/internal/aggregate"
 	"turboband/internal/model"
 	"turboband/internal/model/stepwise"
+	"turboband/internal/resample"
 )
 
 // calibrates reports whether a batch of replicates feeds the calibrated bands.
@@ -52,7 +53,11 @@ func (s *session) newCompanion(fit *model.Model, scale []model.Model) *stepwise.
 	if len(scale) > 0 {
 		d = s.precisionWeighted(fit, &scale[0])
 	}
-	return stepwise.NewCompanion(d, s.Spec.binomial())
+	c := stepwise.NewCompanion(d, s.Spec.binomial())
+	if s.design.Scheme == resample.Wild {
+		c.Inflation = 2 // their own noise, and the signed residuals
+	}
+	return c
 }
 
 // knotPenalty returns the penalty whose knots a companion starts from. A stiff
@@ -66,6 +71,7 @@ func (s *session) addCompanions(ctx context.Context, b *bootstrapper, samples []
 		// A wild replicate scatters about the fit, so it shares the fit's choice of
 		// knots. One that scatters about the data explores the choice, as rows do.
 		for i := range samples {
+			samples[i].Penalties[0] = b.companion.Deflate(s.knotPenalty(samples[i].Penalties[0]))
 			for row, y := range samples[i].Y {
 				samples[i].Y[row] = y - b.centre[row] + s.data.Y[row]
 			}

@@ -15,6 +15,9 @@ import (
 // So a companion has a straight line in every predictor, keeps only the knots
 // that pay a stiffer penalty, and rounds them as far as the rows allow.
 type Companion struct {
+	// Inflation is how many times the data's noise variance the samples' responses have.
+	Inflation float64
+
 	data     *model.Data
 	binomial bool
 	penalty  float64
@@ -44,7 +47,7 @@ const (
 
 // NewCompanion returns the maker of companions, which are fitted with d's weights.
 func NewCompanion(d *model.Data, binomial bool) *Companion {
-	c := &Companion{data: d, binomial: binomial, used: make([]bool, len(d.X))}
+	c := &Companion{Inflation: 1, data: d, binomial: binomial, used: make([]bool, len(d.X))}
 	// A chance knot's gain grows with the logarithm of the places that it could go.
 	c.penalty = min(max(math.FMA(0.7, portable.Log(float64(d.N)/100), 2), 2), 6)
 	var all model.Model
@@ -74,11 +77,15 @@ func NewCompanion(d *model.Data, binomial bool) *Companion {
 
 func (c *Companion) room() int { return min(c.data.N/rowsPerLine, maxLines) }
 
+// Deflate returns the penalty that asks as large a gain of a knot in the samples
+// as the given one does in the data.
+func (c *Companion) Deflate(penalty float64) float64 { return max((1+penalty)/c.Inflation-1, 0) }
+
 // Of returns the companion of a model that was selected on the sample.
 func (c *Companion) Of(selected *model.Model, s *model.Sample) model.Model {
 	sharp, lines := c.candidates(selected)
 	n := float64(c.data.N)
-	cost := func(knots int) float64 { return model.KnotCost(knots, c.penalty) + float64(lines) }
+	cost := func(knots int) float64 { return model.KnotCost(knots, c.Deflate(c.penalty)) + float64(lines) }
 	rss, knots := c.refit.Backward(&sharp, c.data, s, lines, func(rss float64, knots int) float64 {
 		// A cost that reaches n still falls as knots go.
 		return model.GCV(rss, min(cost(knots), n-1/float64(2+knots)), n)
@@ -86,7 +93,7 @@ func (c *Companion) Of(selected *model.Model, s *model.Sample) model.Model {
 	if knots == 0 && !c.binomial {
 		return sharp
 	}
-	m := c.blend(&sharp, s, rss/max(n-cost(knots), 1))
+	m := c.blend(&sharp, s, rss/max(n-cost(knots), 1)/c.Inflation)
 	if c.binomial {
 		c.refit.Logistic(&m, c.data, s)
 	}
