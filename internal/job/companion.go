@@ -53,7 +53,7 @@ func (s *session) newCompanion(fit *model.Model, scale []model.Model) *stepwise.
 	if len(scale) > 0 {
 		d = s.precisionWeighted(fit, &scale[0])
 	}
-	c := stepwise.NewCompanion(d, s.Spec.binomial())
+	c := stepwise.NewCompanion(d, s.data.Data, s.Spec.binomial())
 	if s.design.Scheme == resample.Wild {
 		c.Inflation = 2 // their own noise, and the signed residuals
 	}
@@ -82,7 +82,6 @@ func (s *session) addCompanions(ctx context.Context, b *bootstrapper, samples []
 	}
 	for i := range samples {
 		m := b.companion.Of(&fits[i][len(fits[i])-1], &samples[i])
-		s.evaluator.Centre(s.fitted, &m, s.data.Data)
 		s.evaluator.Effects(b.effects, &m, b.grid)
 		b.moments.Add(b.fit, b.effects)
 		made = append(made, m)

@@ -51,7 +51,7 @@ func (s *session) fitPrecision(ctx context.Context, fit *model.Model, cost float
 func (s *session) weightsAgree(fit *model.Model, weighted *model.Data) bool {
 	const flips, allowance = 8, 2.5
 	d, whole := s.data.Data, model.Whole(s.data.N, s.usual)
-	m := stepwise.NewCompanion(d, false).Of(fit, &whole)
+	m := stepwise.NewCompanion(d, d, false).Of(fit, &whole)
 	var refit lsq.Terms
 	plain, moved := make([]float64, d.N), make([]float64, d.N)
 	movement := func() (sum float64) {

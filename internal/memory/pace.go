@@ -14,7 +14,8 @@ import (
 const (
 	headroom     = 32 << 20
 	leastPercent = 20
-	leastHeap    = 4 << 20 // the runtime's, which it scales by the percentage too
+	stretch      = 256 << 20 // address space, of which only what the heap uses takes memory
+	leastHeap    = 4 << 20   // the runtime's, which it scales by the percentage too
 )
 
 // PaceCollector replaces Go's rule of letting the heap double, unless GOGC is set.
@@ -28,7 +29,7 @@ func PaceCollector() {
 		return
 	}
 	debug.SetGCPercent(-1)
-	runtime.KeepAlive(scratch.Resize([]byte(nil), 2*headroom))
+	runtime.KeepAlive(scratch.Resize([]byte(nil), stretch))
 	runtime.GC()
 	pace(struct{}{})
 }

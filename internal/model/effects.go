@@ -14,6 +14,7 @@ import (
 // part with two to their surface. So the split does not depend on which way
 // the hinges happen to face, and is the same in every replicate.
 func (e *Evaluator) Effects(dst []float64, m *Model, g *Grid) {
+	e.reserve()
 	clear(dst[:g.Size])
 	for k := range m.Curves {
 		c := &m.Curves[k]
@@ -77,6 +78,7 @@ func (e *Evaluator) addSurface(dst []float64, coef float64, first, second *Facto
 // Importance stores in dst, for each predictor, the standard deviation over
 // the rows of the effects that it takes part in. shares is g.Shares().
 func (e *Evaluator) Importance(dst, effects []float64, g *Grid, shares [][]float64) {
+	e.reserve()
 	clear(dst)
 	for k := range g.Panels {
 		p, variance := &g.Panels[k], 0.0

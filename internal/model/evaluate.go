@@ -7,7 +7,14 @@ const evalRows = 1024
 
 // Evaluator is the scratch memory for evaluating models. The zero value is ready.
 type Evaluator struct {
-	term, factor [evalRows]float64
+	term, factor []float64
+}
+
+// reserve allocates the scratch on its own, so that it starts on a cache line.
+func (e *Evaluator) reserve() {
+	if e.term == nil {
+		e.term, e.factor = make([]float64, evalRows), make([]float64, evalRows)
+	}
 }
 
 // Values stores in dst the product of the term's factors, without its
@@ -47,6 +54,19 @@ func (e *Evaluator) Centre(fitted []float64, m *Model, d *Data) {
 	m.eachMean(func(mean *float64) { *mean /= d.Weight })
 }
 
+// SetMeans sets the Mean of each factor of the terms, as Centre would.
+func (e *Evaluator) SetMeans(terms []Term, d *Data) {
+	e.reserve()
+	m := Model{Terms: terms}
+	m.eachMean(func(mean *float64) { *mean = 0 })
+	for lo := 0; lo < d.N; lo += evalRows {
+		for k := range terms {
+			terms[k].values(e.term[:min(evalRows, d.N-lo)], e.factor, d.X, lo, d.W)
+		}
+	}
+	m.eachMean(func(mean *float64) { *mean /= d.Weight })
+}
+
 func (m *Model) eachMean(visit func(*float64)) {
 	for _, t := range m.Terms {
 		for k := range t.Factors {
@@ -59,12 +79,13 @@ func (m *Model) eachMean(visit func(*float64)) {
 }
 
 func (e *Evaluator) evaluate(dst []float64, m *Model, x [][]float64, w []float64) {
+	e.reserve()
 	for lo := 0; lo < len(dst); lo += evalRows {
 		sum := dst[lo:min(lo+evalRows, len(dst))]
 		part := e.term[:len(sum)]
 		kernel.Fill(sum, m.Intercept)
 		for k := range m.Terms {
-			m.Terms[k].values(part, e.factor[:], x, lo, w)
+			m.Terms[k].values(part, e.factor, x, lo, w)
 			kernel.AddScaled(sum, m.Terms[k].Coef, part)
 		}
 		for k := range m.Curves {

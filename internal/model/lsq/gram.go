@@ -27,17 +27,18 @@ const (
 type gram struct {
 	size    int             // the columns in use
 	columns []kernel.Column // padded with zero columns to whole tiles
-	weights kernel.Column
-	spare   kernel.Column
-	tiles   []kernel.Tile
-	reach   int // the last column whose products add takes
+	// These two follow the columns in memory, and so start on cache lines as they do.
+	weights, spare *kernel.Column
+	tiles          []kernel.Tile
+	reach          int // the last column whose products add takes
 }
 
 func (g *gram) start(width int) {
 	g.size = firstColumn + width
 	padded := (g.size + 3) &^ 3
-	g.columns = scratch.Resize(g.columns, padded)
-	clear(g.columns[g.size:])
+	g.columns = scratch.Resize(g.columns, padded+2)
+	g.weights, g.spare = &g.columns[padded], &g.columns[padded+1]
+	clear(g.columns[g.size:padded])
 	kernel.Fill(g.columns[interceptColumn].Rows[:], 1)
 	g.tiles = scratch.Resize(g.tiles, tileIndex(padded, 0))
 	clear(g.tiles)
@@ -70,7 +71,7 @@ func (g *gram) add(n int) {
 	}
 	for i := 0; i < g.size; i += 2 {
 		for j := 0; j <= min(i, g.reach); j += 4 {
-			kernel.AddTile(&g.tiles[tileIndex(i, j)], (*[2]kernel.Column)(g.columns[i:]), (*[4]kernel.Column)(g.columns[j:]), &g.weights, whole)
+			kernel.AddTile(&g.tiles[tileIndex(i, j)], (*[2]kernel.Column)(g.columns[i:]), (*[4]kernel.Column)(g.columns[j:]), g.weights, whole)
 		}
 	}
 }

@@ -117,7 +117,7 @@ func (s *Solver) eachBlock(p *Problem, visit func(lo int, response, weights []fl
 	g := &s.gram
 	for lo := 0; lo < len(p.Y) && !p.abandoned(); lo += kernel.BlockRows {
 		n := min(kernel.BlockRows, len(p.Y)-lo)
-		p.Design.Fill(g.columns[firstColumn:g.size], &g.spare, lo, n)
+		p.Design.Fill(g.columns[firstColumn:g.size], g.spare, lo, n)
 		kernel.Held(g.weights.Rows[:n], p.Counts[lo:], p.W[lo:])
 		visit(lo, g.columns[responseColumn].Rows[:n], g.weights.Rows[:n])
 	}

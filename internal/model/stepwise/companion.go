@@ -18,9 +18,9 @@ type Companion struct {
 	// Inflation is how many times the data's noise variance the samples' responses have.
 	Inflation float64
 
-	data     *model.Data
-	binomial bool
-	penalty  float64
+	data, original *model.Data
+	binomial       bool
+	penalty        float64
 	// lines holds the terms that are never pruned: for each predictor, its linear
 	// term and missing indicator, or an indicator for each level but the baseline.
 	lines []model.Term
@@ -28,10 +28,11 @@ type Companion struct {
 	// only those of the predictors that its replicate selected.
 	sparse bool
 
-	used   []bool
-	corner []int // for each sharp term, its place in the blend
-	steps  []lsq.Step
-	refit  lsq.Terms
+	used      []bool
+	corner    []int // for each sharp term, its place in the blend
+	steps     []lsq.Step
+	refit     lsq.Terms
+	evaluator model.Evaluator
 }
 
 const (
@@ -45,9 +46,10 @@ const (
 	roundingAllowance = 4
 )
 
-// NewCompanion returns the maker of companions, which are fitted with d's weights.
-func NewCompanion(d *model.Data, binomial bool) *Companion {
-	c := &Companion{Inflation: 1, data: d, binomial: binomial, used: make([]bool, len(d.X))}
+// NewCompanion returns the maker of companions, which are fitted to d and centred
+// on original. The two differ in their weights at most.
+func NewCompanion(d, original *model.Data, binomial bool) *Companion {
+	c := &Companion{Inflation: 1, data: d, original: original, binomial: binomial, used: make([]bool, len(d.X))}
 	// A chance knot's gain grows with the logarithm of the places that it could go.
 	c.penalty = min(max(math.FMA(0.7, portable.Log(float64(d.N)/100), 2), 2), 6)
 	var all model.Model
@@ -72,6 +74,7 @@ func NewCompanion(d *model.Data, binomial bool) *Companion {
 		c.refit.Distinct(&all, d, &whole, lineShare)
 	}
 	c.lines = all.Terms
+	c.evaluator.SetMeans(c.lines, original)
 	return c
 }
 
@@ -81,7 +84,7 @@ func (c *Companion) room() int { return min(c.data.N/rowsPerLine, maxLines) }
 // as the given one does in the data.
 func (c *Companion) Deflate(penalty float64) float64 { return max((1+penalty)/c.Inflation-1, 0) }
 
-// Of returns the companion of a model that was selected on the sample.
+// Of returns the companion, with its means, of a model that was selected on the sample.
 func (c *Companion) Of(selected *model.Model, s *model.Sample) model.Model {
 	sharp, lines := c.candidates(selected)
 	n := float64(c.data.N)
@@ -94,9 +97,12 @@ func (c *Companion) Of(selected *model.Model, s *model.Sample) model.Model {
 		return sharp
 	}
 	m := c.blend(&sharp, s, rss/max(n-cost(knots), 1)/c.Inflation)
+	lines = len(sharp.Terms) - knots // less any that the sample lacks
+	m.Terms = m.Terms[:lines+len(slices.DeleteFunc(m.Terms[lines:], func(t model.Term) bool { return t.Coef == 0 }))]
 	if c.binomial {
 		c.refit.Logistic(&m, c.data, s)
 	}
+	c.evaluator.SetMeans(m.Terms[lines:], c.original)
 	return m
 }
 
@@ -173,7 +179,6 @@ func (c *Companion) blend(sharp *model.Model, s *model.Sample, variance float64)
 		}
 		c.sharpen(&m, roundingAllowance*corners*variance)
 	}
-	m.Terms = slices.DeleteFunc(m.Terms, func(t model.Term) bool { return t.Coef == 0 })
 	return m
 }
 
