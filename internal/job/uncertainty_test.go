@@ -70,8 +70,8 @@ func TestWildErrorEstimatesTheNoise(t *testing.T) {
 
 func TestOneWildReplicateIsNamed(t *testing.T) {
 	losses := slices.Repeat([]aggregate.Loss{{Weight: 1, Square: 1}}, 101)
-	if got := wildness(losses); got != nil {
-		t.Errorf("even losses gave %q", got)
+	if got := append(wildness(losses), wildness(nil)...); got != nil {
+		t.Errorf("even losses, and none, gave %q", got)
 	}
 	losses[7].Square = 300
 	if got := wildness(losses); len(got) != 1 || !strings.Contains(got[0], "75%") {

@@ -80,7 +80,7 @@ func wildness(losses []aggregate.Loss) []string {
 	for _, l := range losses {
 		worst, total = max(worst, l.Square), total+l.Square
 	}
-	if worst <= total*max(wildShare, wildReplicates/float64(len(losses))) {
+	if total == 0 || worst <= total*max(wildShare, wildReplicates/float64(len(losses))) {
 		return nil
 	}
 	return []string{fmt.Sprintf("one replicate supplies %.0f%% of the out-of-bag error, which makes it unsteady: "+
