@@ -19,7 +19,7 @@ import (
 
 var (
 	tables = flag.String("tables", "peers,kernels,methods,scaling,phases",
-		"tables to print: peers, kernels, methods, scaling, phases, and huge, which needs 3 GB of disk and 12 GB of memory")
+		"tables to print: peers, kernels, methods, scaling, phases, and huge, which needs 2 GB of disk and 11 GB of memory")
 	runs        = flag.Int("runs", 3, "runs of each short job; the fastest counts")
 	peerSeconds = flag.Float64("peer-seconds", 3, "CPU seconds for which each peer is timed")
 )
