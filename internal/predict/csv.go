@@ -25,26 +25,40 @@ func (p *Predictor) WriteCSV(ctx context.Context, w io.Writer, next func() ([][]
 		out.Text(c.Name)
 	}
 	out.Row("extrapolated")
-	for {
-		x, err := next()
-		if errors.Is(err, io.EOF) {
-			return counts, out.Flush()
-		} else if err != nil {
+	x := make([][]float64, len(p.needed))
+	for more := true; more; {
+		if more, err = gather(x, next, len(blocks)*blockRows); err != nil {
 			return counts, err
 		}
-		for first, n := 0, len(x[0]); first < n; first += len(blocks) * blockRows {
-			active := blocks[:min(len(blocks), (n-first+blockRows-1)/blockRows)]
-			parallel.For(threads, len(active), func(_, k int) {
-				p.Predict(&active[k], slice(x, first+k*blockRows, min(first+(k+1)*blockRows, n)))
-			})
-			for k := range active {
-				active[k].write(out, &counts)
-			}
-			if err := errors.Join(out.Flush(), ctx.Err()); err != nil {
-				return counts, err
-			}
+		n := min(len(x[0]), len(blocks)*blockRows)
+		active := blocks[:(n+blockRows-1)/blockRows]
+		parallel.For(threads, len(active), func(_, k int) { p.Predict(&active[k], slice(x, k*blockRows, min((k+1)*blockRows, n))) })
+		for k := range active {
+			active[k].write(out, &counts)
+		}
+		if err := errors.Join(out.Flush(), ctx.Err()); err != nil {
+			return counts, err
+		}
+		x = slice(x, n, len(x[0]))
+	}
+	return counts, nil
+}
+
+// gather appends to x until it has the given number of rows. It reports false if
+// they ran out first.
+func gather(x [][]float64, next func() ([][]float64, error), rows int) (full bool, err error) {
+	for len(x[0]) < rows {
+		batch, err := next()
+		if errors.Is(err, io.EOF) {
+			return false, nil
+		} else if err != nil {
+			return false, err
+		}
+		for j := range x {
+			x[j] = append(x[j], batch[j]...)
 		}
 	}
+	return true, nil
 }
 
 func slice(x [][]float64, first, end int) [][]float64 {
