@@ -111,10 +111,16 @@ func (c *Companion) Of(selected *model.Model, s *model.Sample) model.Model {
 func (c *Companion) candidates(selected *model.Model) (m model.Model, lines int) {
 	selected.Uses(c.used)
 	m.Terms = make([]model.Term, 0, c.room()+len(selected.Terms))
-	for _, t := range c.lines {
-		if len(m.Terms) < c.room() && (!c.sparse || c.used[t.Factors[0].Variable]) {
-			m.Terms = append(m.Terms, t)
+	// A predictor gets all its lines or none, since they replace its selected indicators.
+	for rest := c.lines; len(rest) > 0; {
+		j, own := rest[0].Factors[0].Variable, 1
+		for own < len(rest) && rest[own].Factors[0].Variable == j {
+			own++
 		}
+		if len(m.Terms)+own <= c.room() && (!c.sparse || c.used[j]) {
+			m.Terms = append(m.Terms, rest[:own]...)
+		}
+		rest = rest[own:]
 	}
 	lines = len(m.Terms)
 	m.Terms = append(m.Terms, selected.Terms...)
