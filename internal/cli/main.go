@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"reflect"
 	"runtime/pprof"
 	"strings"
 	"syscall"
@@ -18,9 +19,9 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/job"
-	"turboband/internal/memory"
 	"turboband/internal/model/kernel"
 	"turboband/internal/progress"
+	_ "turboband/internal/startup" // for its settings of the runtime
 	"turboband/internal/usage"
 	"turboband/internal/version"
 )
@@ -60,9 +61,8 @@ type Env struct {
 
 // Main runs a command and returns its exit status.
 func Main(name, description string, command Command) int {
-	memory.PaceCollector()
 	args := os.Args[1:]
-	parser := kong.Must(command, kong.Name(name), kong.Description(description),
+	parser := kong.Must(command, kong.Name(name), kong.Description(description), kong.IgnoreFields(otherCommands(command, args)...),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
 		kong.Vars{"version": fmt.Sprintf("turboband %s %s (algorithm %d, kernel %s)", name, version.String(), job.Algorithm, kernel.Name())})
 	parsed, err := parser.Parse(args)
@@ -98,6 +98,25 @@ func Main(name, description string, command Command) int {
 		fmt.Fprintf(os.Stderr, "%s: %v\n", name, err)
 	}
 	return status
+}
+
+// otherCommands names the subcommands besides the one that args starts with, if it
+// starts with one. Reading their flags would be a twentieth of a small job's time.
+func otherCommands(command Command, args []string) (fields []string) {
+	root, named := reflect.TypeOf(command).Elem(), false
+	for field := range root.Fields() {
+		switch _, isCommand := field.Tag.Lookup("cmd"); {
+		case !isCommand:
+		case len(args) > 0 && args[0] == strings.ToLower(field.Name):
+			named = true
+		default:
+			fields = append(fields, field.Name)
+		}
+	}
+	if !named || len(fields) == 0 {
+		return nil
+	}
+	return []string{"^" + root.Name() + `\.(` + strings.Join(fields, "|") + ")$"}
 }
 
 // Interrupted is the error of a command that was stopped by a signal. Its text

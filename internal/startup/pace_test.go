@@ -1,4 +1,4 @@
-package memory
+package startup
 
 import (
 	"runtime"
@@ -9,11 +9,11 @@ import (
 
 func TestThePaceFollowsTheLiveHeap(t *testing.T) {
 	t.Setenv("GOGC", "")
-	PaceCollector()
+	paceCollector()
 	for _, step := range []struct {
 		live int
 		want uint64
-	}{{6 * headroom, leastPercent}, {0, 100 * headroom / leastHeap}} {
+	}{{6 * headroom, leastPercent}, {0, 100 * (firstGoal - leastHeap) / leastHeap}} {
 		columns := make([]byte, step.live)
 		percent := []metrics.Sample{{Name: "/gc/gogc:percent"}}
 		for deadline := time.Now().Add(time.Minute); ; time.Sleep(time.Millisecond) {
