@@ -27,9 +27,14 @@ func (e *Evaluator) Effects(dst []float64, m *Model, g *Grid) {
 		for a := range t.Factors {
 			f := &t.Factors[a]
 			p := &g.Panels[f.Variable]
-			values := e.term[:p.Size()]
-			f.Values(values, p.Axes[0].X)
-			e.addCentred(p.Of(dst), t.partial(a, a), values, f.Mean)
+			if curve := p.Of(dst); f.Kind == Hinge {
+				ramp := f.Ramp()
+				kernel.AddHinge(curve, t.partial(a, a), p.Axes[0].X, &ramp, f.Mean)
+			} else {
+				values := e.term[:len(curve)]
+				f.Values(values, p.Axes[0].X)
+				e.addCentred(curve, t.partial(a, a), values, f.Mean)
+			}
 			for b := range t.Factors {
 				if f.Variable < t.Factors[b].Variable {
 					e.addSurface(dst, t.partial(a, b), f, &t.Factors[b], g)

@@ -7,14 +7,22 @@ const evalRows = 1024
 
 // Evaluator is the scratch memory for evaluating models. The zero value is ready.
 type Evaluator struct {
-	term, factor []float64
+	term, factor, sum []float64
 }
 
 // reserve allocates the scratch on its own, so that it starts on a cache line.
 func (e *Evaluator) reserve() {
 	if e.term == nil {
-		e.term, e.factor = make([]float64, evalRows), make([]float64, evalRows)
+		e.term, e.factor, e.sum = make([]float64, evalRows), make([]float64, evalRows), make([]float64, evalRows)
 	}
+}
+
+// Hinge returns the term's factor if that is one hinge, and otherwise nil.
+func (t *Term) Hinge() *Factor {
+	if len(t.Factors) == 1 && t.Factors[0].Kind == Hinge {
+		return &t.Factors[0]
+	}
+	return nil
 }
 
 // Values stores in dst the product of the term's factors, without its
@@ -60,9 +68,9 @@ func (e *Evaluator) SetMeans(terms []Term, d *Data) {
 	m := Model{Terms: terms}
 	m.eachMean(func(mean *float64) { *mean = 0 })
 	for lo := 0; lo < d.N; lo += evalRows {
-		for k := range terms {
-			terms[k].values(e.term[:min(evalRows, d.N-lo)], e.factor, d.X, lo, d.W)
-		}
+		unwanted := e.sum[:min(evalRows, d.N-lo)]
+		clear(unwanted)
+		e.addTerms(unwanted, terms, d.X, lo, d.W)
 	}
 	m.eachMean(func(mean *float64) { *mean /= d.Weight })
 }
@@ -84,10 +92,7 @@ func (e *Evaluator) evaluate(dst []float64, m *Model, x [][]float64, w []float64
 		sum := dst[lo:min(lo+evalRows, len(dst))]
 		part := e.term[:len(sum)]
 		kernel.Fill(sum, m.Intercept)
-		for k := range m.Terms {
-			m.Terms[k].values(part, e.factor, x, lo, w)
-			kernel.AddScaled(sum, m.Terms[k].Coef, part)
-		}
+		e.addTerms(sum, m.Terms, x, lo, w)
 		for k := range m.Curves {
 			c := &m.Curves[k]
 			c.Values(part, x[c.Variable][lo:])
@@ -95,6 +100,23 @@ func (e *Evaluator) evaluate(dst []float64, m *Model, x [][]float64, w []float64
 				c.Mean += kernel.Dot(part, w[lo:])
 			}
 			kernel.AddScaled(sum, 1, part)
+		}
+	}
+}
+
+// addTerms adds the terms' values on the rows from lo on to sum, and each factor's
+// sum under the weights w, if any, to its Mean.
+func (e *Evaluator) addTerms(sum []float64, terms []Term, x [][]float64, lo int, w []float64) {
+	for k := range terms {
+		t := &terms[k]
+		f := t.Hinge()
+		if f == nil {
+			t.values(e.term[:len(sum)], e.factor, x, lo, w)
+			kernel.AddScaled(sum, t.Coef, e.term)
+		} else if ramp := f.Ramp(); w == nil {
+			kernel.AddHinge(sum, t.Coef, x[f.Variable][lo:], &ramp, 0)
+		} else {
+			f.Mean += kernel.WeighHinge(sum, t.Coef, x[f.Variable][lo:], &ramp, w[lo:])
 		}
 	}
 }

@@ -38,7 +38,7 @@ func (f *Factor) Rounded() bool { return f.Lower != f.Upper }
 // Values stores the factor's value at each x in dst.
 func (f *Factor) Values(dst, x []float64) {
 	if f.Kind == Hinge {
-		ramp := f.ramp()
+		ramp := f.Ramp()
 		kernel.Hinge(dst, x, &ramp)
 		return
 	}
@@ -58,9 +58,9 @@ func (f *Factor) holds(x float64) bool {
 	return found
 }
 
-// ramp gives equations 19 and 20 of Friedman and Silverman (1989). A falling
-// hinge is a rising one in −x.
-func (f *Factor) ramp() kernel.Ramp {
+// Ramp returns a hinge as the kernels take it, by equations 19 and 20 of Friedman and
+// Silverman (1989). A falling hinge is a rising one in −x.
+func (f *Factor) Ramp() kernel.Ramp {
 	lo, t, hi := f.Lower, f.Knot, f.Upper
 	if f.Sign < 0 {
 		lo, t, hi = -hi, -t, -lo

@@ -4,27 +4,31 @@
 
 #include "textflag.h"
 
-// func sweepAVX2(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, step *byte, scores *byte, marks *byte, best *byte, top *byte)
+// func sweepAVX2(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, step *byte, scores *byte, marks *byte, best *byte, top *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·sweepAVX2(SB), NOSPLIT, $24-88
-	MOVQ   rows+0(FP), AX
-	MOVQ   rise+8(FP), CX
-	MOVQ   bins+16(FP), DX
-	MOVQ   chunks+24(FP), BX
-	MOVQ   v+40(FP), SI
-	XORQ   DI, DI
-	MOVQ   DX, (SP)
-	MOVQ   n+32(FP), R8
-	LEAQ   (BX)(R8*4), R8
-	MOVQ   R8, 8(SP)
-	MOVQ   step+48(FP), R8
-	MOVQ   scores+56(FP), R9
-	MOVQ   marks+64(FP), R10
-	MOVQ   best+72(FP), R11
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
+TEXT ·sweepAVX2(SB), NOSPLIT, $24-112
+	MOVQ    places+0(FP), AX
+	MOVQ    rise+8(FP), CX
+	MOVQ    bins+16(FP), DX
+	MOVQ    chunks+24(FP), BX
+	MOVQ    v+56(FP), SI
+	MOVQ    row+48(FP), DI
+	MOVQ    DX, (SP)
+	MOVQ    bin+40(FP), R8
+	SHLQ    $0x04, R8
+	ADDQ    R8, DX
+	MOVQ    n+32(FP), R8
+	LEAQ    (BX)(R8*4), R8
+	MOVQ    R8, 8(SP)
+	MOVQ    step+72(FP), R8
+	MOVQ    scores+80(FP), R9
+	MOVQ    marks+88(FP), R10
+	MOVQ    best+96(FP), R11
+	MOVQ    run+64(FP), R12
+	VMOVUPD (R12), Y0
+	VMOVUPD 32(R12), Y1
+	VMOVUPD 64(R12), Y2
+	VMOVUPD 96(R12), Y3
 
 chunk:
 	VXORPD Y4, Y4, Y4
@@ -35,11 +39,17 @@ chunk:
 	MOVQ   R12, 16(SP)
 
 bin:
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	VXORPD Y9, Y9, Y9
-	MOVQ   8(DX), R12
+	PREFETCHT0 2048(CX)(DI*8)
+	PREFETCHT0 2112(CX)(DI*8)
+	PREFETCHT0 1024(AX)(DI*4)
+	PREFETCHT0 1024(DX)
+	PREFETCHT0 2048(R9)
+	PREFETCHT0 2112(R9)
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	VXORPD     Y9, Y9, Y9
+	MOVQ       8(DX), R12
 
 row:
 	MOVL         256(AX)(DI*4), R13
@@ -94,7 +104,7 @@ row:
 	VMOVUPD      Y4, (R11)
 	VMOVUPD      Y5, 32(R11)
 	ADDQ         $0x40, R11
-	MOVQ         top+80(FP), R12
+	MOVQ         top+104(FP), R12
 	VMAXPD       (R12), Y4, Y4
 	VMAXPD       32(R12), Y5, Y5
 	VMOVUPD      Y4, (R12)
@@ -105,29 +115,34 @@ row:
 	VZEROUPPER
 	RET
 
-// func normsAVX2(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, floor *byte, scores *byte, marks *byte, floors *byte)
+// func normsAVX2(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, square *byte, floor *byte, scores *byte, marks *byte, floors *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·normsAVX2(SB), NOSPLIT, $24-80
-	MOVQ   rows+0(FP), AX
-	MOVQ   rise+8(FP), CX
-	MOVQ   bins+16(FP), DX
-	MOVQ   chunks+24(FP), BX
-	MOVQ   v+40(FP), SI
-	XORQ   DI, DI
-	MOVQ   DX, (SP)
-	MOVQ   n+32(FP), R8
-	LEAQ   (BX)(R8*4), R8
-	MOVQ   R8, 8(SP)
-	MOVQ   floor+48(FP), R8
-	MOVQ   scores+56(FP), R9
-	MOVQ   marks+64(FP), R10
-	MOVQ   floors+72(FP), R11
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
+TEXT ·normsAVX2(SB), NOSPLIT, $24-112
+	MOVQ    places+0(FP), AX
+	MOVQ    rise+8(FP), CX
+	MOVQ    bins+16(FP), DX
+	MOVQ    chunks+24(FP), BX
+	MOVQ    v+56(FP), SI
+	MOVQ    row+48(FP), DI
+	MOVQ    DX, (SP)
+	MOVQ    bin+40(FP), R8
+	SHLQ    $0x04, R8
+	ADDQ    R8, DX
+	MOVQ    n+32(FP), R8
+	LEAQ    (BX)(R8*4), R8
+	MOVQ    R8, 8(SP)
+	MOVQ    floor+80(FP), R8
+	MOVQ    scores+88(FP), R9
+	MOVQ    marks+96(FP), R10
+	MOVQ    floors+104(FP), R11
+	MOVQ    run+64(FP), R12
+	VMOVUPD (R12), Y0
+	VMOVUPD 32(R12), Y1
+	VMOVUPD 64(R12), Y2
+	VMOVUPD 96(R12), Y3
+	MOVQ    square+72(FP), R12
+	VMOVUPD (R12), Y4
+	VMOVUPD 32(R12), Y5
 
 chunk:
 	MOVL (BX), R12
@@ -136,6 +151,13 @@ chunk:
 	MOVQ R12, 16(SP)
 
 bin:
+	PREFETCHT0   2048(CX)(DI*8)
+	PREFETCHT0   2112(CX)(DI*8)
+	PREFETCHT0   1024(AX)(DI*4)
+	PREFETCHT0   1024(DX)
+	PREFETCHT0   2048(R9)
+	PREFETCHT0   2112(R9)
+	PREFETCHT0   1024(R11)
 	VBROADCASTSD (DX), Y6
 	VMOVUPD      Y2, Y7
 	VMOVUPD      Y3, Y8
@@ -196,11 +218,38 @@ row:
 	ADDQ         $0x04, BX
 	CMPQ         BX, 8(SP)
 	JB           chunk
+	MOVQ         square+72(FP), AX
+	VMOVUPD      Y4, (AX)
+	VMOVUPD      Y5, 32(AX)
+	VZEROUPPER
+	RET
+
+// func stageAVX2(dst *byte, v *byte, rows *byte, n int)
+// Requires: AVX, MMX+
+TEXT ·stageAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ v+8(FP), CX
+	MOVQ rows+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+
+next:
+	MOVL        256(DX)(BX*4), DI
+	PREFETCHNTA (CX)(DI*8)
+	MOVL        (DX)(BX*4), DI
+	VMOVUPD     (CX)(DI*8), Y0
+	VMOVUPD     32(CX)(DI*8), Y1
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	ADDQ        $0x40, AX
+	ADDQ        $0x01, BX
+	CMPQ        BX, SI
+	JB          next
 	VZEROUPPER
 	RET
 
 // func combineAVX2(parts *byte, n int, base *byte, counts *byte, weights *byte, lo int, hi int, v *byte, m *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·combineAVX2(SB), NOSPLIT, $0-72
 	MOVQ   counts+24(FP), AX
 	MOVQ   weights+32(FP), CX
@@ -231,6 +280,8 @@ part:
 	MOVQ         (DI), R9
 	MOVQ         24(DI), R10
 	MOVQ         48(DI), R11
+	PREFETCHT0   512(R9)(DX*8)
+	PREFETCHT0   256(R10)(DX*2)
 	MOVWQZX      (R10)(DX*2), R12
 	SHLQ         $0x07, R12
 	VMOVUPD      (R11)(R12*1), Y12
@@ -351,6 +402,8 @@ TEXT ·hingeAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         r+16(FP), DX
+	MOVQ         n+24(FP), BX
+	XORQ         SI, SI
 	VBROADCASTSD (DX), Y0
 	VBROADCASTSD 8(DX), Y1
 	VBROADCASTSD 16(DX), Y2
@@ -358,33 +411,202 @@ TEXT ·hingeAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD 32(DX), Y4
 	VBROADCASTSD 40(DX), Y5
 	VXORPD       Y6, Y6, Y6
-	XORQ         DX, DX
-	MOVQ         n+24(FP), BX
+	CMPQ         24(DX), $0x00
+	JE           sharp
 
-next:
-	VMULPD      (CX)(DX*8), Y0, Y7
-	VMULPD      32(CX)(DX*8), Y0, Y8
-	VSUBPD      Y1, Y7, Y9
-	VSUBPD      Y1, Y8, Y10
-	VMAXPD      Y6, Y9, Y9
-	VMAXPD      Y6, Y10, Y10
-	VMINPD      Y3, Y9, Y9
-	VMINPD      Y3, Y10, Y10
-	VSUBPD      Y2, Y7, Y7
-	VSUBPD      Y2, Y8, Y8
+rounded:
+	VMOVUPD     (CX)(SI*8), Y7
+	VFMSUB213PD Y2, Y0, Y7
 	VMAXPD      Y6, Y7, Y7
+	VMOVUPD     (CX)(SI*8), Y8
+	VFMSUB213PD Y1, Y0, Y8
 	VMAXPD      Y6, Y8, Y8
-	VMULPD      Y9, Y9, Y11
-	VMULPD      Y10, Y10, Y12
-	VFMADD213PD Y4, Y5, Y9
-	VFMADD213PD Y4, Y5, Y10
-	VFMADD231PD Y9, Y11, Y7
-	VFMADD231PD Y10, Y12, Y8
-	VMOVUPD     Y7, (AX)(DX*8)
-	VMOVUPD     Y8, 32(AX)(DX*8)
-	ADDQ        $0x08, DX
-	CMPQ        DX, BX
-	JB          next
+	VMINPD      Y3, Y8, Y8
+	VMULPD      Y8, Y8, Y9
+	VFMADD213PD Y4, Y5, Y8
+	VFMADD231PD Y8, Y9, Y7
+	VMOVUPD     Y7, (AX)(SI*8)
+	VMOVUPD     32(CX)(SI*8), Y7
+	VFMSUB213PD Y2, Y0, Y7
+	VMAXPD      Y6, Y7, Y7
+	VMOVUPD     32(CX)(SI*8), Y8
+	VFMSUB213PD Y1, Y0, Y8
+	VMAXPD      Y6, Y8, Y8
+	VMINPD      Y3, Y8, Y8
+	VMULPD      Y8, Y8, Y9
+	VFMADD213PD Y4, Y5, Y8
+	VFMADD231PD Y8, Y9, Y7
+	VMOVUPD     Y7, 32(AX)(SI*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JB          rounded
+	JMP         done
+
+sharp:
+	VMOVUPD     (CX)(SI*8), Y1
+	VFMSUB213PD Y2, Y0, Y1
+	VMAXPD      Y6, Y1, Y1
+	VMOVUPD     Y1, (AX)(SI*8)
+	VMOVUPD     32(CX)(SI*8), Y1
+	VFMSUB213PD Y2, Y0, Y1
+	VMAXPD      Y6, Y1, Y1
+	VMOVUPD     Y1, 32(AX)(SI*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JB          sharp
+
+done:
+	VZEROUPPER
+	RET
+
+// func addHingeAVX2(dst *byte, x *byte, r *byte, a float64, centre float64, n int)
+// Requires: AVX, FMA3
+TEXT ·addHingeAVX2(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSD a+24(FP), Y0
+	VBROADCASTSD centre+32(FP), Y1
+	MOVQ         x+8(FP), CX
+	MOVQ         r+16(FP), DX
+	MOVQ         n+40(FP), BX
+	XORQ         SI, SI
+	VBROADCASTSD (DX), Y2
+	VBROADCASTSD 8(DX), Y3
+	VBROADCASTSD 16(DX), Y4
+	VBROADCASTSD 24(DX), Y5
+	VBROADCASTSD 32(DX), Y6
+	VBROADCASTSD 40(DX), Y7
+	VXORPD       Y8, Y8, Y8
+	CMPQ         24(DX), $0x00
+	JE           sharp
+
+rounded:
+	VMOVUPD     (CX)(SI*8), Y9
+	VFMSUB213PD Y4, Y2, Y9
+	VMAXPD      Y8, Y9, Y9
+	VMOVUPD     (CX)(SI*8), Y10
+	VFMSUB213PD Y3, Y2, Y10
+	VMAXPD      Y8, Y10, Y10
+	VMINPD      Y5, Y10, Y10
+	VMULPD      Y10, Y10, Y11
+	VFMADD213PD Y6, Y7, Y10
+	VFMADD231PD Y10, Y11, Y9
+	VSUBPD      Y1, Y9, Y9
+	VFMADD213PD (AX)(SI*8), Y0, Y9
+	VMOVUPD     Y9, (AX)(SI*8)
+	VMOVUPD     32(CX)(SI*8), Y9
+	VFMSUB213PD Y4, Y2, Y9
+	VMAXPD      Y8, Y9, Y9
+	VMOVUPD     32(CX)(SI*8), Y10
+	VFMSUB213PD Y3, Y2, Y10
+	VMAXPD      Y8, Y10, Y10
+	VMINPD      Y5, Y10, Y10
+	VMULPD      Y10, Y10, Y11
+	VFMADD213PD Y6, Y7, Y10
+	VFMADD231PD Y10, Y11, Y9
+	VSUBPD      Y1, Y9, Y9
+	VFMADD213PD 32(AX)(SI*8), Y0, Y9
+	VMOVUPD     Y9, 32(AX)(SI*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JB          rounded
+	JMP         done
+
+sharp:
+	VMOVUPD     (CX)(SI*8), Y3
+	VFMSUB213PD Y4, Y2, Y3
+	VMAXPD      Y8, Y3, Y3
+	VSUBPD      Y1, Y3, Y3
+	VFMADD213PD (AX)(SI*8), Y0, Y3
+	VMOVUPD     Y3, (AX)(SI*8)
+	VMOVUPD     32(CX)(SI*8), Y3
+	VFMSUB213PD Y4, Y2, Y3
+	VMAXPD      Y8, Y3, Y3
+	VSUBPD      Y1, Y3, Y3
+	VFMADD213PD 32(AX)(SI*8), Y0, Y3
+	VMOVUPD     Y3, 32(AX)(SI*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JB          sharp
+
+done:
+	VZEROUPPER
+	RET
+
+// func weighHingeAVX2(dst *byte, x *byte, r *byte, a float64, w *byte, sum *byte, n int)
+// Requires: AVX, FMA3
+TEXT ·weighHingeAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSD a+24(FP), Y0
+	MOVQ         w+32(FP), CX
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	MOVQ         x+8(FP), DX
+	MOVQ         r+16(FP), BX
+	MOVQ         n+48(FP), SI
+	XORQ         DI, DI
+	VBROADCASTSD (BX), Y3
+	VBROADCASTSD 8(BX), Y4
+	VBROADCASTSD 16(BX), Y5
+	VBROADCASTSD 24(BX), Y6
+	VBROADCASTSD 32(BX), Y7
+	VBROADCASTSD 40(BX), Y8
+	VXORPD       Y9, Y9, Y9
+	CMPQ         24(BX), $0x00
+	JE           sharp
+
+rounded:
+	VMOVUPD     (DX)(DI*8), Y10
+	VFMSUB213PD Y5, Y3, Y10
+	VMAXPD      Y9, Y10, Y10
+	VMOVUPD     (DX)(DI*8), Y11
+	VFMSUB213PD Y4, Y3, Y11
+	VMAXPD      Y9, Y11, Y11
+	VMINPD      Y6, Y11, Y11
+	VMULPD      Y11, Y11, Y12
+	VFMADD213PD Y7, Y8, Y11
+	VFMADD231PD Y11, Y12, Y10
+	VFMADD231PD (CX)(DI*8), Y10, Y1
+	VFMADD213PD (AX)(DI*8), Y0, Y10
+	VMOVUPD     Y10, (AX)(DI*8)
+	VMOVUPD     32(DX)(DI*8), Y10
+	VFMSUB213PD Y5, Y3, Y10
+	VMAXPD      Y9, Y10, Y10
+	VMOVUPD     32(DX)(DI*8), Y11
+	VFMSUB213PD Y4, Y3, Y11
+	VMAXPD      Y9, Y11, Y11
+	VMINPD      Y6, Y11, Y11
+	VMULPD      Y11, Y11, Y12
+	VFMADD213PD Y7, Y8, Y11
+	VFMADD231PD Y11, Y12, Y10
+	VFMADD231PD 32(CX)(DI*8), Y10, Y2
+	VFMADD213PD 32(AX)(DI*8), Y0, Y10
+	VMOVUPD     Y10, 32(AX)(DI*8)
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JB          rounded
+	JMP         done
+
+sharp:
+	VMOVUPD     (DX)(DI*8), Y4
+	VFMSUB213PD Y5, Y3, Y4
+	VMAXPD      Y9, Y4, Y4
+	VFMADD231PD (CX)(DI*8), Y4, Y1
+	VFMADD213PD (AX)(DI*8), Y0, Y4
+	VMOVUPD     Y4, (AX)(DI*8)
+	VMOVUPD     32(DX)(DI*8), Y4
+	VFMSUB213PD Y5, Y3, Y4
+	VMAXPD      Y9, Y4, Y4
+	VFMADD231PD 32(CX)(DI*8), Y4, Y2
+	VFMADD213PD 32(AX)(DI*8), Y0, Y4
+	VMOVUPD     Y4, 32(AX)(DI*8)
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JB          sharp
+
+done:
+	MOVQ    sum+40(FP), AX
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
 	VZEROUPPER
 	RET
 
@@ -603,14 +825,118 @@ reduce:
 	VZEROUPPER
 	RET
 
-// func tileAVX2(t *byte, a *byte, b *byte, w *byte, n int)
+// func stripAVX2(sums *byte, columns *byte, others int, w *byte, spare *byte, n int)
 // Requires: AVX, FMA3
-TEXT ·tileAVX2(SB), NOSPLIT, $0-40
-	MOVQ    t+0(FP), AX
-	MOVQ    a+8(FP), CX
-	MOVQ    b+16(FP), DX
+TEXT ·stripAVX2(SB), NOSPLIT, $0-48
+	MOVQ    sums+0(FP), AX
+	MOVQ    columns+8(FP), CX
+	MOVQ    others+16(FP), DX
 	MOVQ    w+24(FP), BX
-	MOVQ    n+32(FP), SI
+	MOVQ    spare+32(FP), SI
+	MOVQ    n+40(FP), DI
+	XORQ    R8, R8
+	VMOVUPD (AX), Y0
+	VMOVUPD 256(AX), Y1
+	VMOVUPD 320(AX), Y2
+	VMOVUPD 512(AX), Y3
+	VMOVUPD 576(AX), Y4
+	VMOVUPD 640(AX), Y5
+	VMOVUPD 768(AX), Y6
+	VMOVUPD 832(AX), Y7
+	VMOVUPD 896(AX), Y8
+	VMOVUPD 960(AX), Y9
+
+leading0:
+	VMOVUPD     (CX)(R8*8), Y10
+	VMOVUPD     2112(CX)(R8*8), Y11
+	VMOVUPD     4224(CX)(R8*8), Y12
+	VMOVUPD     6336(CX)(R8*8), Y13
+	VMULPD      (BX)(R8*8), Y10, Y14
+	VMOVUPD     Y14, (SI)(R8*8)
+	VFMADD231PD Y10, Y14, Y0
+	VFMADD231PD Y11, Y14, Y1
+	VFMADD231PD Y12, Y14, Y3
+	VFMADD231PD Y13, Y14, Y6
+	VMULPD      (BX)(R8*8), Y11, Y10
+	VMOVUPD     Y10, 2112(SI)(R8*8)
+	VFMADD231PD Y11, Y10, Y2
+	VFMADD231PD Y12, Y10, Y4
+	VFMADD231PD Y13, Y10, Y7
+	VMULPD      (BX)(R8*8), Y12, Y10
+	VMOVUPD     Y10, 4224(SI)(R8*8)
+	VFMADD231PD Y12, Y10, Y5
+	VFMADD231PD Y13, Y10, Y8
+	VMULPD      (BX)(R8*8), Y13, Y10
+	VMOVUPD     Y10, 6336(SI)(R8*8)
+	VFMADD231PD Y13, Y10, Y9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JB          leading0
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 256(AX)
+	VMOVUPD     Y2, 320(AX)
+	VMOVUPD     Y3, 512(AX)
+	VMOVUPD     Y4, 576(AX)
+	VMOVUPD     Y5, 640(AX)
+	VMOVUPD     Y6, 768(AX)
+	VMOVUPD     Y7, 832(AX)
+	VMOVUPD     Y8, 896(AX)
+	VMOVUPD     Y9, 960(AX)
+	XORQ        R8, R8
+	VMOVUPD     32(AX), Y0
+	VMOVUPD     288(AX), Y1
+	VMOVUPD     352(AX), Y2
+	VMOVUPD     544(AX), Y3
+	VMOVUPD     608(AX), Y4
+	VMOVUPD     672(AX), Y5
+	VMOVUPD     800(AX), Y6
+	VMOVUPD     864(AX), Y7
+	VMOVUPD     928(AX), Y8
+	VMOVUPD     992(AX), Y9
+
+leading1:
+	VMOVUPD     32(CX)(R8*8), Y10
+	VMOVUPD     2144(CX)(R8*8), Y11
+	VMOVUPD     4256(CX)(R8*8), Y12
+	VMOVUPD     6368(CX)(R8*8), Y13
+	VMULPD      32(BX)(R8*8), Y10, Y14
+	VMOVUPD     Y14, 32(SI)(R8*8)
+	VFMADD231PD Y10, Y14, Y0
+	VFMADD231PD Y11, Y14, Y1
+	VFMADD231PD Y12, Y14, Y3
+	VFMADD231PD Y13, Y14, Y6
+	VMULPD      32(BX)(R8*8), Y11, Y10
+	VMOVUPD     Y10, 2144(SI)(R8*8)
+	VFMADD231PD Y11, Y10, Y2
+	VFMADD231PD Y12, Y10, Y4
+	VFMADD231PD Y13, Y10, Y7
+	VMULPD      32(BX)(R8*8), Y12, Y10
+	VMOVUPD     Y10, 4256(SI)(R8*8)
+	VFMADD231PD Y12, Y10, Y5
+	VFMADD231PD Y13, Y10, Y8
+	VMULPD      32(BX)(R8*8), Y13, Y10
+	VMOVUPD     Y10, 6368(SI)(R8*8)
+	VFMADD231PD Y13, Y10, Y9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JB          leading1
+	VMOVUPD     Y0, 32(AX)
+	VMOVUPD     Y1, 288(AX)
+	VMOVUPD     Y2, 352(AX)
+	VMOVUPD     Y3, 544(AX)
+	VMOVUPD     Y4, 608(AX)
+	VMOVUPD     Y5, 672(AX)
+	VMOVUPD     Y6, 800(AX)
+	VMOVUPD     Y7, 864(AX)
+	VMOVUPD     Y8, 928(AX)
+	VMOVUPD     Y9, 992(AX)
+	ADDQ        $0x00000400, AX
+	ADDQ        $0x00002100, CX
+
+by2:
+	CMPQ    DX, $0x02
+	JB      by2done
+	XORQ    BX, BX
 	VMOVUPD (AX), Y0
 	VMOVUPD 64(AX), Y1
 	VMOVUPD 128(AX), Y2
@@ -619,27 +945,25 @@ TEXT ·tileAVX2(SB), NOSPLIT, $0-40
 	VMOVUPD 320(AX), Y5
 	VMOVUPD 384(AX), Y6
 	VMOVUPD 448(AX), Y7
-	XORQ    DI, DI
 
-part0:
-	VMOVUPD     (BX)(DI*8), Y8
-	VMULPD      (CX)(DI*8), Y8, Y9
-	VMULPD      2112(CX)(DI*8), Y8, Y8
-	VMOVUPD     (DX)(DI*8), Y10
-	VFMADD231PD Y10, Y9, Y0
-	VFMADD231PD Y10, Y8, Y4
-	VMOVUPD     2112(DX)(DI*8), Y10
-	VFMADD231PD Y10, Y9, Y1
-	VFMADD231PD Y10, Y8, Y5
-	VMOVUPD     4224(DX)(DI*8), Y10
-	VFMADD231PD Y10, Y9, Y2
-	VFMADD231PD Y10, Y8, Y6
-	VMOVUPD     6336(DX)(DI*8), Y10
-	VFMADD231PD Y10, Y9, Y3
-	VFMADD231PD Y10, Y8, Y7
-	ADDQ        $0x08, DI
-	CMPQ        DI, SI
-	JB          part0
+by2part0:
+	VMOVUPD     (CX)(BX*8), Y8
+	VMOVUPD     2112(CX)(BX*8), Y9
+	VMOVUPD     (SI)(BX*8), Y10
+	VFMADD231PD Y8, Y10, Y0
+	VFMADD231PD Y9, Y10, Y4
+	VMOVUPD     2112(SI)(BX*8), Y10
+	VFMADD231PD Y8, Y10, Y1
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPD     4224(SI)(BX*8), Y10
+	VFMADD231PD Y8, Y10, Y2
+	VFMADD231PD Y9, Y10, Y6
+	VMOVUPD     6336(SI)(BX*8), Y10
+	VFMADD231PD Y8, Y10, Y3
+	VFMADD231PD Y9, Y10, Y7
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JB          by2part0
 	VMOVUPD     Y0, (AX)
 	VMOVUPD     Y1, 64(AX)
 	VMOVUPD     Y2, 128(AX)
@@ -648,6 +972,7 @@ part0:
 	VMOVUPD     Y5, 320(AX)
 	VMOVUPD     Y6, 384(AX)
 	VMOVUPD     Y7, 448(AX)
+	XORQ        BX, BX
 	VMOVUPD     32(AX), Y0
 	VMOVUPD     96(AX), Y1
 	VMOVUPD     160(AX), Y2
@@ -656,27 +981,25 @@ part0:
 	VMOVUPD     352(AX), Y5
 	VMOVUPD     416(AX), Y6
 	VMOVUPD     480(AX), Y7
-	XORQ        DI, DI
 
-part1:
-	VMOVUPD     32(BX)(DI*8), Y8
-	VMULPD      32(CX)(DI*8), Y8, Y9
-	VMULPD      2144(CX)(DI*8), Y8, Y8
-	VMOVUPD     32(DX)(DI*8), Y10
-	VFMADD231PD Y10, Y9, Y0
-	VFMADD231PD Y10, Y8, Y4
-	VMOVUPD     2144(DX)(DI*8), Y10
-	VFMADD231PD Y10, Y9, Y1
-	VFMADD231PD Y10, Y8, Y5
-	VMOVUPD     4256(DX)(DI*8), Y10
-	VFMADD231PD Y10, Y9, Y2
-	VFMADD231PD Y10, Y8, Y6
-	VMOVUPD     6368(DX)(DI*8), Y10
-	VFMADD231PD Y10, Y9, Y3
-	VFMADD231PD Y10, Y8, Y7
-	ADDQ        $0x08, DI
-	CMPQ        DI, SI
-	JB          part1
+by2part1:
+	VMOVUPD     32(CX)(BX*8), Y8
+	VMOVUPD     2144(CX)(BX*8), Y9
+	VMOVUPD     32(SI)(BX*8), Y10
+	VFMADD231PD Y8, Y10, Y0
+	VFMADD231PD Y9, Y10, Y4
+	VMOVUPD     2144(SI)(BX*8), Y10
+	VFMADD231PD Y8, Y10, Y1
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPD     4256(SI)(BX*8), Y10
+	VFMADD231PD Y8, Y10, Y2
+	VFMADD231PD Y9, Y10, Y6
+	VMOVUPD     6368(SI)(BX*8), Y10
+	VFMADD231PD Y8, Y10, Y3
+	VFMADD231PD Y9, Y10, Y7
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JB          by2part1
 	VMOVUPD     Y0, 32(AX)
 	VMOVUPD     Y1, 96(AX)
 	VMOVUPD     Y2, 160(AX)
@@ -685,6 +1008,55 @@ part1:
 	VMOVUPD     Y5, 352(AX)
 	VMOVUPD     Y6, 416(AX)
 	VMOVUPD     Y7, 480(AX)
+	ADDQ        $0x00000200, AX
+	ADDQ        $0x00001080, CX
+	SUBQ        $0x02, DX
+	JMP         by2
+
+by2done:
+	VZEROUPPER
+	RET
+
+// func packAVX2(dst *byte, x *byte, masks *byte, n int, orders *byte, packed *byte)
+// Requires: AVX, AVX2, MMX+, POPCNT
+TEXT ·packAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ masks+16(FP), DX
+	MOVQ orders+32(FP), BX
+	XORQ SI, SI
+	XORQ DI, DI
+	MOVQ n+24(FP), R8
+
+next:
+	PREFETCHT1 3328(CX)
+	VMOVUPD    (CX), Y0
+	VMOVUPD    32(CX), Y1
+	MOVBLZX    (DX)(DI*1), R9
+	MOVQ       R9, R10
+	ANDQ       $0x0f, R10
+	SHRQ       $0x04, R9
+	IMUL3Q     $0x04, R10, R11
+	VMOVDQU    (BX)(R11*8), Y2
+	VPERMPS    Y0, Y2, Y0
+	VMOVUPD    Y0, (AX)(SI*8)
+	POPCNTL    R10, R10
+	ADDQ       R10, SI
+	MOVQ       R9, R10
+	ANDQ       $0x0f, R10
+	SHRQ       $0x04, R9
+	IMUL3Q     $0x04, R10, R9
+	VMOVDQU    (BX)(R9*8), Y0
+	VPERMPS    Y1, Y0, Y1
+	VMOVUPD    Y1, (AX)(SI*8)
+	POPCNTL    R10, R10
+	ADDQ       R10, SI
+	ADDQ       $0x40, CX
+	ADDQ       $0x01, DI
+	CMPQ       DI, R8
+	JB         next
+	MOVQ       packed+40(FP), AX
+	MOVQ       SI, (AX)
 	VZEROUPPER
 	RET
 
@@ -928,25 +1300,29 @@ next:
 	VZEROUPPER
 	RET
 
-// func sweepAVX512(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, step *byte, scores *byte, marks *byte, best *byte, top *byte)
+// func sweepAVX512(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, step *byte, scores *byte, marks *byte, best *byte, top *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·sweepAVX512(SB), NOSPLIT, $24-88
-	MOVQ   rows+0(FP), AX
-	MOVQ   rise+8(FP), CX
-	MOVQ   bins+16(FP), DX
-	MOVQ   chunks+24(FP), BX
-	MOVQ   v+40(FP), SI
-	XORQ   DI, DI
-	MOVQ   DX, (SP)
-	MOVQ   n+32(FP), R8
-	LEAQ   (BX)(R8*4), R8
-	MOVQ   R8, 8(SP)
-	MOVQ   step+48(FP), R8
-	MOVQ   scores+56(FP), R9
-	MOVQ   marks+64(FP), R10
-	MOVQ   best+72(FP), R11
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
+TEXT ·sweepAVX512(SB), NOSPLIT, $24-112
+	MOVQ    places+0(FP), AX
+	MOVQ    rise+8(FP), CX
+	MOVQ    bins+16(FP), DX
+	MOVQ    chunks+24(FP), BX
+	MOVQ    v+56(FP), SI
+	MOVQ    row+48(FP), DI
+	MOVQ    DX, (SP)
+	MOVQ    bin+40(FP), R8
+	SHLQ    $0x04, R8
+	ADDQ    R8, DX
+	MOVQ    n+32(FP), R8
+	LEAQ    (BX)(R8*4), R8
+	MOVQ    R8, 8(SP)
+	MOVQ    step+72(FP), R8
+	MOVQ    scores+80(FP), R9
+	MOVQ    marks+88(FP), R10
+	MOVQ    best+96(FP), R11
+	MOVQ    run+64(FP), R12
+	VMOVUPD (R12), Z0
+	VMOVUPD 64(R12), Z1
 
 chunk:
 	VXORPD Z2, Z2, Z2
@@ -956,9 +1332,15 @@ chunk:
 	MOVQ   R12, 16(SP)
 
 bin:
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	MOVQ   8(DX), R12
+	PREFETCHT0 2048(CX)(DI*8)
+	PREFETCHT0 2112(CX)(DI*8)
+	PREFETCHT0 1024(AX)(DI*4)
+	PREFETCHT0 1024(DX)
+	PREFETCHT0 2048(R9)
+	PREFETCHT0 2112(R9)
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	MOVQ       8(DX), R12
 
 row:
 	MOVL         256(AX)(DI*4), R13
@@ -994,7 +1376,7 @@ row:
 	ADDQ         $0x00000080, R10
 	VMOVUPD      Z2, (R11)
 	ADDQ         $0x40, R11
-	MOVQ         top+80(FP), R12
+	MOVQ         top+104(FP), R12
 	VMAXPD       (R12), Z2, Z2
 	VMOVUPD      Z2, (R12)
 	ADDQ         $0x04, BX
@@ -1003,26 +1385,31 @@ row:
 	VZEROUPPER
 	RET
 
-// func normsAVX512(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, floor *byte, scores *byte, marks *byte, floors *byte)
+// func normsAVX512(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, square *byte, floor *byte, scores *byte, marks *byte, floors *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·normsAVX512(SB), NOSPLIT, $24-80
-	MOVQ   rows+0(FP), AX
-	MOVQ   rise+8(FP), CX
-	MOVQ   bins+16(FP), DX
-	MOVQ   chunks+24(FP), BX
-	MOVQ   v+40(FP), SI
-	XORQ   DI, DI
-	MOVQ   DX, (SP)
-	MOVQ   n+32(FP), R8
-	LEAQ   (BX)(R8*4), R8
-	MOVQ   R8, 8(SP)
-	MOVQ   floor+48(FP), R8
-	MOVQ   scores+56(FP), R9
-	MOVQ   marks+64(FP), R10
-	MOVQ   floors+72(FP), R11
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
+TEXT ·normsAVX512(SB), NOSPLIT, $24-112
+	MOVQ    places+0(FP), AX
+	MOVQ    rise+8(FP), CX
+	MOVQ    bins+16(FP), DX
+	MOVQ    chunks+24(FP), BX
+	MOVQ    v+56(FP), SI
+	MOVQ    row+48(FP), DI
+	MOVQ    DX, (SP)
+	MOVQ    bin+40(FP), R8
+	SHLQ    $0x04, R8
+	ADDQ    R8, DX
+	MOVQ    n+32(FP), R8
+	LEAQ    (BX)(R8*4), R8
+	MOVQ    R8, 8(SP)
+	MOVQ    floor+80(FP), R8
+	MOVQ    scores+88(FP), R9
+	MOVQ    marks+96(FP), R10
+	MOVQ    floors+104(FP), R11
+	MOVQ    run+64(FP), R12
+	VMOVUPD (R12), Z0
+	VMOVUPD 64(R12), Z1
+	MOVQ    square+72(FP), R12
+	VMOVUPD (R12), Z2
 
 chunk:
 	MOVL (BX), R12
@@ -1031,6 +1418,13 @@ chunk:
 	MOVQ R12, 16(SP)
 
 bin:
+	PREFETCHT0   2048(CX)(DI*8)
+	PREFETCHT0   2112(CX)(DI*8)
+	PREFETCHT0   1024(AX)(DI*4)
+	PREFETCHT0   1024(DX)
+	PREFETCHT0   2048(R9)
+	PREFETCHT0   2112(R9)
+	PREFETCHT0   1024(R11)
 	VBROADCASTSD (DX), Z3
 	VMOVUPD      Z1, Z4
 	VFMADD231PD  Z3, Z0, Z1
@@ -1071,11 +1465,35 @@ row:
 	ADDQ         $0x04, BX
 	CMPQ         BX, 8(SP)
 	JB           chunk
+	MOVQ         square+72(FP), AX
+	VMOVUPD      Z2, (AX)
+	VZEROUPPER
+	RET
+
+// func stageAVX512(dst *byte, v *byte, rows *byte, n int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·stageAVX512(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ v+8(FP), CX
+	MOVQ rows+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+
+next:
+	MOVL        256(DX)(BX*4), DI
+	PREFETCHNTA (CX)(DI*8)
+	MOVL        (DX)(BX*4), DI
+	VMOVUPD     (CX)(DI*8), Z0
+	VMOVUPD     Z0, (AX)
+	ADDQ        $0x40, AX
+	ADDQ        $0x01, BX
+	CMPQ        BX, SI
+	JB          next
 	VZEROUPPER
 	RET
 
 // func combineAVX512(parts *byte, n int, base *byte, counts *byte, weights *byte, lo int, hi int, v *byte, m *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·combineAVX512(SB), NOSPLIT, $0-72
 	MOVQ   counts+24(FP), AX
 	MOVQ   weights+32(FP), CX
@@ -1104,6 +1522,8 @@ part:
 	MOVQ         (DI), R9
 	MOVQ         24(DI), R10
 	MOVQ         48(DI), R11
+	PREFETCHT0   512(R9)(DX*8)
+	PREFETCHT0   256(R10)(DX*2)
 	MOVWQZX      (R10)(DX*2), R12
 	SHLQ         $0x07, R12
 	VMOVUPD      (R11)(R12*1), Z10
@@ -1238,6 +1658,8 @@ TEXT ·hingeAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         r+16(FP), DX
+	MOVQ         n+24(FP), BX
+	XORQ         SI, SI
 	VBROADCASTSD (DX), Z0
 	VBROADCASTSD 8(DX), Z1
 	VBROADCASTSD 16(DX), Z2
@@ -1245,23 +1667,147 @@ TEXT ·hingeAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD 32(DX), Z4
 	VBROADCASTSD 40(DX), Z5
 	VXORPD       Z6, Z6, Z6
-	XORQ         DX, DX
-	MOVQ         n+24(FP), BX
+	CMPQ         24(DX), $0x00
+	JE           sharp
 
-next:
-	VMULPD      (CX)(DX*8), Z0, Z7
-	VSUBPD      Z1, Z7, Z8
+rounded:
+	VMOVUPD     (CX)(SI*8), Z7
+	VFMSUB213PD Z2, Z0, Z7
+	VMAXPD      Z6, Z7, Z7
+	VMOVUPD     (CX)(SI*8), Z8
+	VFMSUB213PD Z1, Z0, Z8
 	VMAXPD      Z6, Z8, Z8
 	VMINPD      Z3, Z8, Z8
-	VSUBPD      Z2, Z7, Z7
-	VMAXPD      Z6, Z7, Z7
 	VMULPD      Z8, Z8, Z9
 	VFMADD213PD Z4, Z5, Z8
 	VFMADD231PD Z8, Z9, Z7
-	VMOVUPD     Z7, (AX)(DX*8)
-	ADDQ        $0x08, DX
-	CMPQ        DX, BX
-	JB          next
+	VMOVUPD     Z7, (AX)(SI*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JB          rounded
+	JMP         done
+
+sharp:
+	VMOVUPD     (CX)(SI*8), Z1
+	VFMSUB213PD Z2, Z0, Z1
+	VMAXPD      Z6, Z1, Z1
+	VMOVUPD     Z1, (AX)(SI*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JB          sharp
+
+done:
+	VZEROUPPER
+	RET
+
+// func addHingeAVX512(dst *byte, x *byte, r *byte, a float64, centre float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addHingeAVX512(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSD a+24(FP), Z0
+	VBROADCASTSD centre+32(FP), Z1
+	MOVQ         x+8(FP), CX
+	MOVQ         r+16(FP), DX
+	MOVQ         n+40(FP), BX
+	XORQ         SI, SI
+	VBROADCASTSD (DX), Z2
+	VBROADCASTSD 8(DX), Z3
+	VBROADCASTSD 16(DX), Z4
+	VBROADCASTSD 24(DX), Z5
+	VBROADCASTSD 32(DX), Z6
+	VBROADCASTSD 40(DX), Z7
+	VXORPD       Z8, Z8, Z8
+	CMPQ         24(DX), $0x00
+	JE           sharp
+
+rounded:
+	VMOVUPD     (CX)(SI*8), Z9
+	VFMSUB213PD Z4, Z2, Z9
+	VMAXPD      Z8, Z9, Z9
+	VMOVUPD     (CX)(SI*8), Z10
+	VFMSUB213PD Z3, Z2, Z10
+	VMAXPD      Z8, Z10, Z10
+	VMINPD      Z5, Z10, Z10
+	VMULPD      Z10, Z10, Z11
+	VFMADD213PD Z6, Z7, Z10
+	VFMADD231PD Z10, Z11, Z9
+	VSUBPD      Z1, Z9, Z9
+	VFMADD213PD (AX)(SI*8), Z0, Z9
+	VMOVUPD     Z9, (AX)(SI*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JB          rounded
+	JMP         done
+
+sharp:
+	VMOVUPD     (CX)(SI*8), Z3
+	VFMSUB213PD Z4, Z2, Z3
+	VMAXPD      Z8, Z3, Z3
+	VSUBPD      Z1, Z3, Z3
+	VFMADD213PD (AX)(SI*8), Z0, Z3
+	VMOVUPD     Z3, (AX)(SI*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JB          sharp
+
+done:
+	VZEROUPPER
+	RET
+
+// func weighHingeAVX512(dst *byte, x *byte, r *byte, a float64, w *byte, sum *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·weighHingeAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSD a+24(FP), Z0
+	MOVQ         w+32(FP), CX
+	VXORPD       Z1, Z1, Z1
+	MOVQ         x+8(FP), DX
+	MOVQ         r+16(FP), BX
+	MOVQ         n+48(FP), SI
+	XORQ         DI, DI
+	VBROADCASTSD (BX), Z2
+	VBROADCASTSD 8(BX), Z3
+	VBROADCASTSD 16(BX), Z4
+	VBROADCASTSD 24(BX), Z5
+	VBROADCASTSD 32(BX), Z6
+	VBROADCASTSD 40(BX), Z7
+	VXORPD       Z8, Z8, Z8
+	CMPQ         24(BX), $0x00
+	JE           sharp
+
+rounded:
+	VMOVUPD     (DX)(DI*8), Z9
+	VFMSUB213PD Z4, Z2, Z9
+	VMAXPD      Z8, Z9, Z9
+	VMOVUPD     (DX)(DI*8), Z10
+	VFMSUB213PD Z3, Z2, Z10
+	VMAXPD      Z8, Z10, Z10
+	VMINPD      Z5, Z10, Z10
+	VMULPD      Z10, Z10, Z11
+	VFMADD213PD Z6, Z7, Z10
+	VFMADD231PD Z10, Z11, Z9
+	VFMADD231PD (CX)(DI*8), Z9, Z1
+	VFMADD213PD (AX)(DI*8), Z0, Z9
+	VMOVUPD     Z9, (AX)(DI*8)
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JB          rounded
+	JMP         done
+
+sharp:
+	VMOVUPD     (DX)(DI*8), Z3
+	VFMSUB213PD Z4, Z2, Z3
+	VMAXPD      Z8, Z3, Z3
+	VFMADD231PD (CX)(DI*8), Z3, Z1
+	VFMADD213PD (AX)(DI*8), Z0, Z3
+	VMOVUPD     Z3, (AX)(DI*8)
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JB          sharp
+
+done:
+	MOVQ    sum+40(FP), AX
+	VMOVUPD Z1, (AX)
 	VZEROUPPER
 	RET
 
@@ -1430,14 +1976,70 @@ reduce:
 	VZEROUPPER
 	RET
 
-// func tileAVX512(t *byte, a *byte, b *byte, w *byte, n int)
+// func stripAVX512(sums *byte, columns *byte, others int, w *byte, spare *byte, n int)
 // Requires: AVX, AVX512F
-TEXT ·tileAVX512(SB), NOSPLIT, $0-40
-	MOVQ    t+0(FP), AX
-	MOVQ    a+8(FP), CX
-	MOVQ    b+16(FP), DX
+TEXT ·stripAVX512(SB), NOSPLIT, $0-48
+	MOVQ    sums+0(FP), AX
+	MOVQ    columns+8(FP), CX
+	MOVQ    others+16(FP), DX
 	MOVQ    w+24(FP), BX
-	MOVQ    n+32(FP), SI
+	MOVQ    spare+32(FP), SI
+	MOVQ    n+40(FP), DI
+	XORQ    R8, R8
+	VMOVUPD (AX), Z0
+	VMOVUPD 256(AX), Z1
+	VMOVUPD 320(AX), Z2
+	VMOVUPD 512(AX), Z3
+	VMOVUPD 576(AX), Z4
+	VMOVUPD 640(AX), Z5
+	VMOVUPD 768(AX), Z6
+	VMOVUPD 832(AX), Z7
+	VMOVUPD 896(AX), Z8
+	VMOVUPD 960(AX), Z9
+
+leading0:
+	VMOVUPD     (CX)(R8*8), Z10
+	VMOVUPD     2112(CX)(R8*8), Z11
+	VMOVUPD     4224(CX)(R8*8), Z12
+	VMOVUPD     6336(CX)(R8*8), Z13
+	VMULPD      (BX)(R8*8), Z10, Z14
+	VMOVUPD     Z14, (SI)(R8*8)
+	VFMADD231PD Z10, Z14, Z0
+	VFMADD231PD Z11, Z14, Z1
+	VFMADD231PD Z12, Z14, Z3
+	VFMADD231PD Z13, Z14, Z6
+	VMULPD      (BX)(R8*8), Z11, Z10
+	VMOVUPD     Z10, 2112(SI)(R8*8)
+	VFMADD231PD Z11, Z10, Z2
+	VFMADD231PD Z12, Z10, Z4
+	VFMADD231PD Z13, Z10, Z7
+	VMULPD      (BX)(R8*8), Z12, Z10
+	VMOVUPD     Z10, 4224(SI)(R8*8)
+	VFMADD231PD Z12, Z10, Z5
+	VFMADD231PD Z13, Z10, Z8
+	VMULPD      (BX)(R8*8), Z13, Z10
+	VMOVUPD     Z10, 6336(SI)(R8*8)
+	VFMADD231PD Z13, Z10, Z9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JB          leading0
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 256(AX)
+	VMOVUPD     Z2, 320(AX)
+	VMOVUPD     Z3, 512(AX)
+	VMOVUPD     Z4, 576(AX)
+	VMOVUPD     Z5, 640(AX)
+	VMOVUPD     Z6, 768(AX)
+	VMOVUPD     Z7, 832(AX)
+	VMOVUPD     Z8, 896(AX)
+	VMOVUPD     Z9, 960(AX)
+	ADDQ        $0x00000400, AX
+	ADDQ        $0x00002100, CX
+
+by4:
+	CMPQ    DX, $0x04
+	JB      by4done
+	XORQ    BX, BX
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -1446,27 +2048,43 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-40
 	VMOVUPD 320(AX), Z5
 	VMOVUPD 384(AX), Z6
 	VMOVUPD 448(AX), Z7
-	XORQ    DI, DI
+	VMOVUPD 512(AX), Z8
+	VMOVUPD 576(AX), Z9
+	VMOVUPD 640(AX), Z10
+	VMOVUPD 704(AX), Z11
+	VMOVUPD 768(AX), Z12
+	VMOVUPD 832(AX), Z13
+	VMOVUPD 896(AX), Z14
+	VMOVUPD 960(AX), Z15
 
-part0:
-	VMOVUPD     (BX)(DI*8), Z8
-	VMULPD      (CX)(DI*8), Z8, Z9
-	VMULPD      2112(CX)(DI*8), Z8, Z8
-	VMOVUPD     (DX)(DI*8), Z10
-	VFMADD231PD Z10, Z9, Z0
-	VFMADD231PD Z10, Z8, Z4
-	VMOVUPD     2112(DX)(DI*8), Z10
-	VFMADD231PD Z10, Z9, Z1
-	VFMADD231PD Z10, Z8, Z5
-	VMOVUPD     4224(DX)(DI*8), Z10
-	VFMADD231PD Z10, Z9, Z2
-	VFMADD231PD Z10, Z8, Z6
-	VMOVUPD     6336(DX)(DI*8), Z10
-	VFMADD231PD Z10, Z9, Z3
-	VFMADD231PD Z10, Z8, Z7
-	ADDQ        $0x08, DI
-	CMPQ        DI, SI
-	JB          part0
+by4part0:
+	VMOVUPD     (CX)(BX*8), Z16
+	VMOVUPD     2112(CX)(BX*8), Z17
+	VMOVUPD     4224(CX)(BX*8), Z18
+	VMOVUPD     6336(CX)(BX*8), Z19
+	VMOVUPD     (SI)(BX*8), Z20
+	VFMADD231PD Z16, Z20, Z0
+	VFMADD231PD Z17, Z20, Z4
+	VFMADD231PD Z18, Z20, Z8
+	VFMADD231PD Z19, Z20, Z12
+	VMOVUPD     2112(SI)(BX*8), Z20
+	VFMADD231PD Z16, Z20, Z1
+	VFMADD231PD Z17, Z20, Z5
+	VFMADD231PD Z18, Z20, Z9
+	VFMADD231PD Z19, Z20, Z13
+	VMOVUPD     4224(SI)(BX*8), Z20
+	VFMADD231PD Z16, Z20, Z2
+	VFMADD231PD Z17, Z20, Z6
+	VFMADD231PD Z18, Z20, Z10
+	VFMADD231PD Z19, Z20, Z14
+	VMOVUPD     6336(SI)(BX*8), Z20
+	VFMADD231PD Z16, Z20, Z3
+	VFMADD231PD Z17, Z20, Z7
+	VFMADD231PD Z18, Z20, Z11
+	VFMADD231PD Z19, Z20, Z15
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JB          by4part0
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, 128(AX)
@@ -1475,6 +2093,94 @@ part0:
 	VMOVUPD     Z5, 320(AX)
 	VMOVUPD     Z6, 384(AX)
 	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	VMOVUPD     Z15, 960(AX)
+	ADDQ        $0x00000400, AX
+	ADDQ        $0x00002100, CX
+	SUBQ        $0x04, DX
+	JMP         by4
+
+by4done:
+by2:
+	CMPQ    DX, $0x02
+	JB      by2done
+	XORQ    BX, BX
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+
+by2part0:
+	VMOVUPD     (CX)(BX*8), Z8
+	VMOVUPD     2112(CX)(BX*8), Z9
+	VMOVUPD     (SI)(BX*8), Z10
+	VFMADD231PD Z8, Z10, Z0
+	VFMADD231PD Z9, Z10, Z4
+	VMOVUPD     2112(SI)(BX*8), Z10
+	VFMADD231PD Z8, Z10, Z1
+	VFMADD231PD Z9, Z10, Z5
+	VMOVUPD     4224(SI)(BX*8), Z10
+	VFMADD231PD Z8, Z10, Z2
+	VFMADD231PD Z9, Z10, Z6
+	VMOVUPD     6336(SI)(BX*8), Z10
+	VFMADD231PD Z8, Z10, Z3
+	VFMADD231PD Z9, Z10, Z7
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JB          by2part0
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	ADDQ        $0x00000200, AX
+	ADDQ        $0x00001080, CX
+	SUBQ        $0x02, DX
+	JMP         by2
+
+by2done:
+	VZEROUPPER
+	RET
+
+// func packAVX512(dst *byte, x *byte, masks *byte, n int, orders *byte, packed *byte)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, POPCNT
+TEXT ·packAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ masks+16(FP), DX
+	MOVQ orders+32(FP), BX
+	XORQ BX, BX
+	XORQ SI, SI
+	MOVQ n+24(FP), DI
+
+next:
+	PREFETCHT1  3328(CX)
+	VMOVUPD     (CX), Z0
+	MOVBLZX     (DX)(SI*1), R8
+	KMOVB       (DX)(SI*1), K1
+	VCOMPRESSPD Z0, K1, Z0
+	VMOVUPD     Z0, (AX)(BX*8)
+	POPCNTL     R8, R8
+	ADDQ        R8, BX
+	ADDQ        $0x40, CX
+	ADDQ        $0x01, SI
+	CMPQ        SI, DI
+	JB          next
+	MOVQ        packed+40(FP), AX
+	MOVQ        BX, (AX)
 	VZEROUPPER
 	RET
 

@@ -22,11 +22,15 @@ func sameBits(t *testing.T, run func(rng *rand.Rand) []float64) {
 			if i == 0 {
 				want = got
 			}
-			if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }) {
+			if !equalBits(got, want) {
 				t.Fatalf("seed %d: %s differs from the portable kernel", seed, name)
 			}
 		}
 	}
+}
+
+func equalBits(a, b []float64) bool {
+	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) })
 }
 
 // floats views a slice of structs of float64 as its numbers.
@@ -46,10 +50,6 @@ func random[T any](rng *rand.Rand, n int) []T {
 
 func randomTrack(rng *rand.Rand, n int) *Track {
 	t := &Track{Rise: random[float64](rng, n)}
-	for _, row := range rng.Perm(n) {
-		t.Rows = append(t.Rows, uint32(row*Lanes))
-	}
-	t.Rows = append(t.Rows, make([]uint32, Lookahead)...)
 	for end := 0; end < n; {
 		end = min(n, end+1+rng.IntN(9))
 		t.Bins = append(t.Bins, Bin{rng.Float64(), uint64(end)})
@@ -62,15 +62,29 @@ func randomTrack(rng *rand.Rand, n int) *Track {
 
 func TestSweepAndNormsGiveTheSameBits(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) []float64 {
-		n := 1 + rng.IntN(200)
-		track, v := randomTrack(rng, n), random[Vec](rng, n)
-		scores, floors := make([]Score, len(track.Bins)), make([]Vec, len(track.Bins))
-		marks, best := make([]Mark, len(track.Chunks)), make([]Vec, len(track.Chunks)+1)
-		Norms(track, v, &random[Floor](rng, 1)[0], scores, floors, marks)
-		out := slices.Concat(floats(scores), floats(floors), floats(marks))
-		scores = random[Score](rng, len(scores)) // with zeros, so that some gains are NaN or infinite
-		Sweep(track, v, &random[Step](rng, 1)[0], scores, marks, best[1:], &best[0])
-		return slices.Concat(out, floats(scores), floats(marks), floats(best))
+		n, missing := 1+rng.IntN(200), rng.IntN(20)
+		track, v, order := randomTrack(rng, n), random[Vec](rng, n+missing), make([]uint32, n)
+		for i, row := range rng.Perm(len(v))[:n] {
+			order[i] = uint32(row)
+		}
+		floor, step := random[Floor](rng, 1), random[Step](rng, 1)
+		before := random[Score](rng, len(track.Bins)) // with zeros, so that some gains are NaN or infinite
+		run := func(slabRows int) []float64 {
+			var buffer Buffer
+			scores, floors := make([]Score, len(track.Bins)), make([]Vec, len(track.Bins))
+			marks, best := make([]Mark, len(track.Chunks)), make([]Vec, len(track.Chunks)+1)
+			track.Route(order, len(v), slabRows)
+			Norms(track, v, &buffer, &floor[0], scores, floors, marks)
+			out := slices.Concat(floats(scores), floats(floors), floats(marks))
+			copy(scores, before)
+			Sweep(track, v, &buffer, &step[0], scores, marks, best[1:], &best[0])
+			return slices.Concat(out, floats(scores), floats(marks), floats(best))
+		}
+		whole, slabRows := run(0), 1+rng.IntN(60)
+		if !equalBits(run(slabRows), whole) {
+			t.Errorf("%s: slabs of %d rows change the result", Name(), slabRows)
+		}
+		return whole
 	})
 }
 
@@ -102,11 +116,14 @@ func TestRowLoopsGiveTheSameBits(t *testing.T) {
 		for i := range counts {
 			counts[i] = uint8(rng.IntN(3) * 100)
 		}
-		gappy := column()
+		gappy, ramp := column(), &random[Ramp](rng, 1)[0]
+		ramp.Sign = math.Copysign(1, ramp.Sign)
 		gappy[rng.IntN(n)] = math.NaN()
 		for _, loop := range []func(){
 			func() { AddScaled(dst, 0.3, a) },
-			func() { Hinge(dst, gappy, &random[Ramp](rng, 1)[0]) },
+			func() { Hinge(dst, gappy, ramp) },
+			func() { AddHinge(dst, 0.3, gappy, ramp, 0.1) },
+			func() { dst[0] = WeighHinge(dst, 0.3, gappy, ramp, a) },
 			func() { Mul(dst, a, b) },
 			func() { Fill(dst, 0.7) },
 			func() { Held(dst, counts, a) },
@@ -118,9 +135,28 @@ func TestRowLoopsGiveTheSameBits(t *testing.T) {
 		}
 		s := Sides{column(), column(), column(), column(), column()}
 		Tally(&s, a)
-		columns, tile := random[Column](rng, 7), random[Tile](rng, 1)
-		AddTile(&tile[0], (*[2]Column)(columns), (*[4]Column)(columns[2:]), &columns[6], Lanes*(1+rng.IntN(BlockRows/Lanes)))
-		return slices.Concat(out, s.Sum, s.PlusSquare, s.MinusSquare, s.PlusCount, s.MinusCount, floats(tile))
+		width := StripWidth + 2*rng.IntN(6)
+		columns, sums := random[Column](rng, 1+width), random[Products](rng, width)
+		AddStrip(sums, columns[1:], &columns[0], new([StripWidth]Column), Lanes*(1+rng.IntN(BlockRows/Lanes)))
+		return slices.Concat(out, s.Sum, s.PlusSquare, s.MinusSquare, s.PlusCount, s.MinusCount, floats(sums))
+	})
+}
+
+func TestPackKeepsTheMarkedElements(t *testing.T) {
+	sameBits(t, func(rng *rand.Rand) (want []float64) {
+		x, share := random[float64](rng, 1+rng.IntN(3*BlockRows)), rng.Float64()
+		masks := make([]uint8, (len(x)+Lanes-1)/Lanes)
+		for i, v := range x {
+			if rng.Float64() < share && len(want) < BlockRows {
+				masks[i/Lanes] |= 1 << (i % Lanes)
+				want = append(want, v)
+			}
+		}
+		var dst [2]Column
+		if Pack(&dst[0], x, masks); !slices.Equal(dst[0].Rows[:len(want)], want) || dst[1] != (Column{}) {
+			t.Errorf("%s packs %d of %d elements wrongly", Name(), len(want), len(x))
+		}
+		return want
 	})
 }
 

@@ -12,28 +12,33 @@ type Floor struct {
 // Norms starts the scores of t's candidates for the row weights w: Num is 0
 // and Den is the hinge's centred square norm less its floor. It stores the
 // floors, and the marks that a Sweep of w would.
-func Norms(t *Track, w []Vec, floor *Floor, scores []Score, floors []Vec, marks []Mark) {
-	chunks := len(t.Chunks)
-	if chunks == 0 {
-		return
-	}
-	_, _, _ = scores[len(t.Bins)-1], floors[len(t.Bins)-1], marks[chunks-1]
-	switch active {
-	case avx512:
-		normsAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], floor, &scores[0], &marks[0], &floors[0])
-	case avx2:
-		normsAVX2(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], floor, &scores[0], &marks[0], &floors[0])
-	default:
-		normsPortable(t, w, floor, scores, floors, marks)
+func Norms(t *Track, w []Vec, buffer *Buffer, floor *Floor, scores []Score, floors []Vec, marks []Mark) {
+	var (
+		run    Mark
+		square Vec
+	)
+	for k := range t.slabs {
+		s, values := &t.slabs[k], t.slabs[k].values(w, buffer)
+		bin, row := t.start(s)
+		_, _, _ = scores[len(t.Bins)-1], floors[len(t.Bins)-1], marks[s.end-1]
+		switch active {
+		case avx512:
+			normsAVX512(&t.places[0], &t.Rise[0], &t.Bins[0], &t.Chunks[s.first], s.end-s.first, bin, row, &values[0], &run,
+				&square, floor, &scores[bin], &marks[s.first], &floors[bin])
+		case avx2:
+			normsAVX2(&t.places[0], &t.Rise[0], &t.Bins[0], &t.Chunks[s.first], s.end-s.first, bin, row, &values[0], &run,
+				&square, floor, &scores[bin], &marks[s.first], &floors[bin])
+		default:
+			normsPortable(t, s, values, run, &square, floor, scores, floors, marks)
+		}
+		run = marks[s.end-1]
 	}
 }
 
-func normsPortable(t *Track, w []Vec, floor *Floor, scores []Score, floors []Vec, marks []Mark) {
-	var run Mark
-	var square Vec
-	row, b := 0, 0
-	for c, end := range t.Chunks {
-		for ; b < int(end); b++ {
+func normsPortable(t *Track, s *slab, w []Vec, run Mark, square *Vec, floor *Floor, scores []Score, floors []Vec, marks []Mark) {
+	b, row := t.start(s)
+	for c := s.first; c < s.end; c++ {
+		for ; b < int(t.Chunks[c]); b++ {
 			bin := t.Bins[b]
 			for l := range Lanes {
 				// Σw(h + gap)² = Σwh² + gap·(Σwh + Σw(h + gap))
@@ -42,7 +47,7 @@ func normsPortable(t *Track, w []Vec, floor *Floor, scores []Score, floors []Vec
 				run.Dot[l] = moved
 			}
 			for ; row < int(bin.End); row++ {
-				weights, rise := &w[t.Rows[row]/Lanes], t.Rise[row]
+				weights, rise := &w[t.places[row]/Lanes], t.Rise[row]
 				run.Sum.Add(weights)
 				for l := range Lanes {
 					h := float64(weights[l] * rise)

@@ -13,28 +13,6 @@ func vectored(n int) int {
 	return n &^ (Lanes - 1)
 }
 
-// Ramp is a hinge whose corner may be rounded by a cubic. With s = Sign·x and
-// u = min((s − Lo)₊, Width), its value is u²(Q + R·u) + (s − Hi)₊, or 0 at NaN.
-type Ramp struct{ Sign, Lo, Hi, Width, Q, R float64 }
-
-// Hinge stores the ramp's value at each x in dst.
-func Hinge(dst, x []float64, r *Ramp) {
-	x = x[:len(dst)]
-	n := vectored(len(dst))
-	switch {
-	case n == 0:
-	case active == avx512:
-		hingeAVX512(&dst[0], &x[0], r, n)
-	default:
-		hingeAVX2(&dst[0], &x[0], r, n)
-	}
-	for i := n; i < len(dst); i++ {
-		s := float64(r.Sign * x[i])
-		u := below(above(s-r.Lo, 0), r.Width)
-		dst[i] = math.FMA(u*u, math.FMA(r.R, u, r.Q), above(s-r.Hi, 0))
-	}
-}
-
 // AddScaled adds a·x to dst.
 func AddScaled(dst []float64, a float64, x []float64) {
 	x = x[:len(dst)]

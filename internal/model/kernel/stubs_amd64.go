@@ -5,16 +5,25 @@
 package kernel
 
 //go:noescape
-func sweepAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec)
+func sweepAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec)
 
 //go:noescape
-func normsAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec)
+func normsAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec)
+
+//go:noescape
+func stageAVX2(dst *Vec, v *Vec, rows *uint32, n int)
 
 //go:noescape
 func combineAVX2(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments)
 
 //go:noescape
 func hingeAVX2(dst *float64, x *float64, r *Ramp, n int)
+
+//go:noescape
+func addHingeAVX2(dst *float64, x *float64, r *Ramp, a float64, centre float64, n int)
+
+//go:noescape
+func weighHingeAVX2(dst *float64, x *float64, r *Ramp, a float64, w *float64, sum *Vec, n int)
 
 //go:noescape
 func addScaledAVX2(dst *float64, x *float64, a float64, n int)
@@ -35,7 +44,10 @@ func tallyAVX2(d *float64, sum *float64, plus *float64, minus *float64, nPlus *f
 func dotAVX2(a *float64, b *float64, sum *Vec, n int)
 
 //go:noescape
-func tileAVX2(t *Tile, a *Column, b *Column, w *Column, n int)
+func stripAVX2(sums *Products, columns *Column, others int, w *Column, spare *Column, n int)
+
+//go:noescape
+func packAVX2(dst *Column, x *float64, masks *uint8, n int, orders *uint32, packed *int)
 
 //go:noescape
 func descendAVX2(rungs *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair)
@@ -47,16 +59,25 @@ func rescoreAVX2(num *float64, den *float64, cross *float64, first *float64, sec
 func panelAVX2(dst *float64, a *Vec, x *float64, stride int, n int)
 
 //go:noescape
-func sweepAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec)
+func sweepAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec)
 
 //go:noescape
-func normsAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec)
+func normsAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec)
+
+//go:noescape
+func stageAVX512(dst *Vec, v *Vec, rows *uint32, n int)
 
 //go:noescape
 func combineAVX512(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments)
 
 //go:noescape
 func hingeAVX512(dst *float64, x *float64, r *Ramp, n int)
+
+//go:noescape
+func addHingeAVX512(dst *float64, x *float64, r *Ramp, a float64, centre float64, n int)
+
+//go:noescape
+func weighHingeAVX512(dst *float64, x *float64, r *Ramp, a float64, w *float64, sum *Vec, n int)
 
 //go:noescape
 func addScaledAVX512(dst *float64, x *float64, a float64, n int)
@@ -77,7 +98,10 @@ func tallyAVX512(d *float64, sum *float64, plus *float64, minus *float64, nPlus 
 func dotAVX512(a *float64, b *float64, sum *Vec, n int)
 
 //go:noescape
-func tileAVX512(t *Tile, a *Column, b *Column, w *Column, n int)
+func stripAVX512(sums *Products, columns *Column, others int, w *Column, spare *Column, n int)
+
+//go:noescape
+func packAVX512(dst *Column, x *float64, masks *uint8, n int, orders *uint32, packed *int)
 
 //go:noescape
 func rescoreAVX512(num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int)

@@ -6,11 +6,15 @@ package kernel
 
 func detect() isa { return portable }
 
-func sweepAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec) {
+func sweepAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec) {
 	panic("kernel: no assembly")
 }
 
-func normsAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec) {
+func normsAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec) {
+	panic("kernel: no assembly")
+}
+
+func stageAVX2(dst *Vec, v *Vec, rows *uint32, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -19,6 +23,14 @@ func combineAVX2(parts *Piecewise, n int, base *Vec, counts *uint8, weights *flo
 }
 
 func hingeAVX2(dst *float64, x *float64, r *Ramp, n int) {
+	panic("kernel: no assembly")
+}
+
+func addHingeAVX2(dst *float64, x *float64, r *Ramp, a float64, centre float64, n int) {
+	panic("kernel: no assembly")
+}
+
+func weighHingeAVX2(dst *float64, x *float64, r *Ramp, a float64, w *float64, sum *Vec, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -46,7 +58,11 @@ func dotAVX2(a *float64, b *float64, sum *Vec, n int) {
 	panic("kernel: no assembly")
 }
 
-func tileAVX2(t *Tile, a *Column, b *Column, w *Column, n int) {
+func stripAVX2(sums *Products, columns *Column, others int, w *Column, spare *Column, n int) {
+	panic("kernel: no assembly")
+}
+
+func packAVX2(dst *Column, x *float64, masks *uint8, n int, orders *uint32, packed *int) {
 	panic("kernel: no assembly")
 }
 
@@ -62,11 +78,15 @@ func panelAVX2(dst *float64, a *Vec, x *float64, stride int, n int) {
 	panic("kernel: no assembly")
 }
 
-func sweepAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec) {
+func sweepAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec) {
 	panic("kernel: no assembly")
 }
 
-func normsAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec) {
+func normsAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec) {
+	panic("kernel: no assembly")
+}
+
+func stageAVX512(dst *Vec, v *Vec, rows *uint32, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -75,6 +95,14 @@ func combineAVX512(parts *Piecewise, n int, base *Vec, counts *uint8, weights *f
 }
 
 func hingeAVX512(dst *float64, x *float64, r *Ramp, n int) {
+	panic("kernel: no assembly")
+}
+
+func addHingeAVX512(dst *float64, x *float64, r *Ramp, a float64, centre float64, n int) {
+	panic("kernel: no assembly")
+}
+
+func weighHingeAVX512(dst *float64, x *float64, r *Ramp, a float64, w *float64, sum *Vec, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -102,7 +130,11 @@ func dotAVX512(a *float64, b *float64, sum *Vec, n int) {
 	panic("kernel: no assembly")
 }
 
-func tileAVX512(t *Tile, a *Column, b *Column, w *Column, n int) {
+func stripAVX512(sums *Products, columns *Column, others int, w *Column, spare *Column, n int) {
+	panic("kernel: no assembly")
+}
+
+func packAVX512(dst *Column, x *float64, masks *uint8, n int, orders *uint32, packed *int) {
 	panic("kernel: no assembly")
 }
 

@@ -2,29 +2,6 @@ package kernel
 
 import "math"
 
-// Track is one predictor's rows in descending order, cut into bins at its
-// candidate knots. The kernels trust it: every bin and chunk is non-empty, and
-// every row is within the values that they are given.
-type Track struct {
-	// Rows holds row numbers times Lanes, then Lookahead more valid entries.
-	Rows []uint32
-	// Rise is each row's height above the knot of its bin.
-	Rise []float64
-	// Bins has one entry per candidate, from the highest knot down.
-	Bins []Bin
-	// Chunks holds, for each run of bins, the index just past its last bin.
-	Chunks []uint32
-}
-
-// Lookahead is how many rows ahead a sweep prefetches.
-const Lookahead = 64
-
-// Bin is the rows above one candidate knot and at or below the previous one.
-type Bin struct {
-	Gap float64 // the previous knot less this one; 0 for the first
-	End uint64  // index in Track.Rows just past the bin
-}
-
 // Score is what the forward pass knows of a candidate hinge b.
 type Score struct {
 	Num Vec // r·b, for the current residual r
@@ -47,29 +24,32 @@ type Step struct {
 // descending pass (Friedman and Silverman 1989, §2.4) and updates the scores
 // (Friedman 1991, rejoinder, equation 76). For each chunk it stores a mark, and
 // in best the largest Num²/Den, or 0. The largest of those goes to top.
-func Sweep(t *Track, v []Vec, step *Step, scores []Score, marks []Mark, best []Vec, top *Vec) {
+func Sweep(t *Track, v []Vec, buffer *Buffer, step *Step, scores []Score, marks []Mark, best []Vec, top *Vec) {
 	*top = Vec{}
-	chunks := len(t.Chunks)
-	if chunks == 0 {
-		return
-	}
-	_, _, _ = scores[len(t.Bins)-1], marks[chunks-1], best[chunks-1]
-	switch active {
-	case avx512:
-		sweepAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &v[0], step, &scores[0], &marks[0], &best[0], top)
-	case avx2:
-		sweepAVX2(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &v[0], step, &scores[0], &marks[0], &best[0], top)
-	default:
-		sweepPortable(t, v, step, scores, marks, best, top)
+	var run Mark
+	for k := range t.slabs {
+		s, values := &t.slabs[k], t.slabs[k].values(v, buffer)
+		bin, row := t.start(s)
+		_, _, _ = scores[len(t.Bins)-1], marks[s.end-1], best[s.end-1]
+		switch active {
+		case avx512:
+			sweepAVX512(&t.places[0], &t.Rise[0], &t.Bins[0], &t.Chunks[s.first], s.end-s.first, bin, row, &values[0], &run,
+				step, &scores[bin], &marks[s.first], &best[s.first], top)
+		case avx2:
+			sweepAVX2(&t.places[0], &t.Rise[0], &t.Bins[0], &t.Chunks[s.first], s.end-s.first, bin, row, &values[0], &run,
+				step, &scores[bin], &marks[s.first], &best[s.first], top)
+		default:
+			sweepPortable(t, s, values, run, step, scores, marks, best, top)
+		}
+		run = marks[s.end-1]
 	}
 }
 
-func sweepPortable(t *Track, v []Vec, step *Step, scores []Score, marks []Mark, best []Vec, top *Vec) {
-	var run Mark
-	row, b := 0, 0
-	for c, end := range t.Chunks {
+func sweepPortable(t *Track, s *slab, v []Vec, run Mark, step *Step, scores []Score, marks []Mark, best []Vec, top *Vec) {
+	b, row := t.start(s)
+	for c := s.first; c < s.end; c++ {
 		var most Vec
-		for ; b < int(end); b++ {
+		for ; b < int(t.Chunks[c]); b++ {
 			bin, score := t.Bins[b], &scores[b]
 			part := sumBin(t, v, row, int(bin.End))
 			row = int(bin.End)
@@ -94,7 +74,7 @@ func sweepPortable(t *Track, v []Vec, step *Step, scores []Score, marks []Mark, 
 // sumBin returns Σ v and Σ v·rise over the rows from first up to end.
 func sumBin(t *Track, v []Vec, first, end int) (m Mark) {
 	for i := first; i < end; i++ {
-		row, rise := &v[t.Rows[i]/Lanes], t.Rise[i]
+		row, rise := &v[t.places[i]/Lanes], t.Rise[i]
 		m.Sum.Add(row)
 		d := &m.Dot
 		d[0], d[1] = math.FMA(row[0], rise, d[0]), math.FMA(row[1], rise, d[1])

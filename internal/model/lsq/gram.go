@@ -23,40 +23,39 @@ const (
 	firstColumn     = 2
 )
 
-// gram accumulates the weighted inner products of a block's columns.
+// gram accumulates the weighted inner products of a block's columns, in strips:
+// those of a few leading columns with themselves and with every later one.
 type gram struct {
 	size    int             // the columns in use
-	columns []kernel.Column // padded with zero columns to whole tiles
-	// These two follow the columns in memory, and so start on cache lines as they do.
-	weights, spare *kernel.Column
-	tiles          []kernel.Tile
-	reach          int // the last column whose products add takes
+	columns []kernel.Column // padded with zero columns to whole strips
+	// These follow the columns in memory, and so start on cache lines as they do.
+	weights *kernel.Column
+	spare   *[kernel.StripWidth]kernel.Column
+	sums    []kernel.Products
+	strips  [][]kernel.Products // of sums
+	live    int                 // the strips that add works on
 }
 
 func (g *gram) start(width int) {
 	g.size = firstColumn + width
-	padded := (g.size + 3) &^ 3
-	g.columns = scratch.Resize(g.columns, padded+2)
-	g.weights, g.spare = &g.columns[padded], &g.columns[padded+1]
+	g.live = (g.size + kernel.StripWidth - 1) / kernel.StripWidth
+	padded := g.live * kernel.StripWidth
+	g.columns = scratch.Resize(g.columns, padded+1+kernel.StripWidth)
+	g.weights, g.spare = &g.columns[padded], (*[kernel.StripWidth]kernel.Column)(g.columns[padded+1:])
 	clear(g.columns[g.size:padded])
 	kernel.Fill(g.columns[interceptColumn].Rows[:], 1)
-	g.tiles = scratch.Resize(g.tiles, tileIndex(padded, 0))
-	clear(g.tiles)
-	g.reach = g.size
+	g.sums, g.strips = scratch.Resize(g.sums, padded*(g.live+1)/2), g.strips[:0]
+	clear(g.sums)
+	for first, rest := 0, g.sums; first < g.size; first += kernel.StripWidth {
+		even := max((g.size-first+1)&^1, kernel.StripWidth)
+		g.strips, rest = append(g.strips, rest[:even]), rest[even:]
+	}
 }
 
 // restart prepares for the same columns with another response, and so keeps most products.
 func (g *gram) restart() {
-	for i := 0; i < g.size; i += 2 {
-		g.tiles[tileIndex(i, responseColumn)] = kernel.Tile{}
-	}
-	g.reach = responseColumn
-}
-
-// tileIndex places the tile that holds entry (i, j) of the lower triangle.
-func tileIndex(i, j int) int {
-	band := i / 4
-	return band*(band+1) + (i/2%2)*(band+1) + j/4
+	clear(g.strips[0])
+	g.live = 1
 }
 
 // add takes in the first n rows of the block.
@@ -69,12 +68,13 @@ func (g *gram) add(n int) {
 			clear(g.columns[c].Rows[n:whole])
 		}
 	}
-	for i := 0; i < g.size; i += 2 {
-		for j := 0; j <= min(i, g.reach); j += 4 {
-			kernel.AddTile(&g.tiles[tileIndex(i, j)], (*[2]kernel.Column)(g.columns[i:]), (*[4]kernel.Column)(g.columns[j:]), g.weights, whole)
-		}
+	for k, strip := range g.strips[:g.live] {
+		kernel.AddStrip(strip, g.columns[k*kernel.StripWidth:][:len(strip)], g.weights, g.spare, whole)
 	}
 }
 
 // at returns entry (i, j), for j ≤ i.
-func (g *gram) at(i, j int) float64 { return g.tiles[tileIndex(i, j)][i%2][j%4].Sum() }
+func (g *gram) at(i, j int) float64 {
+	strip, lead := uint(j)/kernel.StripWidth, uint(j)%kernel.StripWidth
+	return g.strips[strip][uint(i)-strip*kernel.StripWidth][lead].Sum()
+}

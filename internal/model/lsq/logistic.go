@@ -100,12 +100,12 @@ func (s *Solver) newton(p *Problem, enough float64) (deviance, fall float64) {
 // from s.Coef, and returns the deviance there.
 func (s *Solver) Linearise(p *Problem) (deviance float64) {
 	f := &s.softplus
-	s.pass(p, func(lo int, response, weights []float64) {
+	s.pass(p, func(classes, response, weights []float64) {
 		clear(response)
 		s.addFit(response, s.Coef, 1)
 		f.evaluate(response, s.gram.columns[interceptColumn].Rows[:])
 		loss := 0.0
-		for i, y := range p.Y[lo:][:len(response)] {
+		for i, y := range classes {
 			sign, e := float64(2*y)-1, f.exp[i]
 			margin := float64(sign * response[i])
 			wrong := 1 / (1 + e) // the probability given to the other class
@@ -124,10 +124,10 @@ func (s *Solver) Linearise(p *Problem) (deviance float64) {
 
 // largestMove returns how far s.step would move the log odds of any row held.
 func (s *Solver) largestMove(p *Problem) (largest float64) {
-	s.eachBlock(p, func(_ int, move, weights []float64) {
+	s.eachBlock(p, func(_, move, weights []float64) {
 		clear(move)
 		s.addFit(move, s.step, 1)
-		odds := s.gram.spare.Rows[:len(move)]
+		odds := s.gram.spare[0].Rows[:len(move)]
 		clear(odds)
 		s.addFit(odds, s.Coef, 1)
 		for i, m := range move {

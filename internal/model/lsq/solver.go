@@ -8,7 +8,10 @@ import (
 // Problem is a regression of Y on an intercept and a design.
 type Problem struct {
 	Design Design
-	Y      []float64
+	// Predictors is nil, or is all that Design reads of the rows. The solver then
+	// passes over those whose count is 0.
+	Predictors *Predictors
+	Y          []float64
 	// Centre is a typical value of Y, which least squares subtracts first.
 	Centre float64
 	Counts []uint8
@@ -41,6 +44,7 @@ type Solver struct {
 	Steadying []float64
 
 	gram     gram
+	rows     block
 	softplus softplus
 	step     []float64
 }
@@ -92,9 +96,9 @@ func (s *Solver) gatherResidual(p *Problem, started bool) {
 	} else {
 		s.gram.start(p.Design.Width())
 	}
-	s.eachBlock(p, func(lo int, response, _ []float64) {
+	s.eachBlock(p, func(y, response, _ []float64) {
 		kernel.Fill(response, -p.Centre)
-		kernel.AddScaled(response, 1, p.Y[lo:])
+		kernel.AddScaled(response, 1, y)
 		if started {
 			s.addFit(response, s.Coef, -1)
 		}
@@ -104,22 +108,23 @@ func (s *Solver) gatherResidual(p *Problem, started bool) {
 
 // pass accumulates the Gram matrix. For each block, prepare stores the
 // response, and may change the weights.
-func (s *Solver) pass(p *Problem, prepare func(lo int, response, weights []float64)) {
+func (s *Solver) pass(p *Problem, prepare func(y, response, weights []float64)) {
 	s.gram.start(p.Design.Width())
-	s.eachBlock(p, func(lo int, response, weights []float64) {
-		prepare(lo, response, weights)
+	s.eachBlock(p, func(y, response, weights []float64) {
+		prepare(y, response, weights)
 		s.gram.add(len(response))
 	})
 }
 
 // eachBlock puts each block of rows in turn in the columns that the Gram matrix has laid out.
-func (s *Solver) eachBlock(p *Problem, visit func(lo int, response, weights []float64)) {
-	g := &s.gram
-	for lo := 0; lo < len(p.Y) && !p.abandoned(); lo += kernel.BlockRows {
-		n := min(kernel.BlockRows, len(p.Y)-lo)
-		p.Design.Fill(g.columns[firstColumn:g.size], g.spare, lo, n)
-		kernel.Held(g.weights.Rows[:n], p.Counts[lo:], p.W[lo:])
-		visit(lo, g.columns[responseColumn].Rows[:n], g.weights.Rows[:n])
+func (s *Solver) eachBlock(p *Problem, visit func(y, response, weights []float64)) {
+	g, rows := &s.gram, &s.rows
+	for rows.start(p.Counts, p.Predictors != nil); rows.next() && !p.abandoned(); {
+		if p.Predictors != nil {
+			p.Predictors.take(rows)
+		}
+		p.Design.Fill(g.columns[firstColumn:g.size], &g.spare[0], rows.lo, rows.n)
+		visit(rows.of(&g.spare[1], p.Y), g.columns[responseColumn].Rows[:rows.n], rows.weigh(g.weights, p.W))
 	}
 }
 

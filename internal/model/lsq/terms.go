@@ -4,30 +4,16 @@ import (
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
 )
 
 // Terms refits the coefficients of models made of terms. The zero value is ready.
 type Terms struct {
 	solver  Solver
 	problem Problem
-	design  termDesign
+	design  TermDesign
 
 	pruner       Pruner
 	units, along []float64
-}
-
-type termDesign struct {
-	terms []model.Term
-	x     [][]float64
-}
-
-func (t *termDesign) Width() int { return len(t.terms) }
-
-func (t *termDesign) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int) {
-	for k := range columns {
-		t.terms[k].Values(columns[k].Rows[:n], spare.Rows[:], t.x, lo)
-	}
 }
 
 // LeastSquares fits m's coefficients to the sample, and returns the residual
@@ -66,8 +52,7 @@ func (t *Terms) Weakest() (weakest int) {
 }
 
 func (t *Terms) pose(m *model.Model, d *model.Data, s *model.Sample) *Problem {
-	t.design = termDesign{m.Terms, d.X}
-	t.problem = Problem{Design: &t.design, Y: s.Response(d), Centre: d.YCentre, Counts: s.Counts, W: d.W}
+	t.problem = t.design.Pose(m.Terms, d, s)
 	return &t.problem
 }
 

@@ -23,18 +23,16 @@ type newton struct {
 
 // tangents is a model's terms, then the derivative of its fit by each knot.
 type tangents struct {
+	lsq.TermDesign
 	terms []model.Term
 	knots []knot
-	x     [][]float64
 	part  kernel.Column
 }
 
 func (t *tangents) Width() int { return len(t.terms) + len(t.knots) }
 
 func (t *tangents) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int) {
-	for k := range t.terms {
-		t.terms[k].Values(columns[k].Rows[:n], spare.Rows[:], t.x, lo)
-	}
+	t.TermDesign.Fill(columns, spare, lo, n)
 	part, other := t.part.Rows[:n], spare.Rows[:n]
 	for i, k := range t.knots {
 		tangent := columns[len(t.terms)+i].Rows[:n]
@@ -47,7 +45,7 @@ func (t *tangents) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int
 			}
 			for j := range term.Factors {
 				if f := &term.Factors[j]; j != u.factor {
-					f.Values(other, t.x[f.Variable][lo:])
+					f.Values(other, t.X[f.Variable])
 					kernel.Mul(part, part, other)
 				}
 			}
@@ -78,9 +76,9 @@ func (q *newton) linearise(m *model.Model, p *Polisher) {
 
 // probe returns what downhill would be at m, and leaves the quadratic model as it is.
 func (q *newton) probe(m *model.Model, p *Polisher) []float64 {
-	d := p.data
-	q.design.terms, q.design.knots, q.design.x = m.Terms, p.knots, d.X
-	q.solver.LeastSquares(&lsq.Problem{Design: &q.design, Y: p.sample.Response(d), Centre: d.YCentre, Counts: p.sample.Counts, W: d.W})
+	problem := q.design.Pose(m.Terms, p.data, p.sample)
+	q.design.terms, q.design.knots, problem.Design = m.Terms, p.knots, &q.design
+	q.solver.LeastSquares(&problem)
 	n, first := len(p.knots), 1+len(m.Terms)
 	slopes := scratch.Zeros(&q.probed, n)
 	for k := range n {

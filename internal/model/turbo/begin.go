@@ -49,9 +49,9 @@ func (s *search) begin(samples []model.Sample) {
 			floor.InvWeight[i], floor.Centred[i], floor.Raw[i] = 1/l.weight, model.SpannedShare, centringNoise
 		}
 	}
-	parallel.For(s.threads, len(s.columns), func(_, j int) {
+	parallel.For(s.threads, len(s.columns), func(thread, j int) {
 		c := &s.columns[j]
-		kernel.Norms(&c.track, s.v, &floor, s.scores[c.firstBin:], s.floors[c.firstBin:], rec.marks[c.firstChunk:])
+		kernel.Norms(&c.track, s.v, &s.buffers[thread], &floor, s.scores[c.firstBin:], s.floors[c.firstBin:], rec.marks[c.firstChunk:])
 		s.sumGroups(c, rec)
 		for i := range s.lanes {
 			if sample := s.lanes[i].sample; sample != nil && len(c.knots) > 0 {
@@ -83,7 +83,7 @@ func (s *search) reserve() {
 		s.moments = make([]kernel.Moments, (s.padded+stripeRows-1)/stripeRows)
 		s.residual = make([]kernel.Vec, s.groups)
 	}
-	s.rows.Case = s.weights
+	s.rows.Case, s.buffers = s.weights, scratch.Resize(s.buffers, max(s.threads, 1))
 	s.scores, s.floors = scratch.Resize(s.scores, s.bins), scratch.Resize(s.floors, s.bins)
 	s.best = scratch.Resize(s.best, s.chunks)
 	s.history, s.used = s.history[:0], s.used[:0]

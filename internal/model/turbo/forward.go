@@ -21,13 +21,14 @@ type search struct {
 	threads  int
 	maxKnots int
 
-	lanes  [kernel.Lanes]lane
-	rows   kernel.Weights
-	v      []kernel.Vec // w·u for each row
-	scores []kernel.Score
-	floors []kernel.Vec
-	best   []kernel.Vec // per chunk: at least its candidates' largest gain
-	top    []kernel.Vec // per column: the largest of those
+	lanes   [kernel.Lanes]lane
+	rows    kernel.Weights
+	v       []kernel.Vec    // w·u for each row
+	buffers []kernel.Buffer // per thread
+	scores  []kernel.Score
+	floors  []kernel.Vec
+	best    []kernel.Vec // per chunk: at least its candidates' largest gain
+	top     []kernel.Vec // per column: the largest of those
 	// residual holds Σ w·r for each group.
 	residual []kernel.Vec
 	// history has an entry for each orthonormal column so far.
@@ -205,17 +206,17 @@ func (s *search) combineStripe(_, k int) {
 // sweep applies s.step to every candidate, and keeps the sums in rec.
 func (s *search) sweep(rec *record) {
 	if s.threads > 1 {
-		parallel.For(s.threads, len(s.columns), func(_, j int) { s.sweepColumn(j, rec) })
+		parallel.For(s.threads, len(s.columns), func(thread, j int) { s.sweepColumn(thread, j, rec) })
 		return
 	}
 	for j := range s.columns {
-		s.sweepColumn(j, rec)
+		s.sweepColumn(0, j, rec)
 	}
 }
 
-func (s *search) sweepColumn(j int, rec *record) {
+func (s *search) sweepColumn(thread, j int, rec *record) {
 	c := &s.columns[j]
-	kernel.Sweep(&c.track, s.v, &s.step, s.scores[c.firstBin:], rec.marks[c.firstChunk:], s.best[c.firstChunk:], &s.top[j])
+	kernel.Sweep(&c.track, s.v, &s.buffers[thread], &s.step, s.scores[c.firstBin:], rec.marks[c.firstChunk:], s.best[c.firstChunk:], &s.top[j])
 	s.sumGroups(c, rec)
 	for g := c.firstGroup; g < c.firstGroup+len(c.members); g++ {
 		for i, sum := range &rec.groups[g] {

@@ -29,6 +29,7 @@ type layout struct {
 // are unions of its groups: a category's levels, or present and missing.
 type column struct {
 	track kernel.Track
+	order []uint32 // the track's rows, from its end back
 	// z is (x − centre)·scale. It is the minimum's where x is missing, so that
 	// every hinge is 0 there.
 	z             []float64
@@ -44,6 +45,9 @@ type column struct {
 }
 
 func (c *column) standardise(x float64) float64 { return float64((x - c.centre) * c.scale) }
+
+// rows returns the rows from first up to end on the track, the last of them first.
+func (c *column) rows(first, end int) []uint32 { return c.order[len(c.order)-end : len(c.order)-first] }
 
 // chunkBins returns the range of bins in a chunk.
 func (c *column) chunkBins(chunk int) (first, end int) {
@@ -126,9 +130,9 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 
 	// Rise holds the sorted values at first, and each bin turns its own into heights.
 	t := &c.track
-	t.Rows, t.Rise = make([]uint32, n+kernel.Lookahead), make([]float64, n)
+	c.order, t.Rise = order, make([]float64, n)
 	for i, row := range order {
-		t.Rows[n-1-i], t.Rise[n-1-i] = row*kernel.Lanes, d.X[j][row]
+		t.Rise[n-1-i] = d.X[j][row]
 	}
 	most := n/lay.spans[0] + 1
 	t.Bins, c.knots = make([]kernel.Bin, 0, most), make([]float64, 0, most)
@@ -152,6 +156,7 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 		}
 		above = past
 	}
+	t.Route(order, d.N, kernel.SlabRows(d.N))
 }
 
 // A chunk has about chunkShare·√n rows. That balances storing a mark for each

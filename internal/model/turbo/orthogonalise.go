@@ -40,11 +40,10 @@ func (s *search) orthogonaliseHinge(i int) {
 			known[k] = math.FMA(drop, mark.Sum[i], mark.Dot[i]) * rec.scale[i]
 		}
 	}
-	rest := c.track.Rows[from:c.track.Bins[l.pick.bin].End]
+	rest := c.rows(from, int(c.track.Bins[l.pick.bin].End))
 	p.rows, p.weights = scratch.Resize(p.rows, len(rest)), scratch.Resize(p.weights, len(rest))
 	held := 0
 	for _, row := range rest {
-		row /= kernel.Lanes
 		count := l.sample.Counts[row]
 		p.rows[held], p.weights[held] = row, float64(count)*s.weights[row]*(c.z[row]-l.pick.knot)
 		held += (int(count) + 255) >> 8 // 1 unless the count is 0, with no branch to mispredict
@@ -70,7 +69,7 @@ func (s *search) orthogonaliseAgain(skewed []int, sum *kernel.Vec) {
 		c := &s.columns[j]
 		p.scores, p.best = scratch.Resize(p.scores, len(c.knots)), scratch.Resize(p.best, len(c.track.Chunks))
 		clear(p.scores)
-		kernel.Sweep(&c.track, s.v, &step, p.scores, rec.marks, p.best, &p.top)
+		kernel.Sweep(&c.track, s.v, &s.buffers[0], &step, p.scores, rec.marks, p.best, &p.top)
 		s.sumGroups(c, rec)
 		for _, i := range skewed {
 			for k, term := range s.lanes[i].terms {

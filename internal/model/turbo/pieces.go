@@ -54,8 +54,8 @@ func (p *pieces) cut(c *column, bin int) int {
 		first, last = end, next.end
 		p.above[name], p.above[next.name] = p.above[next.name], fresh
 	}
-	for _, row := range c.track.Rows[first:last] {
-		p.segment[row/kernel.Lanes] = fresh
+	for _, row := range c.rows(first, last) {
+		p.segment[row] = fresh
 	}
 	p.cuts = slices.Insert(p.cuts, at, cut{end, name})
 	return name

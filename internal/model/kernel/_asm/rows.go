@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -19,22 +17,6 @@ func (t target) nought() vec {
 	r := t.register()
 	VXORPD(r, r, r)
 	return t.same(r)
-}
-
-func (t target) hinge() {
-	t.begin("hinge", "dst *float64, x *float64, r *Ramp, n int")
-	dst, x, ramp := word("dst"), word("x"), word("r")
-	field := func(i int) vec { return t.broadcast(Mem{Base: ramp, Disp: 8 * i}) }
-	sign, lo, hi, width, q, r, zero := field(0), field(1), field(2), field(3), field(4), field(5), t.nought()
-	along(func(i reg.Register) {
-		s := t.apply(VMULPD, sign, t.at(element(x, i)))
-		u := t.apply(VMINPD, t.apply(VMAXPD, t.apply(VSUBPD, s, lo), zero), width)
-		value := t.apply(VMAXPD, t.apply(VSUBPD, s, hi), zero)
-		square := t.apply(VMULPD, u, u)
-		each(VFMADD213PD, q, r, u)
-		each(VFMADD231PD, u, square, value)
-		t.store(value, element(dst, i))
-	})
 }
 
 func (t target) addScaled() {
@@ -127,37 +109,5 @@ func (t target) dot() {
 	until("single", i, lanes, n, func() { add(0) })
 	Label("reduce")
 	t.store(t.apply(VADDPD, t.apply(VADDPD, acc[0], acc[1]), t.apply(VADDPD, acc[2], acc[3])), nth(word("sum"), 0))
-	end()
-}
-
-// tile takes one part of the lanes at a time, so that AVX2 has registers enough.
-func (t target) tile() {
-	const columnBytes = 256*8 + vecBytes // kernel.Column
-	t.begin("tile", "t *Tile, a *Column, b *Column, w *Column, n int")
-	tile, a, b, w, n := word("t"), word("a"), word("b"), word("w"), word("n")
-	for part := range t.parts {
-		shift := part * vecBytes / t.parts
-		var acc [8]Op
-		for k := range acc {
-			acc[k] = t.register()
-			VMOVUPD(nth(tile, k).Offset(shift), acc[k])
-		}
-		i := counter()
-		until(fmt.Sprint("part", part), i, lanes, n, func() {
-			weight, a0, a1 := t.register(), t.register(), t.register()
-			VMOVUPD(element(w, i).Offset(shift), weight)
-			VMULPD(element(a, i).Offset(shift), weight, a0)
-			VMULPD(element(a, i).Offset(shift+columnBytes), weight, a1)
-			for j := range 4 {
-				column := t.register()
-				VMOVUPD(element(b, i).Offset(shift+j*columnBytes), column)
-				VFMADD231PD(column, a0, acc[j])
-				VFMADD231PD(column, a1, acc[4+j])
-			}
-		})
-		for k := range acc {
-			VMOVUPD(acc[k], nth(tile, k).Offset(shift))
-		}
-	}
 	end()
 }

@@ -7,9 +7,12 @@ import (
 )
 
 const (
-	trackParams = "rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, "
-	lookahead   = 64 // kernel.Lookahead
+	trackParams = "places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, "
+	lookahead   = 64 // as in the kernel package
 	binBytes    = 16
+	// streamAhead is how many bytes ahead the kernels prefetch what they read in order. The
+	// processor's own prefetching falls behind while random rows fill its queues.
+	streamAhead = 1024
 )
 
 // walk follows a kernel.Track.
@@ -20,9 +23,12 @@ type walk struct {
 }
 
 func (t target) walk() walk {
-	w := walk{target: t, rows: word("rows"), rise: word("rise"), bin: word("bins"), chunk: word("chunks"), v: word("v"), row: counter()}
+	w := walk{target: t, rows: word("places"), rise: word("rise"), bin: word("bins"), chunk: word("chunks"), v: word("v"), row: word("row")}
 	w.firstBin, w.lastChunk, w.lastBin = AllocLocal(8), AllocLocal(8), AllocLocal(8)
 	MOVQ(w.bin, w.firstBin)
+	skipped := word("bin")
+	SHLQ(Imm(4), skipped)
+	ADDQ(skipped, w.bin)
 	n := word("n")
 	LEAQ(Mem{Base: w.chunk, Index: n, Scale: 4}, n)
 	MOVQ(n, w.lastChunk)
@@ -37,7 +43,19 @@ func (w walk) eachBin(body func()) {
 	SHLQ(Imm(4), last)
 	ADDQ(w.firstBin, last)
 	MOVQ(last, w.lastBin)
-	until("bin", w.bin, binBytes, w.lastBin, body)
+	until("bin", w.bin, binBytes, w.lastBin, func() {
+		prefetch(element(w.rise, w.row), 2)
+		prefetch(Mem{Base: w.rows, Index: w.row, Scale: 4}, 1)
+		prefetch(Mem{Base: w.bin}, 1)
+		body()
+	})
+}
+
+// prefetch asks for some cache lines of a stream that has reached m.
+func prefetch(m Mem, lines int) {
+	for k := range lines {
+		PREFETCHT0(m.Offset(lines*streamAhead + k*vecBytes))
+	}
 }
 
 // eachRow hands body the values and the rise of each row of the current bin.
@@ -45,12 +63,22 @@ func (w walk) eachRow(body func(values, rise vec)) {
 	last := GP64()
 	MOVQ(Mem{Base: w.bin, Disp: 8}, last)
 	until("row", w.row, 1, last, func() {
-		r := GP64()
-		MOVL(Mem{Base: w.rows, Index: w.row, Scale: 4, Disp: 4 * lookahead}, r.As32())
-		PREFETCHT0(element(w.v, r))
-		MOVL(Mem{Base: w.rows, Index: w.row, Scale: 4}, r.As32())
-		body(w.load(element(w.v, r)), w.broadcast(element(w.rise, w.row)))
+		body(w.fetch(w.v, w.rows, w.row, PREFETCHT0), w.broadcast(element(w.rise, w.row)))
 	})
+}
+
+// fetch loads the vector of v at places[i], and asks for a later one.
+func (t target) fetch(v, places, i reg.Register, ask func(Op)) vec {
+	r := GP64()
+	MOVL(Mem{Base: places, Index: i, Scale: 4, Disp: 4 * lookahead}, r.As32())
+	ask(element(v, r))
+	MOVL(Mem{Base: places, Index: i, Scale: 4}, r.As32())
+	return t.load(element(v, r))
+}
+
+func (w walk) run() (sum, dot vec) {
+	run := word("run")
+	return w.load(nth(run, 0)), w.load(nth(run, 1))
 }
 
 func (w walk) gap() vec { return w.broadcast(Mem{Base: w.bin}) }
@@ -66,10 +94,11 @@ func (t target) sweep() {
 	t.begin("sweep", trackParams+"step *Step, scores *Score, marks *Mark, best *Vec, top *Vec")
 	w := t.walk()
 	step, scores, marks, best := word("step"), word("scores"), word("marks"), word("best")
-	sum, dot := t.zero(), t.zero()
+	sum, dot := w.run()
 	w.eachChunk(func() {
 		most := t.zero()
 		w.eachBin(func() {
+			prefetch(nth(scores, 0), 2)
 			binSum, binDot := t.zero(), t.zero()
 			w.eachRow(func(values, rise vec) {
 				each(VADDPD, values, binSum, binSum)
@@ -98,12 +127,15 @@ func (t target) sweep() {
 }
 
 func (t target) norms() {
-	t.begin("norms", trackParams+"floor *Floor, scores *Score, marks *Mark, floors *Vec")
+	t.begin("norms", trackParams+"square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec")
 	w := t.walk()
 	floor, scores, marks, floors := word("floor"), word("scores"), word("marks"), word("floors")
-	sum, dot, square := t.zero(), t.zero(), t.zero()
+	sum, dot := w.run()
+	square := t.load(nth(word("square"), 0))
 	w.eachChunk(func() {
 		w.eachBin(func() {
+			prefetch(nth(scores, 0), 2)
+			prefetch(nth(floors, 0), 1)
 			gap, before := w.gap(), t.fresh()
 			each(VMOVUPD, dot, before)
 			each(VFMADD231PD, gap, sum, dot)
@@ -123,6 +155,17 @@ func (t target) norms() {
 			t.storePair(t.zero(), t.apply(VSUBPD, centred, least), scores)
 		})
 		t.storePair(sum, dot, marks)
+	})
+	t.store(square, nth(word("square"), 0))
+	end()
+}
+
+func (t target) stage() {
+	t.begin("stage", "dst *Vec, v *Vec, rows *uint32, n int")
+	dst, v, rows, i := word("dst"), word("v"), word("rows"), counter()
+	until("next", i, 1, word("n"), func() {
+		t.store(t.fetch(v, rows, i, PREFETCHNTA), nth(dst, 0))
+		ADDQ(Imm(vecBytes), dst)
 	})
 	end()
 }
@@ -146,6 +189,8 @@ func (t target) combine() {
 		for i, r := range []reg.Register{x, segment, lines} {
 			MOVQ(Mem{Base: part, Disp: i * sliceBytes}, r)
 		}
+		PREFETCHT0(element(x, row).Offset(streamAhead / 2))
+		PREFETCHT0(Mem{Base: segment, Index: row, Scale: 2, Disp: streamAhead / 4})
 		for i := range u {
 			s := GP64()
 			MOVWQZX(Mem{Base: segment, Index: row, Scale: 2, Disp: 2 * i}, s)

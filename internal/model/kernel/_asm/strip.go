@@ -1,0 +1,116 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+const (
+	columnBytes = 256*8 + vecBytes // kernel.Column
+	stripWidth  = 4                // kernel.StripWidth
+)
+
+// strip weights the leading columns as it takes their own products, and then takes
+// the other columns four or two at a time.
+func (t target) strip() {
+	t.begin("strip", "sums *Products, columns *Column, others int, w *Column, spare *Column, n int")
+	sums, columns, others, w, spare, n := word("sums"), word("columns"), word("others"), word("w"), word("spare"), word("n")
+
+	// tile takes one part of the lanes at a time, so that AVX2 has registers enough.
+	tile := func(label string, width int, leading bool) {
+		for part := range t.parts {
+			shift, i := part*vecBytes/t.parts, counter()
+			in := func(first reg.Register, k int) Mem { return element(first, i).Offset(shift + k*columnBytes) }
+			var acc [stripWidth][stripWidth]Op
+			eachSum := func(do func(k, lead int, home Mem)) {
+				for k := range width {
+					for lead := 0; lead < stripWidth && (!leading || lead <= k); lead++ {
+						do(k, lead, nth(sums, k*stripWidth+lead).Offset(shift))
+					}
+				}
+			}
+			eachSum(func(k, lead int, home Mem) {
+				acc[k][lead] = t.register()
+				VMOVUPD(home, acc[k][lead])
+			})
+			until(fmt.Sprint(label, part), i, lanes, n, func() {
+				x := make([]Op, width)
+				for k := range x {
+					x[k] = t.register()
+					VMOVUPD(in(columns, k), x[k])
+				}
+				for lead := range stripWidth {
+					weighted := t.register()
+					if leading {
+						VMULPD(in(w, 0), x[lead], weighted)
+						VMOVUPD(weighted, in(spare, lead))
+					} else {
+						VMOVUPD(in(spare, lead), weighted)
+					}
+					for k := range x {
+						if acc[k][lead] != nil {
+							VFMADD231PD(x[k], weighted, acc[k][lead])
+						}
+					}
+				}
+			})
+			eachSum(func(k, lead int, home Mem) { VMOVUPD(acc[k][lead], home) })
+		}
+		ADDQ(U32(width*stripWidth*vecBytes), sums)
+		ADDQ(U32(width*columnBytes), columns)
+	}
+
+	tile("leading", stripWidth, true)
+	for width := stripWidth / t.parts; width >= 2; width /= 2 {
+		label := fmt.Sprint("by", width)
+		Label(label)
+		CMPQ(others, Imm(uint64(width)))
+		JB(LabelRef(label + "done"))
+		tile(label+"part", width, false)
+		SUBQ(Imm(uint64(width)), others)
+		JMP(LabelRef(label))
+		Label(label + "done")
+	}
+	end()
+}
+
+// packAhead is about the bytes of a column that one block of a resample spans.
+const packAhead = 3328
+
+func (t target) pack() {
+	t.begin("pack", "dst *Column, x *float64, masks *uint8, n int, orders *uint32, packed *int")
+	dst, x, masks, orders, packed, i := word("dst"), word("x"), word("masks"), word("orders"), counter(), counter()
+	keep := func(values Op, mask reg.GPVirtual) {
+		VMOVUPD(values, element(dst, packed))
+		POPCNTL(mask.As32(), mask.As32())
+		ADDQ(mask, packed)
+	}
+	until("next", i, 1, word("n"), func() {
+		PREFETCHT1(Mem{Base: x, Disp: packAhead})
+		mask, values := GP64(), t.load(nth(x, 0))
+		MOVBLZX(Mem{Base: masks, Index: i, Scale: 1}, mask.As32())
+		if t.parts == 1 {
+			k := K()
+			KMOVB(Mem{Base: masks, Index: i, Scale: 1}, k)
+			VCOMPRESSPD(values[0], k, values[0])
+			keep(values[0], mask)
+		} else {
+			for _, half := range values {
+				bits, at, order := GP64(), GP64(), YMM()
+				MOVQ(mask, bits)
+				ANDQ(Imm(15), bits)
+				SHRQ(Imm(4), mask)
+				IMUL3Q(Imm(4), bits, at)
+				VMOVDQU(element(orders, at), order)
+				VPERMPS(half, order, half)
+				keep(half, bits)
+			}
+		}
+		ADDQ(Imm(vecBytes), x)
+	})
+	MOVQ(packed, Mem{Base: word("packed")})
+	end()
+}

@@ -1,0 +1,69 @@
+package kernel
+
+import "math"
+
+// Ramp is a hinge whose corner may be rounded by a cubic. With s = Sign·x and
+// u = min((s − Lo)₊, Width), its value is u²(Q + R·u) + (s − Hi)₊, or 0 at NaN.
+// The assembly reads these fields by their offsets.
+type Ramp struct{ Sign, Lo, Hi, Width, Q, R float64 }
+
+func (r *Ramp) at(x float64) float64 {
+	s := float64(r.Sign * x) // which is exact, so the assembly may fuse it
+	line := above(s-r.Hi, 0)
+	if math.Float64bits(r.Width) == 0 {
+		return line
+	}
+	u := below(above(s-r.Lo, 0), r.Width)
+	return math.FMA(u*u, math.FMA(r.R, u, r.Q), line)
+}
+
+// Hinge stores the ramp's value at each x in dst.
+func Hinge(dst, x []float64, r *Ramp) {
+	x = x[:len(dst)]
+	n := vectored(len(dst))
+	switch {
+	case n == 0:
+	case active == avx512:
+		hingeAVX512(&dst[0], &x[0], r, n)
+	default:
+		hingeAVX2(&dst[0], &x[0], r, n)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = r.at(x[i])
+	}
+}
+
+// AddHinge adds a·(h − centre) to dst, where h is the ramp's value at each x.
+func AddHinge(dst []float64, a float64, x []float64, r *Ramp, centre float64) {
+	x = x[:len(dst)]
+	n := vectored(len(dst))
+	switch {
+	case n == 0:
+	case active == avx512:
+		addHingeAVX512(&dst[0], &x[0], r, a, centre, n)
+	default:
+		addHingeAVX2(&dst[0], &x[0], r, a, centre, n)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = math.FMA(a, r.at(x[i])-centre, dst[i])
+	}
+}
+
+// WeighHinge adds a·h to dst and returns Σ w·h, where h is the ramp's value at each x.
+func WeighHinge(dst []float64, a float64, x []float64, r *Ramp, w []float64) float64 {
+	x, w = x[:len(dst)], w[:len(dst)]
+	n := vectored(len(dst))
+	var sum Vec
+	switch {
+	case n == 0:
+	case active == avx512:
+		weighHingeAVX512(&dst[0], &x[0], r, a, &w[0], &sum, n)
+	default:
+		weighHingeAVX2(&dst[0], &x[0], r, a, &w[0], &sum, n)
+	}
+	for i := n; i < len(dst); i++ {
+		h := r.at(x[i])
+		dst[i], sum[i%Lanes] = math.FMA(a, h, dst[i]), math.FMA(w[i], h, sum[i%Lanes])
+	}
+	return sum.Sum()
+}

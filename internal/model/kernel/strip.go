@@ -1,0 +1,60 @@
+package kernel
+
+import "math"
+
+// BlockRows is the length of a column in a block: a few dozen such columns
+// stay in the first-level cache.
+const BlockRows = 256
+
+// Column is one column of a block of rows. Its padding keeps neighbouring
+// columns in different cache sets, and takes what Pack writes past the end.
+type Column struct {
+	Rows [BlockRows]float64
+	_    Vec
+}
+
+// StripWidth is the number of columns that lead a strip.
+const StripWidth = 4
+
+// Products accumulates the inner products of one column with those that lead a
+// strip, lane by lane.
+type Products [StripWidth]Vec
+
+// AddStrip adds Σ w·columns[i]·columns[k] over the first n rows to sums[k][i], for
+// each leading column i and each k ≥ i. The columns are even in number, and n is a
+// positive multiple of Lanes. spare is scratch.
+func AddStrip(sums []Products, columns []Column, w *Column, spare *[StripWidth]Column, n int) {
+	if n <= 0 || n > BlockRows || n%Lanes != 0 || len(columns) < StripWidth || len(columns)%2 != 0 {
+		panic("kernel: AddStrip needs whole groups of rows and columns")
+	}
+	sums = sums[:len(columns)]
+	switch active {
+	case avx512:
+		stripAVX512(&sums[0], &columns[0], len(columns)-StripWidth, w, &spare[0], n)
+	case avx2:
+		stripAVX2(&sums[0], &columns[0], len(columns)-StripWidth, w, &spare[0], n)
+	default:
+		stripPortable(sums, columns, w, spare, n)
+	}
+}
+
+func stripPortable(sums []Products, columns []Column, w *Column, weighted *[StripWidth]Column, n int) {
+	for i := range weighted {
+		Mul(weighted[i].Rows[:n], columns[i].Rows[:], w.Rows[:])
+	}
+	a, b, c, d := weighted[0].Rows[:n], weighted[1].Rows[:n], weighted[2].Rows[:n], weighted[3].Rows[:n]
+	for k := range columns {
+		before, sum, x := sums[k], &sums[k], columns[k].Rows[:n]
+		for l := range uint(Lanes) {
+			s0, s1, s2, s3 := sum[0][l], sum[1][l], sum[2][l], sum[3][l]
+			for r := l; r < uint(len(x)); r += Lanes {
+				s0, s1 = math.FMA(a[r], x[r], s0), math.FMA(b[r], x[r], s1)
+				s2, s3 = math.FMA(c[r], x[r], s2), math.FMA(d[r], x[r], s3)
+			}
+			sum[0][l], sum[1][l], sum[2][l], sum[3][l] = s0, s1, s2, s3
+		}
+		if k < StripWidth {
+			copy(sum[k+1:], before[k+1:])
+		}
+	}
+}
