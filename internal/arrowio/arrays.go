@@ -68,10 +68,11 @@ func (r *ragged[T]) add(items []T) {
 }
 
 // The rest read arrays back, and panic on another type: call them under Recover.
+// The values outlast their record, since a Budget never reuses memory.
 
-func floatsOf(a arrow.Array) []float64 { return slices.Clone(a.(*array.Float64).Float64Values()) }
+func floatsOf(a arrow.Array) []float64 { return a.(*array.Float64).Float64Values() }
 
-func intsOf(a arrow.Array) []int32 { return slices.Clone(a.(*array.Int32).Int32Values()) }
+func intsOf(a arrow.Array) []int32 { return a.(*array.Int32).Int32Values() }
 
 // listsOf cuts the items of a list array, as read decodes them, into its lists.
 // An empty list is nil.

@@ -25,7 +25,7 @@ var errCutShort = errors.New("it is cut short")
 func readStream(data []byte, start func(*arrow.Schema) error, each func(arrow.Record) error) (err error) {
 	defer Recover(&err)
 	size := int64(len(data))
-	source := &messages{r: bytes.NewReader(data), left: size}
+	source := &messages{r: bytes.NewBuffer(data), left: size}
 	r, err := ipc.NewReaderFromMessageReader(source, ipc.WithAllocator(NewBudget(4*size+1<<20)))
 	if err != nil {
 		return err
@@ -55,10 +55,10 @@ func readStream(data []byte, start func(*arrow.Schema) error, each func(arrow.Re
 
 // messages is an ipc.MessageReader that checks each length before it allocates.
 type messages struct {
-	r      io.Reader
-	left   int64  // bytes not yet read
-	body   []byte // reused: the library copies what it keeps
-	closed bool   // the end-of-stream marker was seen
+	r      io.Reader // a *bytes.Buffer is read in place
+	left   int64     // bytes not yet read
+	body   []byte    // reused: the library copies what it keeps
+	closed bool      // the end-of-stream marker was seen
 }
 
 func (*messages) Retain()  {}
@@ -102,6 +102,9 @@ func (m *messages) read(buf []byte, n int64) ([]byte, error) {
 		return nil, errCutShort
 	}
 	m.left -= n
+	if held, ok := m.r.(*bytes.Buffer); ok {
+		return held.Next(int(n)), nil
+	}
 	buf = slices.Grow(buf[:0], int(n))[:n]
 	_, err := io.ReadFull(m.r, buf)
 	if errors.Is(err, io.EOF) {

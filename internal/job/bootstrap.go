@@ -171,7 +171,7 @@ func (s *session) draw(ctx context.Context, b *bootstrapper, sample *model.Sampl
 		if err != nil {
 			return err
 		}
-		setting = aggregate.Choose(s.table(losses), s.Spec.OneSE).Setting
+		setting, sample.Spans = aggregate.Choose(s.table(losses), s.Spec.OneSE).Setting, s.spans
 	}
 	sample.MinSpan, sample.Penalties = setting.MinSpan, append(sample.Penalties[:0], setting.Penalty)
 	return nil

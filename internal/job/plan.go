@@ -104,8 +104,8 @@ func (p *plan) units(phase string) int {
 // taskUnits returns the fits in a full task, a multiple of the batch.
 func (p *plan) taskUnits(phase string) int {
 	const (
-		taskCells  = 1 << 23 // rows times predictors times fits: about 50 ms
-		fewTasks   = 16      // so that a small job still spreads over some cores
+		taskCells  = 1 << 24 // rows times predictors times fits: about 100 ms
+		fewTasks   = 8       // so that a small job still spreads over some cores
 		leastCells = 1 << 19 // under which a task's messages cost as much as its fits
 		maxUnits   = 1024    // bounds the size of a result
 	)
@@ -113,7 +113,8 @@ func (p *plan) taskUnits(phase string) int {
 	if phase == phaseBootstrap && p.Spec.Nested {
 		work *= p.foldFits()
 	}
-	units := min(taskCells/work, max(p.units(phase)/fewTasks, leastCells/work), maxUnits)
+	share := (p.units(phase)-1)/fewTasks + model.Batch // which the last line rounds down
+	units := min(taskCells/work, max(share, leastCells/work), maxUnits)
 	return max(units/model.Batch, 1) * model.Batch
 }
 

@@ -48,7 +48,7 @@ func (s *session) scoreFolds(ctx context.Context, basis model.Basis, counts []ui
 				folds, dealt = deal(repeat), repeat
 			}
 			folds.Split(fit%k, counts, train[i].Counts, test[i].Counts)
-			train[i].MinSpan, train[i].Penalties = s.spans[fit/k/s.Spec.Repeats], s.penalties
+			train[i].MinSpan, train[i].Spans, train[i].Penalties = s.spans[fit/k/s.Spec.Repeats], s.spans, s.penalties
 			train[i].Y, test[i].Y = y, y
 		}
 		models, err := s.fitter.Refit(ctx, basis, train)

@@ -63,6 +63,9 @@ type Sample struct {
 	// Y replaces the response, unless it is nil.
 	Y       []float64
 	MinSpan int
+	// Spans is nil, or lists every span that MinSpan is chosen among, so that one
+	// table of candidates can serve them all.
+	Spans []int
 	// Penalties has at least one entry, which methods with no penalty ignore.
 	Penalties []float64
 }

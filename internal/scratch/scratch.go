@@ -1,6 +1,8 @@
 // Package scratch reuses slices, so that inner loops allocate only while they warm up.
 package scratch
 
+import "unsafe"
+
 // Resize returns a slice of length n with arbitrary contents, reusing s if it can.
 func Resize[T any](s []T, n int) []T {
 	if cap(s) < n {
@@ -33,4 +35,12 @@ func Gather(dst, src []float64, rows []uint32) []float64 {
 		dst[i] = src[row]
 	}
 	return dst
+}
+
+// Staggered returns the k-th of several new slices that a loop reads side by side.
+// Large slices start on pages, and so would compete for the same cache sets.
+func Staggered[T uint16 | float64](n, k int) []T {
+	const line, sets, stride = 64, 64, 5
+	skip := k * stride % sets * line / int(unsafe.Sizeof(T(0)))
+	return make([]T, skip+n)[skip:]
 }

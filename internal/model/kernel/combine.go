@@ -13,6 +13,22 @@ type Piecewise struct {
 	Lines   []Line
 }
 
+// Accumulate adds to each line of a chain the one before it, from the second on.
+func Accumulate(lines []Line, chain []uint16) {
+	switch {
+	case len(chain) < 2:
+	case active == avx512:
+		accumulateAVX512(&lines[0], &chain[0], len(chain))
+	case active == avx2:
+		accumulateAVX2(&lines[0], &chain[0], len(chain))
+	default:
+		for k, at := range chain[1:] {
+			lines[at].A.Add(&lines[chain[k]].A)
+			lines[at].B.Add(&lines[chain[k]].B)
+		}
+	}
+}
+
 // Weights are the weights of every row in every lane: a count times a case weight.
 type Weights struct {
 	Counts [][Lanes]uint8
@@ -59,6 +75,21 @@ func combinePortable(parts []Piecewise, base *Vec, w *Weights, lo, hi int, v []V
 			v[i][l] = weighted
 			m.Sum[l] += weighted
 			m.Square[l] = math.FMA(weighted, u[l], m.Square[l])
+		}
+	}
+}
+
+// SumRows stores in sum the total of the given rows of v, which the kernels trust to be within it.
+func SumRows(sum *Vec, v []Vec, rows []uint32) {
+	switch *sum = (Vec{}); {
+	case len(rows) == 0:
+	case active == avx512:
+		sumRowsAVX512(sum, &v[0], &rows[0], len(rows))
+	case active == avx2:
+		sumRowsAVX2(sum, &v[0], &rows[0], len(rows))
+	default:
+		for _, row := range rows {
+			sum.Add(&v[row])
 		}
 	}
 }

@@ -40,3 +40,29 @@ func dotPortable(a, b []float64) (sum Vec) {
 	}
 	return sum
 }
+
+// short is the length under which a call of the assembly costs more than it saves.
+const short = 24
+
+// DotShort returns the inner product of a and b, which are often short.
+func DotShort(a, b []float64) (sum float64) {
+	if len(a) >= short {
+		return Dot(a, b)
+	}
+	b = b[:len(a)]
+	for i, x := range a {
+		sum += float64(x * b[i])
+	}
+	return sum
+}
+
+// AddScaledShort adds a·x to dst, which is often short.
+func AddScaledShort(dst []float64, a float64, x []float64) {
+	if len(dst) >= short {
+		AddScaled(dst, a, x)
+		return
+	}
+	for i, v := range x[:len(dst)] {
+		dst[i] += float64(a * v)
+	}
+}

@@ -17,19 +17,25 @@ func (r *Ramp) at(x float64) float64 {
 	return math.FMA(u*u, math.FMA(r.R, u, r.Q), line)
 }
 
-// Hinge stores the ramp's value at each x in dst.
+// Hinge stores the ramp's value at each x in dst, which must not overlap x.
 func Hinge(dst, x []float64, r *Ramp) {
 	x = x[:len(dst)]
 	n := vectored(len(dst))
-	switch {
-	case n == 0:
-	case active == avx512:
-		hingeAVX512(&dst[0], &x[0], r, n)
-	default:
-		hingeAVX2(&dst[0], &x[0], r, n)
+	if n == 0 {
+		for i, at := range x {
+			dst[i] = r.at(at)
+		}
+		return
 	}
-	for i := n; i < len(dst); i++ {
-		dst[i] = r.at(x[i])
+	vectors := func(first, n int) {
+		if active == avx512 {
+			hingeAVX512(&dst[first], &x[first], r, n)
+		} else {
+			hingeAVX2(&dst[first], &x[first], r, n)
+		}
+	}
+	if vectors(0, n); n < len(dst) {
+		vectors(len(dst)-Lanes, Lanes)
 	}
 }
 

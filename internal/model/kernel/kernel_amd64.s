@@ -50,11 +50,19 @@ bin:
 	VXORPD     Y8, Y8, Y8
 	VXORPD     Y9, Y9, Y9
 	MOVQ       8(DX), R12
+	DECQ       R12
+	CMPQ       DI, R12
+	JAE        odd
 
-row:
-	MOVL         256(AX)(DI*4), R13
+pair:
+	MOVQ         256(AX)(DI*4), R14
+	MOVL         R14, R13
+	SHRQ         $0x20, R14
 	PREFETCHT0   (SI)(R13*8)
-	MOVL         (AX)(DI*4), R13
+	PREFETCHT0   (SI)(R14*8)
+	MOVQ         (AX)(DI*4), R14
+	MOVL         R14, R13
+	SHRQ         $0x20, R14
 	VMOVUPD      (SI)(R13*8), Y10
 	VMOVUPD      32(SI)(R13*8), Y11
 	VBROADCASTSD (CX)(DI*8), Y12
@@ -62,9 +70,32 @@ row:
 	VADDPD       Y11, Y7, Y7
 	VFMADD231PD  Y12, Y10, Y8
 	VFMADD231PD  Y12, Y11, Y9
-	ADDQ         $0x01, DI
+	VMOVUPD      (SI)(R14*8), Y10
+	VMOVUPD      32(SI)(R14*8), Y11
+	VBROADCASTSD 8(CX)(DI*8), Y12
+	VADDPD       Y10, Y6, Y6
+	VADDPD       Y11, Y7, Y7
+	VFMADD231PD  Y12, Y10, Y8
+	VFMADD231PD  Y12, Y11, Y9
+	ADDQ         $0x02, DI
 	CMPQ         DI, R12
-	JB           row
+	JB           pair
+	JNE          even
+
+odd:
+	MOVL         256(AX)(DI*4), R12
+	PREFETCHT0   (SI)(R12*8)
+	MOVL         (AX)(DI*4), R12
+	VMOVUPD      (SI)(R12*8), Y10
+	VMOVUPD      32(SI)(R12*8), Y11
+	VBROADCASTSD (CX)(DI*8), Y12
+	VADDPD       Y10, Y6, Y6
+	VADDPD       Y11, Y7, Y7
+	VFMADD231PD  Y12, Y10, Y8
+	VFMADD231PD  Y12, Y11, Y9
+	INCQ         DI
+
+even:
 	VBROADCASTSD (DX), Y10
 	VFMADD231PD  Y10, Y0, Y8
 	VFMADD231PD  Y10, Y1, Y9
@@ -168,11 +199,19 @@ bin:
 	VFMADD231PD  Y6, Y7, Y4
 	VFMADD231PD  Y6, Y8, Y5
 	MOVQ         8(DX), R12
+	DECQ         R12
+	CMPQ         DI, R12
+	JAE          odd
 
-row:
-	MOVL         256(AX)(DI*4), R13
+pair:
+	MOVQ         256(AX)(DI*4), R14
+	MOVL         R14, R13
+	SHRQ         $0x20, R14
 	PREFETCHT0   (SI)(R13*8)
-	MOVL         (AX)(DI*4), R13
+	PREFETCHT0   (SI)(R14*8)
+	MOVQ         (AX)(DI*4), R14
+	MOVL         R14, R13
+	SHRQ         $0x20, R14
 	VMOVUPD      (SI)(R13*8), Y6
 	VMOVUPD      32(SI)(R13*8), Y7
 	VBROADCASTSD (CX)(DI*8), Y8
@@ -184,9 +223,40 @@ row:
 	VADDPD       Y7, Y3, Y3
 	VFMADD231PD  Y8, Y6, Y4
 	VFMADD231PD  Y8, Y7, Y5
-	ADDQ         $0x01, DI
+	VMOVUPD      (SI)(R14*8), Y6
+	VMOVUPD      32(SI)(R14*8), Y7
+	VBROADCASTSD 8(CX)(DI*8), Y8
+	VADDPD       Y6, Y0, Y0
+	VADDPD       Y7, Y1, Y1
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+	VFMADD231PD  Y8, Y6, Y4
+	VFMADD231PD  Y8, Y7, Y5
+	ADDQ         $0x02, DI
 	CMPQ         DI, R12
-	JB           row
+	JB           pair
+	JNE          even
+
+odd:
+	MOVL         256(AX)(DI*4), R12
+	PREFETCHT0   (SI)(R12*8)
+	MOVL         (AX)(DI*4), R12
+	VMOVUPD      (SI)(R12*8), Y6
+	VMOVUPD      32(SI)(R12*8), Y7
+	VBROADCASTSD (CX)(DI*8), Y8
+	VADDPD       Y6, Y0, Y0
+	VADDPD       Y7, Y1, Y1
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+	VFMADD231PD  Y8, Y6, Y4
+	VFMADD231PD  Y8, Y7, Y5
+	INCQ         DI
+
+even:
 	VMULPD       (R8), Y2, Y6
 	VMULPD       32(R8), Y3, Y7
 	VFNMADD213PD Y4, Y2, Y6
@@ -248,6 +318,116 @@ next:
 	VZEROUPPER
 	RET
 
+// func dotsAVX2(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, dots *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·dotsAVX2(SB), NOSPLIT, $24-80
+	MOVQ    places+0(FP), AX
+	MOVQ    rise+8(FP), CX
+	MOVQ    bins+16(FP), DX
+	MOVQ    chunks+24(FP), BX
+	MOVQ    v+56(FP), SI
+	MOVQ    row+48(FP), DI
+	MOVQ    DX, (SP)
+	MOVQ    bin+40(FP), R8
+	SHLQ    $0x04, R8
+	ADDQ    R8, DX
+	MOVQ    n+32(FP), R8
+	LEAQ    (BX)(R8*4), R8
+	MOVQ    R8, 8(SP)
+	MOVQ    dots+72(FP), R8
+	MOVQ    run+64(FP), R9
+	VMOVUPD (R9), Y0
+	VMOVUPD 32(R9), Y1
+	VMOVUPD 64(R9), Y2
+	VMOVUPD 96(R9), Y3
+
+chunk:
+	MOVL (BX), R9
+	SHLQ $0x04, R9
+	ADDQ (SP), R9
+	MOVQ R9, 16(SP)
+
+bin:
+	PREFETCHT0 2048(CX)(DI*8)
+	PREFETCHT0 2112(CX)(DI*8)
+	PREFETCHT0 1024(AX)(DI*4)
+	PREFETCHT0 1024(DX)
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	MOVQ       8(DX), R9
+	DECQ       R9
+	CMPQ       DI, R9
+	JAE        odd
+
+pair:
+	MOVQ         256(AX)(DI*4), R11
+	MOVL         R11, R10
+	SHRQ         $0x20, R11
+	PREFETCHT0   (SI)(R10*8)
+	PREFETCHT0   (SI)(R11*8)
+	MOVQ         (AX)(DI*4), R11
+	MOVL         R11, R10
+	SHRQ         $0x20, R11
+	VMOVUPD      (SI)(R10*8), Y8
+	VMOVUPD      32(SI)(R10*8), Y9
+	VBROADCASTSD (CX)(DI*8), Y10
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y9, Y5, Y5
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y10, Y9, Y7
+	VMOVUPD      (SI)(R11*8), Y8
+	VMOVUPD      32(SI)(R11*8), Y9
+	VBROADCASTSD 8(CX)(DI*8), Y10
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y9, Y5, Y5
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         $0x02, DI
+	CMPQ         DI, R9
+	JB           pair
+	JNE          even
+
+odd:
+	MOVL         256(AX)(DI*4), R9
+	PREFETCHT0   (SI)(R9*8)
+	MOVL         (AX)(DI*4), R9
+	VMOVUPD      (SI)(R9*8), Y8
+	VMOVUPD      32(SI)(R9*8), Y9
+	VBROADCASTSD (CX)(DI*8), Y10
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y9, Y5, Y5
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y10, Y9, Y7
+	INCQ         DI
+
+even:
+	VBROADCASTSD (DX), Y8
+	VFMADD231PD  Y8, Y0, Y6
+	VFMADD231PD  Y8, Y1, Y7
+	VADDPD       Y2, Y6, Y2
+	VADDPD       Y3, Y7, Y3
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      Y2, (R8)
+	VMOVUPD      Y3, 32(R8)
+	ADDQ         $0x40, R8
+	ADDQ         $0x10, DX
+	CMPQ         DX, 16(SP)
+	JB           bin
+	ADDQ         $0x04, BX
+	CMPQ         BX, 8(SP)
+	JB           chunk
+	MOVQ         run+64(FP), AX
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	VMOVUPD      Y2, 64(AX)
+	VMOVUPD      Y3, 96(AX)
+	ADDQ         $0x00000080, AX
+	VZEROUPPER
+	RET
+
 // func combineAVX2(parts *byte, n int, base *byte, counts *byte, weights *byte, lo int, hi int, v *byte, m *byte)
 // Requires: AVX, FMA3, MMX+
 TEXT ·combineAVX2(SB), NOSPLIT, $0-72
@@ -282,7 +462,8 @@ part:
 	MOVQ         48(DI), R11
 	PREFETCHT0   512(R9)(DX*8)
 	PREFETCHT0   256(R10)(DX*2)
-	MOVWQZX      (R10)(DX*2), R12
+	MOVQ         (R10)(DX*2), R10
+	MOVWQZX      R10, R12
 	SHLQ         $0x07, R12
 	VMOVUPD      (R11)(R12*1), Y12
 	VMOVUPD      32(R11)(R12*1), Y13
@@ -291,7 +472,8 @@ part:
 	VFMADD231PD  96(R11)(R12*1), Y14, Y13
 	VADDPD       Y12, Y4, Y4
 	VADDPD       Y13, Y5, Y5
-	MOVWQZX      2(R10)(DX*2), R12
+	SHRQ         $0x10, R10
+	MOVWQZX      R10, R12
 	SHLQ         $0x07, R12
 	VMOVUPD      (R11)(R12*1), Y12
 	VMOVUPD      32(R11)(R12*1), Y13
@@ -300,7 +482,8 @@ part:
 	VFMADD231PD  96(R11)(R12*1), Y14, Y13
 	VADDPD       Y12, Y6, Y6
 	VADDPD       Y13, Y7, Y7
-	MOVWQZX      4(R10)(DX*2), R12
+	SHRQ         $0x10, R10
+	MOVWQZX      R10, R12
 	SHLQ         $0x07, R12
 	VMOVUPD      (R11)(R12*1), Y12
 	VMOVUPD      32(R11)(R12*1), Y13
@@ -309,7 +492,8 @@ part:
 	VFMADD231PD  96(R11)(R12*1), Y14, Y13
 	VADDPD       Y12, Y8, Y8
 	VADDPD       Y13, Y9, Y9
-	MOVWQZX      6(R10)(DX*2), R10
+	SHRQ         $0x10, R10
+	MOVWQZX      R10, R10
 	SHLQ         $0x07, R10
 	VMOVUPD      (R11)(R10*1), Y12
 	VMOVUPD      32(R11)(R10*1), Y13
@@ -393,6 +577,105 @@ finish:
 	VMOVUPD      Y2, 64(AX)
 	VMOVUPD      Y3, 96(AX)
 	ADDQ         $0x00000080, AX
+	VZEROUPPER
+	RET
+
+// func accumulateAVX2(lines *byte, chain *byte, n int)
+// Requires: AVX
+TEXT ·accumulateAVX2(SB), NOSPLIT, $0-24
+	MOVQ    lines+0(FP), AX
+	MOVQ    chain+8(FP), CX
+	XORQ    DX, DX
+	MOVWQZX (CX)(DX*2), BX
+	SHLQ    $0x07, BX
+	VMOVUPD (AX)(BX*1), Y0
+	VMOVUPD 32(AX)(BX*1), Y1
+	VMOVUPD 64(AX)(BX*1), Y2
+	VMOVUPD 96(AX)(BX*1), Y3
+	INCQ    DX
+	MOVQ    n+16(FP), BX
+
+next:
+	MOVWQZX (CX)(DX*2), SI
+	SHLQ    $0x07, SI
+	VADDPD  (AX)(SI*1), Y0, Y0
+	VADDPD  32(AX)(SI*1), Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VADDPD  64(AX)(SI*1), Y2, Y2
+	VADDPD  96(AX)(SI*1), Y3, Y3
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $0x01, DX
+	CMPQ    DX, BX
+	JB      next
+	VZEROUPPER
+	RET
+
+// func sumRowsAVX2(sum *byte, v *byte, rows *byte, n int)
+// Requires: AVX
+TEXT ·sumRowsAVX2(SB), NOSPLIT, $0-32
+	MOVQ   v+8(FP), AX
+	MOVQ   rows+16(FP), CX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+	MOVQ   n+24(FP), BX
+
+next:
+	MOVL    (CX)(DX*4), SI
+	SHLQ    $0x03, SI
+	VADDPD  (AX)(SI*8), Y0, Y0
+	VADDPD  32(AX)(SI*8), Y1, Y1
+	ADDQ    $0x01, DX
+	CMPQ    DX, BX
+	JB      next
+	MOVQ    sum+0(FP), AX
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+// func projectAVX2(coef *byte, units *byte, known *byte, raw *byte, n int)
+// Requires: AVX, FMA3
+TEXT ·projectAVX2(SB), NOSPLIT, $0-40
+	MOVQ coef+0(FP), AX
+	MOVQ units+8(FP), CX
+	MOVQ known+16(FP), DX
+	MOVQ raw+24(FP), BX
+	MOVQ n+32(FP), SI
+	SHLQ $0x06, SI
+	XORQ DI, DI
+
+column:
+	VMOVUPD (DX)(DI*1), Y0
+	VMOVUPD 32(DX)(DI*1), Y1
+	ADDQ    $0x40, DI
+	XORQ    R8, R8
+
+dot:
+	VMOVUPD     (CX)(R8*1), Y2
+	VMOVUPD     32(CX)(R8*1), Y3
+	VFMADD231PD (BX)(R8*1), Y2, Y0
+	VFMADD231PD 32(BX)(R8*1), Y3, Y1
+	ADDQ        $0x40, R8
+	CMPQ        R8, DI
+	JB          dot
+	XORQ        R8, R8
+
+add:
+	VMOVUPD     (AX)(R8*1), Y2
+	VMOVUPD     32(AX)(R8*1), Y3
+	VFMADD231PD (CX)(R8*1), Y0, Y2
+	VFMADD231PD 32(CX)(R8*1), Y1, Y3
+	VMOVUPD     Y2, (AX)(R8*1)
+	VMOVUPD     Y3, 32(AX)(R8*1)
+	ADDQ        $0x40, R8
+	CMPQ        R8, DI
+	JB          add
+	ADDQ        DI, CX
+	CMPQ        DI, SI
+	JB          column
 	VZEROUPPER
 	RET
 
@@ -1341,18 +1624,43 @@ bin:
 	VXORPD     Z3, Z3, Z3
 	VXORPD     Z4, Z4, Z4
 	MOVQ       8(DX), R12
+	DECQ       R12
+	CMPQ       DI, R12
+	JAE        odd
 
-row:
-	MOVL         256(AX)(DI*4), R13
+pair:
+	MOVQ         256(AX)(DI*4), R14
+	MOVL         R14, R13
+	SHRQ         $0x20, R14
 	PREFETCHT0   (SI)(R13*8)
-	MOVL         (AX)(DI*4), R13
+	PREFETCHT0   (SI)(R14*8)
+	MOVQ         (AX)(DI*4), R14
+	MOVL         R14, R13
+	SHRQ         $0x20, R14
 	VMOVUPD      (SI)(R13*8), Z5
 	VBROADCASTSD (CX)(DI*8), Z6
 	VADDPD       Z5, Z3, Z3
 	VFMADD231PD  Z6, Z5, Z4
-	ADDQ         $0x01, DI
+	VMOVUPD      (SI)(R14*8), Z5
+	VBROADCASTSD 8(CX)(DI*8), Z6
+	VADDPD       Z5, Z3, Z3
+	VFMADD231PD  Z6, Z5, Z4
+	ADDQ         $0x02, DI
 	CMPQ         DI, R12
-	JB           row
+	JB           pair
+	JNE          even
+
+odd:
+	MOVL         256(AX)(DI*4), R12
+	PREFETCHT0   (SI)(R12*8)
+	MOVL         (AX)(DI*4), R12
+	VMOVUPD      (SI)(R12*8), Z5
+	VBROADCASTSD (CX)(DI*8), Z6
+	VADDPD       Z5, Z3, Z3
+	VFMADD231PD  Z6, Z5, Z4
+	INCQ         DI
+
+even:
 	VBROADCASTSD (DX), Z5
 	VFMADD231PD  Z5, Z0, Z4
 	VADDPD       Z1, Z4, Z1
@@ -1431,20 +1739,49 @@ bin:
 	VADDPD       Z1, Z4, Z4
 	VFMADD231PD  Z3, Z4, Z2
 	MOVQ         8(DX), R12
+	DECQ         R12
+	CMPQ         DI, R12
+	JAE          odd
 
-row:
-	MOVL         256(AX)(DI*4), R13
+pair:
+	MOVQ         256(AX)(DI*4), R14
+	MOVL         R14, R13
+	SHRQ         $0x20, R14
 	PREFETCHT0   (SI)(R13*8)
-	MOVL         (AX)(DI*4), R13
+	PREFETCHT0   (SI)(R14*8)
+	MOVQ         (AX)(DI*4), R14
+	MOVL         R14, R13
+	SHRQ         $0x20, R14
 	VMOVUPD      (SI)(R13*8), Z3
 	VBROADCASTSD (CX)(DI*8), Z4
 	VADDPD       Z3, Z0, Z0
 	VMULPD       Z4, Z3, Z3
 	VADDPD       Z3, Z1, Z1
 	VFMADD231PD  Z4, Z3, Z2
-	ADDQ         $0x01, DI
+	VMOVUPD      (SI)(R14*8), Z3
+	VBROADCASTSD 8(CX)(DI*8), Z4
+	VADDPD       Z3, Z0, Z0
+	VMULPD       Z4, Z3, Z3
+	VADDPD       Z3, Z1, Z1
+	VFMADD231PD  Z4, Z3, Z2
+	ADDQ         $0x02, DI
 	CMPQ         DI, R12
-	JB           row
+	JB           pair
+	JNE          even
+
+odd:
+	MOVL         256(AX)(DI*4), R12
+	PREFETCHT0   (SI)(R12*8)
+	MOVL         (AX)(DI*4), R12
+	VMOVUPD      (SI)(R12*8), Z3
+	VBROADCASTSD (CX)(DI*8), Z4
+	VADDPD       Z3, Z0, Z0
+	VMULPD       Z4, Z3, Z3
+	VADDPD       Z3, Z1, Z1
+	VFMADD231PD  Z4, Z3, Z2
+	INCQ         DI
+
+even:
 	VMULPD       (R8), Z1, Z3
 	VFNMADD213PD Z2, Z1, Z3
 	VMULPD       128(R8), Z2, Z4
@@ -1492,6 +1829,97 @@ next:
 	VZEROUPPER
 	RET
 
+// func dotsAVX512(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, dots *byte)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·dotsAVX512(SB), NOSPLIT, $24-80
+	MOVQ    places+0(FP), AX
+	MOVQ    rise+8(FP), CX
+	MOVQ    bins+16(FP), DX
+	MOVQ    chunks+24(FP), BX
+	MOVQ    v+56(FP), SI
+	MOVQ    row+48(FP), DI
+	MOVQ    DX, (SP)
+	MOVQ    bin+40(FP), R8
+	SHLQ    $0x04, R8
+	ADDQ    R8, DX
+	MOVQ    n+32(FP), R8
+	LEAQ    (BX)(R8*4), R8
+	MOVQ    R8, 8(SP)
+	MOVQ    dots+72(FP), R8
+	MOVQ    run+64(FP), R9
+	VMOVUPD (R9), Z0
+	VMOVUPD 64(R9), Z1
+
+chunk:
+	MOVL (BX), R9
+	SHLQ $0x04, R9
+	ADDQ (SP), R9
+	MOVQ R9, 16(SP)
+
+bin:
+	PREFETCHT0 2048(CX)(DI*8)
+	PREFETCHT0 2112(CX)(DI*8)
+	PREFETCHT0 1024(AX)(DI*4)
+	PREFETCHT0 1024(DX)
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	MOVQ       8(DX), R9
+	DECQ       R9
+	CMPQ       DI, R9
+	JAE        odd
+
+pair:
+	MOVQ         256(AX)(DI*4), R11
+	MOVL         R11, R10
+	SHRQ         $0x20, R11
+	PREFETCHT0   (SI)(R10*8)
+	PREFETCHT0   (SI)(R11*8)
+	MOVQ         (AX)(DI*4), R11
+	MOVL         R11, R10
+	SHRQ         $0x20, R11
+	VMOVUPD      (SI)(R10*8), Z4
+	VBROADCASTSD (CX)(DI*8), Z5
+	VADDPD       Z4, Z2, Z2
+	VFMADD231PD  Z5, Z4, Z3
+	VMOVUPD      (SI)(R11*8), Z4
+	VBROADCASTSD 8(CX)(DI*8), Z5
+	VADDPD       Z4, Z2, Z2
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $0x02, DI
+	CMPQ         DI, R9
+	JB           pair
+	JNE          even
+
+odd:
+	MOVL         256(AX)(DI*4), R9
+	PREFETCHT0   (SI)(R9*8)
+	MOVL         (AX)(DI*4), R9
+	VMOVUPD      (SI)(R9*8), Z4
+	VBROADCASTSD (CX)(DI*8), Z5
+	VADDPD       Z4, Z2, Z2
+	VFMADD231PD  Z5, Z4, Z3
+	INCQ         DI
+
+even:
+	VBROADCASTSD (DX), Z4
+	VFMADD231PD  Z4, Z0, Z3
+	VADDPD       Z1, Z3, Z1
+	VADDPD       Z2, Z0, Z0
+	VMOVUPD      Z1, (R8)
+	ADDQ         $0x40, R8
+	ADDQ         $0x10, DX
+	CMPQ         DX, 16(SP)
+	JB           bin
+	ADDQ         $0x04, BX
+	CMPQ         BX, 8(SP)
+	JB           chunk
+	MOVQ         run+64(FP), AX
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      Z1, 64(AX)
+	ADDQ         $0x00000080, AX
+	VZEROUPPER
+	RET
+
 // func combineAVX512(parts *byte, n int, base *byte, counts *byte, weights *byte, lo int, hi int, v *byte, m *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·combineAVX512(SB), NOSPLIT, $0-72
@@ -1524,49 +1952,57 @@ part:
 	MOVQ         48(DI), R11
 	PREFETCHT0   512(R9)(DX*8)
 	PREFETCHT0   256(R10)(DX*2)
-	MOVWQZX      (R10)(DX*2), R12
-	SHLQ         $0x07, R12
-	VMOVUPD      (R11)(R12*1), Z10
+	MOVQ         (R10)(DX*2), R12
+	MOVWQZX      R12, R13
+	SHLQ         $0x07, R13
+	VMOVUPD      (R11)(R13*1), Z10
 	VBROADCASTSD (R9)(DX*8), Z11
-	VFMADD231PD  64(R11)(R12*1), Z11, Z10
+	VFMADD231PD  64(R11)(R13*1), Z11, Z10
 	VADDPD       Z10, Z2, Z2
-	MOVWQZX      2(R10)(DX*2), R12
-	SHLQ         $0x07, R12
-	VMOVUPD      (R11)(R12*1), Z10
+	SHRQ         $0x10, R12
+	MOVWQZX      R12, R13
+	SHLQ         $0x07, R13
+	VMOVUPD      (R11)(R13*1), Z10
 	VBROADCASTSD 8(R9)(DX*8), Z11
-	VFMADD231PD  64(R11)(R12*1), Z11, Z10
+	VFMADD231PD  64(R11)(R13*1), Z11, Z10
 	VADDPD       Z10, Z3, Z3
-	MOVWQZX      4(R10)(DX*2), R12
-	SHLQ         $0x07, R12
-	VMOVUPD      (R11)(R12*1), Z10
+	SHRQ         $0x10, R12
+	MOVWQZX      R12, R13
+	SHLQ         $0x07, R13
+	VMOVUPD      (R11)(R13*1), Z10
 	VBROADCASTSD 16(R9)(DX*8), Z11
-	VFMADD231PD  64(R11)(R12*1), Z11, Z10
+	VFMADD231PD  64(R11)(R13*1), Z11, Z10
 	VADDPD       Z10, Z4, Z4
-	MOVWQZX      6(R10)(DX*2), R12
+	SHRQ         $0x10, R12
+	MOVWQZX      R12, R12
 	SHLQ         $0x07, R12
 	VMOVUPD      (R11)(R12*1), Z10
 	VBROADCASTSD 24(R9)(DX*8), Z11
 	VFMADD231PD  64(R11)(R12*1), Z11, Z10
 	VADDPD       Z10, Z5, Z5
-	MOVWQZX      8(R10)(DX*2), R12
-	SHLQ         $0x07, R12
-	VMOVUPD      (R11)(R12*1), Z10
+	MOVQ         8(R10)(DX*2), R12
+	MOVWQZX      R12, R10
+	SHLQ         $0x07, R10
+	VMOVUPD      (R11)(R10*1), Z10
 	VBROADCASTSD 32(R9)(DX*8), Z11
-	VFMADD231PD  64(R11)(R12*1), Z11, Z10
+	VFMADD231PD  64(R11)(R10*1), Z11, Z10
 	VADDPD       Z10, Z6, Z6
-	MOVWQZX      10(R10)(DX*2), R12
-	SHLQ         $0x07, R12
-	VMOVUPD      (R11)(R12*1), Z10
+	SHRQ         $0x10, R12
+	MOVWQZX      R12, R10
+	SHLQ         $0x07, R10
+	VMOVUPD      (R11)(R10*1), Z10
 	VBROADCASTSD 40(R9)(DX*8), Z11
-	VFMADD231PD  64(R11)(R12*1), Z11, Z10
+	VFMADD231PD  64(R11)(R10*1), Z11, Z10
 	VADDPD       Z10, Z7, Z7
-	MOVWQZX      12(R10)(DX*2), R12
-	SHLQ         $0x07, R12
-	VMOVUPD      (R11)(R12*1), Z10
+	SHRQ         $0x10, R12
+	MOVWQZX      R12, R10
+	SHLQ         $0x07, R10
+	VMOVUPD      (R11)(R10*1), Z10
 	VBROADCASTSD 48(R9)(DX*8), Z11
-	VFMADD231PD  64(R11)(R12*1), Z11, Z10
+	VFMADD231PD  64(R11)(R10*1), Z11, Z10
 	VADDPD       Z10, Z8, Z8
-	MOVWQZX      14(R10)(DX*2), R10
+	SHRQ         $0x10, R12
+	MOVWQZX      R12, R10
 	SHLQ         $0x07, R10
 	VMOVUPD      (R11)(R10*1), Z10
 	VBROADCASTSD 56(R9)(DX*8), Z11
@@ -1649,6 +2085,90 @@ finish:
 	VMOVUPD      Z0, (AX)
 	VMOVUPD      Z1, 64(AX)
 	ADDQ         $0x00000080, AX
+	VZEROUPPER
+	RET
+
+// func accumulateAVX512(lines *byte, chain *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·accumulateAVX512(SB), NOSPLIT, $0-24
+	MOVQ    lines+0(FP), AX
+	MOVQ    chain+8(FP), CX
+	XORQ    DX, DX
+	MOVWQZX (CX)(DX*2), BX
+	SHLQ    $0x07, BX
+	VMOVUPD (AX)(BX*1), Z0
+	VMOVUPD 64(AX)(BX*1), Z1
+	INCQ    DX
+	MOVQ    n+16(FP), BX
+
+next:
+	MOVWQZX (CX)(DX*2), SI
+	SHLQ    $0x07, SI
+	VADDPD  (AX)(SI*1), Z0, Z0
+	VMOVUPD Z0, (AX)(SI*1)
+	VADDPD  64(AX)(SI*1), Z1, Z1
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $0x01, DX
+	CMPQ    DX, BX
+	JB      next
+	VZEROUPPER
+	RET
+
+// func sumRowsAVX512(sum *byte, v *byte, rows *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-32
+	MOVQ   v+8(FP), AX
+	MOVQ   rows+16(FP), CX
+	VXORPD Z0, Z0, Z0
+	XORQ   DX, DX
+	MOVQ   n+24(FP), BX
+
+next:
+	MOVL    (CX)(DX*4), SI
+	SHLQ    $0x03, SI
+	VADDPD  (AX)(SI*8), Z0, Z0
+	ADDQ    $0x01, DX
+	CMPQ    DX, BX
+	JB      next
+	MOVQ    sum+0(FP), AX
+	VMOVUPD Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func projectAVX512(coef *byte, units *byte, known *byte, raw *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·projectAVX512(SB), NOSPLIT, $0-40
+	MOVQ coef+0(FP), AX
+	MOVQ units+8(FP), CX
+	MOVQ known+16(FP), DX
+	MOVQ raw+24(FP), BX
+	MOVQ n+32(FP), SI
+	SHLQ $0x06, SI
+	XORQ DI, DI
+
+column:
+	VMOVUPD (DX)(DI*1), Z0
+	ADDQ    $0x40, DI
+	XORQ    R8, R8
+
+dot:
+	VMOVUPD     (CX)(R8*1), Z1
+	VFMADD231PD (BX)(R8*1), Z1, Z0
+	ADDQ        $0x40, R8
+	CMPQ        R8, DI
+	JB          dot
+	XORQ        R8, R8
+
+add:
+	VMOVUPD     (AX)(R8*1), Z1
+	VFMADD231PD (CX)(R8*1), Z0, Z1
+	VMOVUPD     Z1, (AX)(R8*1)
+	ADDQ        $0x40, R8
+	CMPQ        R8, DI
+	JB          add
+	ADDQ        DI, CX
+	CMPQ        DI, SI
+	JB          column
 	VZEROUPPER
 	RET
 

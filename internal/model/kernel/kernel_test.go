@@ -78,7 +78,14 @@ func TestSweepAndNormsGiveTheSameBits(t *testing.T) {
 			out := slices.Concat(floats(scores), floats(floors), floats(marks))
 			copy(scores, before)
 			Sweep(track, v, &buffer, &step[0], scores, marks, best[1:], &best[0])
-			return slices.Concat(out, floats(scores), floats(marks), floats(best))
+			dots := make([]Vec, len(track.Bins))
+			Dots(track, v, &buffer, dots)
+			for c, end := range track.Chunks {
+				if dots[end-1] != marks[c].Dot {
+					t.Errorf("%s: Dots and Sweep disagree at the end of chunk %d", Name(), c)
+				}
+			}
+			return slices.Concat(out, floats(scores), floats(marks), floats(best), floats(dots))
 		}
 		whole, slabRows := run(0), 1+rng.IntN(60)
 		if !equalBits(run(slabRows), whole) {
@@ -104,7 +111,14 @@ func TestCombineGivesTheSameBits(t *testing.T) {
 		}
 		v, m := make([]Vec, n), make([]Moments, 1)
 		Combine(parts, &random[Vec](rng, 1)[0], &w, Lanes, n, v, &m[0])
-		return slices.Concat(floats(v), floats(m))
+		rows, chain, lines := []uint32{}, []uint16{}, random[Line](rng, n)
+		for _, k := range rng.Perm(n)[:rng.IntN(n)] {
+			rows, chain = append(rows, uint32(k)), append(chain, uint16(k))
+		}
+		SumRows(&v[0], v[:n:n], slices.DeleteFunc(rows, func(row uint32) bool { return row == 0 }))
+		Accumulate(lines, chain)
+		Project(v, random[Vec](rng, n*n), random[Vec](rng, 1+rng.IntN(n)), random[Vec](rng, n))
+		return slices.Concat(floats(v), floats(m), floats(lines))
 	})
 }
 
@@ -128,7 +142,8 @@ func TestRowLoopsGiveTheSameBits(t *testing.T) {
 			func() { Fill(dst, 0.7) },
 			func() { Held(dst, counts, a) },
 			func() { LeftOut(dst, counts, a) },
-			func() { dst[0] = Dot(a, b) },
+			func() { dst[0], dst[n-1] = Dot(a, b), DotShort(b, a) },
+			func() { AddScaledShort(dst, 0.3, a) },
 		} {
 			loop()
 			out = append(out, dst...)

@@ -14,7 +14,19 @@ func normsAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, 
 func stageAVX2(dst *Vec, v *Vec, rows *uint32, n int)
 
 //go:noescape
+func dotsAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, dots *Vec)
+
+//go:noescape
 func combineAVX2(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments)
+
+//go:noescape
+func accumulateAVX2(lines *Line, chain *uint16, n int)
+
+//go:noescape
+func sumRowsAVX2(sum *Vec, v *Vec, rows *uint32, n int)
+
+//go:noescape
+func projectAVX2(coef *Vec, units *Vec, known *Vec, raw *Vec, n int)
 
 //go:noescape
 func hingeAVX2(dst *float64, x *float64, r *Ramp, n int)
@@ -68,7 +80,19 @@ func normsAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int
 func stageAVX512(dst *Vec, v *Vec, rows *uint32, n int)
 
 //go:noescape
+func dotsAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, dots *Vec)
+
+//go:noescape
 func combineAVX512(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments)
+
+//go:noescape
+func accumulateAVX512(lines *Line, chain *uint16, n int)
+
+//go:noescape
+func sumRowsAVX512(sum *Vec, v *Vec, rows *uint32, n int)
+
+//go:noescape
+func projectAVX512(coef *Vec, units *Vec, known *Vec, raw *Vec, n int)
 
 //go:noescape
 func hingeAVX512(dst *float64, x *float64, r *Ramp, n int)

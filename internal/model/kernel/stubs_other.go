@@ -18,7 +18,23 @@ func stageAVX2(dst *Vec, v *Vec, rows *uint32, n int) {
 	panic("kernel: no assembly")
 }
 
+func dotsAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, dots *Vec) {
+	panic("kernel: no assembly")
+}
+
 func combineAVX2(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments) {
+	panic("kernel: no assembly")
+}
+
+func accumulateAVX2(lines *Line, chain *uint16, n int) {
+	panic("kernel: no assembly")
+}
+
+func sumRowsAVX2(sum *Vec, v *Vec, rows *uint32, n int) {
+	panic("kernel: no assembly")
+}
+
+func projectAVX2(coef *Vec, units *Vec, known *Vec, raw *Vec, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -90,7 +106,23 @@ func stageAVX512(dst *Vec, v *Vec, rows *uint32, n int) {
 	panic("kernel: no assembly")
 }
 
+func dotsAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, dots *Vec) {
+	panic("kernel: no assembly")
+}
+
 func combineAVX512(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments) {
+	panic("kernel: no assembly")
+}
+
+func accumulateAVX512(lines *Line, chain *uint16, n int) {
+	panic("kernel: no assembly")
+}
+
+func sumRowsAVX512(sum *Vec, v *Vec, rows *uint32, n int) {
+	panic("kernel: no assembly")
+}
+
+func projectAVX512(coef *Vec, units *Vec, known *Vec, raw *Vec, n int) {
 	panic("kernel: no assembly")
 }
 

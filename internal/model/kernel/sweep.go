@@ -50,13 +50,9 @@ func sweepPortable(t *Track, s *slab, v []Vec, run Mark, step *Step, scores []Sc
 	for c := s.first; c < s.end; c++ {
 		var most Vec
 		for ; b < int(t.Chunks[c]); b++ {
-			bin, score := t.Bins[b], &scores[b]
-			part := sumBin(t, v, row, int(bin.End))
-			row = int(bin.End)
-			for l := range Lanes {
-				g := math.FMA(bin.Gap, run.Sum[l], part.Dot[l]) + run.Dot[l]
-				run.Dot[l] = g
-				run.Sum[l] += part.Sum[l]
+			row = run.descend(t, v, row, t.Bins[b])
+			score := &scores[b]
+			for l, g := range &run.Dot {
 				num := math.FMA(-step.Num[l], g, score.Num[l])
 				unit := step.Den[l] * g
 				den := math.FMA(-unit, unit, score.Den[l])
@@ -69,6 +65,36 @@ func sweepPortable(t *Track, s *slab, v []Vec, run Mark, step *Step, scores []Sc
 			top[l] = above(most[l], top[l])
 		}
 	}
+}
+
+// Dots stores the inner product of v with each candidate hinge of t, as Sweep finds them.
+func Dots(t *Track, v []Vec, buffer *Buffer, dots []Vec) {
+	var run Mark
+	dots = dots[:len(t.Bins)]
+	for k := range t.slabs {
+		s, values := &t.slabs[k], t.slabs[k].values(v, buffer)
+		switch bin, row := t.start(s); active {
+		case avx512:
+			dotsAVX512(&t.places[0], &t.Rise[0], &t.Bins[0], &t.Chunks[s.first], s.end-s.first, bin, row, &values[0], &run, &dots[bin])
+		case avx2:
+			dotsAVX2(&t.places[0], &t.Rise[0], &t.Bins[0], &t.Chunks[s.first], s.end-s.first, bin, row, &values[0], &run, &dots[bin])
+		default:
+			for ; bin < int(t.Chunks[s.end-1]); bin++ {
+				row = run.descend(t, values, row, t.Bins[bin])
+				dots[bin] = run.Dot
+			}
+		}
+	}
+}
+
+// descend moves the mark down through a bin that starts at the given row, and returns its end.
+func (m *Mark) descend(t *Track, v []Vec, row int, bin Bin) int {
+	part := sumBin(t, v, row, int(bin.End))
+	for l := range Lanes {
+		m.Dot[l] += math.FMA(bin.Gap, m.Sum[l], part.Dot[l])
+		m.Sum[l] += part.Sum[l]
+	}
+	return int(bin.End)
 }
 
 // sumBin returns Σ v and Σ v·rise over the rows from first up to end.

@@ -3,6 +3,7 @@ package lsq
 import (
 	"math"
 
+	"turboband/internal/model/kernel"
 	"turboband/internal/scratch"
 )
 
@@ -37,7 +38,7 @@ func (c *Cholesky) factor(spannedShare float64) (least float64) {
 		row := c.Row(i)
 		norm := row[i]
 		c.forward(row[:i])
-		pivot := norm - dot(row[:i], row)
+		pivot := norm - kernel.DotShort(row[:i], row)
 		if pivot > spannedShare*norm {
 			row[i], least = 1/math.Sqrt(pivot), min(least, pivot/norm)
 		} else {
@@ -53,14 +54,14 @@ func (c *Cholesky) Spanned(i int) bool { return c.Row(i)[i] == 0 }
 func (c *Cholesky) forward(b []float64) {
 	for i := range b {
 		row := c.Row(i)
-		b[i] = float64((b[i] - dot(b[:i], row)) * row[i])
+		b[i] = float64((b[i] - kernel.DotShort(b[:i], row)) * row[i])
 	}
 }
 
 // Quadratic returns bᵀA⁻¹b, and overwrites b.
 func (c *Cholesky) Quadratic(b []float64) float64 {
 	c.forward(b)
-	return dot(b, b)
+	return kernel.DotShort(b, b)
 }
 
 // Solve replaces b by A⁻¹b, and returns bᵀA⁻¹b.
@@ -69,17 +70,7 @@ func (c *Cholesky) Solve(b []float64) float64 {
 	for i := len(b) - 1; i >= 0; i-- {
 		row := c.Row(i)
 		b[i] = float64(b[i] * row[i])
-		for j, l := range row[:i] {
-			b[j] -= float64(l * b[i])
-		}
+		kernel.AddScaledShort(b[:i], -b[i], row)
 	}
 	return explained
-}
-
-func dot(a, b []float64) (sum float64) {
-	b = b[:len(a)]
-	for i, x := range a {
-		sum += float64(x * b[i])
-	}
-	return sum
 }

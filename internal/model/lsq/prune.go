@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"turboband/internal/model/kernel"
 	"turboband/internal/scratch"
 )
 
@@ -45,11 +46,7 @@ func (p *Pruner) Start(units, along []float64) {
 func (p *Pruner) solve() {
 	p.Coef, p.squares = p.Coef[:0], p.squares[:0]
 	for _, row := range p.rows {
-		var coef, square float64
-		for k, a := range p.along {
-			coef, square = coef+float64(row[k]*a), square+float64(row[k]*row[k])
-		}
-		p.Coef, p.squares = append(p.Coef, coef), append(p.squares, square)
+		p.Coef, p.squares = append(p.Coef, kernel.DotShort(p.along, row)), append(p.squares, kernel.DotShort(row[:len(p.along)], row))
 	}
 }
 
@@ -62,12 +59,9 @@ func (p *Pruner) Delete(i int) {
 	last := len(p.along) - 1
 	mirror := p.rows[i][:last+1]
 	mirror[last] += math.Copysign(math.Sqrt(p.squares[i]), mirror[last])
-	twiceInverse := 2 / dot(mirror, mirror)
+	twiceInverse := 2 / kernel.DotShort(mirror, mirror)
 	reflect := func(v []float64) {
-		amount := dot(mirror, v) * twiceInverse
-		for k, m := range mirror {
-			v[k] -= float64(amount * m)
-		}
+		kernel.AddScaledShort(v[:len(mirror)], -kernel.DotShort(mirror, v)*twiceInverse, mirror)
 	}
 	p.Kept, p.rows = slices.Delete(p.Kept, i, i+1), slices.Delete(p.rows, i, i+1)
 	for _, row := range p.rows {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"turboband/internal/model"
+	"turboband/internal/model/kernel"
 	"turboband/internal/scratch"
 )
 
@@ -123,10 +124,7 @@ func (t *Terms) orthonormalise() {
 			if normal.Spanned(j) {
 				continue
 			}
-			scaled := float64(l * row[i])
-			for c, u := range t.units[k*(k+1)/2:][:k+1] {
-				unit[c] -= float64(scaled * u)
-			}
+			kernel.AddScaledShort(unit[:k+1], -l*row[i], t.units[k*(k+1)/2:])
 			along -= float64(l * t.along[k])
 			k++
 		}

@@ -49,6 +49,7 @@ func (s *search) begin(samples []model.Sample) {
 			floor.InvWeight[i], floor.Centred[i], floor.Raw[i] = 1/l.weight, model.SpannedShare, centringNoise
 		}
 	}
+	s.units = append(s.units[:0], rec.scale)
 	parallel.For(s.threads, len(s.columns), func(thread, j int) {
 		c := &s.columns[j]
 		kernel.Norms(&c.track, s.v, &s.buffers[thread], &floor, s.scores[c.firstBin:], s.floors[c.firstBin:], rec.marks[c.firstChunk:])
@@ -125,6 +126,9 @@ func (s *search) interleave(samples []model.Sample) {
 	}
 }
 
+// isHeld is 1 unless the count is 0, with no branch to mispredict.
+func isHeld(count uint8) int { return (int(count) + math.MaxUint8) >> 8 }
+
 // countRows adds up the counts, eight at a time.
 func countRows(counts []uint8) (sum int) {
 	const evenBytes, everyPair = 0x00ff00ff00ff00ff, 0x0001000100010001
@@ -144,10 +148,9 @@ func countRows(counts []uint8) (sum int) {
 func (s *search) applySpans(j, i int, sample *model.Sample) {
 	c, order := &s.columns[j], s.data.Order[j]
 	scores := s.scores[c.firstBin:][:len(c.knots)-1]
-	if c.spans != nil {
-		bit := uint32(1) << slices.Index(s.spans, sample.MinSpan)
+	if len(s.spans) > 1 || s.spans[0] != sample.MinSpan {
 		for b := range scores {
-			if c.spans[b]&bit == 0 {
+			if !c.offers(b, sample.MinSpan) {
 				scores[b].Den[i] = ineligible
 			}
 		}
@@ -155,7 +158,7 @@ func (s *search) applySpans(j, i int, sample *model.Sample) {
 	// reach counts the rows, from one end, that hold endSpan of the sample's.
 	reach := func(first, step int) int {
 		for k, held := 0, 0; k < len(order); k++ {
-			if held += int(min(sample.Counts[order[first+k*step]], 1)); held == s.endSpan {
+			if held += isHeld(sample.Counts[order[first+k*step]]); held == s.endSpan {
 				return k + 1
 			}
 		}

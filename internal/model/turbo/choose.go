@@ -14,8 +14,8 @@ type contender struct {
 	gain   float64
 }
 
-// propose picks lane i's next candidate and orthogonalises it, or ends the
-// lane's pass if there is none.
+// propose picks lane i's next candidate and finds its products with the model, or ends
+// the lane's pass if there is none.
 func (s *search) propose(i int) {
 	l := &s.lanes[i]
 	if !l.active {
@@ -26,6 +26,9 @@ func (s *search) propose(i int) {
 		return
 	}
 	l.polished, l.verified = false, false
+	for k := range s.coef {
+		s.coef[k][i] = 0
+	}
 	if w.bin < 0 {
 		s.pickIndicator(i, w.column)
 		return
@@ -38,7 +41,7 @@ func (s *search) propose(i int) {
 		column: w.column, bin: w.bin, knot: c.standardise(c.knots[w.bin]), size: math.Sqrt(l.floor / model.SpannedShare),
 		cut: s.piecesOf(w.column).cut(c, w.bin),
 	}
-	s.orthogonaliseHinge(i)
+	s.measureHinge(i)
 }
 
 // winner returns the candidate that lowers lane i's residual sum of squares

@@ -13,6 +13,7 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
 	"turboband/internal/model/stepwise"
+	"turboband/internal/scratch"
 )
 
 // Fitter is the model.Fitter for TURBO.
@@ -21,6 +22,7 @@ type Fitter struct {
 	options  model.Options
 	search   search
 	pruner   lsq.Pruner
+	units    []float64 // one lane's
 	finisher *stepwise.Finisher
 	spans    []int
 }
@@ -37,7 +39,7 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 		return nil, err
 	}
 	l := &f.search.lanes[0]
-	return f.finisher.Fit(ctx, f.linear(l, f.backward(l, 0)), l.sample, f.exact(l))
+	return f.finisher.Fit(ctx, f.linear(l, f.backward(0, 0)), l.sample, f.exact(l))
 }
 
 // Refit implements model.Fitter.
@@ -56,7 +58,7 @@ func (f *Fitter) Refit(ctx context.Context, basis model.Basis, samples []model.S
 			continue
 		}
 		for d := range models[i] {
-			models[i][d] = f.linear(l, f.backward(l, d))
+			models[i][d] = f.linear(l, f.backward(i, d))
 		}
 		if err := f.finisher.Refit(ctx, models[i], basis, l.sample, f.exact(l)); err != nil {
 			return nil, err
@@ -70,30 +72,45 @@ func (f *Fitter) exact(l *lane) float64 {
 	return l.exact / f.search.response.scale / f.search.response.scale
 }
 
+// threadedCells: a pass over less data is done before a second thread has woken.
+const threadedCells = 1 << 18
+
 func (f *Fitter) forward(ctx context.Context, samples []model.Sample, threads int) error {
 	f.spans = f.spans[:0]
 	for i := range samples {
-		f.spans = append(f.spans, samples[i].MinSpan)
+		f.spans = append(append(f.spans, samples[i].MinSpan), samples[i].Spans...)
 	}
-	slices.Sort(f.spans)
-	f.spans = slices.Compact(f.spans)
+	f.spans = finest(f.spans)
 	s := &f.search
 	if s.layout == nil || !slices.Equal(s.spans, f.spans) {
 		s.layout = sharedLayout(f.data, f.spans, f.options.EndSpan, f.options.Threads)
 	}
-	s.threads = threads
+	if s.threads = threads; f.data.N*len(f.data.X) < threadedCells {
+		s.threads = 1
+	}
 	return s.run(ctx, samples)
 }
 
-// backward starts from the forward model of least GCV under the lane's d-th
+// backward starts from the forward model of least GCV under lane i's d-th
 // penalty, and deletes knots as long as that lowers the GCV.
-func (f *Fitter) backward(l *lane, d int) *lsq.Pruner {
-	p, best := &f.pruner, l.stops[d].best
-	p.Start(l.units, l.along[:best+1])
+func (f *Fitter) backward(i, d int) *lsq.Pruner {
+	l := &f.search.lanes[i]
+	best := l.stops[d].best
+	p := f.unpruned(i, best)
 	stepwise.Prune(p, l.rss[best], best, nil, func(rss float64, _, knots int) float64 {
 		return l.gcv(rss, knots, l.sample.Penalties[d])
 	})
 	return p
+}
+
+// unpruned returns lane i's forward model with so many terms.
+func (f *Fitter) unpruned(i, terms int) *lsq.Pruner {
+	f.units = scratch.Resize(f.units, (terms+1)*(terms+2)/2)
+	for k := range f.units {
+		f.units[k] = f.search.units[k][i]
+	}
+	f.pruner.Start(f.units, f.search.lanes[i].along[:terms+1])
+	return &f.pruner
 }
 
 // linear returns the pruned model of a lane, in the user's units.

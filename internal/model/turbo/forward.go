@@ -34,9 +34,14 @@ type search struct {
 	// history has an entry for each orthonormal column so far.
 	history []record
 	step    kernel.Step
+	// units is a packed triangle. Row k holds the coefficients of functions
+	// 0 to k in q_k, the k-th orthonormal column.
+	units []kernel.Vec
+	coef  []kernel.Vec // of each function in u, negated
 
 	pieces  []pieces // per column
 	used    []int    // the columns that u depends on, ascending
+	chain   []uint16 // one column's segments, from the lowest knot up
 	parts   []kernel.Piecewise
 	base    kernel.Vec
 	moments []kernel.Moments // per stripe of rows
@@ -61,11 +66,13 @@ func (s *search) run(ctx context.Context, samples []model.Sample) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		s.expect()
 		for i := range s.lanes {
 			s.propose(i)
 		}
 		var u kernel.Moments
 		for settled := false; !settled && s.active(); {
+			s.project()
 			u = s.evaluate()
 			settled = s.verify(&u)
 		}
@@ -82,6 +89,7 @@ func (s *search) run(ctx context.Context, samples []model.Sample) error {
 		if rec.scale = s.step.Den; s.active() {
 			s.sweep(rec)
 		}
+		s.addUnit(&rec.scale)
 	}
 	return nil
 }
@@ -107,7 +115,7 @@ func (s *search) nextRecord() *record {
 // how far rounding has taken it from that.
 func (s *search) residualOnU(i int) float64 {
 	l := &s.lanes[i]
-	product := math.FMA(-l.coef[0], l.residualSum, l.num)
+	product := math.FMA(-s.coef[0][i], l.residualSum, l.num)
 	for k := range l.terms {
 		term, drift := &l.terms[k], 0.0
 		c := &s.columns[term.column]
@@ -117,7 +125,7 @@ func (s *search) residualOnU(i int) float64 {
 		for _, g := range term.groups {
 			drift += s.residual[c.firstGroup+int(g)][i]
 		}
-		product -= float64(l.coef[k+1] * drift)
+		product -= float64(s.coef[k+1][i] * drift)
 	}
 	return product
 }
@@ -152,7 +160,7 @@ func (s *search) verify(u *kernel.Moments) (settled bool) {
 		if !l.active || l.verified {
 			continue
 		}
-		if !l.polished && norm[i] > l.floor && 0x1p-53*l.growth*l.magnitude() > maxSkew*math.Sqrt(norm[i]) {
+		if !l.polished && norm[i] > l.floor && 0x1p-53*l.growth*l.magnitude > maxSkew*math.Sqrt(norm[i]) {
 			skewed, settled = append(skewed, i), false
 			continue
 		}
@@ -174,7 +182,7 @@ func (s *search) verify(u *kernel.Moments) (settled bool) {
 		settled = false
 	}
 	if len(skewed) > 0 {
-		s.orthogonaliseAgain(skewed, &u.Sum)
+		s.measureAgain(skewed, &u.Sum)
 	}
 	return settled
 }
@@ -227,10 +235,6 @@ func (s *search) sweepColumn(thread, j int, rec *record) {
 
 func (s *search) sumGroups(c *column, rec *record) {
 	for g, rows := range c.members {
-		var sum kernel.Vec
-		for _, row := range rows {
-			sum.Add(&s.v[row])
-		}
-		rec.groups[c.firstGroup+g] = sum
+		kernel.SumRows(&rec.groups[c.firstGroup+g], s.v, rows)
 	}
 }

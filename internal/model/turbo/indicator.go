@@ -42,7 +42,7 @@ func (s *search) bestIndicator(i, j int) (best subset) {
 // trySubsets replaces best by any prefix of levels that gains more.
 func (s *search) trySubsets(i int, c *column, levels []stepwise.Level, best *subset) {
 	l := &s.lanes[i]
-	known := scratch.Zeros(&s.products.known, len(l.along))
+	known := scratch.Zeros(&s.products.sums, len(l.along))
 	var num, weight float64
 	for k, lv := range levels {
 		num, weight = num+lv.Residual, weight+lv.Weight
@@ -69,7 +69,7 @@ func (s *search) addGroup(known []float64, i int, c *column, group int) {
 
 func (s *search) pickIndicator(i, j int) {
 	l, best := &s.lanes[i], s.bestIndicator(i, j)
-	known := scratch.Zeros(&s.products.known, len(l.along))
+	known := scratch.Zeros(&s.products.sums, len(l.along))
 	first, weight := len(l.groupStore), 0.0
 	for _, lv := range best.levels {
 		l.groupStore, weight = append(l.groupStore, uint16(lv.Index)), weight+lv.Weight
@@ -79,6 +79,7 @@ func (s *search) pickIndicator(i, j int) {
 	slices.Sort(l.pick.groups)
 	l.num, l.den, l.floor = best.num, best.den, best.floor
 	s.piecesOf(j)
-	scratch.Zeros(&l.coef, len(known))
-	l.project(known, scratch.Zeros(&s.products.raw, len(known)))
+	for k, product := range known {
+		s.products.known[k][i] = product
+	}
 }

@@ -30,9 +30,6 @@ type lane struct {
 	exact  float64 // model.ExactRSS
 
 	terms []basis
-	// units is a packed triangle. Row k holds the coefficients of functions
-	// 0 to k in q_k, the k-th orthonormal column.
-	units []float64
 	along []float64 // q_k·y
 	rss   []float64 // with k terms
 	// residualSum is Σ w·r, which only rounding keeps from 0.
@@ -43,14 +40,14 @@ type lane struct {
 	rejected int
 
 	// The candidate being tried. Its part outside the model's span is
-	// u = pick − Σ coef[k]·function k.
+	// u = pick − Σ search.coef[k]·function k.
 	pick       basis
 	num, den   float64 // as the sweeps have them
 	floor      float64
-	coef       []float64
-	polished   bool  // u has been orthogonalised twice
-	verified   bool  // den is |u|², summed over the rows
-	bannedSets []int // columns whose best indicator failed in this step
+	magnitude  float64 // the total size of the functions that cancel to give u
+	polished   bool    // u has been orthogonalised twice
+	verified   bool    // den is |u|², summed over the rows
+	bannedSets []int   // columns whose best indicator failed in this step
 	groupStore []uint16
 }
 
@@ -61,13 +58,10 @@ type stop struct {
 	done bool
 }
 
-func (l *lane) unit(k int) []float64 { return l.units[k*(k+1)/2:][:k+1] }
-
 // start begins with the intercept alone.
 func (l *lane) start(tss, exact float64) {
 	l.exact, l.residualSum, l.growth, l.rejected = exact, 0, 1, 0
 	l.terms, l.groupStore, l.bannedSets = l.terms[:0], l.groupStore[:0], l.bannedSets[:0]
-	l.units = append(l.units[:0], 1/math.Sqrt(l.weight))
 	l.along = append(l.along[:0], 0)
 	l.rss = append(l.rss[:0], tss)
 	l.stops = l.stops[:0]
@@ -109,39 +103,10 @@ func (l *lane) accept(product, sum float64) (scale, along float64) {
 	scale = 1 / math.Sqrt(l.den)
 	along = float64(product * scale)
 	l.residualSum -= float64(along * scale * sum)
-	l.growth = max(l.growth, l.magnitude()*scale)
-	for _, c := range l.coef {
-		l.units = append(l.units, -c*scale)
-	}
-	l.units = append(l.units, scale)
+	l.growth = max(l.growth, l.magnitude*scale)
 	l.along = append(l.along, along)
 	l.rss = append(l.rss, math.FMA(-along, along, l.rss[len(l.terms)]))
 	l.terms = append(l.terms, l.pick)
 	l.bannedSets = l.bannedSets[:0]
 	return scale, along
-}
-
-// magnitude is the total size of the functions that cancel to give u.
-func (l *lane) magnitude() float64 {
-	sum := l.pick.size
-	for k := range l.terms {
-		sum += float64(math.Abs(l.coef[k+1]) * l.terms[k].size)
-	}
-	return sum
-}
-
-// project takes out of u the multiples of the q_k that its inner products
-// with them call for. Each is known[k], plus what the inner products raw with
-// the model's functions amount to.
-func (l *lane) project(known, raw []float64) {
-	for k, product := range known {
-		unit := l.unit(k)
-		for i, c := range unit {
-			product += float64(c * raw[i])
-		}
-		coef := l.coef[:len(unit)]
-		for i, c := range unit {
-			coef[i] += float64(c * product)
-		}
-	}
 }

@@ -8,6 +8,7 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/kernel"
 	"turboband/internal/parallel"
+	"turboband/internal/scratch"
 )
 
 // layout is the candidates of a data set, arranged for the kernels. It depends
@@ -35,7 +36,7 @@ type column struct {
 	z             []float64
 	centre, scale float64
 	knots         []float64 // of each bin, in the user's units
-	spans         []uint32  // for each bin, a bit per span that has it; nil for one span
+	ties          []uint32  // of each bin, the rows at its knot
 
 	group    []uint16   // of each row
 	members  [][]uint32 // the rows of each group, but none for the baseline
@@ -55,6 +56,18 @@ func (c *column) chunkBins(chunk int) (first, end int) {
 		first = int(c.track.Chunks[chunk-1])
 	}
 	return first, int(c.track.Chunks[chunk])
+}
+
+// finest sorts the spans, and deletes those whose knots a smaller one has too.
+func finest(spans []int) []int {
+	slices.Sort(spans)
+	kept := spans[:0]
+	for _, span := range spans {
+		if !slices.ContainsFunc(kept, func(smaller int) bool { return span%smaller == 0 }) {
+			kept = append(kept, span)
+		}
+	}
+	return kept
 }
 
 func sharedLayout(d *model.Data, spans []int, endSpan, threads int) *layout {
@@ -120,7 +133,7 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 	n := len(order)
 	lo, hi := d.Range(j)
 	c.centre, c.scale = d.Sorted(j, n/2), unitScale(hi-lo)
-	c.z = make([]float64, lay.padded)
+	c.z = scratch.Staggered[float64](lay.padded, j+1)
 	for i, x := range d.X[j] {
 		if math.IsNaN(x) {
 			x = lo
@@ -135,21 +148,21 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 		t.Rise[n-1-i] = d.X[j][row]
 	}
 	most := n/lay.spans[0] + 1
-	t.Bins, c.knots = make([]kernel.Bin, 0, most), make([]float64, 0, most)
+	t.Bins, c.knots, c.ties = make([]kernel.Bin, 0, most), make([]float64, 0, most), make([]uint32, 0, most)
 	chunkRows := max(minChunkRows, int(math.Sqrt(float64(n))*chunkShare))
-	binned, chunked := 0, 0
+	binned, chunked, multiple := 0, 0, n
 	for above := 0; above < n; {
 		knot, past := t.Rise[above], above+1
 		for past < n && t.Rise[past] == knot {
 			past++
 		}
 		// The knot holds the ascending positions from n−past up to n−above.
-		spans := lay.spansAmong(n-past, n-above)
-		if past == n || spans != 0 && above >= lay.endSpan && n-above >= lay.endSpan {
+		if multiple >= n-above {
+			multiple = lastMultiple(n-above, lay.spans...)
+		}
+		if past == n || multiple >= n-past && above >= lay.endSpan && n-above >= lay.endSpan {
 			c.addBin(knot, binned, above)
-			if len(lay.spans) > 1 {
-				c.spans = append(c.spans, spans)
-			}
+			c.ties = append(c.ties, uint32(past-above))
 			if binned = above; binned-chunked >= chunkRows || past == n {
 				t.Chunks, chunked = append(t.Chunks, uint32(len(t.Bins))), binned
 			}
@@ -166,14 +179,18 @@ const (
 	minChunkRows = 16
 )
 
-// spansAmong returns a bit for each span that has a multiple in [first, end).
-func (lay *layout) spansAmong(first, end int) (bits uint32) {
-	for k, span := range lay.spans {
-		if int(uint32(end-1)%uint32(span)) < end-first {
-			bits |= 1 << k
-		}
+// lastMultiple returns the greatest number under end that one of the spans divides.
+func lastMultiple(end int, spans ...int) (last int) {
+	for _, span := range spans {
+		last = max(last, (end-1)/span*span)
 	}
-	return bits
+	return last
+}
+
+// offers reports whether a span, of those that the layout serves, has a bin's knot.
+func (c *column) offers(bin, span int) bool {
+	end := len(c.order) - int(c.track.Bins[bin].End)
+	return lastMultiple(end, span) >= end-int(c.ties[bin])
 }
 
 func (c *column) addBin(knot float64, first, end int) {

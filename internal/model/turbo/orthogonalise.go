@@ -8,36 +8,61 @@ import (
 	"turboband/internal/scratch"
 )
 
-// products is scratch for the inner products of a candidate with a lane's model.
+// products holds the inner products of each lane's u with its model, which
+// project has yet to take out.
 type products struct {
-	known, raw []float64 // as lane.project takes them
-	rows       []uint32
-	weights    []float64
+	known, raw []kernel.Vec // as kernel.Project takes them
 
-	// For orthogonaliseAgain.
-	again  [kernel.Lanes][]float64
-	scores []kernel.Score
-	best   []kernel.Vec
-	top    kernel.Vec
+	// Scratch.
+	sums    []float64
+	rows    []uint32
+	weights []float64
+	dots    []kernel.Vec
 }
 
-// orthogonaliseHinge finds u for lane i's hinge. The marks that earlier sweeps
+// expect makes room for the next step's products and coefficients.
+func (s *search) expect() {
+	for _, v := range []*[]kernel.Vec{&s.coef, &s.products.known, &s.products.raw} {
+		*v = scratch.Resize(*v, len(s.history))
+		clear(*v)
+	}
+}
+
+// project orthogonalises every lane's u, given its products. A lane that has none stays as it is.
+func (s *search) project() {
+	p := &s.products
+	kernel.Project(s.coef, s.units, p.known, p.raw)
+	clear(p.known)
+	clear(p.raw)
+}
+
+// addUnit appends u, times scale, to the orthonormal columns.
+func (s *search) addUnit(scale *kernel.Vec) {
+	for k := range s.coef {
+		s.units = scratch.Grow(s.units)
+		coef, unit := &s.coef[k], &s.units[len(s.units)-1]
+		for i := range unit {
+			unit[i] = -coef[i] * scale[i]
+		}
+	}
+	s.units = append(s.units, *scale)
+}
+
+// measureHinge finds the products of lane i's hinge. The marks that earlier sweeps
 // left at the last chunk's end give its inner product with each q_k, but for
 // the few rows between there and the knot.
-func (s *search) orthogonaliseHinge(i int) {
+func (s *search) measureHinge(i int) {
 	l, p := &s.lanes[i], &s.products
 	c := &s.columns[l.pick.column]
-	known, raw := scratch.Zeros(&p.known, len(l.along)), scratch.Zeros(&p.raw, len(l.along))
-
 	from := 0
 	if chunk := c.chunkOf(l.pick.bin+1) - 1; chunk >= 0 {
 		last := c.track.Chunks[chunk] - 1
 		from = int(c.track.Bins[last].End)
 		drop := c.standardise(c.knots[last]) - l.pick.knot
-		for k := range known {
+		for k := range p.known {
 			rec := &s.history[k]
 			mark := &rec.marks[c.firstChunk+chunk]
-			known[k] = math.FMA(drop, mark.Sum[i], mark.Dot[i]) * rec.scale[i]
+			p.known[k][i] = math.FMA(drop, mark.Sum[i], mark.Dot[i]) * rec.scale[i]
 		}
 	}
 	rest := c.rows(from, int(c.track.Bins[l.pick.bin].End))
@@ -46,59 +71,52 @@ func (s *search) orthogonaliseHinge(i int) {
 	for _, row := range rest {
 		count := l.sample.Counts[row]
 		p.rows[held], p.weights[held] = row, float64(count)*s.weights[row]*(c.z[row]-l.pick.knot)
-		held += (int(count) + 255) >> 8 // 1 unless the count is 0, with no branch to mispredict
+		held += isHeld(count)
 	}
-	s.addProducts(l, p.rows[:held], p.weights[:held], raw)
-	scratch.Zeros(&l.coef, len(known))
-	l.project(known, raw)
+	s.addProducts(i, p.rows[:held], p.weights[:held])
 }
 
-// orthogonaliseAgain removes what rounding left of the model in each skewed lane's
-// u, whose Σ w·u is given. One sweep of w·u over spare scores gives its inner
-// products with every function of every lane.
-func (s *search) orthogonaliseAgain(skewed []int, sum *kernel.Vec) {
+// measureAgain finds what rounding left of the model in each skewed lane's u, whose
+// Σ w·u is given. One more pass over the sorted rows gives its inner products with
+// every function of every lane.
+func (s *search) measureAgain(skewed []int, sum *kernel.Vec) {
 	p := &s.products
 	for _, i := range skewed {
-		scratch.Zeros(&p.again[i], len(s.lanes[i].along))[0] = sum[i]
+		p.raw[0][i], s.lanes[i].polished = sum[i], true
 	}
-	var step kernel.Step
-	kernel.Fill(step.Num[:], -1)
 	rec := s.nextRecord()
 	s.history = s.history[:len(s.history)-1]
 	for _, j := range s.used {
 		c := &s.columns[j]
-		p.scores, p.best = scratch.Resize(p.scores, len(c.knots)), scratch.Resize(p.best, len(c.track.Chunks))
-		clear(p.scores)
-		kernel.Sweep(&c.track, s.v, &s.buffers[0], &step, p.scores, rec.marks, p.best, &p.top)
+		p.dots = scratch.Resize(p.dots, len(c.knots))
+		kernel.Dots(&c.track, s.v, &s.buffers[0], p.dots)
 		s.sumGroups(c, rec)
 		for _, i := range skewed {
-			for k, term := range s.lanes[i].terms {
+			for k := range s.lanes[i].terms {
+				term := &s.lanes[i].terms[k]
 				if term.column != j {
 					continue
 				}
 				if term.hinge() {
-					p.again[i][k+1] = p.scores[term.bin].Num[i]
+					p.raw[k+1][i] = p.dots[term.bin][i]
 				}
 				for _, g := range term.groups {
-					p.again[i][k+1] += rec.groups[c.firstGroup+int(g)][i]
+					p.raw[k+1][i] += rec.groups[c.firstGroup+int(g)][i]
 				}
 			}
 		}
 	}
-	for _, i := range skewed {
-		s.lanes[i].project(scratch.Zeros(&p.known, len(p.again[i])), p.again[i])
-		s.lanes[i].polished = true
-	}
 }
 
-// addProducts adds Σ weight·f(row) to raw, for each function f of l's model.
-func (s *search) addProducts(l *lane, rows []uint32, weights, raw []float64) {
+// addProducts adds Σ weight·f(row) to the raw products, for each function f of lane i's model.
+func (s *search) addProducts(i int, rows []uint32, weights []float64) {
+	l, raw := &s.lanes[i], s.products.raw
 	if len(rows) == 0 {
 		return
 	}
 	weights = weights[:len(rows)]
 	for _, w := range weights {
-		raw[0] += w
+		raw[0][i] += w
 	}
 	for k := range l.terms {
 		term, sum := &l.terms[k], 0.0
@@ -117,6 +135,6 @@ func (s *search) addProducts(l *lane, rows []uint32, weights, raw []float64) {
 				}
 			}
 		}
-		raw[k+1] += sum
+		raw[k+1][i] += sum
 	}
 }

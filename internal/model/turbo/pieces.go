@@ -1,6 +1,7 @@
 package turbo
 
 import (
+	"math"
 	"slices"
 
 	"turboband/internal/model/kernel"
@@ -27,7 +28,10 @@ func (s *search) piecesOf(j int) *pieces {
 	p, c := &s.pieces[j], &s.columns[j]
 	if at, found := slices.BinarySearch(s.used, j); !found {
 		s.used = slices.Insert(s.used, at, j)
-		p.segment = append(p.segment[:0], c.group...)
+		if p.segment == nil {
+			p.segment = scratch.Staggered[uint16](s.padded, j)
+		}
+		copy(p.segment, c.group)
 		p.lines, p.cuts, p.above = scratch.Resize(p.lines, max(len(c.members), 1)), p.cuts[:0], p.above[:0]
 	}
 	return p
@@ -69,9 +73,11 @@ func (s *search) evaluate() kernel.Moments {
 	s.base = kernel.Vec{}
 	for i := range s.lanes {
 		if l := &s.lanes[i]; l.active {
-			s.base[i] = -l.coef[0]
+			s.base[i], l.magnitude = -s.coef[0][i], l.pick.size
 			for k := range l.terms {
-				s.addToLines(i, &l.terms[k], -l.coef[k+1])
+				coef := s.coef[k+1][i]
+				s.addToLines(i, &l.terms[k], -coef)
+				l.magnitude += float64(math.Abs(coef) * l.terms[k].size)
 			}
 			s.addToLines(i, &l.pick, 1)
 		}
@@ -80,11 +86,11 @@ func (s *search) evaluate() kernel.Moments {
 	for _, j := range s.used {
 		// So far a segment has only the hinges at its lower end; add those below.
 		p := &s.pieces[j]
-		for k := len(p.cuts) - 1; k > 0; k-- {
-			lower, upper := &p.lines[p.above[p.cuts[k].name]], &p.lines[p.above[p.cuts[k-1].name]]
-			upper.A.Add(&lower.A)
-			upper.B.Add(&lower.B)
+		s.chain = s.chain[:0]
+		for _, c := range slices.Backward(p.cuts) {
+			s.chain = append(s.chain, p.above[c.name])
 		}
+		kernel.Accumulate(p.lines, s.chain)
 		s.parts = append(s.parts, kernel.Piecewise{X: s.columns[j].z, Segment: p.segment, Lines: p.lines})
 	}
 	return s.combine()

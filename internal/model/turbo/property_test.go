@@ -43,6 +43,9 @@ func randomSamples(rng *rand.Rand, d *model.Data, count int) []model.Sample {
 		s := &samples[b]
 		*s = model.Sample{Counts: make([]uint8, d.N), MinSpan: 3 + rng.IntN(5), Penalties: []float64{2, 5 * rng.Float64()}}
 		design.Draw(s.Counts, b)
+		if b%3 == 2 {
+			s.Spans = []int{2, s.MinSpan, 2 * s.MinSpan}
+		}
 		if rng.IntN(4) == 0 {
 			for _, y := range d.Y {
 				s.Y = append(s.Y, y+rng.NormFloat64())
@@ -82,7 +85,7 @@ func TestEqualsBruteForce(t *testing.T) {
 
 func TestBitsDoNotDependOnKernelThreadsOrEarlierFits(t *testing.T) {
 	defer func(name string) { testkit.Must(t, kernel.Use(name)) }(kernel.Name())
-	for seed, n := range []int{9, 100, 333, 2*stripeRows + 5} {
+	for seed, n := range []int{9, 100, 333, threadedCells/5 + 5} {
 		rng := rand.New(rand.NewPCG(uint64(seed), 8))
 		d := model.NewData(awkwardSet(rng, n), 1)
 		samples, others := randomSamples(rng, d, 5), randomSamples(rng, d, 8)
@@ -121,7 +124,7 @@ func TestCloseKnotsKeepTheirDigits(t *testing.T) {
 	if l.growth < 1e4 {
 		t.Fatalf("growth %g: the case no longer has close knots", l.growth)
 	}
-	f.pruner.Start(l.units, l.along)
+	f.unpruned(0, len(l.terms))
 	m, b := f.linear(l, &f.pruner), brute{d: d, sample: &samples[0]}
 	var factors []model.Factor
 	for _, term := range m.Terms {

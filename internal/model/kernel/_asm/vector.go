@@ -138,3 +138,10 @@ func until(label string, i reg.Register, step int, limit Op, body func()) {
 	CMPQ(i, limit)
 	JB(LabelRef(label))
 }
+
+// storePair stores two vectors at p and moves p past them.
+func (t target) storePair(a, b vec, p reg.Register) {
+	t.store(a, nth(p, 0))
+	t.store(b, nth(p, 1))
+	ADDQ(U32(2*vecBytes), p)
+}
