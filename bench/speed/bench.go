@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -41,17 +42,16 @@ func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
 // data is a file and its target.
 type data struct {
 	path, target string
-	rows         int
 }
 
-var ozone = data{filepath.Join("examples", "ozone.csv"), "O3", 330}
+var ozone = data{filepath.Join("examples", "ozone.csv"), "O3"}
 
 func (b *bench) file(rows, predictors int, weights bool) data {
 	path := b.path(fmt.Sprintf("%d-%d-%t.csv", rows, predictors, weights))
 	if _, err := os.Stat(path); err != nil && b.err == nil {
 		b.err = process.WriteCSV(path, rows, predictors, weights)
 	}
-	return data{path, "y", rows}
+	return data{path, "y"}
 }
 
 // standard is the data of most cases.
@@ -60,40 +60,63 @@ func (b *bench) standard(rows int) data { return b.file(rows, 10, false) }
 // twenty gives the models as many hinges as the peers' have.
 const twenty = "--max-knots=20"
 
-// ours measures a job. One that takes many seconds is run once.
+// ours measures one run of a job.
 func (b *bench) ours(d data, replicates int, flags ...string) (c process.Cost) {
-	const long = 50_000_000
-	times := *runs
-	if d.rows*replicates >= long {
-		times = 1
-	}
 	args := []string{"run", d.path, "--target", d.target, "--quiet", "--out", b.path("out"), "--replicates", strconv.Itoa(replicates)}
 	if b.err == nil {
-		c, b.err = process.Best(times, b.path("coordinator"), append(args, flags...)...)
+		c, _, b.err = process.Measure(b.path("coordinator"), append(args, flags...)...)
 	}
 	return c
 }
 
-// peer returns the CPU milliseconds of one piece of a peer's work, as peers.R names it.
-func (b *bench) peer(name string, d data, degree int) float64 {
-	if b.err != nil {
-		return 0
+// timing measures something once, in milliseconds.
+type timing func() float64
+
+// medians takes the timings in turn, round after round, and returns the median of
+// each. A shared machine has slow spells, which then fall on all of them alike.
+func medians(timings ...timing) []float64 {
+	rounds := max(*rounds, 1)
+	taken := make([][]float64, len(timings))
+	for range rounds {
+		for k, take := range timings {
+			taken[k] = append(taken[k], take())
+		}
 	}
-	_, seconds, err := process.Measure("Rscript", b.path("peers.R"), name, d.path, d.target, strconv.Itoa(degree), fmt.Sprint(*peerSeconds))
-	if err != nil {
-		b.err = fmt.Errorf("the peers need R with earth, mda and mgcv: %w", err)
-		return 0
+	middle := make([]float64, len(timings))
+	for k, v := range taken {
+		slices.Sort(v)
+		middle[k] = (v[(rounds-1)/2] + v[rounds/2]) / 2
 	}
-	var each time.Duration
-	each, b.err = time.ParseDuration(seconds + "s")
-	return ms(each)
+	return middle
+}
+
+// peer times the CPU of one piece of a peer's work, as peers.R names it.
+func (b *bench) peer(name string, d data, degree int) timing {
+	return func() float64 {
+		if b.err != nil {
+			return 0
+		}
+		_, seconds, err := process.Measure("Rscript", b.path("peers.R"), name, d.path, d.target, strconv.Itoa(degree), fmt.Sprint(*peerSeconds))
+		if err != nil {
+			b.err = fmt.Errorf("the peers need R with earth, mda and mgcv: %w", err)
+			return 0
+		}
+		var each time.Duration
+		each, b.err = time.ParseDuration(seconds + "s")
+		return ms(each)
+	}
 }
 
 func ms(d time.Duration) float64 { return 1000 * d.Seconds() }
 
-// perReplicate returns a job's whole CPU time, in milliseconds for each replicate.
-func (b *bench) perReplicate(d data, replicates int, flags ...string) float64 {
-	return ms(b.ours(d, replicates, flags...).CPU) / float64(replicates)
+// perReplicate times a job's whole CPU, for each replicate if it has any.
+func (b *bench) perReplicate(d data, replicates int, flags ...string) timing {
+	return func() float64 { return ms(b.ours(d, replicates, flags...).CPU) / float64(max(replicates, 1)) }
+}
+
+// elapsed times a job by the clock.
+func (b *bench) elapsed(d data, replicates int, flags ...string) timing {
+	return func() float64 { return ms(b.ours(d, replicates, flags...).Wall) }
 }
 
 func (b *bench) header(columns ...string) {

@@ -20,8 +20,8 @@ import (
 var (
 	tables = flag.String("tables", "peers,kernels,methods,scaling,phases",
 		"tables to print: peers, kernels, methods, scaling, phases, and huge, which needs 2 GB of disk and 11 GB of memory")
-	runs        = flag.Int("runs", 3, "runs of each short job; the fastest counts")
-	peerSeconds = flag.Float64("peer-seconds", 3, "CPU seconds for which each peer is timed")
+	rounds      = flag.Uint("rounds", 5, "times that the jobs of a row take turns; each one's median counts")
+	peerSeconds = flag.Float64("peer-seconds", 1, "CPU seconds for which a peer is timed in each round")
 )
 
 func main() {

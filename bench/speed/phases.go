@@ -22,7 +22,7 @@ var phases = []phase{
 	{"Reading, sorting and the full fit", regexp.MustCompile(`internal/(input|dataset)|job\.(New|Prepare)$|model\.NewData|turbo\.newLayout|\.runFit`)},
 	{"Drawing counts", regexp.MustCompile(`\(\*session\)\.draw`)},
 	{"Companions and the noise", regexp.MustCompile(`\.(addCompanions|openBootstrap|runNoise)`)},
-	{"Forward pass: sweeps", regexp.MustCompile(`kernel\.(Sweep|Norms)`)},
+	{"Forward pass: sweeps", regexp.MustCompile(`kernel\.(Sweep|Norms|Dots)`)},
 	{"Forward pass: choosing and orthogonalising", regexp.MustCompile(`turbo\.\(\*search\)`)},
 	{"Pruning", regexp.MustCompile(`turbo\.\(\*Fitter\)\.(backward|linear)`)},
 	{"Cubic refit", regexp.MustCompile(`turbo\.\(\*Fitter\)`)},
