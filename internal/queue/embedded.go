@@ -20,6 +20,7 @@ import (
 // embedded is a JetStream server inside this process.
 type embedded struct {
 	*server.Server
+	durable bool
 	release func() // gives up the server's folder
 }
 
@@ -69,7 +70,7 @@ func startEmbedded(stateDir string) (*embedded, error) {
 	var fatal fatalLog
 	srv.SetLogger(&fatal, false, false)
 	srv.Start() // With no port to listen on, this returns when the server is ready.
-	e := &embedded{srv, release}
+	e := &embedded{srv, stateDir != "", release}
 	if cause := fatal.message.Load(); cause != nil {
 		e.stop()
 		return nil, fmt.Errorf("starting the embedded server in %s: %s", dir, *cause)
@@ -99,8 +100,12 @@ func claimDir(stateDir string) (dir string, release func(), err error) {
 }
 
 func (e *embedded) stop() {
-	e.Shutdown()
-	e.WaitForShutdown()
+	if e.durable {
+		e.Shutdown()
+		e.WaitForShutdown()
+	} else {
+		go e.Shutdown() // It has nothing to save, and lingers for 50 ms to tell clients that have gone.
+	}
 	e.release()
 }
 
