@@ -3,11 +3,17 @@ package scratch
 
 import "unsafe"
 
+// Make is make, for a slice that may be large.
+func Make[T any](n int) []T {
+	s := make([]T, n)
+	preferHugePages(s)
+	return s
+}
+
 // Resize returns a slice of length n with arbitrary contents, reusing s if it can.
 func Resize[T any](s []T, n int) []T {
 	if cap(s) < n {
-		s = make([]T, max(n, 2*cap(s)))
-		preferHugePages(s)
+		s = Make[T](max(n, 2*cap(s)))
 	}
 	return s[:n]
 }
@@ -29,7 +35,7 @@ func Grow[T any](s []T) []T {
 }
 
 // Gather returns the given rows of src, reusing dst if it can.
-func Gather(dst, src []float64, rows []uint32) []float64 {
+func Gather[T any](dst, src []T, rows []uint32) []T {
 	dst = Resize(dst, len(rows))
 	for i, row := range rows {
 		dst[i] = src[row]
@@ -42,5 +48,5 @@ func Gather(dst, src []float64, rows []uint32) []float64 {
 func Staggered[T uint16 | float64](n, k int) []T {
 	const line, sets, stride = 64, 64, 5
 	skip := k * stride % sets * line / int(unsafe.Sizeof(T(0)))
-	return make([]T, skip+n)[skip:]
+	return Make[T](skip + n)[skip:]
 }

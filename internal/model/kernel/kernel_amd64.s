@@ -4,27 +4,24 @@
 
 #include "textflag.h"
 
-// func sweepAVX2(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, step *byte, scores *byte, marks *byte, best *byte, top *byte)
+// func sweepAVX2(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, run *byte, step *byte, scores *byte, marks *byte, best *byte, top *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·sweepAVX2(SB), NOSPLIT, $24-112
-	MOVQ    places+0(FP), AX
+TEXT ·sweepAVX2(SB), NOSPLIT, $24-96
+	MOVQ    rows+0(FP), AX
 	MOVQ    rise+8(FP), CX
 	MOVQ    bins+16(FP), DX
 	MOVQ    chunks+24(FP), BX
-	MOVQ    v+56(FP), SI
-	MOVQ    row+48(FP), DI
+	MOVQ    v+40(FP), SI
+	XORQ    DI, DI
 	MOVQ    DX, (SP)
-	MOVQ    bin+40(FP), R8
-	SHLQ    $0x04, R8
-	ADDQ    R8, DX
 	MOVQ    n+32(FP), R8
 	LEAQ    (BX)(R8*4), R8
 	MOVQ    R8, 8(SP)
-	MOVQ    step+72(FP), R8
-	MOVQ    scores+80(FP), R9
-	MOVQ    marks+88(FP), R10
-	MOVQ    best+96(FP), R11
-	MOVQ    run+64(FP), R12
+	MOVQ    step+56(FP), R8
+	MOVQ    scores+64(FP), R9
+	MOVQ    marks+72(FP), R10
+	MOVQ    best+80(FP), R11
+	MOVQ    run+48(FP), R12
 	VMOVUPD (R12), Y0
 	VMOVUPD 32(R12), Y1
 	VMOVUPD 64(R12), Y2
@@ -135,7 +132,7 @@ even:
 	VMOVUPD      Y4, (R11)
 	VMOVUPD      Y5, 32(R11)
 	ADDQ         $0x40, R11
-	MOVQ         top+104(FP), R12
+	MOVQ         top+88(FP), R12
 	VMAXPD       (R12), Y4, Y4
 	VMAXPD       32(R12), Y5, Y5
 	VMOVUPD      Y4, (R12)
@@ -146,32 +143,29 @@ even:
 	VZEROUPPER
 	RET
 
-// func normsAVX2(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, square *byte, floor *byte, scores *byte, marks *byte, floors *byte)
+// func normsAVX2(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, run *byte, square *byte, floor *byte, scores *byte, marks *byte, floors *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·normsAVX2(SB), NOSPLIT, $24-112
-	MOVQ    places+0(FP), AX
+TEXT ·normsAVX2(SB), NOSPLIT, $24-96
+	MOVQ    rows+0(FP), AX
 	MOVQ    rise+8(FP), CX
 	MOVQ    bins+16(FP), DX
 	MOVQ    chunks+24(FP), BX
-	MOVQ    v+56(FP), SI
-	MOVQ    row+48(FP), DI
+	MOVQ    v+40(FP), SI
+	XORQ    DI, DI
 	MOVQ    DX, (SP)
-	MOVQ    bin+40(FP), R8
-	SHLQ    $0x04, R8
-	ADDQ    R8, DX
 	MOVQ    n+32(FP), R8
 	LEAQ    (BX)(R8*4), R8
 	MOVQ    R8, 8(SP)
-	MOVQ    floor+80(FP), R8
-	MOVQ    scores+88(FP), R9
-	MOVQ    marks+96(FP), R10
-	MOVQ    floors+104(FP), R11
-	MOVQ    run+64(FP), R12
+	MOVQ    floor+64(FP), R8
+	MOVQ    scores+72(FP), R9
+	MOVQ    marks+80(FP), R10
+	MOVQ    floors+88(FP), R11
+	MOVQ    run+48(FP), R12
 	VMOVUPD (R12), Y0
 	VMOVUPD 32(R12), Y1
 	VMOVUPD 64(R12), Y2
 	VMOVUPD 96(R12), Y3
-	MOVQ    square+72(FP), R12
+	MOVQ    square+56(FP), R12
 	VMOVUPD (R12), Y4
 	VMOVUPD 32(R12), Y5
 
@@ -288,54 +282,110 @@ even:
 	ADDQ         $0x04, BX
 	CMPQ         BX, 8(SP)
 	JB           chunk
-	MOVQ         square+72(FP), AX
-	VMOVUPD      Y4, (AX)
-	VMOVUPD      Y5, 32(AX)
 	VZEROUPPER
 	RET
 
-// func stageAVX2(dst *byte, v *byte, rows *byte, n int)
-// Requires: AVX, MMX+
-TEXT ·stageAVX2(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), AX
-	MOVQ v+8(FP), CX
-	MOVQ rows+16(FP), DX
-	XORQ BX, BX
-	MOVQ n+24(FP), SI
-
-next:
-	MOVL        256(DX)(BX*4), DI
-	PREFETCHNTA (CX)(DI*8)
-	MOVL        (DX)(BX*4), DI
-	VMOVUPD     (CX)(DI*8), Y0
-	VMOVUPD     32(CX)(DI*8), Y1
-	VMOVUPD     Y0, (AX)
-	VMOVUPD     Y1, 32(AX)
-	ADDQ        $0x40, AX
-	ADDQ        $0x01, BX
-	CMPQ        BX, SI
-	JB          next
-	VZEROUPPER
-	RET
-
-// func dotsAVX2(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, dots *byte)
+// func sheetAVX2(rows *byte, rise *byte, groups *byte, n int, v *byte, sums *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·dotsAVX2(SB), NOSPLIT, $24-80
-	MOVQ    places+0(FP), AX
+TEXT ·sheetAVX2(SB), NOSPLIT, $0-48
+	MOVQ rows+0(FP), AX
+	MOVQ rise+8(FP), CX
+	MOVQ groups+16(FP), DX
+	MOVQ v+32(FP), BX
+	XORQ SI, SI
+	MOVQ sums+40(FP), DI
+	MOVQ n+24(FP), R8
+	SHLQ $0x04, R8
+	ADDQ DX, R8
+
+group:
+	IMUL3Q     $0x00000080, (DX), R9
+	ADDQ       DI, R9
+	PREFETCHT0 2048(R9)
+	PREFETCHT0 2112(R9)
+	VXORPD     Y0, Y0, Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	MOVQ       8(DX), R10
+	DECQ       R10
+	CMPQ       SI, R10
+	JAE        odd
+
+pair:
+	PREFETCHNTA  3072(CX)(SI*8)
+	PREFETCHNTA  2048(AX)(SI*4)
+	MOVQ         256(AX)(SI*4), R12
+	MOVL         R12, R11
+	SHRQ         $0x20, R12
+	PREFETCHT0   (BX)(R11*8)
+	PREFETCHT0   (BX)(R12*8)
+	MOVQ         (AX)(SI*4), R12
+	MOVL         R12, R11
+	SHRQ         $0x20, R12
+	VMOVUPD      (BX)(R11*8), Y4
+	VMOVUPD      32(BX)(R11*8), Y5
+	VBROADCASTSD (CX)(SI*8), Y6
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VFMADD231PD  Y6, Y4, Y2
+	VFMADD231PD  Y6, Y5, Y3
+	VMOVUPD      (BX)(R12*8), Y4
+	VMOVUPD      32(BX)(R12*8), Y5
+	VBROADCASTSD 8(CX)(SI*8), Y6
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VFMADD231PD  Y6, Y4, Y2
+	VFMADD231PD  Y6, Y5, Y3
+	ADDQ         $0x02, SI
+	CMPQ         SI, R10
+	JB           pair
+	JNE          even
+
+odd:
+	MOVL         256(AX)(SI*4), R10
+	PREFETCHT0   (BX)(R10*8)
+	MOVL         (AX)(SI*4), R10
+	VMOVUPD      (BX)(R10*8), Y4
+	VMOVUPD      32(BX)(R10*8), Y5
+	VBROADCASTSD (CX)(SI*8), Y6
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VFMADD231PD  Y6, Y4, Y2
+	VFMADD231PD  Y6, Y5, Y3
+	INCQ         SI
+
+even:
+	VADDPD  (R9), Y0, Y0
+	VADDPD  32(R9), Y1, Y1
+	VADDPD  64(R9), Y2, Y2
+	VADDPD  96(R9), Y3, Y3
+	VMOVUPD Y0, (R9)
+	VMOVUPD Y1, 32(R9)
+	VMOVUPD Y2, 64(R9)
+	VMOVUPD Y3, 96(R9)
+	ADDQ    $0x00000080, R9
+	ADDQ    $0x10, DX
+	CMPQ    DX, R8
+	JB      group
+	VZEROUPPER
+	RET
+
+// func dotsAVX2(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, run *byte, dots *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·dotsAVX2(SB), NOSPLIT, $24-64
+	MOVQ    rows+0(FP), AX
 	MOVQ    rise+8(FP), CX
 	MOVQ    bins+16(FP), DX
 	MOVQ    chunks+24(FP), BX
-	MOVQ    v+56(FP), SI
-	MOVQ    row+48(FP), DI
+	MOVQ    v+40(FP), SI
+	XORQ    DI, DI
 	MOVQ    DX, (SP)
-	MOVQ    bin+40(FP), R8
-	SHLQ    $0x04, R8
-	ADDQ    R8, DX
 	MOVQ    n+32(FP), R8
 	LEAQ    (BX)(R8*4), R8
 	MOVQ    R8, 8(SP)
-	MOVQ    dots+72(FP), R8
-	MOVQ    run+64(FP), R9
+	MOVQ    dots+56(FP), R8
+	MOVQ    run+48(FP), R9
 	VMOVUPD (R9), Y0
 	VMOVUPD 32(R9), Y1
 	VMOVUPD 64(R9), Y2
@@ -419,12 +469,6 @@ even:
 	ADDQ         $0x04, BX
 	CMPQ         BX, 8(SP)
 	JB           chunk
-	MOVQ         run+64(FP), AX
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	VMOVUPD      Y3, 96(AX)
-	ADDQ         $0x00000080, AX
 	VZEROUPPER
 	RET
 
@@ -1583,27 +1627,24 @@ next:
 	VZEROUPPER
 	RET
 
-// func sweepAVX512(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, step *byte, scores *byte, marks *byte, best *byte, top *byte)
+// func sweepAVX512(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, run *byte, step *byte, scores *byte, marks *byte, best *byte, top *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·sweepAVX512(SB), NOSPLIT, $24-112
-	MOVQ    places+0(FP), AX
+TEXT ·sweepAVX512(SB), NOSPLIT, $24-96
+	MOVQ    rows+0(FP), AX
 	MOVQ    rise+8(FP), CX
 	MOVQ    bins+16(FP), DX
 	MOVQ    chunks+24(FP), BX
-	MOVQ    v+56(FP), SI
-	MOVQ    row+48(FP), DI
+	MOVQ    v+40(FP), SI
+	XORQ    DI, DI
 	MOVQ    DX, (SP)
-	MOVQ    bin+40(FP), R8
-	SHLQ    $0x04, R8
-	ADDQ    R8, DX
 	MOVQ    n+32(FP), R8
 	LEAQ    (BX)(R8*4), R8
 	MOVQ    R8, 8(SP)
-	MOVQ    step+72(FP), R8
-	MOVQ    scores+80(FP), R9
-	MOVQ    marks+88(FP), R10
-	MOVQ    best+96(FP), R11
-	MOVQ    run+64(FP), R12
+	MOVQ    step+56(FP), R8
+	MOVQ    scores+64(FP), R9
+	MOVQ    marks+72(FP), R10
+	MOVQ    best+80(FP), R11
+	MOVQ    run+48(FP), R12
 	VMOVUPD (R12), Z0
 	VMOVUPD 64(R12), Z1
 
@@ -1684,7 +1725,7 @@ even:
 	ADDQ         $0x00000080, R10
 	VMOVUPD      Z2, (R11)
 	ADDQ         $0x40, R11
-	MOVQ         top+104(FP), R12
+	MOVQ         top+88(FP), R12
 	VMAXPD       (R12), Z2, Z2
 	VMOVUPD      Z2, (R12)
 	ADDQ         $0x04, BX
@@ -1693,30 +1734,27 @@ even:
 	VZEROUPPER
 	RET
 
-// func normsAVX512(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, square *byte, floor *byte, scores *byte, marks *byte, floors *byte)
+// func normsAVX512(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, run *byte, square *byte, floor *byte, scores *byte, marks *byte, floors *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·normsAVX512(SB), NOSPLIT, $24-112
-	MOVQ    places+0(FP), AX
+TEXT ·normsAVX512(SB), NOSPLIT, $24-96
+	MOVQ    rows+0(FP), AX
 	MOVQ    rise+8(FP), CX
 	MOVQ    bins+16(FP), DX
 	MOVQ    chunks+24(FP), BX
-	MOVQ    v+56(FP), SI
-	MOVQ    row+48(FP), DI
+	MOVQ    v+40(FP), SI
+	XORQ    DI, DI
 	MOVQ    DX, (SP)
-	MOVQ    bin+40(FP), R8
-	SHLQ    $0x04, R8
-	ADDQ    R8, DX
 	MOVQ    n+32(FP), R8
 	LEAQ    (BX)(R8*4), R8
 	MOVQ    R8, 8(SP)
-	MOVQ    floor+80(FP), R8
-	MOVQ    scores+88(FP), R9
-	MOVQ    marks+96(FP), R10
-	MOVQ    floors+104(FP), R11
-	MOVQ    run+64(FP), R12
+	MOVQ    floor+64(FP), R8
+	MOVQ    scores+72(FP), R9
+	MOVQ    marks+80(FP), R10
+	MOVQ    floors+88(FP), R11
+	MOVQ    run+48(FP), R12
 	VMOVUPD (R12), Z0
 	VMOVUPD 64(R12), Z1
-	MOVQ    square+72(FP), R12
+	MOVQ    square+56(FP), R12
 	VMOVUPD (R12), Z2
 
 chunk:
@@ -1802,51 +1840,95 @@ even:
 	ADDQ         $0x04, BX
 	CMPQ         BX, 8(SP)
 	JB           chunk
-	MOVQ         square+72(FP), AX
-	VMOVUPD      Z2, (AX)
 	VZEROUPPER
 	RET
 
-// func stageAVX512(dst *byte, v *byte, rows *byte, n int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·stageAVX512(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), AX
-	MOVQ v+8(FP), CX
-	MOVQ rows+16(FP), DX
-	XORQ BX, BX
-	MOVQ n+24(FP), SI
-
-next:
-	MOVL        256(DX)(BX*4), DI
-	PREFETCHNTA (CX)(DI*8)
-	MOVL        (DX)(BX*4), DI
-	VMOVUPD     (CX)(DI*8), Z0
-	VMOVUPD     Z0, (AX)
-	ADDQ        $0x40, AX
-	ADDQ        $0x01, BX
-	CMPQ        BX, SI
-	JB          next
-	VZEROUPPER
-	RET
-
-// func dotsAVX512(places *byte, rise *byte, bins *byte, chunks *byte, n int, bin int, row int, v *byte, run *byte, dots *byte)
+// func sheetAVX512(rows *byte, rise *byte, groups *byte, n int, v *byte, sums *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·dotsAVX512(SB), NOSPLIT, $24-80
-	MOVQ    places+0(FP), AX
+TEXT ·sheetAVX512(SB), NOSPLIT, $0-48
+	MOVQ rows+0(FP), AX
+	MOVQ rise+8(FP), CX
+	MOVQ groups+16(FP), DX
+	MOVQ v+32(FP), BX
+	XORQ SI, SI
+	MOVQ sums+40(FP), DI
+	MOVQ n+24(FP), R8
+	SHLQ $0x04, R8
+	ADDQ DX, R8
+
+group:
+	IMUL3Q     $0x00000080, (DX), R9
+	ADDQ       DI, R9
+	PREFETCHT0 2048(R9)
+	PREFETCHT0 2112(R9)
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	MOVQ       8(DX), R10
+	DECQ       R10
+	CMPQ       SI, R10
+	JAE        odd
+
+pair:
+	PREFETCHNTA  3072(CX)(SI*8)
+	PREFETCHNTA  2048(AX)(SI*4)
+	MOVQ         256(AX)(SI*4), R12
+	MOVL         R12, R11
+	SHRQ         $0x20, R12
+	PREFETCHT0   (BX)(R11*8)
+	PREFETCHT0   (BX)(R12*8)
+	MOVQ         (AX)(SI*4), R12
+	MOVL         R12, R11
+	SHRQ         $0x20, R12
+	VMOVUPD      (BX)(R11*8), Z2
+	VBROADCASTSD (CX)(SI*8), Z3
+	VADDPD       Z2, Z0, Z0
+	VFMADD231PD  Z3, Z2, Z1
+	VMOVUPD      (BX)(R12*8), Z2
+	VBROADCASTSD 8(CX)(SI*8), Z3
+	VADDPD       Z2, Z0, Z0
+	VFMADD231PD  Z3, Z2, Z1
+	ADDQ         $0x02, SI
+	CMPQ         SI, R10
+	JB           pair
+	JNE          even
+
+odd:
+	MOVL         256(AX)(SI*4), R10
+	PREFETCHT0   (BX)(R10*8)
+	MOVL         (AX)(SI*4), R10
+	VMOVUPD      (BX)(R10*8), Z2
+	VBROADCASTSD (CX)(SI*8), Z3
+	VADDPD       Z2, Z0, Z0
+	VFMADD231PD  Z3, Z2, Z1
+	INCQ         SI
+
+even:
+	VADDPD  (R9), Z0, Z0
+	VADDPD  64(R9), Z1, Z1
+	VMOVUPD Z0, (R9)
+	VMOVUPD Z1, 64(R9)
+	ADDQ    $0x00000080, R9
+	ADDQ    $0x10, DX
+	CMPQ    DX, R8
+	JB      group
+	VZEROUPPER
+	RET
+
+// func dotsAVX512(rows *byte, rise *byte, bins *byte, chunks *byte, n int, v *byte, run *byte, dots *byte)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·dotsAVX512(SB), NOSPLIT, $24-64
+	MOVQ    rows+0(FP), AX
 	MOVQ    rise+8(FP), CX
 	MOVQ    bins+16(FP), DX
 	MOVQ    chunks+24(FP), BX
-	MOVQ    v+56(FP), SI
-	MOVQ    row+48(FP), DI
+	MOVQ    v+40(FP), SI
+	XORQ    DI, DI
 	MOVQ    DX, (SP)
-	MOVQ    bin+40(FP), R8
-	SHLQ    $0x04, R8
-	ADDQ    R8, DX
 	MOVQ    n+32(FP), R8
 	LEAQ    (BX)(R8*4), R8
 	MOVQ    R8, 8(SP)
-	MOVQ    dots+72(FP), R8
-	MOVQ    run+64(FP), R9
+	MOVQ    dots+56(FP), R8
+	MOVQ    run+48(FP), R9
 	VMOVUPD (R9), Z0
 	VMOVUPD 64(R9), Z1
 
@@ -1913,10 +1995,6 @@ even:
 	ADDQ         $0x04, BX
 	CMPQ         BX, 8(SP)
 	JB           chunk
-	MOVQ         run+64(FP), AX
-	VMOVUPD      Z0, (AX)
-	VMOVUPD      Z1, 64(AX)
-	ADDQ         $0x00000080, AX
 	VZEROUPPER
 	RET
 

@@ -49,7 +49,10 @@ func random[T any](rng *rand.Rand, n int) []T {
 }
 
 func randomTrack(rng *rand.Rand, n int) *Track {
-	t := &Track{Rise: random[float64](rng, n)}
+	t := &Track{Rows: make([]uint32, n, n+Lookahead), Rise: random[float64](rng, n)}
+	for i, row := range rng.Perm(n) {
+		t.Rows[i] = uint32(row * Lanes)
+	}
 	for end := 0; end < n; {
 		end = min(n, end+1+rng.IntN(9))
 		t.Bins = append(t.Bins, Bin{rng.Float64(), uint64(end)})
@@ -60,38 +63,23 @@ func randomTrack(rng *rand.Rand, n int) *Track {
 	return t
 }
 
-func TestSweepAndNormsGiveTheSameBits(t *testing.T) {
+func TestPassesDownATrackGiveTheSameBits(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) []float64 {
-		n, missing := 1+rng.IntN(200), rng.IntN(20)
-		track, v, order := randomTrack(rng, n), random[Vec](rng, n+missing), make([]uint32, n)
-		for i, row := range rng.Perm(len(v))[:n] {
-			order[i] = uint32(row)
+		n := 1 + rng.IntN(200)
+		track, v, from := randomTrack(rng, n), random[Vec](rng, n), &random[Mark](rng, 1)[0]
+		scores, floors := make([]Score, len(track.Bins)), make([]Vec, len(track.Bins))
+		marks, best := make([]Mark, len(track.Chunks)), make([]Vec, len(track.Chunks)+1)
+		Norms(track, v, from, &random[Vec](rng, 1)[0], &random[Floor](rng, 1)[0], scores, floors, marks)
+		out := slices.Concat(floats(scores), floats(floors), floats(marks))
+		scores = random[Score](rng, len(scores)) // with zeros, so that some gains are NaN or infinite
+		Sweep(track, v, from, &random[Step](rng, 1)[0], scores, marks, best[1:], &best[0])
+		dots, sums, sheet := make([]Vec, len(track.Bins)), random[Mark](rng, 9), Sheet{Rows: track.Rows, Rise: track.Rise}
+		Dots(track, v, dots)
+		for _, bin := range track.Bins {
+			sheet.Groups = append(sheet.Groups, Group{rng.Uint64N(9), bin.End})
 		}
-		floor, step := random[Floor](rng, 1), random[Step](rng, 1)
-		before := random[Score](rng, len(track.Bins)) // with zeros, so that some gains are NaN or infinite
-		run := func(slabRows int) []float64 {
-			var buffer Buffer
-			scores, floors := make([]Score, len(track.Bins)), make([]Vec, len(track.Bins))
-			marks, best := make([]Mark, len(track.Chunks)), make([]Vec, len(track.Chunks)+1)
-			track.Route(order, len(v), slabRows)
-			Norms(track, v, &buffer, &floor[0], scores, floors, marks)
-			out := slices.Concat(floats(scores), floats(floors), floats(marks))
-			copy(scores, before)
-			Sweep(track, v, &buffer, &step[0], scores, marks, best[1:], &best[0])
-			dots := make([]Vec, len(track.Bins))
-			Dots(track, v, &buffer, dots)
-			for c, end := range track.Chunks {
-				if dots[end-1] != marks[c].Dot {
-					t.Errorf("%s: Dots and Sweep disagree at the end of chunk %d", Name(), c)
-				}
-			}
-			return slices.Concat(out, floats(scores), floats(marks), floats(best), floats(dots))
-		}
-		whole, slabRows := run(0), 1+rng.IntN(60)
-		if !equalBits(run(slabRows), whole) {
-			t.Errorf("%s: slabs of %d rows change the result", Name(), slabRows)
-		}
-		return whole
+		AddSheet(sums, &sheet, v)
+		return slices.Concat(out, floats(scores), floats(marks), floats(best), floats(dots), floats(sums))
 	})
 }
 

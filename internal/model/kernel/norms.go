@@ -9,36 +9,39 @@ type Floor struct {
 	Raw       Vec // the share of the uncentred one, which covers the rounding in centring
 }
 
-// Norms starts the scores of t's candidates for the row weights w: Num is 0
-// and Den is the hinge's centred square norm less its floor. It stores the
-// floors, and the marks that a Sweep of w would.
-func Norms(t *Track, w []Vec, buffer *Buffer, floor *Floor, scores []Score, floors []Vec, marks []Mark) {
-	var (
-		run    Mark
-		square Vec
-	)
-	for k := range t.slabs {
-		s, values := &t.slabs[k], t.slabs[k].values(w, buffer)
-		bin, row := t.start(s)
-		_, _, _ = scores[len(t.Bins)-1], floors[len(t.Bins)-1], marks[s.end-1]
-		switch active {
-		case avx512:
-			normsAVX512(&t.places[0], &t.Rise[0], &t.Bins[0], &t.Chunks[s.first], s.end-s.first, bin, row, &values[0], &run,
-				&square, floor, &scores[bin], &marks[s.first], &floors[bin])
-		case avx2:
-			normsAVX2(&t.places[0], &t.Rise[0], &t.Bins[0], &t.Chunks[s.first], s.end-s.first, bin, row, &values[0], &run,
-				&square, floor, &scores[bin], &marks[s.first], &floors[bin])
-		default:
-			normsPortable(t, s, values, run, &square, floor, scores, floors, marks)
-		}
-		run = marks[s.end-1]
+// Start sets the score and the least norm of a hinge b, given Σ w·b and Σ w·b².
+func (f *Floor) Start(score *Score, least, sum, square *Vec) {
+	for l := range Lanes {
+		centred := math.FMA(-sum[l], sum[l]*f.InvWeight[l], square[l])
+		least[l] = math.FMA(centred, f.Centred[l], square[l]*f.Raw[l])
+		score.Num[l], score.Den[l] = 0, centred-least[l]
 	}
 }
 
-func normsPortable(t *Track, s *slab, w []Vec, run Mark, square *Vec, floor *Floor, scores []Score, floors []Vec, marks []Mark) {
-	b, row := t.start(s)
-	for c := s.first; c < s.end; c++ {
-		for ; b < int(t.Chunks[c]); b++ {
+// Norms starts the scores of t's candidates for the row weights w: Num is 0
+// and Den is the hinge's centred square norm less its floor. It stores the
+// floors, and the marks that a Sweep of w would. from and square hold the sums,
+// and Σ w·(x − knot)², over any rows above the track's.
+func Norms(t *Track, w []Vec, from *Mark, square *Vec, floor *Floor, scores []Score, floors []Vec, marks []Mark) {
+	chunks := len(t.Chunks)
+	if chunks == 0 {
+		return
+	}
+	_, _, _ = scores[len(t.Bins)-1], floors[len(t.Bins)-1], marks[chunks-1]
+	switch active {
+	case avx512:
+		normsAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], from, square, floor, &scores[0], &marks[0], &floors[0])
+	case avx2:
+		normsAVX2(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], from, square, floor, &scores[0], &marks[0], &floors[0])
+	default:
+		normsPortable(t, w, *from, *square, floor, scores, floors, marks)
+	}
+}
+
+func normsPortable(t *Track, w []Vec, run Mark, square Vec, floor *Floor, scores []Score, floors []Vec, marks []Mark) {
+	row, b := 0, 0
+	for c, end := range t.Chunks {
+		for ; b < int(end); b++ {
 			bin := t.Bins[b]
 			for l := range Lanes {
 				// Σw(h + gap)² = Σwh² + gap·(Σwh + Σw(h + gap))
@@ -47,7 +50,7 @@ func normsPortable(t *Track, s *slab, w []Vec, run Mark, square *Vec, floor *Flo
 				run.Dot[l] = moved
 			}
 			for ; row < int(bin.End); row++ {
-				weights, rise := &w[t.places[row]/Lanes], t.Rise[row]
+				weights, rise := &w[t.Rows[row]/Lanes], t.Rise[row]
 				run.Sum.Add(weights)
 				for l := range Lanes {
 					h := float64(weights[l] * rise)
@@ -55,12 +58,7 @@ func normsPortable(t *Track, s *slab, w []Vec, run Mark, square *Vec, floor *Flo
 					square[l] = math.FMA(h, rise, square[l])
 				}
 			}
-			for l := range Lanes {
-				centred := math.FMA(-run.Dot[l], run.Dot[l]*floor.InvWeight[l], square[l])
-				least := math.FMA(centred, floor.Centred[l], square[l]*floor.Raw[l])
-				floors[b][l] = least
-				scores[b].Num[l], scores[b].Den[l] = 0, centred-least
-			}
+			floor.Start(&scores[b], &floors[b], &run.Dot, &square)
 		}
 		marks[c] = run
 	}

@@ -5,16 +5,16 @@
 package kernel
 
 //go:noescape
-func sweepAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec)
+func sweepAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec)
 
 //go:noescape
-func normsAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec)
+func normsAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec)
 
 //go:noescape
-func stageAVX2(dst *Vec, v *Vec, rows *uint32, n int)
+func sheetAVX2(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark)
 
 //go:noescape
-func dotsAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, dots *Vec)
+func dotsAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, dots *Vec)
 
 //go:noescape
 func combineAVX2(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments)
@@ -71,16 +71,16 @@ func rescoreAVX2(num *float64, den *float64, cross *float64, first *float64, sec
 func panelAVX2(dst *float64, a *Vec, x *float64, stride int, n int)
 
 //go:noescape
-func sweepAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec)
+func sweepAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec)
 
 //go:noescape
-func normsAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec)
+func normsAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec)
 
 //go:noescape
-func stageAVX512(dst *Vec, v *Vec, rows *uint32, n int)
+func sheetAVX512(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark)
 
 //go:noescape
-func dotsAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, dots *Vec)
+func dotsAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, dots *Vec)
 
 //go:noescape
 func combineAVX512(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments)

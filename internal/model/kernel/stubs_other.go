@@ -6,19 +6,19 @@ package kernel
 
 func detect() isa { return portable }
 
-func sweepAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec) {
+func sweepAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec) {
 	panic("kernel: no assembly")
 }
 
-func normsAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec) {
+func normsAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec) {
 	panic("kernel: no assembly")
 }
 
-func stageAVX2(dst *Vec, v *Vec, rows *uint32, n int) {
+func sheetAVX2(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark) {
 	panic("kernel: no assembly")
 }
 
-func dotsAVX2(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, dots *Vec) {
+func dotsAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, dots *Vec) {
 	panic("kernel: no assembly")
 }
 
@@ -94,19 +94,19 @@ func panelAVX2(dst *float64, a *Vec, x *float64, stride int, n int) {
 	panic("kernel: no assembly")
 }
 
-func sweepAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec) {
+func sweepAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec) {
 	panic("kernel: no assembly")
 }
 
-func normsAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec) {
+func normsAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec) {
 	panic("kernel: no assembly")
 }
 
-func stageAVX512(dst *Vec, v *Vec, rows *uint32, n int) {
+func sheetAVX512(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark) {
 	panic("kernel: no assembly")
 }
 
-func dotsAVX512(places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, dots *Vec) {
+func dotsAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, dots *Vec) {
 	panic("kernel: no assembly")
 }
 

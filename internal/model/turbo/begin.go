@@ -15,6 +15,7 @@ import (
 type response struct {
 	z     []float64 // padded
 	scale float64
+	line  [1]kernel.Line
 }
 
 func newResponse(d *model.Data, padded int) response {
@@ -38,26 +39,33 @@ func (s *search) begin(samples []model.Sample) {
 	kernel.Fill(s.base[:], 1)
 	weight := s.combine().Sum
 	rec := s.nextRecord()
-	rec.scale = kernel.Vec{}
-	var floor kernel.Floor
+	rec.step, s.floor = kernel.Step{}, kernel.Floor{}
 	for i := range s.lanes {
 		l := &s.lanes[i]
 		l.sample, l.active, l.weight = nil, false, weight[i]
 		if i < len(samples) && l.weight > 0 {
 			l.sample = &samples[i]
-			rec.scale[i] = 1 / math.Sqrt(l.weight)
-			floor.InvWeight[i], floor.Centred[i], floor.Raw[i] = 1/l.weight, model.SpannedShare, centringNoise
+			rec.step.Den[i] = 1 / math.Sqrt(l.weight)
+			s.floor.InvWeight[i], s.floor.Centred[i], s.floor.Raw[i] = 1/l.weight, model.SpannedShare, centringNoise
 		}
 	}
-	s.units = append(s.units[:0], rec.scale)
-	parallel.For(s.threads, len(s.columns), func(thread, j int) {
+	s.units = append(s.units[:0], rec.step.Den)
+	if s.screened {
+		s.startScreen(rec)
+	}
+	parallel.For(s.threads, len(s.columns), func(_, j int) {
 		c := &s.columns[j]
-		kernel.Norms(&c.track, s.v, &s.buffers[thread], &floor, s.scores[c.firstBin:], s.floors[c.firstBin:], rec.marks[c.firstChunk:])
 		s.sumGroups(c, rec)
-		for i := range s.lanes {
-			if sample := s.lanes[i].sample; sample != nil && len(c.knots) > 0 {
-				s.applySpans(j, i, sample)
-			}
+		s.findEdges(j)
+		if s.screened {
+			s.startEnds(j, rec)
+			return
+		}
+		kernel.Norms(&c.track, s.v, &kernel.Mark{}, &kernel.Vec{}, &s.floor, s.scores[c.firstBin:], s.floors[c.firstBin:], rec.marks[c.firstChunk:])
+		s.applySpans(j, 0, s.scores[c.firstBin:][:len(c.knots)])
+		for chunk := range c.track.Chunks {
+			first, end := c.chunkBins(chunk)
+			s.slots[c.firstChunk+chunk] = slots{c.firstBin + first, c.firstBin + end - 1}
 		}
 	})
 
@@ -69,11 +77,9 @@ func (s *search) begin(samples []model.Sample) {
 			l.review(s.maxKnots)
 		}
 	}
-	// This sweep adds y·b to each Num. It is no column of the model, so its record is dropped.
-	s.step = kernel.Step{}
-	kernel.Fill(s.step.Num[:], -1)
-	s.sweep(s.nextRecord())
-	s.history = s.history[:1]
+	s.first.step = kernel.Step{}
+	kernel.Fill(s.first.step.Num[:], -1)
+	s.sweep(s.room(&s.first))
 }
 
 func (s *search) reserve() {
@@ -82,11 +88,14 @@ func (s *search) reserve() {
 		s.rows.Counts, s.v = scratch.Resize(s.rows.Counts, s.padded), scratch.Resize(s.v, s.padded)
 		s.top, s.pieces = make([]kernel.Vec, len(s.columns)), make([]pieces, len(s.columns))
 		s.moments = make([]kernel.Moments, (s.padded+stripeRows-1)/stripeRows)
-		s.residual = make([]kernel.Vec, s.groups)
+		s.residual, s.edges = make([]kernel.Vec, s.groups), make([][kernel.Lanes]edge, len(s.columns))
 	}
-	s.rows.Case, s.buffers = s.weights, scratch.Resize(s.buffers, max(s.threads, 1))
-	s.scores, s.floors = scratch.Resize(s.scores, s.bins), scratch.Resize(s.floors, s.bins)
-	s.best = scratch.Resize(s.best, s.chunks)
+	scored := s.bins
+	if s.screened {
+		scored = s.chunks
+	}
+	s.rows.Case, s.scores, s.floors = s.weights, scratch.Resize(s.scores, scored), scratch.Resize(s.floors, scored)
+	s.best, s.slots = scratch.Resize(s.best, s.chunks), scratch.Resize(s.slots, s.chunks)
 	s.history, s.used = s.history[:0], s.used[:0]
 	clear(s.residual)
 }
@@ -126,9 +135,6 @@ func (s *search) interleave(samples []model.Sample) {
 	}
 }
 
-// isHeld is 1 unless the count is 0, with no branch to mispredict.
-func isHeld(count uint8) int { return (int(count) + math.MaxUint8) >> 8 }
-
 // countRows adds up the counts, eight at a time.
 func countRows(counts []uint8) (sum int) {
 	const evenBytes, everyPair = 0x00ff00ff00ff00ff, 0x0001000100010001
@@ -142,42 +148,15 @@ func countRows(counts []uint8) (sum int) {
 	return sum
 }
 
-// applySpans rules out, in lane i, the knots of column j that the sample's
-// minimum span skips or that have too few of its rows on one side. The
-// minimum, which is the last bin, always stays.
-func (s *search) applySpans(j, i int, sample *model.Sample) {
-	c, order := &s.columns[j], s.data.Order[j]
-	scores := s.scores[c.firstBin:][:len(c.knots)-1]
-	if len(s.spans) > 1 || s.spans[0] != sample.MinSpan {
-		for b := range scores {
-			if !c.offers(b, sample.MinSpan) {
-				scores[b].Den[i] = ineligible
-			}
-		}
-	}
-	// reach counts the rows, from one end, that hold endSpan of the sample's.
-	reach := func(first, step int) int {
-		for k, held := 0, 0; k < len(order); k++ {
-			if held += isHeld(sample.Counts[order[first+k*step]]); held == s.endSpan {
-				return k + 1
-			}
-		}
-		return len(order) + 1
-	}
-	fewest, most := reach(len(order)-1, -1), len(order)-reach(0, 1)
-	for b := 0; b < len(scores) && int(c.track.Bins[b].End) < fewest; b++ {
-		scores[b].Den[i] = ineligible
-	}
-	for b := len(scores) - 1; b >= 0 && int(c.track.Bins[b].End) > most; b-- {
-		scores[b].Den[i] = ineligible
-	}
+// responsePart returns the part whose values are z, on at most as many rows as the data have.
+func (s *search) responsePart(z []float64) kernel.Piecewise {
+	kernel.Fill(s.response.line[0].B[:], 1)
+	return kernel.Piecewise{X: z, Segment: s.noGroups, Lines: s.response.line[:]}
 }
 
 // centreResponse leaves w·(y − mean) in v, and returns the sums of squares.
 func (s *search) centreResponse() kernel.Vec {
-	var line [1]kernel.Line
-	kernel.Fill(line[0].B[:], 1)
-	s.parts = append(s.parts[:0], kernel.Piecewise{X: s.response.z, Segment: s.noGroups, Lines: line[:]})
+	s.parts = append(s.parts[:0], s.responsePart(s.response.z))
 	s.base = kernel.Vec{}
 	sum := s.combine().Sum
 	for i := range s.lanes {

@@ -11,6 +11,7 @@ import (
 type contender struct {
 	column int // −1 for none
 	bin    int // −1 for the column's best indicator
+	slot   int
 	gain   float64
 }
 
@@ -34,11 +35,11 @@ func (s *search) propose(i int) {
 		return
 	}
 	c := &s.columns[w.column]
-	score := &s.scores[c.firstBin+w.bin]
-	l.floor = s.floors[c.firstBin+w.bin][i]
+	score := &s.scores[w.slot]
+	l.floor = s.floors[w.slot][i]
 	l.num, l.den = score.Num[i], score.Den[i]+l.floor
 	l.pick = basis{
-		column: w.column, bin: w.bin, knot: c.standardise(c.knots[w.bin]), size: math.Sqrt(l.floor / model.SpannedShare),
+		column: w.column, bin: w.bin, slot: w.slot, knot: c.standardise(c.knots[w.bin]), size: math.Sqrt(l.floor / model.SpannedShare),
 		cut: s.piecesOf(w.column).cut(c, w.bin),
 	}
 	s.measureHinge(i)
@@ -46,10 +47,21 @@ func (s *search) propose(i int) {
 
 // winner returns the candidate that lowers lane i's residual sum of squares
 // most. A tie goes to the earlier column, then the lower knot.
+func (s *search) winner(i int) contender {
+	for {
+		w := s.leader(i)
+		if !s.screened || !s.suspect(i, w.gain) {
+			return w
+		}
+		s.warm()
+	}
+}
+
+// leader returns the winner among the candidates that have scores.
 //
 // The sweeps' gains divide by a norm less its floor, so they are upper bounds.
 // Only the chunks whose bound reaches the best true gain so far need a look.
-func (s *search) winner(i int) contender {
+func (s *search) leader(i int) contender {
 	s.contenders = s.contenders[:0]
 	likeliest, bound := 0, 0.0
 	for j := range s.top {
@@ -67,7 +79,7 @@ func (s *search) winner(i int) contender {
 			enough = s.contendHinges(i, j, enough, enough)
 		}
 		if len(s.columns[j].members) > 1 && !slices.Contains(s.lanes[i].bannedSets, j) {
-			enough = s.contend(contender{j, -1, s.bestIndicator(i, j).gain}, enough)
+			enough = s.contend(contender{column: j, bin: -1, gain: s.bestIndicator(i, j).gain}, enough)
 		}
 	}
 	for _, c := range s.contenders {
@@ -97,11 +109,15 @@ func (s *search) contendHinges(i, j int, reach, enough float64) float64 {
 			continue
 		}
 		first, end := c.chunkBins(chunk)
-		for b := end - 1; b >= first; b-- {
-			score := &s.scores[c.firstBin+b]
+		at := s.slots[c.firstChunk+chunk]
+		if at.inner == cold {
+			first = end - 1
+		}
+		for b, slot := end-1, at.last; b >= first; b, slot = b-1, at.inner+b-1-first {
+			score := &s.scores[slot]
 			num, den := score.Num[i], score.Den[i]
 			if square := num * num; den > 0 && square/den >= enough {
-				enough = s.contend(contender{j, b, square / (den + s.floors[c.firstBin+b][i])}, enough)
+				enough = s.contend(contender{j, b, slot, square / (den + s.floors[slot][i])}, enough)
 			}
 		}
 	}
@@ -113,7 +129,7 @@ func (s *search) correct(i int, norm float64) {
 	l := &s.lanes[i]
 	c := &s.columns[l.pick.column]
 	den := norm - l.floor
-	s.scores[c.firstBin+l.pick.bin].Den[i] = den
+	s.scores[l.pick.slot].Den[i] = den
 	if den > 0 {
 		best, top := &s.best[c.firstChunk+c.chunkOf(l.pick.bin)][i], &s.top[l.pick.column][i]
 		*best = max(*best, l.num*l.num/den)

@@ -25,11 +25,15 @@ type Fitter struct {
 	units    []float64 // one lane's
 	finisher *stepwise.Finisher
 	spans    []int
+	screened bool
 }
 
 // New returns a fitter for d.
 func New(d *model.Data, o model.Options) *Fitter {
-	return &Fitter{data: d, options: o, finisher: stepwise.NewFinisher(d, o), search: search{data: d, maxKnots: o.MaxKnots}}
+	return &Fitter{
+		data: d, options: o, finisher: stepwise.NewFinisher(d, o),
+		search: search{data: d, maxKnots: o.MaxKnots}, screened: d.N >= screenedRows,
+	}
 }
 
 // Fit implements model.Fitter.
@@ -72,10 +76,15 @@ func (f *Fitter) exact(l *lane) float64 {
 	return l.exact / f.search.response.scale / f.search.response.scale
 }
 
+func (f *Fitter) forward(ctx context.Context, samples []model.Sample, threads int) error {
+	return f.prepare(samples, threads).run(ctx, samples)
+}
+
 // threadedCells: a pass over less data is done before a second thread has woken.
 const threadedCells = 1 << 18
 
-func (f *Fitter) forward(ctx context.Context, samples []model.Sample, threads int) error {
+// prepare returns the search, with the layout that the samples need.
+func (f *Fitter) prepare(samples []model.Sample, threads int) *search {
 	f.spans = f.spans[:0]
 	for i := range samples {
 		f.spans = append(append(f.spans, samples[i].MinSpan), samples[i].Spans...)
@@ -83,12 +92,12 @@ func (f *Fitter) forward(ctx context.Context, samples []model.Sample, threads in
 	f.spans = finest(f.spans)
 	s := &f.search
 	if s.layout == nil || !slices.Equal(s.spans, f.spans) {
-		s.layout = sharedLayout(f.data, f.spans, f.options.EndSpan, f.options.Threads)
+		s.layout = sharedLayout(f.data, f.spans, f.options.EndSpan, f.screened, f.options.Threads)
 	}
 	if s.threads = threads; f.data.N*len(f.data.X) < threadedCells {
 		s.threads = 1
 	}
-	return s.run(ctx, samples)
+	return s
 }
 
 // backward starts from the forward model of least GCV under lane i's d-th

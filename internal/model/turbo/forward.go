@@ -7,7 +7,6 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/kernel"
 	"turboband/internal/model/stepwise"
-	"turboband/internal/parallel"
 	"turboband/internal/scratch"
 )
 
@@ -21,19 +20,21 @@ type search struct {
 	threads  int
 	maxKnots int
 
-	lanes   [kernel.Lanes]lane
-	rows    kernel.Weights
-	v       []kernel.Vec    // w·u for each row
-	buffers []kernel.Buffer // per thread
-	scores  []kernel.Score
-	floors  []kernel.Vec
-	best    []kernel.Vec // per chunk: at least its candidates' largest gain
-	top     []kernel.Vec // per column: the largest of those
+	lanes  [kernel.Lanes]lane
+	rows   kernel.Weights
+	v      []kernel.Vec // w·u for each row
+	scores []kernel.Score
+	floors []kernel.Vec // beside the scores
+	floor  kernel.Floor
+	slots  []slots      // per chunk
+	best   []kernel.Vec // per chunk: at least its candidates' largest gain
+	top    []kernel.Vec // per column: the largest of those
 	// residual holds Σ w·r for each group.
 	residual []kernel.Vec
 	// history has an entry for each orthonormal column so far.
 	history []record
-	step    kernel.Step
+	// first is the record of the centred response, whose sweep adds y·b to each Num.
+	first record
 	// units is a packed triangle. Row k holds the coefficients of functions
 	// 0 to k in q_k, the k-th orthonormal column.
 	units []kernel.Vec
@@ -49,12 +50,21 @@ type search struct {
 	contenders []contender
 	levels     []stepwise.Level
 	products   products
+	edges      [][kernel.Lanes]edge // per column
+	screen     screen
+}
+
+// slots says where a chunk's scores are.
+type slots struct {
+	inner int // that of its first bin, and so on up to the last but one; or cold
+	last  int
 }
 
 // record keeps enough of a sweep to give the inner product of its column with
 // any later winner, without another pass over the rows.
 type record struct {
-	scale  kernel.Vec // 1/|u|
+	step   kernel.Step  // whose Den is 1/|u|
+	coef   []kernel.Vec // as search.coef was
 	marks  []kernel.Mark
 	groups []kernel.Vec // Σ w·u
 }
@@ -66,32 +76,40 @@ func (s *search) run(ctx context.Context, samples []model.Sample) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		s.expect()
-		for i := range s.lanes {
-			s.propose(i)
-		}
-		var u kernel.Moments
-		for settled := false; !settled && s.active(); {
-			s.project()
-			u = s.evaluate()
-			settled = s.verify(&u)
-		}
-		rec := s.nextRecord()
-		s.step = kernel.Step{}
-		for i := range s.lanes {
-			if l := &s.lanes[i]; l.active {
-				scale, along := l.accept(s.residualOnU(i), u.Sum[i])
-				s.step.Num[i], s.step.Den[i] = along*scale, scale
-				s.retire(i)
-				l.review(s.maxKnots)
-			}
-		}
-		if rec.scale = s.step.Den; s.active() {
-			s.sweep(rec)
-		}
-		s.addUnit(&rec.scale)
+		s.advance()
 	}
 	return nil
+}
+
+// advance adds a term in each active lane.
+func (s *search) advance() {
+	s.expect()
+	if s.screened {
+		s.rescreen()
+	}
+	for i := range s.lanes {
+		s.propose(i)
+	}
+	var u kernel.Moments
+	for settled := false; !settled && s.active(); {
+		s.project()
+		u = s.evaluate()
+		settled = s.verify(&u)
+	}
+	rec := s.nextRecord()
+	rec.step, rec.coef = kernel.Step{}, append(rec.coef[:0], s.coef...)
+	for i := range s.lanes {
+		if l := &s.lanes[i]; l.active {
+			scale, along := l.accept(s.residualOnU(i), u.Sum[i])
+			rec.step.Num[i], rec.step.Den[i] = along*scale, scale
+			s.retire(i)
+			l.review(s.maxKnots)
+		}
+	}
+	if s.active() {
+		s.sweep(rec)
+	}
+	s.addUnit(&rec.step.Den)
 }
 
 func (s *search) active() bool {
@@ -105,7 +123,11 @@ func (s *search) active() bool {
 
 func (s *search) nextRecord() *record {
 	s.history = scratch.Grow(s.history)
-	rec := &s.history[len(s.history)-1]
+	return s.room(&s.history[len(s.history)-1])
+}
+
+// room makes room for a sweep's sums.
+func (s *search) room(rec *record) *record {
 	rec.marks, rec.groups = scratch.Resize(rec.marks, s.chunks), scratch.Resize(rec.groups, s.groups)
 	return rec
 }
@@ -120,7 +142,7 @@ func (s *search) residualOnU(i int) float64 {
 		term, drift := &l.terms[k], 0.0
 		c := &s.columns[term.column]
 		if term.hinge() {
-			drift = s.scores[c.firstBin+term.bin].Num[i]
+			drift = s.scores[term.slot].Num[i]
 		}
 		for _, g := range term.groups {
 			drift += s.residual[c.firstGroup+int(g)][i]
@@ -133,7 +155,7 @@ func (s *search) residualOnU(i int) float64 {
 // retire takes a lane's accepted pick out of the running.
 func (s *search) retire(i int) {
 	if pick := &s.lanes[i].pick; pick.hinge() {
-		s.scores[s.columns[pick.column].firstBin+pick.bin].Den[i] = ineligible
+		s.scores[pick.slot].Den[i] = ineligible
 	}
 }
 
@@ -160,6 +182,7 @@ func (s *search) verify(u *kernel.Moments) (settled bool) {
 		if !l.active || l.verified {
 			continue
 		}
+		l.magnitude = s.magnitude(i)
 		if !l.polished && norm[i] > l.floor && 0x1p-53*l.growth*l.magnitude > maxSkew*math.Sqrt(norm[i]) {
 			skewed, settled = append(skewed, i), false
 			continue
@@ -187,54 +210,12 @@ func (s *search) verify(u *kernel.Moments) (settled bool) {
 	return settled
 }
 
-// stripeRows is the unit in which combine shares out rows. It is fixed, so
-// that sums do not depend on the number of threads.
-const stripeRows = 8192
-
-// combine stores w·(base + Σ parts) in v and returns the moments.
-func (s *search) combine() (total kernel.Moments) {
-	if s.threads > 1 {
-		parallel.For(s.threads, len(s.moments), s.combineStripe)
-	} else {
-		for k := range s.moments {
-			s.combineStripe(0, k)
-		}
+// magnitude is the total size of the functions that cancel to give lane i's u.
+func (s *search) magnitude(i int) float64 {
+	l := &s.lanes[i]
+	sum := l.pick.size
+	for k := range l.terms {
+		sum += float64(math.Abs(s.coef[k+1][i]) * l.terms[k].size)
 	}
-	for k := range s.moments {
-		total.Sum.Add(&s.moments[k].Sum)
-		total.Square.Add(&s.moments[k].Square)
-	}
-	return total
-}
-
-func (s *search) combineStripe(_, k int) {
-	kernel.Combine(s.parts, &s.base, &s.rows, k*stripeRows, min((k+1)*stripeRows, s.padded), s.v, &s.moments[k])
-}
-
-// sweep applies s.step to every candidate, and keeps the sums in rec.
-func (s *search) sweep(rec *record) {
-	if s.threads > 1 {
-		parallel.For(s.threads, len(s.columns), func(thread, j int) { s.sweepColumn(thread, j, rec) })
-		return
-	}
-	for j := range s.columns {
-		s.sweepColumn(0, j, rec)
-	}
-}
-
-func (s *search) sweepColumn(thread, j int, rec *record) {
-	c := &s.columns[j]
-	kernel.Sweep(&c.track, s.v, &s.buffers[thread], &s.step, s.scores[c.firstBin:], rec.marks[c.firstChunk:], s.best[c.firstChunk:], &s.top[j])
-	s.sumGroups(c, rec)
-	for g := c.firstGroup; g < c.firstGroup+len(c.members); g++ {
-		for i, sum := range &rec.groups[g] {
-			s.residual[g][i] -= float64(s.step.Num[i] * sum)
-		}
-	}
-}
-
-func (s *search) sumGroups(c *column, rec *record) {
-	for g, rows := range c.members {
-		kernel.SumRows(&rec.groups[c.firstGroup+g], s.v, rows)
-	}
+	return sum
 }

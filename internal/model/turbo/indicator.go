@@ -63,7 +63,7 @@ func (s *search) trySubsets(i int, c *column, levels []stepwise.Level, best *sub
 func (s *search) addGroup(known []float64, i int, c *column, group int) {
 	for k := range known {
 		rec := &s.history[k]
-		known[k] += float64(rec.groups[c.firstGroup+group][i] * rec.scale[i])
+		known[k] += float64(rec.groups[c.firstGroup+group][i] * rec.step.Den[i])
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 type basis struct {
 	column int
 	bin    int      // −1 for an indicator
+	slot   int      // of the hinge's score
 	cut    int      // the hinge's place in the column's pieces
 	knot   float64  // standardised
 	groups []uint16 // of an indicator
@@ -44,7 +45,7 @@ type lane struct {
 	pick       basis
 	num, den   float64 // as the sweeps have them
 	floor      float64
-	magnitude  float64 // the total size of the functions that cancel to give u
+	magnitude  float64 // as search.magnitude gives it
 	polished   bool    // u has been orthogonalised twice
 	verified   bool    // den is |u|², summed over the rows
 	bannedSets []int   // columns whose best indicator failed in this step

@@ -14,11 +14,13 @@ import (
 // layout is the candidates of a data set, arranged for the kernels. It depends
 // on the predictors alone, so every resample and every thread shares it.
 type layout struct {
-	spans   []int // ascending; the candidates are the union of theirs
-	endSpan int
-	padded  int // the rows, rounded up to whole vectors
-	columns []column
-	weights []float64
+	spans    []int // ascending; the candidates are the union of theirs
+	endSpan  int
+	screened bool // the columns have sheets, and their tracks no rows
+	padded   int  // the rows, rounded up to whole vectors
+	columns  []column
+	all      []int // the numbers of the columns
+	weights  []float64
 	// zeros and noGroups stand in for a column's z and group where it has none.
 	zeros    []float64
 	noGroups []uint16
@@ -29,8 +31,9 @@ type layout struct {
 // column is one predictor. Its hinges are the bins of its track. Its indicators
 // are unions of its groups: a category's levels, or present and missing.
 type column struct {
-	track kernel.Track
-	order []uint32 // the track's rows, from its end back
+	track  kernel.Track
+	sheets []kernel.Sheet
+	order  []uint32 // the track's rows, from its end back
 	// z is (x − centre)·scale. It is the minimum's where x is missing, so that
 	// every hinge is 0 there.
 	z             []float64
@@ -58,6 +61,17 @@ func (c *column) chunkBins(chunk int) (first, end int) {
 	return first, int(c.track.Chunks[chunk])
 }
 
+// rowsBefore returns where a bin starts on the track.
+func (c *column) rowsBefore(bin int) int {
+	if bin == 0 {
+		return 0
+	}
+	return int(c.track.Bins[bin-1].End)
+}
+
+// lastKnot returns the standardised knot that ends a chunk.
+func (c *column) lastKnot(chunk int) float64 { return c.standardise(c.knots[c.track.Chunks[chunk]-1]) }
+
 // finest sorts the spans, and deletes those whose knots a smaller one has too.
 func finest(spans []int) []int {
 	slices.Sort(spans)
@@ -70,16 +84,16 @@ func finest(spans []int) []int {
 	return kept
 }
 
-func sharedLayout(d *model.Data, spans []int, endSpan, threads int) *layout {
-	return model.Derive(d, fmt.Sprint("turbo", spans, endSpan), func() *layout {
-		return newLayout(d, spans, endSpan, threads)
+func sharedLayout(d *model.Data, spans []int, endSpan int, screened bool, threads int) *layout {
+	return model.Derive(d, fmt.Sprint("turbo", spans, endSpan, screened), func() *layout {
+		return newLayout(d, spans, endSpan, screened, threads)
 	})
 }
 
-func newLayout(d *model.Data, spans []int, endSpan, threads int) *layout {
-	padded := (d.N + kernel.Lanes - 1) &^ (kernel.Lanes - 1)
+func newLayout(d *model.Data, spans []int, endSpan int, screened bool, threads int) *layout {
+	padded := wholeVectors(d.N)
 	lay := &layout{
-		spans: slices.Clone(spans), endSpan: max(endSpan, 1), padded: padded, columns: make([]column, len(d.X)),
+		spans: slices.Clone(spans), endSpan: max(endSpan, 1), screened: screened, padded: padded, columns: make([]column, len(d.X)),
 		weights: make([]float64, padded), zeros: make([]float64, padded), noGroups: make([]uint16, padded),
 	}
 	copy(lay.weights, d.W)
@@ -100,6 +114,7 @@ func newLayout(d *model.Data, spans []int, endSpan, threads int) *layout {
 	for j := range lay.columns {
 		c := &lay.columns[j]
 		c.firstBin, c.firstChunk, c.firstGroup = lay.bins, lay.chunks, lay.groups
+		lay.all = append(lay.all, j)
 		lay.bins += len(c.track.Bins)
 		lay.chunks += len(c.track.Chunks)
 		lay.groups += len(c.members)
@@ -143,7 +158,7 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 
 	// Rise holds the sorted values at first, and each bin turns its own into heights.
 	t := &c.track
-	c.order, t.Rise = order, make([]float64, n)
+	c.order, t.Rise = order, scratch.Make[float64](n)
 	for i, row := range order {
 		t.Rise[n-1-i] = d.X[j][row]
 	}
@@ -169,8 +184,24 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 		}
 		above = past
 	}
-	t.Route(order, d.N, kernel.SlabRows(d.N))
+	if lay.screened {
+		t.Rise = nil
+		c.cutSheets(d.N)
+	} else {
+		t.Rows = c.trackRows(0, n)
+	}
 }
+
+// trackRows returns the rows from first up to end on the track, as the kernels take them.
+func (c *column) trackRows(first, end int) []uint32 {
+	rows := make([]uint32, 0, end-first+kernel.Lookahead)
+	for _, row := range slices.Backward(c.rows(first, end)) {
+		rows = append(rows, row*kernel.Lanes)
+	}
+	return rows
+}
+
+func wholeVectors(rows int) int { return (rows + kernel.Lanes - 1) &^ (kernel.Lanes - 1) }
 
 // A chunk has about chunkShare·√n rows. That balances storing a mark for each
 // against visiting a winner's rows past the last mark.

@@ -54,18 +54,14 @@ func (s *search) addUnit(scale *kernel.Vec) {
 func (s *search) measureHinge(i int) {
 	l, p := &s.lanes[i], &s.products
 	c := &s.columns[l.pick.column]
-	from := 0
-	if chunk := c.chunkOf(l.pick.bin+1) - 1; chunk >= 0 {
-		last := c.track.Chunks[chunk] - 1
-		from = int(c.track.Bins[last].End)
-		drop := c.standardise(c.knots[last]) - l.pick.knot
+	chunk, drop, rest := c.approach(&l.pick)
+	if chunk >= 0 {
 		for k := range p.known {
 			rec := &s.history[k]
 			mark := &rec.marks[c.firstChunk+chunk]
-			p.known[k][i] = math.FMA(drop, mark.Sum[i], mark.Dot[i]) * rec.scale[i]
+			p.known[k][i] = math.FMA(drop, mark.Sum[i], mark.Dot[i]) * rec.step.Den[i]
 		}
 	}
-	rest := c.rows(from, int(c.track.Bins[l.pick.bin].End))
 	p.rows, p.weights = scratch.Resize(p.rows, len(rest)), scratch.Resize(p.weights, len(rest))
 	held := 0
 	for _, row := range rest {
@@ -74,6 +70,16 @@ func (s *search) measureHinge(i int) {
 		held += isHeld(count)
 	}
 	s.addProducts(i, p.rows[:held], p.weights[:held])
+}
+
+// approach returns the last chunk that ends at or above a hinge's knot, or −1, how
+// far above, and the rows between the two.
+func (c *column) approach(b *basis) (chunk int, drop float64, rest []uint32) {
+	from := 0
+	if chunk = c.chunkOf(b.bin+1) - 1; chunk >= 0 {
+		from, drop = c.rowsBefore(int(c.track.Chunks[chunk])), c.lastKnot(chunk)-b.knot
+	}
+	return chunk, drop, c.rows(from, int(c.track.Bins[b.bin].End))
 }
 
 // measureAgain finds what rounding left of the model in each skewed lane's u, whose
@@ -86,10 +92,15 @@ func (s *search) measureAgain(skewed []int, sum *kernel.Vec) {
 	}
 	rec := s.nextRecord()
 	s.history = s.history[:len(s.history)-1]
+	if s.screened {
+		s.markChunks(rec.marks, s.used)
+	}
 	for _, j := range s.used {
 		c := &s.columns[j]
-		p.dots = scratch.Resize(p.dots, len(c.knots))
-		kernel.Dots(&c.track, s.v, &s.buffers[0], p.dots)
+		if !s.screened {
+			p.dots = scratch.Resize(p.dots, len(c.knots))
+			kernel.Dots(&c.track, s.v, p.dots)
+		}
 		s.sumGroups(c, rec)
 		for _, i := range skewed {
 			for k := range s.lanes[i].terms {
@@ -97,7 +108,9 @@ func (s *search) measureAgain(skewed []int, sum *kernel.Vec) {
 				if term.column != j {
 					continue
 				}
-				if term.hinge() {
+				if term.hinge() && s.screened {
+					p.raw[k+1][i] = s.productFromMarks(i, term, rec.marks)
+				} else if term.hinge() {
 					p.raw[k+1][i] = p.dots[term.bin][i]
 				}
 				for _, g := range term.groups {
@@ -106,6 +119,17 @@ func (s *search) measureAgain(skewed []int, sum *kernel.Vec) {
 			}
 		}
 	}
+}
+
+// productFromMarks returns the inner product of a hinge with lane i of v, whose marks are given.
+func (s *search) productFromMarks(i int, b *basis, marks []kernel.Mark) (sum float64) {
+	c := &s.columns[b.column]
+	chunk, drop, rest := c.approach(b)
+	for _, row := range rest {
+		sum = math.FMA(s.v[row][i], c.z[row]-b.knot, sum)
+	}
+	mark := c.markAt(marks, chunk)
+	return math.FMA(drop, mark.Sum[i], mark.Dot[i]) + sum
 }
 
 // addProducts adds Σ weight·f(row) to the raw products, for each function f of lane i's model.

@@ -1,7 +1,6 @@
 package turbo
 
 import (
-	"math"
 	"slices"
 
 	"turboband/internal/model/kernel"
@@ -67,18 +66,30 @@ func (p *pieces) cut(c *column, bin int) int {
 
 // evaluate leaves w·u in v for each active lane's pick, and returns u's moments.
 func (s *search) evaluate() kernel.Moments {
+	s.lay(s.coef, true)
+	return s.combine()
+}
+
+// lay sets the parts and the base, in each lane that has got so far, to minus the
+// sum of coef times the functions. With next it adds the function after those.
+func (s *search) lay(coef []kernel.Vec, next bool) {
 	for _, j := range s.used {
 		clear(s.pieces[j].lines)
 	}
 	s.base = kernel.Vec{}
+	terms := len(coef) - 1
 	for i := range s.lanes {
-		if l := &s.lanes[i]; l.active {
-			s.base[i], l.magnitude = -s.coef[0][i], l.pick.size
-			for k := range l.terms {
-				coef := s.coef[k+1][i]
-				s.addToLines(i, &l.terms[k], -coef)
-				l.magnitude += float64(math.Abs(coef) * l.terms[k].size)
-			}
+		l := &s.lanes[i]
+		if l.sample == nil || !l.active && len(l.terms) <= terms {
+			continue
+		}
+		s.base[i] = -coef[0][i]
+		for k := range terms {
+			s.addToLines(i, &l.terms[k], -coef[k+1][i])
+		}
+		if next && terms < len(l.terms) {
+			s.addToLines(i, &l.terms[terms], 1)
+		} else if next {
 			s.addToLines(i, &l.pick, 1)
 		}
 	}
@@ -93,7 +104,6 @@ func (s *search) evaluate() kernel.Moments {
 		kernel.Accumulate(p.lines, s.chain)
 		s.parts = append(s.parts, kernel.Piecewise{X: s.columns[j].z, Segment: p.segment, Lines: p.lines})
 	}
-	return s.combine()
 }
 
 func (s *search) addToLines(i int, b *basis, coef float64) {

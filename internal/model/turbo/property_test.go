@@ -63,7 +63,9 @@ func TestEqualsBruteForce(t *testing.T) {
 			o := model.Options{EndSpan: 1 + rng.IntN(8), MaxKnots: []int{0, 6, 9}[seed%3]}
 			basis := []model.Basis{model.Linear, model.Cubic}[seed%2]
 			samples := randomSamples(rng, d, 1+rng.IntN(model.Batch))
-			models, err := New(d, o).Refit(t.Context(), basis, samples)
+			f := New(d, o)
+			f.screened = seed%4 >= 2
+			models, err := f.Refit(t.Context(), basis, samples)
 			testkit.Must(t, err)
 
 			i, p := rng.IntN(len(samples)), rng.IntN(2)
@@ -85,7 +87,7 @@ func TestEqualsBruteForce(t *testing.T) {
 
 func TestBitsDoNotDependOnKernelThreadsOrEarlierFits(t *testing.T) {
 	defer func(name string) { testkit.Must(t, kernel.Use(name)) }(kernel.Name())
-	for seed, n := range []int{9, 100, 333, threadedCells/5 + 5} {
+	for seed, n := range []int{9, 9, 100, 333, 333, threadedCells/5 + 5, sheetRows + 5} {
 		rng := rand.New(rand.NewPCG(uint64(seed), 8))
 		d := model.NewData(awkwardSet(rng, n), 1)
 		samples, others := randomSamples(rng, d, 5), randomSamples(rng, d, 8)
@@ -93,7 +95,7 @@ func TestBitsDoNotDependOnKernelThreadsOrEarlierFits(t *testing.T) {
 		for i, name := range append(kernel.Available(), kernel.Name()) {
 			testkit.Must(t, kernel.Use(name))
 			f := New(d, model.Options{Basis: model.Auto, EndSpan: 3, MaxKnots: 12, Threads: 1 + i})
-			if i > 0 {
+			if f.screened = seed%5 == 1 || seed == 4; i > 0 {
 				_, err := f.Refit(t.Context(), model.Linear, others)
 				testkit.Must(t, err)
 			}
@@ -115,9 +117,16 @@ func TestBitsDoNotDependOnKernelThreadsOrEarlierFits(t *testing.T) {
 // updating. The last column must still be orthogonal to the earlier ones, and
 // the updated residual sum of squares must be that of a direct fit.
 func TestCloseKnotsKeepTheirDigits(t *testing.T) {
+	for _, screened := range []bool{false, true} {
+		t.Run(fmt.Sprint("screened=", screened), func(t *testing.T) { closeKnots(t, screened) })
+	}
+}
+
+func closeKnots(t *testing.T, screened bool) {
 	stairs := func(x []float64) float64 { return math.Floor(5*x[0]) + math.Floor(3*x[1]) }
 	d := model.NewData(synthetic.Uniform(1, 40000, 2, stairs, 0.01), 1)
 	f := New(d, model.Options{Basis: model.Linear, EndSpan: 8, MaxKnots: 120})
+	f.screened = screened
 	samples := []model.Sample{model.Whole(d.N, model.Setting{Penalty: 2, MinSpan: 2})}
 	testkit.Must(t, f.forward(t.Context(), samples, 1))
 	l := &f.search.lanes[0]

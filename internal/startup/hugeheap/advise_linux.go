@@ -9,9 +9,9 @@ import (
 
 const (
 	hugePage = 2 << 20
-	// frameBytes takes a stack of 128 MiB. That is address space, of which only what
+	// frameBytes takes a stack of 256 MiB. That is address space, of which only what
 	// the heap goes on to use takes memory.
-	frameBytes = 32 << 20
+	frameBytes = 64 << 20
 	collapse   = 25 // MADV_COLLAPSE, which older kernels refuse
 )
 

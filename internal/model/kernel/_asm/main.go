@@ -17,7 +17,7 @@ func main() {
 	for _, t := range []target{{"AVX2", 2}, {"AVX512", 1}} {
 		t.sweep()
 		t.norms()
-		t.stage()
+		t.sheet()
 		t.dots()
 		t.combine()
 		t.accumulate()

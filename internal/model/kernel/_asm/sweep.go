@@ -7,11 +7,7 @@ import (
 
 // descend moves the running sums down through the current bin.
 func (w walk) descend(sum, dot vec) {
-	binSum, binDot := w.zero(), w.zero()
-	w.eachRow(func(values, rise vec) {
-		each(VADDPD, values, binSum, binSum)
-		each(VFMADD231PD, rise, values, binDot)
-	})
+	binSum, binDot := w.sumBin(func() {})
 	each(VFMADD231PD, w.gap(), sum, binDot)
 	each(VADDPD, dot, binDot, dot)
 	each(VADDPD, binSum, sum, sum)
@@ -28,7 +24,6 @@ func (t target) dots() {
 			ADDQ(Imm(vecBytes), dots)
 		})
 	})
-	t.storePair(sum, dot, word("run"))
 	end()
 }
 
@@ -74,7 +69,7 @@ func (t target) norms() {
 			each(VMOVUPD, dot, before)
 			each(VFMADD231PD, gap, sum, dot)
 			each(VFMADD231PD, gap, t.apply(VADDPD, before, dot), square)
-			w.eachRow(func(weights, rise vec) {
+			w.eachRow(func() {}, func(weights, rise vec) {
 				each(VADDPD, weights, sum, sum)
 				h := t.apply(VMULPD, weights, rise)
 				each(VADDPD, h, dot, dot)
@@ -90,16 +85,26 @@ func (t target) norms() {
 		})
 		t.storePair(sum, dot, marks)
 	})
-	t.store(square, nth(word("square"), 0))
 	end()
 }
 
-func (t target) stage() {
-	t.begin("stage", "dst *Vec, v *Vec, rows *uint32, n int")
-	dst, v, rows, i := word("dst"), word("v"), word("rows"), counter()
-	until("next", i, 1, word("n"), func() {
-		t.store(t.fetch(v, rows, i, PREFETCHNTA), nth(dst, 0))
-		ADDQ(Imm(vecBytes), dst)
+// sheet walks a kernel.Sheet, whose groups are laid out as bins are.
+func (t target) sheet() {
+	t.begin("sheet", "rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark")
+	w := walk{target: t, rows: word("rows"), rise: word("rise"), bin: word("groups"), v: word("v"), row: counter()}
+	sums, last := word("sums"), word("n")
+	SHLQ(Imm(4), last)
+	ADDQ(w.bin, last)
+	until("group", w.bin, binBytes, last, func() {
+		mark := GP64()
+		IMUL3Q(U32(2*vecBytes), Mem{Base: w.bin}, mark)
+		ADDQ(sums, mark)
+		prefetch(nth(mark, 0), 2)
+		sum, dot := w.sumBin(func() { // These two are read once, and must not push v out of the cache.
+			PREFETCHNTA(element(w.rise, w.row).Offset(3 * streamAhead))
+			PREFETCHNTA(Mem{Base: w.rows, Index: w.row, Scale: 4, Disp: 2 * streamAhead})
+		})
+		t.storePair(t.apply(VADDPD, sum, t.at(nth(mark, 0))), t.apply(VADDPD, dot, t.at(nth(mark, 1))), mark)
 	})
 	end()
 }

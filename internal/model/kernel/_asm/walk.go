@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	trackParams = "places *uint32, rise *float64, bins *Bin, chunks *uint32, n int, bin int, row int, v *Vec, run *Mark, "
-	lookahead   = 64 // as in the kernel package
+	trackParams = "rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, "
+	lookahead   = 64 // kernel.Lookahead
 	binBytes    = 16
 	// streamAhead is how many bytes ahead the kernels prefetch what they read in order. The
 	// processor's own prefetching falls behind while random rows fill its queues.
@@ -23,12 +23,9 @@ type walk struct {
 }
 
 func (t target) walk() walk {
-	w := walk{target: t, rows: word("places"), rise: word("rise"), bin: word("bins"), chunk: word("chunks"), v: word("v"), row: word("row")}
+	w := walk{target: t, rows: word("rows"), rise: word("rise"), bin: word("bins"), chunk: word("chunks"), v: word("v"), row: counter()}
 	w.firstBin, w.lastChunk, w.lastBin = AllocLocal(8), AllocLocal(8), AllocLocal(8)
 	MOVQ(w.bin, w.firstBin)
-	skipped := word("bin")
-	SHLQ(Imm(4), skipped)
-	ADDQ(skipped, w.bin)
 	n := word("n")
 	LEAQ(Mem{Base: w.chunk, Index: n, Scale: 4}, n)
 	MOVQ(n, w.lastChunk)
@@ -60,7 +57,7 @@ func prefetch(m Mem, lines int) {
 
 // eachRow hands body the values and the rise of each row of the current bin. It
 // takes two at a time, to save loads.
-func (w walk) eachRow(body func(values, rise vec)) {
+func (w walk) eachRow(eachPair func(), body func(values, rise vec)) {
 	last := GP64()
 	MOVQ(Mem{Base: w.bin, Disp: 8}, last)
 	DECQ(last)
@@ -74,6 +71,7 @@ func (w walk) eachRow(body func(values, rise vec)) {
 			MOVL(places[1].As32(), places[0].As32())
 			SHRQ(Imm(32), places[1])
 		}
+		eachPair()
 		two(lookahead)
 		for _, r := range places {
 			PREFETCHT0(element(w.v, r))
@@ -85,18 +83,23 @@ func (w walk) eachRow(body func(values, rise vec)) {
 	})
 	JNE(LabelRef("even"))
 	Label("odd")
-	body(w.fetch(w.v, w.rows, w.row, PREFETCHT0), w.broadcast(element(w.rise, w.row)))
+	r := GP64()
+	MOVL(Mem{Base: w.rows, Index: w.row, Scale: 4, Disp: 4 * lookahead}, r.As32())
+	PREFETCHT0(element(w.v, r))
+	MOVL(Mem{Base: w.rows, Index: w.row, Scale: 4}, r.As32())
+	body(w.load(element(w.v, r)), w.broadcast(element(w.rise, w.row)))
 	INCQ(w.row)
 	Label("even")
 }
 
-// fetch loads the vector of v at places[i], and asks for a later one.
-func (t target) fetch(v, places, i reg.Register, ask func(Op)) vec {
-	r := GP64()
-	MOVL(Mem{Base: places, Index: i, Scale: 4, Disp: 4 * lookahead}, r.As32())
-	ask(element(v, r))
-	MOVL(Mem{Base: places, Index: i, Scale: 4}, r.As32())
-	return t.load(element(v, r))
+// sumBin returns Σ v and Σ v·rise over the rows of the current bin.
+func (w walk) sumBin(eachPair func()) (sum, dot vec) {
+	sum, dot = w.zero(), w.zero()
+	w.eachRow(eachPair, func(values, rise vec) {
+		each(VADDPD, values, sum, sum)
+		each(VFMADD231PD, rise, values, dot)
+	})
+	return sum, dot
 }
 
 func (w walk) run() (sum, dot vec) {

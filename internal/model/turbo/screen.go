@@ -1,0 +1,114 @@
+package turbo
+
+import (
+	"math"
+
+	"turboband/internal/model/kernel"
+	"turboband/internal/scratch"
+)
+
+// screenedRows is about where v outgrows the caches, so that a sweep would wait on
+// memory at every row.
+const screenedRows = 450_000
+
+// cold, as a chunk's inner slot, says that only its last bin has a score.
+const cold = -1
+
+// screen finds the same winners as the sweeps do, without scoring most candidates.
+//
+// The sheets give each chunk's marks from rows that stay in cache, and so the score of its
+// last knot. A hinge inside a chunk is a mixture of the hinges at the chunk's two ends, less
+// a small tent on the chunk's own rows. That bounds its gain. A chunk whose bound reaches
+// the best gain in any lane is warmed: its inner knots get the scores that they would have
+// had, and are swept from then on. A few percent of the chunks ever are.
+type screen struct {
+	ends   []end        // per chunk
+	bounds []kernel.Vec // per chunk: at least the gain of any knot that has no score
+	warmed [][]inside   // per column
+	wanted []inside     // to be warmed
+	// measured is how many columns the model had when the spreads were taken, or 0.
+	measured int
+
+	// Scratch.
+	sums    []kernel.Mark
+	squares [][]float64 // per thread
+	excerpt excerpt
+}
+
+// end describes the hinge b at the last knot of a chunk.
+type end struct {
+	square kernel.Vec // Σ w·b²
+	// den is as in a score that no rule has made ineligible. cross is the like for the
+	// product of b with the hinge at the previous chunk's end.
+	den, cross kernel.Vec
+	tent       kernel.Vec // at least the norm of any tent
+	spread     kernel.Vec // at least |r·tent|, for an earlier residual r
+}
+
+// startScreen takes the marks of the weights, which are in v, and their sums with rise².
+func (s *search) startScreen(rec *record) {
+	sc := &s.screen
+	sc.ends, sc.bounds, sc.sums = scratch.Resize(sc.ends, s.chunks), scratch.Resize(sc.bounds, s.chunks), scratch.Resize(sc.sums, s.chunks)
+	sc.warmed, sc.squares = scratch.Resize(sc.warmed, len(s.columns)), scratch.Resize(sc.squares, max(s.threads, 1))
+	sc.wanted, sc.measured = sc.wanted[:0], 0
+	s.markChunks(rec.marks, s.all)
+	s.sumChunks(sc.sums, s.all, func(thread int, sums []kernel.Mark, sheet *kernel.Sheet) {
+		squares := scratch.Resize(sc.squares[thread], len(sheet.Rise))
+		kernel.Mul(squares, sheet.Rise, sheet.Rise)
+		kernel.AddSheet(sums, &kernel.Sheet{Rows: sheet.Rows, Rise: squares, Groups: sheet.Groups}, s.v)
+		sc.squares[thread] = squares
+	})
+}
+
+// startEnds does what kernel.Norms does, for the last knot of each of column j's chunks.
+func (s *search) startEnds(j int, rec *record) {
+	sc, c := &s.screen, &s.columns[j]
+	sc.warmed[j] = sc.warmed[j][:0]
+	var square, centred kernel.Vec // of the previous chunk's hinge
+	for chunk, past := range c.track.Chunks {
+		at, height := c.firstChunk+chunk, c.height(chunk)
+		e, own, upper, lower := &sc.ends[at], &sc.sums[at], c.markAt(rec.marks, chunk-1), &rec.marks[at]
+		for i := range square {
+			moved := math.FMA(height, upper.Sum[i], upper.Dot[i])
+			square[i] = math.FMA(height, upper.Dot[i]+moved, square[i]) + own.Dot[i]
+			e.tent[i] = height / 4 * math.Sqrt(own.Sum[i])
+		}
+		s.floor.Start(&s.scores[at], &s.floors[at], &lower.Dot, &square)
+		e.square, e.den, e.spread, s.slots[at] = square, s.scores[at].Den, kernel.Vec{}, slots{cold, at}
+		for i, least := range &s.floors[at] {
+			// Where the upper hinge is positive, the lower one exceeds it by the height.
+			excess := math.FMA(upper.Dot[i]-lower.Dot[i], s.floor.InvWeight[i], height)
+			e.cross[i], centred[i] = math.FMA(upper.Dot[i], excess, centred[i])-least, e.den[i]+least
+		}
+		s.applySpans(j, int(past)-1, s.scores[at:at+1])
+	}
+}
+
+// sweepScreened applies rec's step, whose marks it has, to the scores of column j.
+func (s *search) sweepScreened(j int, rec *record) {
+	sc, c := &s.screen, &s.columns[j]
+	var upper kernel.Vec
+	s.top[j] = kernel.Vec{}
+	for at := c.firstChunk; at < c.firstChunk+len(c.track.Chunks); at++ {
+		e, dot := &sc.ends[at], &rec.marks[at].Dot
+		s.best[at] = kernel.Vec{}
+		rec.step.Apply(&s.scores[at], dot, &s.best[at])
+		raise(&s.top[j], &s.best[at])
+		for i, scale := range &rec.step.Den {
+			lower := float64(scale * dot[i])
+			e.den[i], e.cross[i], upper[i] = math.FMA(-lower, lower, e.den[i]), math.FMA(-lower, upper[i], e.cross[i]), lower
+		}
+	}
+	for k := range sc.warmed[j] {
+		in := &sc.warmed[j][k]
+		s.admit(in, s.sweepInside(in, &in.track, s.v, rec))
+	}
+}
+
+func raise(most, v *kernel.Vec) {
+	for i, gain := range v {
+		if gain > most[i] {
+			most[i] = gain
+		}
+	}
+}

@@ -1,0 +1,65 @@
+package turbo
+
+import (
+	"math"
+
+	"turboband/internal/model/kernel"
+)
+
+// edge holds the fewest and the most rows that a knot may have above it on a column's
+// track, for a sample to have the end span on each side.
+type edge struct{ fewest, most int }
+
+// isHeld is 1 unless the count is 0, with no branch to mispredict.
+func isHeld(count uint8) int { return (int(count) + math.MaxUint8) >> 8 }
+
+// findEdges sets column j's edges in each lane.
+func (s *search) findEdges(j int) {
+	order := s.columns[j].order
+	for i := range s.lanes {
+		sample := s.lanes[i].sample
+		if sample == nil {
+			continue
+		}
+		// reach counts the rows, from one end, that hold endSpan of the sample's.
+		reach := func(first, step int) int {
+			for k, held := 0, 0; k < len(order); k++ {
+				if held += isHeld(sample.Counts[order[first+k*step]]); held == s.endSpan {
+					return k + 1
+				}
+			}
+			return len(order) + 1
+		}
+		s.edges[j][i] = edge{reach(len(order)-1, -1), len(order) - reach(0, 1)}
+	}
+}
+
+// applySpans rules out, in each lane, the knots of column j that the sample's minimum
+// span skips or that lie beyond its edges. The scores are those of the bins from first
+// on. The minimum, which is the last bin, always stays.
+func (s *search) applySpans(j, first int, scores []kernel.Score) {
+	c := &s.columns[j]
+	if scores = scores[:max(min(len(scores), len(c.knots)-1-first), 0)]; len(scores) == 0 {
+		return
+	}
+	bins := c.track.Bins[first:]
+	for i := range s.lanes {
+		sample, edge := s.lanes[i].sample, s.edges[j][i]
+		if sample == nil {
+			continue
+		}
+		if len(s.spans) > 1 || s.spans[0] != sample.MinSpan {
+			for b := range scores {
+				if !c.offers(first+b, sample.MinSpan) {
+					scores[b].Den[i] = ineligible
+				}
+			}
+		}
+		for b := 0; b < len(scores) && int(bins[b].End) < edge.fewest; b++ {
+			scores[b].Den[i] = ineligible
+		}
+		for b := len(scores) - 1; b >= 0 && int(bins[b].End) > edge.most; b-- {
+			scores[b].Den[i] = ineligible
+		}
+	}
+}

@@ -1,0 +1,176 @@
+package turbo
+
+import (
+	"slices"
+
+	"turboband/internal/model/kernel"
+	"turboband/internal/scratch"
+)
+
+// inside is the bins of a chunk but the last, as a track of their own.
+type inside struct {
+	column, chunk int
+	track         kernel.Track
+}
+
+// excerpt is a copy of the rows of some insides, one after another.
+type excerpt struct {
+	rows    []uint32
+	inOrder []uint32 // the excerpt's own rows, as a track takes them
+	weights kernel.Weights
+	y       []float64
+	parts   []kernel.Piecewise // for each used column
+	v       []kernel.Vec
+}
+
+// warm gives the inner knots of the wanted chunks their scores.
+func (s *search) warm() {
+	sc := &s.screen
+	for k := range sc.wanted {
+		s.open(&sc.wanted[k])
+	}
+	for left := sc.wanted; len(left) > 0; {
+		n, rows := 1, len(left[0].track.Rows)
+		for ; n < len(left) && rows+len(left[n].track.Rows) <= min(stripeRows, s.padded); n++ {
+			rows += len(left[n].track.Rows)
+		}
+		s.replay(left[:n])
+		left = left[n:]
+	}
+	for _, in := range sc.wanted {
+		sc.warmed[in.column] = append(sc.warmed[in.column], in)
+	}
+	sc.wanted = sc.wanted[:0]
+}
+
+// open builds an inside's track, and finds room for its scores.
+func (s *search) open(in *inside) {
+	c := &s.columns[in.column]
+	first, end := c.chunkBins(in.chunk)
+	bins, from := slices.Clone(c.track.Bins[first:end-1]), c.rowsBefore(first)
+	rows := c.trackRows(from, c.rowsBefore(end-1))
+	rise := make([]float64, len(rows))
+	for b, at := 0, 0; b < len(bins); b++ {
+		bins[b].End -= uint64(from)
+		for knot := c.standardise(c.knots[first+b]); at < int(bins[b].End); at++ {
+			rise[at] = c.z[rows[at]/kernel.Lanes] - knot
+		}
+	}
+	in.track = kernel.Track{Rows: rows, Rise: rise, Bins: bins, Chunks: []uint32{uint32(len(bins))}}
+	s.slots[c.firstChunk+in.chunk].inner = len(s.scores)
+	s.scores, s.floors = append(s.scores, make([]kernel.Score, len(bins))...), append(s.floors, make([]kernel.Vec, len(bins))...)
+}
+
+// replay repeats every pass so far on the rows of the insides alone. Each gives the bits
+// that it gave on all the rows, so no score depends on when its chunk was warmed.
+func (s *search) replay(insides []inside) {
+	e := s.copyRows(insides)
+	each := func(parts []kernel.Piecewise, prepare func(), visit func(in *inside, t *kernel.Track)) {
+		kernel.Combine(parts, &s.base, &e.weights, 0, len(e.v), e.v, &kernel.Moments{})
+		prepare()
+		for k, rows := 0, e.inOrder; k < len(insides); k++ {
+			t := insides[k].track
+			t.Rows, rows = rows[:len(t.Rows)], rows[len(t.Rows):]
+			visit(&insides[k], &t)
+		}
+	}
+	sweep := func(parts []kernel.Piecewise, rec *record, prepare func()) {
+		each(parts, prepare, func(in *inside, t *kernel.Track) {
+			if best := s.sweepInside(in, t, e.v, rec); rec == s.latest() {
+				s.admit(in, best)
+			}
+		})
+	}
+
+	kernel.Fill(s.base[:], 1)
+	each(nil, func() {}, s.startInside)
+	for i := range s.lanes {
+		s.base[i] = -s.lanes[i].mean
+	}
+	sweep([]kernel.Piecewise{s.responsePart(e.y)}, &s.first, func() {
+		for k, row := range e.rows {
+			s.addOwnResponses(&e.v[k], int(row))
+		}
+	})
+	for k := 1; k < len(s.history); k++ {
+		s.lay(s.history[k].coef, true)
+		for p := range e.parts {
+			e.parts[p].Lines = s.parts[p].Lines
+		}
+		sweep(e.parts, &s.history[k], func() {})
+	}
+}
+
+// latest returns the record of the last sweep.
+func (s *search) latest() *record {
+	if len(s.history) == 1 {
+		return &s.first
+	}
+	return &s.history[len(s.history)-1]
+}
+
+func (s *search) copyRows(insides []inside) *excerpt {
+	e := &s.screen.excerpt
+	e.rows = e.rows[:0]
+	for _, in := range insides {
+		for _, row := range in.track.Rows {
+			e.rows = append(e.rows, row/kernel.Lanes)
+		}
+	}
+	e.rows = append(e.rows, make([]uint32, wholeVectors(len(e.rows))-len(e.rows))...) // which no track reads
+	for len(e.inOrder) < len(e.rows)+kernel.Lookahead {
+		e.inOrder = append(e.inOrder, uint32(len(e.inOrder)*kernel.Lanes))
+	}
+	e.weights.Counts, e.weights.Case = scratch.Gather(e.weights.Counts, s.rows.Counts, e.rows), scratch.Gather(e.weights.Case, s.weights, e.rows)
+	e.y, e.v = scratch.Gather(e.y, s.response.z, e.rows), scratch.Resize(e.v, len(e.rows))
+	e.parts = e.parts[:0]
+	for p, j := range s.used {
+		e.parts = scratch.Grow(e.parts)
+		part := &e.parts[p]
+		part.X, part.Segment = scratch.Gather(part.X, s.columns[j].z, e.rows), scratch.Gather(part.Segment, s.pieces[j].segment, e.rows)
+	}
+	return e
+}
+
+// addOwnResponses puts, in one row of v, the response of each lane that has its own
+// in place of the data's.
+func (s *search) addOwnResponses(v *kernel.Vec, row int) {
+	for i := range s.lanes {
+		if sample := s.lanes[i].sample; sample != nil && sample.Y != nil {
+			v[i] += float64(float64(sample.Counts[row]) * s.weights[row] * (sample.Y[row] - s.data.Y[row]) * s.response.scale)
+		}
+	}
+}
+
+// startInside starts an inside's scores, from the weights in the excerpt that t runs over.
+func (s *search) startInside(in *inside, t *kernel.Track) {
+	var (
+		square kernel.Vec
+		mark   [1]kernel.Mark
+	)
+	c := &s.columns[in.column]
+	if in.chunk > 0 {
+		square = s.screen.ends[c.firstChunk+in.chunk-1].square
+	}
+	slot := s.slots[c.firstChunk+in.chunk].inner
+	kernel.Norms(t, s.screen.excerpt.v, c.markAt(s.history[0].marks, in.chunk-1), &square, &s.floor, s.scores[slot:], s.floors[slot:], mark[:])
+	first, _ := c.chunkBins(in.chunk)
+	s.applySpans(in.column, first, s.scores[slot:][:len(t.Bins)])
+}
+
+// sweepInside applies rec's step to an inside's scores, and returns their largest Num²/Den.
+func (s *search) sweepInside(in *inside, t *kernel.Track, v []kernel.Vec, rec *record) (top kernel.Vec) {
+	var (
+		mark [1]kernel.Mark
+		best [1]kernel.Vec
+	)
+	c := &s.columns[in.column]
+	kernel.Sweep(t, v, c.markAt(rec.marks, in.chunk-1), &rec.step, s.scores[s.slots[c.firstChunk+in.chunk].inner:], mark[:], best[:], &top)
+	return top
+}
+
+// admit counts an inside's best gains among those of its chunk and column.
+func (s *search) admit(in *inside, best kernel.Vec) {
+	raise(&s.best[s.columns[in.column].firstChunk+in.chunk], &best)
+	raise(&s.top[in.column], &best)
+}
