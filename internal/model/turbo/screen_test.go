@@ -1,6 +1,7 @@
 package turbo
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -9,6 +10,7 @@ import (
 	"testing"
 
 	"turboband/internal/model"
+	"turboband/internal/resample"
 	"turboband/internal/testkit"
 )
 
@@ -140,5 +142,23 @@ func checkInside(t *testing.T, s *search, in *inside, wasCold bool) {
 					in.column, in.chunk, i, math.Sqrt(den), num*num/den, min(a, b), bound)
 			}
 		}
+	}
+}
+
+// The jobs whose bytes the job package has on record are too small to be screened. Like
+// theirs, these bits are the same on every machine, and change only with job.Algorithm.
+func TestRecordedBytes(t *testing.T) {
+	const want = "94dbb1384b509bd885834a1a"
+	d := model.NewData(testkit.Set(t, "ozone.csv", "O3"), 1)
+	design, samples := resample.Design{Scheme: resample.Rows, Rows: d.N}, make([]model.Sample, model.Batch)
+	for i := range samples {
+		samples[i] = model.Whole(d.N, model.Setting{Penalty: 1, MinSpan: 1 + i%2})
+		design.Draw(samples[i].Counts, i)
+	}
+	samples[0].Y = slices.Concat(d.Y[1:], d.Y[:1])
+	models, err := screenedFitter(d, 40).Refit(t.Context(), model.Linear, samples)
+	testkit.Must(t, err)
+	if got := fmt.Sprintf("%.12x", sha256.Sum256(fmt.Append(nil, models))); got != want {
+		t.Errorf("the models hash to %s, want %s", got, want)
 	}
 }

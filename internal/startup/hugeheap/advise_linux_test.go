@@ -7,29 +7,38 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"unsafe"
 )
 
-func TestTheHeapGrowsIntoAdvisedMemory(t *testing.T) {
-	if _, err := os.Stat("/sys/kernel/mm/transparent_hugepage"); err != nil {
-		t.Skip("this kernel has no transparent huge pages")
-	}
-	columns := make([]byte, frameBytes)
-	last := uintptr(unsafe.Pointer(&columns[len(columns)-1]))
+// advised reports whether the kernel has the last byte of b marked for huge pages.
+func advised(t *testing.T, b []byte) bool {
+	t.Helper()
 	maps, err := os.ReadFile("/proc/self/smaps")
 	if err != nil {
-		t.Fatal(err)
+		t.Skip(err)
 	}
 	var from, to uintptr
+	last := uintptr(unsafe.Pointer(&b[len(b)-1]))
 	for line := range strings.Lines(string(maps)) {
 		if fields := strings.Fields(line); strings.Contains(fields[0], "-") {
 			if _, err := fmt.Sscanf(line, "%x-%x", &from, &to); err != nil {
 				t.Fatal(err)
 			}
-		} else if fields[0] == "VmFlags:" && from <= last && last < to && slices.Contains(fields, "hg") {
-			return
+		} else if fields[0] == "VmFlags:" && from <= last && last < to {
+			return slices.Contains(fields, "hg")
 		}
 	}
-	t.Errorf("a new slice at %#x is not in memory that was advised", last)
+	return false
+}
+
+func TestTheHeapGrowsIntoAdvisedMemory(t *testing.T) {
+	trial, err := syscall.Mmap(-1, 0, hugePage, syscall.PROT_READ, syscall.MAP_PRIVATE|syscall.MAP_ANON)
+	if err != nil || syscall.Madvise(trial, syscall.MADV_HUGEPAGE) != nil || !advised(t, trial) {
+		t.Skip("this kernel takes no advice on huge pages")
+	}
+	if !advised(t, make([]byte, frameBytes)) {
+		t.Error("a new slice is not in memory that was advised")
+	}
 }
