@@ -5,6 +5,7 @@ package main
 import (
 	"fmt"
 	"strconv"
+	"time"
 
 	"turboband/internal/model/kernel"
 )
@@ -44,6 +45,21 @@ func (b *bench) printPeers() {
 	whole("The whole 10-fold choice among 8 d and 4 L, n = 10000", "0",
 		b.perReplicate(d, 0, twenty, "--tune=penalty,min-span"), b.peer("fold", d, 1), 10, "200×")
 	whole("Ozone, elapsed, against 50 earth fits", "1000", b.elapsed(ozone, 1000), b.peer("earth", ozone, 1), 50, "1×")
+}
+
+// printFixed shows what small jobs cost before any resampling, both after a pause and
+// straight after one another. Some virtual machines hand idle memory back to their host.
+func (b *bench) printFixed() {
+	b.header("Job", "After a pause", "Back to back")
+	job := func(name string, d data, replicates int, flags ...string) {
+		run := func() float64 { return ms(b.ours(d, replicates, append(flags, twenty)...).CPU) }
+		t := medians(func() float64 { time.Sleep(3 * time.Second); return run() }, run)
+		b.row(name, figure(t[0]), figure(t[1]))
+	}
+	job("n = 330, one fit", b.standard(330), 0)
+	job("n = 330, 1000 replicates", b.standard(330), 1000)
+	job("n = 10000, one fit", b.standard(10_000), 0)
+	job("n = 10000, the 10-fold choice", b.standard(10_000), 0, "--tune=penalty,min-span")
 }
 
 func (b *bench) printKernels() {
