@@ -20,7 +20,7 @@ const cold = -1
 // last knot. A hinge inside a chunk is a mixture of the hinges at the chunk's two ends, less
 // a small tent on the chunk's own rows. That bounds its gain. A chunk whose bound reaches
 // the best gain in any lane is warmed: its inner knots get the scores that they would have
-// had, and are swept from then on. A few percent of the chunks ever are.
+// had, and are swept from then on. Most chunks never are.
 type screen struct {
 	ends   []end        // per chunk
 	bounds []kernel.Vec // per chunk: at least the gain of any knot that has no score
