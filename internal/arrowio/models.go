@@ -87,10 +87,9 @@ func (c *factorColumns) wrap() arrow.ArrayData {
 
 func readFactors(a arrow.Array) []model.Factor {
 	s := a.(*array.Struct)
-	ints := func(i int) []int32 { return s.Field(i).(*array.Int32).Int32Values() }
-	floats := func(i int) []float64 { return s.Field(i).(*array.Float64).Float64Values() }
-	variable, kind, sign, knot, lower, upper := ints(0), ints(1), ints(2), floats(3), floats(4), floats(5)
-	levels, mean := listsOf(s.Field(6), intsOf), floats(7)
+	variable, kind, sign := intsOf(s.Field(0)), intsOf(s.Field(1)), intsOf(s.Field(2))
+	knot, lower, upper := floatsOf(s.Field(3)), floatsOf(s.Field(4)), floatsOf(s.Field(5))
+	levels, mean := listsOf(s.Field(6), intsOf), floatsOf(s.Field(7))
 	factors := make([]model.Factor, len(variable))
 	for i := range factors {
 		factors[i] = model.Factor{

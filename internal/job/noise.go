@@ -97,7 +97,7 @@ func (s *session) outOfBag(replicates []model.Model, rows []uint32) (predictions
 		s.design.Draw(counts, b)
 		s.evaluator.Predict(fitted, &replicates[b], x)
 		for i, row := range rows {
-			leftOut := float64(1 - (int(counts[row])+255)>>8)
+			leftOut := float64(1 - model.Holds(counts[row]))
 			sums[i], times[i] = math.FMA(leftOut, fitted[i]-s.data.Y[row], sums[i]), times[i]+leftOut
 		}
 	}

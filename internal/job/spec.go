@@ -60,7 +60,7 @@ const (
 	maxSpan        = 1_000_000_000
 	maxDF          = 30
 	maxPenaltyGrid = 100
-	maxSpanGrid    = 32 // the fitter keeps a bit for each
+	maxSpanGrid    = 32
 	maxFolds       = 10_000
 	maxRepeats     = 1000
 	maxFoldFits    = 10_000_000 // rows of cross-validation losses that the coordinator holds

@@ -3,6 +3,7 @@ package model
 import (
 	"bytes"
 	"context"
+	"math"
 
 	"turboband/internal/model/kernel"
 )
@@ -69,6 +70,9 @@ type Sample struct {
 	// Penalties has at least one entry, which methods with no penalty ignore.
 	Penalties []float64
 }
+
+// Holds is 1 if a sample has a row with this count, and otherwise 0. It has no branch to mispredict.
+func Holds(count uint8) int { return (int(count) + math.MaxUint8) >> 8 }
 
 // Whole returns the sample that holds each of n rows once.
 func Whole(n int, s Setting) Sample {

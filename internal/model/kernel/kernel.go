@@ -17,6 +17,9 @@ import (
 // Lanes is the number of resamples that one vector carries.
 const Lanes = 8
 
+// Padded rounds n up to whole vectors.
+func Padded(n int) int { return (n + Lanes - 1) &^ (Lanes - 1) }
+
 // Vec holds one value per lane and fills one cache line.
 type Vec [Lanes]float64
 

@@ -27,13 +27,13 @@ func (p *Predictors) take(rows *block) {
 // TermDesign is the Design whose columns are a model's terms.
 type TermDesign struct {
 	Predictors
-	terms []model.Term
+	Terms []model.Term
 	ramps []kernel.Ramp // of each term that is one hinge
 }
 
 // Pose returns the regression of a sample on the terms.
 func (t *TermDesign) Pose(terms []model.Term, d *model.Data, s *model.Sample) Problem {
-	t.terms, t.ramps = terms, scratch.Resize(t.ramps, len(terms))
+	t.Terms, t.ramps = terms, scratch.Resize(t.ramps, len(terms))
 	t.source, t.used = d.X, t.used[:0]
 	for k, term := range terms {
 		if f := term.Hinge(); f != nil {
@@ -50,15 +50,15 @@ func (t *TermDesign) Pose(terms []model.Term, d *model.Data, s *model.Sample) Pr
 }
 
 // Width implements Design.
-func (t *TermDesign) Width() int { return len(t.terms) }
+func (t *TermDesign) Width() int { return len(t.Terms) }
 
 // Fill implements Design.
 func (t *TermDesign) Fill(columns []kernel.Column, spare *kernel.Column, _, n int) {
-	for k := range t.terms {
-		if f := t.terms[k].Hinge(); f != nil {
+	for k := range t.Terms {
+		if f := t.Terms[k].Hinge(); f != nil {
 			kernel.Hinge(columns[k].Rows[:n], t.X[f.Variable], &t.ramps[k])
 		} else {
-			t.terms[k].Values(columns[k].Rows[:n], spare.Rows[:], t.X, 0)
+			t.Terms[k].Values(columns[k].Rows[:n], spare.Rows[:], t.X, 0)
 		}
 	}
 }

@@ -60,7 +60,7 @@ func (g *gram) restart() {
 
 // add takes in the first n rows of the block.
 func (g *gram) add(n int) {
-	whole := (n + kernel.Lanes - 1) &^ (kernel.Lanes - 1)
+	whole := kernel.Padded(n)
 	if whole > n {
 		clear(g.weights.Rows[n:whole])
 		clear(g.columns[responseColumn].Rows[n:whole])

@@ -40,7 +40,7 @@ func (b *basis) start(d *model.Data, s *model.Sample) {
 	held, count := 0, 0
 	for row, c := range s.Counts {
 		b.rows[held] = uint32(row)
-		held, count = held+(int(c)+255)>>8, count+int(c)
+		held, count = held+model.Holds(c), count+int(c)
 	}
 	b.rows, b.count = b.rows[:held], float64(count)
 	b.root, b.residual = scratch.Resize(b.root, held), scratch.Resize(b.residual, held)

@@ -24,21 +24,20 @@ type newton struct {
 // tangents is a model's terms, then the derivative of its fit by each knot.
 type tangents struct {
 	lsq.TermDesign
-	terms []model.Term
 	knots []knot
 	part  kernel.Column
 }
 
-func (t *tangents) Width() int { return len(t.terms) + len(t.knots) }
+func (t *tangents) Width() int { return len(t.Terms) + len(t.knots) }
 
 func (t *tangents) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int) {
 	t.TermDesign.Fill(columns, spare, lo, n)
 	part, other := t.part.Rows[:n], spare.Rows[:n]
 	for i, k := range t.knots {
-		tangent := columns[len(t.terms)+i].Rows[:n]
+		tangent := columns[len(t.Terms)+i].Rows[:n]
 		clear(tangent)
 		for _, u := range k.uses {
-			term := &t.terms[u.term]
+			term := &t.Terms[u.term]
 			for r, v := range columns[u.term].Rows[:n] {
 				// 1 where the term is positive, with no branch to mispredict
 				part[r] = math.Float64frombits(uint64(-int64(math.Float64bits(v))>>63) & one)
@@ -77,7 +76,7 @@ func (q *newton) linearise(m *model.Model, p *Polisher) {
 // probe returns what downhill would be at m, and leaves the quadratic model as it is.
 func (q *newton) probe(m *model.Model, p *Polisher) []float64 {
 	problem := q.design.Pose(m.Terms, p.data, p.sample)
-	q.design.terms, q.design.knots, problem.Design = m.Terms, p.knots, &q.design
+	q.design.knots, problem.Design = p.knots, &q.design
 	q.solver.LeastSquares(&problem)
 	n, first := len(p.knots), 1+len(m.Terms)
 	slopes := scratch.Zeros(&q.probed, n)

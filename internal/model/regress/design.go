@@ -27,7 +27,7 @@ func (g *design) hold(s *model.Sample) *lsq.Problem {
 	rows, counts, held := scratch.Resize(g.rows, len(s.Counts)), scratch.Resize(p.Counts, len(s.Counts)), 0
 	for i, c := range s.Counts {
 		rows[held], counts[held] = uint32(i), c
-		held += (int(c) + math.MaxUint8) >> 8
+		held += model.Holds(c)
 	}
 	g.rows, g.omitted = rows[:held], g.omitted[:0]
 	*p = lsq.Problem{

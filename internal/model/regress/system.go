@@ -50,7 +50,7 @@ func (p *panel) apply(row []float64, i int) {
 
 // resize makes room for the equations, with no ridge and no floors.
 func (s *system) resize(size int) {
-	s.size, s.stride = size, padded(size)
+	s.size, s.stride = size, kernel.Padded(size)
 	scratch.Zeros(&s.gram, size*s.stride)
 	s.inverse = scratch.Resize(s.inverse, size*s.stride)
 	for _, vector := range []*[]float64{&s.moment, &s.ridge, &s.floor, &s.coef, &s.pivot} {
@@ -59,8 +59,6 @@ func (s *system) resize(size int) {
 	scratch.Zeros(&s.column, s.stride)
 	scratch.Zeros(&s.pending.vectors, kernel.Lanes*s.stride)
 }
-
-func padded(n int) int { return (n + kernel.Lanes - 1) &^ (kernel.Lanes - 1) }
 
 // load takes the normal equations that the solver holds.
 func (s *system) load(from *lsq.Solver, size int) {
@@ -150,7 +148,7 @@ func (s *system) sweep(k int) {
 // the diagonal, to fill a vector, is never read.
 func (s *system) flush() {
 	for i := range s.size {
-		s.pending.apply(s.inverse[i*s.stride:][:padded(i+1)], i)
+		s.pending.apply(s.inverse[i*s.stride:][:kernel.Padded(i+1)], i)
 	}
 	s.pending.count = 0
 	clear(s.pending.vectors)

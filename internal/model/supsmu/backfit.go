@@ -117,7 +117,7 @@ func (b *backfit) loadTerm(t *term, j int, counts []uint8, order []uint32) bool 
 	rows, n := scratch.Resize(t.rows, len(order)), 0
 	for _, row := range order {
 		rows[n] = b.place[row]
-		n += (int(counts[row]) + math.MaxUint8) >> 8
+		n += model.Holds(counts[row])
 	}
 	if n > 0 && x[b.held[rows[0]]] == x[b.held[rows[n-1]]] {
 		n = 0

@@ -91,7 +91,7 @@ func sharedLayout(d *model.Data, spans []int, endSpan int, screened bool, thread
 }
 
 func newLayout(d *model.Data, spans []int, endSpan int, screened bool, threads int) *layout {
-	padded := wholeVectors(d.N)
+	padded := kernel.Padded(d.N)
 	lay := &layout{
 		spans: slices.Clone(spans), endSpan: max(endSpan, 1), screened: screened, padded: padded, columns: make([]column, len(d.X)),
 		weights: make([]float64, padded), zeros: make([]float64, padded), noGroups: make([]uint16, padded),
@@ -200,8 +200,6 @@ func (c *column) trackRows(first, end int) []uint32 {
 	}
 	return rows
 }
-
-func wholeVectors(rows int) int { return (rows + kernel.Lanes - 1) &^ (kernel.Lanes - 1) }
 
 // A chunk has about chunkShare·√n rows. That balances storing a mark for each
 // against visiting a winner's rows past the last mark.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"turboband/internal/model"
 	"turboband/internal/model/kernel"
 	"turboband/internal/scratch"
 )
@@ -67,7 +68,7 @@ func (s *search) measureHinge(i int) {
 	for _, row := range rest {
 		count := l.sample.Counts[row]
 		p.rows[held], p.weights[held] = row, float64(count)*s.weights[row]*(c.z[row]-l.pick.knot)
-		held += isHeld(count)
+		held += model.Holds(count)
 	}
 	s.addProducts(i, p.rows[:held], p.weights[:held])
 }

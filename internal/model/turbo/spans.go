@@ -1,17 +1,13 @@
 package turbo
 
 import (
-	"math"
-
+	"turboband/internal/model"
 	"turboband/internal/model/kernel"
 )
 
 // edge holds the fewest and the most rows that a knot may have above it on a column's
 // track, for a sample to have the end span on each side.
 type edge struct{ fewest, most int }
-
-// isHeld is 1 unless the count is 0, with no branch to mispredict.
-func isHeld(count uint8) int { return (int(count) + math.MaxUint8) >> 8 }
 
 // findEdges sets column j's edges in each lane.
 func (s *search) findEdges(j int) {
@@ -24,7 +20,7 @@ func (s *search) findEdges(j int) {
 		// reach counts the rows, from one end, that hold endSpan of the sample's.
 		reach := func(first, step int) int {
 			for k, held := 0, 0; k < len(order); k++ {
-				if held += isHeld(sample.Counts[order[first+k*step]]); held == s.endSpan {
+				if held += model.Holds(sample.Counts[order[first+k*step]]); held == s.endSpan {
 					return k + 1
 				}
 			}

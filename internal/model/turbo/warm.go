@@ -117,7 +117,7 @@ func (s *search) copyRows(insides []inside) *excerpt {
 			e.rows = append(e.rows, row/kernel.Lanes)
 		}
 	}
-	e.rows = append(e.rows, make([]uint32, wholeVectors(len(e.rows))-len(e.rows))...) // which no track reads
+	e.rows = append(e.rows, make([]uint32, kernel.Padded(len(e.rows))-len(e.rows))...) // which no track reads
 	for len(e.inOrder) < len(e.rows)+kernel.Lookahead {
 		e.inOrder = append(e.inOrder, uint32(len(e.inOrder)*kernel.Lanes))
 	}
