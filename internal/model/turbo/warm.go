@@ -16,7 +16,8 @@ type inside struct {
 // excerpt is a copy of the rows of some insides, one after another.
 type excerpt struct {
 	rows    []uint32
-	inOrder []uint32 // the excerpt's own rows, as a track takes them
+	inOrder []uint32       // the excerpt's own rows, as a track takes them
+	tracks  []kernel.Track // the insides', over those
 	weights kernel.Weights
 	y       []float64
 	parts   []kernel.Piecewise // for each used column
@@ -65,48 +66,41 @@ func (s *search) open(in *inside) {
 // that it gave on all the rows, so no score depends on when its chunk was warmed.
 func (s *search) replay(insides []inside) {
 	e := s.copyRows(insides)
-	each := func(parts []kernel.Piecewise, prepare func(), visit func(in *inside, t *kernel.Track)) {
-		kernel.Combine(parts, &s.base, &e.weights, 0, len(e.v), e.v, &kernel.Moments{})
-		prepare()
-		for k, rows := 0, e.inOrder; k < len(insides); k++ {
-			t := insides[k].track
-			t.Rows, rows = rows[:len(t.Rows)], rows[len(t.Rows):]
-			visit(&insides[k], &t)
-		}
-	}
-	sweep := func(parts []kernel.Piecewise, rec *record, prepare func()) {
-		each(parts, prepare, func(in *inside, t *kernel.Track) {
-			if best := s.sweepInside(in, t, e.v, rec); rec == s.latest() {
-				s.admit(in, best)
-			}
-		})
+	kernel.Fill(s.base[:], 1)
+	e.combine(nil, &s.base)
+	for k := range insides {
+		s.startInside(&insides[k], &e.tracks[k], e.v)
 	}
 
-	kernel.Fill(s.base[:], 1)
-	each(nil, func() {}, s.startInside)
+	best := make([]kernel.Vec, len(insides))
+	sweep := func(rec *record) {
+		for k := range insides {
+			best[k] = s.sweepInside(&insides[k], &e.tracks[k], e.v, rec)
+		}
+	}
 	for i := range s.lanes {
 		s.base[i] = -s.lanes[i].mean
 	}
-	sweep([]kernel.Piecewise{s.responsePart(e.y)}, &s.first, func() {
-		for k, row := range e.rows {
-			s.addOwnResponses(&e.v[k], int(row))
-		}
-	})
+	e.combine([]kernel.Piecewise{s.responsePart(e.y)}, &s.base)
+	for k, row := range e.rows {
+		s.addOwnResponses(&e.v[k], int(row))
+	}
+	sweep(&s.first)
 	for k := 1; k < len(s.history); k++ {
 		s.lay(s.history[k].coef, true)
 		for p := range e.parts {
 			e.parts[p].Lines = s.parts[p].Lines
 		}
-		sweep(e.parts, &s.history[k], func() {})
+		e.combine(e.parts, &s.base)
+		sweep(&s.history[k])
+	}
+	for k := range insides {
+		s.admit(&insides[k], best[k])
 	}
 }
 
-// latest returns the record of the last sweep.
-func (s *search) latest() *record {
-	if len(s.history) == 1 {
-		return &s.first
-	}
-	return &s.history[len(s.history)-1]
+func (e *excerpt) combine(parts []kernel.Piecewise, base *kernel.Vec) {
+	kernel.Combine(parts, base, &e.weights, 0, len(e.v), e.v, &kernel.Moments{})
 }
 
 func (s *search) copyRows(insides []inside) *excerpt {
@@ -120,6 +114,12 @@ func (s *search) copyRows(insides []inside) *excerpt {
 	e.rows = append(e.rows, make([]uint32, kernel.Padded(len(e.rows))-len(e.rows))...) // which no track reads
 	for len(e.inOrder) < len(e.rows)+kernel.Lookahead {
 		e.inOrder = append(e.inOrder, uint32(len(e.inOrder)*kernel.Lanes))
+	}
+	e.tracks = scratch.Resize(e.tracks, len(insides))
+	for k, rows := 0, e.inOrder; k < len(insides); k++ {
+		t := insides[k].track
+		t.Rows, rows = rows[:len(t.Rows)], rows[len(t.Rows):]
+		e.tracks[k] = t
 	}
 	e.weights.Counts, e.weights.Case = scratch.Gather(e.weights.Counts, s.rows.Counts, e.rows), scratch.Gather(e.weights.Case, s.weights, e.rows)
 	e.y, e.v = scratch.Gather(e.y, s.response.z, e.rows), scratch.Resize(e.v, len(e.rows))
@@ -142,8 +142,8 @@ func (s *search) addOwnResponses(v *kernel.Vec, row int) {
 	}
 }
 
-// startInside starts an inside's scores, from the weights in the excerpt that t runs over.
-func (s *search) startInside(in *inside, t *kernel.Track) {
+// startInside starts an inside's scores, from the weights w that t runs over.
+func (s *search) startInside(in *inside, t *kernel.Track, w []kernel.Vec) {
 	var (
 		square kernel.Vec
 		mark   [1]kernel.Mark
@@ -153,7 +153,7 @@ func (s *search) startInside(in *inside, t *kernel.Track) {
 		square = s.screen.ends[c.firstChunk+in.chunk-1].square
 	}
 	slot := s.slots[c.firstChunk+in.chunk].inner
-	kernel.Norms(t, s.screen.excerpt.v, c.markAt(s.history[0].marks, in.chunk-1), &square, &s.floor, s.scores[slot:], s.floors[slot:], mark[:])
+	kernel.Norms(t, w, c.markAt(s.history[0].marks, in.chunk-1), &square, &s.floor, s.scores[slot:], s.floors[slot:], mark[:])
 	first, _ := c.chunkBins(in.chunk)
 	s.applySpans(in.column, first, s.scores[slot:][:len(t.Bins)])
 }
