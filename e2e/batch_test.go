@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"testing"
 
-	"turboband/internal/queue"
+	"turboband/internal/cluster/queue"
 )
 
 func (c *cluster) awaitState(id string, want queue.State) {

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"testing"
 
-	"turboband/internal/status"
+	"turboband/internal/cluster/status"
 )
 
 // cluster is a nats-server process on loopback.

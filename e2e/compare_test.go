@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"turboband/internal/compare"
+	"turboband/internal/job/compare"
 	"turboband/internal/result"
 	"turboband/internal/testkit"
 )

@@ -17,7 +17,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"turboband/internal/queue"
+	"turboband/internal/cluster/queue"
 	"turboband/internal/testkit"
 )
 

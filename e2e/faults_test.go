@@ -15,8 +15,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"turboband/internal/queue"
-	"turboband/internal/worker"
+	"turboband/internal/cluster/queue"
+	"turboband/internal/cluster/worker"
 )
 
 // midway is a task in the middle of the ozone job's bootstrap.

@@ -16,9 +16,9 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/cli"
+	"turboband/internal/cluster/queue"
+	"turboband/internal/cluster/worker"
 	jobs "turboband/internal/job"
-	"turboband/internal/queue"
-	"turboband/internal/worker"
 )
 
 // faultVariable turns the test binary into a worker that has a fault at one

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"turboband/internal/queue/queuetest"
+	"turboband/internal/cluster/queue/queuetest"
 	"turboband/internal/testkit"
 )
 

@@ -15,7 +15,7 @@ import (
 	"strconv"
 
 	"turboband/internal/model"
-	"turboband/internal/portable"
+	"turboband/internal/numeric/portable"
 )
 
 //go:embed mgcv.R

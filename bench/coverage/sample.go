@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 
 	"turboband/internal/dataset"
-	"turboband/internal/portable"
-	"turboband/internal/synthetic"
+	"turboband/internal/numeric/portable"
+	"turboband/internal/testkit/synthetic"
 )
 
 // layout is how the rows of a sample relate to each other.

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"turboband/internal/job"
-	"turboband/internal/parallel"
-	"turboband/internal/predict"
+	"turboband/internal/numeric/parallel"
 	"turboband/internal/result"
+	"turboband/internal/result/predict"
 )
 
 // freshRows is how many new rows each sample's predictions are scored on.

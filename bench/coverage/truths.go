@@ -3,7 +3,7 @@ package main
 import (
 	"math"
 
-	"turboband/internal/synthetic"
+	"turboband/internal/testkit/synthetic"
 )
 
 type curve func(x float64) float64

@@ -13,12 +13,12 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"turboband/internal/compare"
 	"turboband/internal/dataset"
 	"turboband/internal/job"
-	"turboband/internal/parallel"
+	"turboband/internal/job/compare"
+	"turboband/internal/numeric/parallel"
 	"turboband/internal/result"
-	"turboband/internal/synthetic"
+	"turboband/internal/testkit/synthetic"
 )
 
 // scenario is a population and two methods.

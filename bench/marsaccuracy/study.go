@@ -11,7 +11,7 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/mars"
 	"turboband/internal/resample"
-	"turboband/internal/synthetic"
+	"turboband/internal/testkit/synthetic"
 )
 
 // study is a data set and the splits that both fitters are given.

@@ -19,7 +19,7 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/job"
 	"turboband/internal/model"
-	"turboband/internal/parallel"
+	"turboband/internal/numeric/parallel"
 )
 
 // study is one table.

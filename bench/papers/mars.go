@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"turboband/internal/job"
-	"turboband/internal/synthetic"
+	"turboband/internal/testkit/synthetic"
 )
 
 func tunedMARS(ctx context.Context, samples int) (table, error) {

@@ -11,7 +11,7 @@ import (
 
 	"turboband/internal/model"
 	"turboband/internal/model/supsmu"
-	"turboband/internal/synthetic"
+	"turboband/internal/testkit/synthetic"
 )
 
 // chirp is the curve of equation 12 of Friedman (1984).

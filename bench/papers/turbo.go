@@ -11,7 +11,7 @@ import (
 
 	"turboband/internal/input"
 	"turboband/internal/job"
-	"turboband/internal/synthetic"
+	"turboband/internal/testkit/synthetic"
 )
 
 // predictors is the number in each simulation of Friedman and Silverman (1989).

@@ -14,7 +14,7 @@ import (
 	"runtime"
 	"strings"
 
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 )
 
 var (

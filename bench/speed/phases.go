@@ -27,8 +27,8 @@ var phases = []phase{
 	{"Pruning", regexp.MustCompile(`turbo\.\(\*Fitter\)\.(backward|linear)`)},
 	{"Cubic refit", regexp.MustCompile(`turbo\.\(\*Fitter\)`)},
 	{"Out-of-bag error and curves", regexp.MustCompile(`\.runBatch`)},
-	{"Bands, files and the report", regexp.MustCompile(`\(\*Progress\)\.Result|internal/(output|report)`)},
-	{"Tasks, encoding and merging", regexp.MustCompile(`nats|turboband/internal/(queue|driver|worker|job|arrowio)`)},
+	{"Bands, files and the report", regexp.MustCompile(`\(\*Progress\)\.Result|internal/result`)},
+	{"Tasks, encoding and merging", regexp.MustCompile(`nats|turboband/internal/(cluster|job|arrowio)`)},
 	{"Go's runtime", regexp.MustCompile(``)},
 }
 

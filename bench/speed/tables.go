@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"time"
 
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 )
 
 func (b *bench) printPeers() {

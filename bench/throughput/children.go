@@ -16,10 +16,10 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
+	"turboband/internal/cluster/queue"
+	"turboband/internal/cluster/queue/queuetest"
+	"turboband/internal/cluster/worker"
 	"turboband/internal/job"
-	"turboband/internal/queue"
-	"turboband/internal/queue/queuetest"
-	"turboband/internal/worker"
 )
 
 // child is this program in another role. It prints a line when it is ready, and

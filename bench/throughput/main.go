@@ -19,12 +19,12 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/cli"
+	"turboband/internal/cluster/driver"
+	"turboband/internal/cluster/engine"
+	"turboband/internal/cluster/memory"
+	"turboband/internal/cluster/queue"
 	"turboband/internal/dataset"
-	"turboband/internal/driver"
-	"turboband/internal/engine"
 	"turboband/internal/job"
-	"turboband/internal/memory"
-	"turboband/internal/queue"
 )
 
 type command struct {

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"turboband/internal/cli"
-	"turboband/internal/queue"
+	"turboband/internal/cluster/queue"
 )
 
 type cancelCommand struct {

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"turboband/internal/cli"
-	"turboband/internal/engine"
-	"turboband/internal/queue"
+	"turboband/internal/cluster/engine"
+	"turboband/internal/cluster/queue"
 )
 
 // answerTime is how long the commands that only ask or tell the server

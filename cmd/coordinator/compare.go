@@ -9,11 +9,11 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/cli"
-	"turboband/internal/compare"
-	"turboband/internal/engine"
+	"turboband/internal/cluster/engine"
 	"turboband/internal/job"
-	"turboband/internal/report"
+	"turboband/internal/job/compare"
 	"turboband/internal/result"
+	"turboband/internal/result/report"
 	"turboband/internal/usage"
 )
 

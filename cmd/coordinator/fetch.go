@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"turboband/internal/cli"
-	"turboband/internal/output"
+	"turboband/internal/result/output"
 )
 
 type fetchCommand struct {

@@ -10,8 +10,8 @@ import (
 
 	"turboband/internal/cli"
 	"turboband/internal/input"
-	"turboband/internal/output"
-	"turboband/internal/predict"
+	"turboband/internal/result/output"
+	"turboband/internal/result/predict"
 	"turboband/internal/usage"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"turboband/internal/cli"
-	"turboband/internal/output"
+	"turboband/internal/result/output"
 )
 
 type plotFlags struct {

@@ -6,10 +6,10 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/cli"
-	"turboband/internal/engine"
-	"turboband/internal/output"
-	"turboband/internal/report"
+	"turboband/internal/cluster/engine"
 	"turboband/internal/result"
+	"turboband/internal/result/output"
+	"turboband/internal/result/report"
 )
 
 type runCommand struct {

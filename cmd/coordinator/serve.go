@@ -4,11 +4,11 @@ import (
 	"context"
 
 	"turboband/internal/cli"
-	"turboband/internal/engine"
-	"turboband/internal/metrics"
-	"turboband/internal/queue"
-	"turboband/internal/schedule"
+	"turboband/internal/cluster/engine"
+	"turboband/internal/cluster/metrics"
+	"turboband/internal/cluster/queue"
 	"turboband/internal/serve"
+	"turboband/internal/serve/schedule"
 	"turboband/internal/usage"
 )
 

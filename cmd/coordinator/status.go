@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"turboband/internal/cli"
-	"turboband/internal/status"
+	"turboband/internal/cluster/status"
 )
 
 type statusCommand struct {

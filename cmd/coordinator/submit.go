@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"turboband/internal/cli"
-	"turboband/internal/engine"
-	"turboband/internal/queue"
+	"turboband/internal/cluster/engine"
+	"turboband/internal/cluster/queue"
 )
 
 type submitCommand struct {

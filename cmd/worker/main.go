@@ -10,10 +10,10 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/cli"
-	"turboband/internal/metrics"
-	"turboband/internal/queue"
+	"turboband/internal/cluster/metrics"
+	"turboband/internal/cluster/queue"
+	"turboband/internal/cluster/worker"
 	"turboband/internal/usage"
-	"turboband/internal/worker"
 )
 
 const description = `Run turboband's tasks from a NATS server. Workers can join and leave at any time.

@@ -5,7 +5,7 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 )
 
 // Band is an effect with its bands, point by point.

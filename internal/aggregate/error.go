@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/portable"
+	"turboband/internal/numeric/portable"
 )
 
 // Apparent is how the fit to every row does on those rows, in mean losses.

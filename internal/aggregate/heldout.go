@@ -2,7 +2,7 @@ package aggregate
 
 import (
 	"turboband/internal/model"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/scratch"
 )
 
 // subset is a copy of some rows of the data.

@@ -5,8 +5,8 @@ package aggregate
 
 import (
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
-	"turboband/internal/portable"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/portable"
 )
 
 // Loss is a model's error on some rows, as sums.

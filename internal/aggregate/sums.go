@@ -1,8 +1,8 @@
 package aggregate
 
 import (
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // tally is what Sums and Moments have in common.

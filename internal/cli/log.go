@@ -9,7 +9,7 @@ import (
 	"go.uber.org/zap/zapcore"
 	"golang.org/x/term"
 
-	"turboband/internal/progress"
+	"turboband/internal/cli/progress"
 )
 
 // logger returns the logger that the flags ask for, and the progress bar that

@@ -18,10 +18,10 @@ import (
 	"github.com/alecthomas/kong"
 	"go.uber.org/zap"
 
+	"turboband/internal/cli/progress"
+	_ "turboband/internal/cli/startup" // for its settings of the runtime
 	"turboband/internal/job"
-	"turboband/internal/model/kernel"
-	"turboband/internal/progress"
-	_ "turboband/internal/startup" // for its settings of the runtime
+	"turboband/internal/numeric/kernel"
 	"turboband/internal/usage"
 	"turboband/internal/version"
 )

@@ -11,9 +11,9 @@ import (
 	"turboband/internal/arrowio"
 	"turboband/internal/arrowio/parquet"
 	"turboband/internal/dataset"
-	"turboband/internal/dataset/delimited"
 	"turboband/internal/dataset/table"
-	"turboband/internal/dataset/xlsx"
+	"turboband/internal/input/delimited"
+	"turboband/internal/input/xlsx"
 	"turboband/internal/usage"
 )
 

@@ -8,8 +8,8 @@ import (
 	"turboband/internal/aggregate"
 	"turboband/internal/model"
 	"turboband/internal/model/stepwise"
+	"turboband/internal/numeric/scratch"
 	"turboband/internal/resample"
-	"turboband/internal/scratch"
 )
 
 // bootstrapper is the decoded input of the bootstrap, and its scratch memory.

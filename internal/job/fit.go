@@ -8,10 +8,10 @@ import (
 	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
 	"turboband/internal/model"
-	"turboband/internal/portable"
+	"turboband/internal/model/support"
+	"turboband/internal/numeric/portable"
+	"turboband/internal/numeric/scratch"
 	"turboband/internal/result"
-	"turboband/internal/scratch"
-	"turboband/internal/support"
 )
 
 // fullFit is all that the coordinator learns of the data and the fit to every

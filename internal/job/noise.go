@@ -8,8 +8,8 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/turbo"
+	"turboband/internal/numeric/scratch"
 	"turboband/internal/resample"
-	"turboband/internal/scratch"
 )
 
 const (

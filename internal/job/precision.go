@@ -7,8 +7,8 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
 	"turboband/internal/model/stepwise"
+	"turboband/internal/numeric/scratch"
 	"turboband/internal/resample"
-	"turboband/internal/scratch"
 )
 
 // precisionPenalty is the cost of a knot in the scale that weights the companions.

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"turboband/internal/dataset"
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 	"turboband/internal/result"
 	"turboband/internal/testkit"
 )

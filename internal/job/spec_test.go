@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"turboband/internal/dataset"
-	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 	"turboband/internal/usage"
 )
 

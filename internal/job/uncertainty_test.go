@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"turboband/internal/aggregate"
-	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 )
 
 func TestMonteCarloErrorsMatchTheSpreadOverSeeds(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"sync"
 
 	"turboband/internal/dataset"
-	"turboband/internal/model/kernel"
-	"turboband/internal/parallel"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/parallel"
 )
 
 // Data is a data set sorted once by each predictor. Every resample is a vector

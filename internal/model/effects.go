@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 )
 
 // Effects stores in dst the centred effects of m at the points of g. Centre

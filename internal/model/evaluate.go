@@ -1,6 +1,6 @@
 package model
 
-import "turboband/internal/model/kernel"
+import "turboband/internal/numeric/kernel"
 
 // evalRows is how many rows an Evaluator takes at a time, to stay in cache.
 const evalRows = 1024

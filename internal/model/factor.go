@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 )
 
 // FactorKind tells the functions of one predictor apart.

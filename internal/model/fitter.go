@@ -5,7 +5,7 @@ import (
 	"context"
 	"math"
 
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 )
 
 // Batch is the most samples that one call of Refit takes.

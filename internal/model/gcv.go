@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"turboband/internal/portable"
+	"turboband/internal/numeric/portable"
 )
 
 // The rules of the stepwise methods.

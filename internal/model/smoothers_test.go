@@ -13,13 +13,13 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
 	"turboband/internal/model/pseudospline"
 	"turboband/internal/model/rcs"
 	"turboband/internal/model/supsmu"
+	"turboband/internal/numeric/kernel"
 	"turboband/internal/resample"
-	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 )
 
 // smoother is a method whose models are curves. These tests hold what all of them promise.

@@ -8,7 +8,7 @@ import (
 	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
 	"turboband/internal/model"
-	"turboband/internal/support"
+	"turboband/internal/model/support"
 )
 
 // Model is model.json: all that a point prediction needs.

@@ -8,10 +8,10 @@ import (
 
 	"go.uber.org/zap"
 
-	"turboband/internal/driver"
-	"turboband/internal/engine"
+	"turboband/internal/cluster/driver"
+	"turboband/internal/cluster/engine"
+	"turboband/internal/cluster/queue"
 	"turboband/internal/job"
-	"turboband/internal/queue"
 )
 
 // scanInterval is how often the jobs are listed when no hint prompts it. With

@@ -13,12 +13,12 @@ import (
 
 	"go.uber.org/zap"
 
-	"turboband/internal/engine"
+	"turboband/internal/cluster/engine"
+	"turboband/internal/cluster/metrics"
+	"turboband/internal/cluster/queue"
 	"turboband/internal/job"
-	"turboband/internal/metrics"
-	"turboband/internal/queue"
-	"turboband/internal/refresh"
-	"turboband/internal/schedule"
+	"turboband/internal/serve/refresh"
+	"turboband/internal/serve/schedule"
 	"turboband/internal/version"
 )
 

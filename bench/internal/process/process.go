@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"time"
 
-	"turboband/internal/synthetic"
+	"turboband/internal/testkit/synthetic"
 )
 
 // Cost is what one run of a command took.

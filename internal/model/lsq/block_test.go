@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 )
 
 // Counts come in runs, as those of blocks and groups do, so that some blocks have

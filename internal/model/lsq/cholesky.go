@@ -3,8 +3,8 @@ package lsq
 import (
 	"math"
 
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // spannedShare: a column with less than this share of its square norm left

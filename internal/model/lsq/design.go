@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // Predictors hands a design its predictors, a block of rows at a time.

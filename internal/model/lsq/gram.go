@@ -3,8 +3,8 @@
 package lsq
 
 import (
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // Design is a matrix that can compute its rows on demand.

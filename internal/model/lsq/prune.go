@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // Pruner deletes functions from a least squares fit without another pass over

@@ -3,7 +3,7 @@ package lsq
 import (
 	"math"
 
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 )
 
 // deepest is the largest |x| that softplus tells apart. Its exponential is a normal number.

@@ -1,8 +1,8 @@
 package lsq
 
 import (
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // Problem is a regression of Y on an intercept and a design.

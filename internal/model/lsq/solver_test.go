@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 	"turboband/internal/testkit"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // Distinct removes from m each term that keeps less than share of its variance

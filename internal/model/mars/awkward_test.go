@@ -11,8 +11,8 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
-	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 )
 
 func saddle(x []float64) float64 { return 4*math.Sin(3*x[0]*x[1]) + 2*x[2] }

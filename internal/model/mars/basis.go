@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
-	"turboband/internal/parallel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/parallel"
+	"turboband/internal/numeric/scratch"
 )
 
 // basis is the least squares fit of one sample, as orthonormal columns (Friedman

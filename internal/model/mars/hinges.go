@@ -3,8 +3,8 @@ package mars
 import (
 	"math"
 
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // hinges is a track's knots, from the highest down. The last is the predictor's

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/parallel"
+	"turboband/internal/numeric/parallel"
 )
 
 // layout is what the search needs of the predictors. Every resample and every

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
-	"turboband/internal/parallel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/parallel"
+	"turboband/internal/numeric/scratch"
 )
 
 // parent is a function under which candidates are scored: the intercept, or one

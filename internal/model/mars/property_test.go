@@ -10,10 +10,10 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 	"turboband/internal/resample"
-	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 )
 
 // mixedData has a continuous, a tied, a mostly zero, a gappy and a categorical

@@ -14,8 +14,8 @@ import (
 	"turboband/internal/model/polish"
 	"turboband/internal/model/turbo"
 	"turboband/internal/resample"
-	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 )
 
 const endSpan = 8

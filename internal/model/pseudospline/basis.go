@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"turboband/internal/model/kernel"
 	"turboband/internal/model/regress"
+	"turboband/internal/numeric/kernel"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/portable"
+	"turboband/internal/numeric/portable"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
 	"turboband/internal/model/regress"
+	"turboband/internal/numeric/kernel"
 )
 
 // Stone and Koo's rule: this many equally spaced knots, from the value of this

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"turboband/internal/model"
-	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 )
 
 type reference struct {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 )
 
 const (

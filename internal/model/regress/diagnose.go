@@ -6,9 +6,9 @@ import (
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
 	"turboband/internal/model/lsq"
-	"turboband/internal/portable"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/portable"
 )
 
 // Fit implements model.Fitter.

@@ -10,8 +10,8 @@ import (
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
 	"turboband/internal/model/lsq"
+	"turboband/internal/numeric/kernel"
 )
 
 const (

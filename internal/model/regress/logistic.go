@@ -4,10 +4,10 @@ import (
 	"context"
 	"math"
 
-	"turboband/internal/model/kernel"
 	"turboband/internal/model/lsq"
-	"turboband/internal/portable"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/portable"
+	"turboband/internal/numeric/scratch"
 )
 
 const (

@@ -12,8 +12,8 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
-	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 )
 
 // cosines is a penalised basis for predictors on about [0, 1].

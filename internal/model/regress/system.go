@@ -1,9 +1,9 @@
 package regress
 
 import (
-	"turboband/internal/model/kernel"
 	"turboband/internal/model/lsq"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // roundingShare: a pivot under this share of its diagonal entry is rounding error.

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
 	"turboband/internal/model/lsq"
-	"turboband/internal/parallel"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/parallel"
 	"turboband/internal/usage"
 )
 

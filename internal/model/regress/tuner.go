@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"turboband/internal/model/kernel"
-	"turboband/internal/portable"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/portable"
+	"turboband/internal/numeric/scratch"
 )
 
 const (

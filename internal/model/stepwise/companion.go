@@ -6,7 +6,7 @@ import (
 
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
-	"turboband/internal/portable"
+	"turboband/internal/numeric/portable"
 )
 
 // Companion refits a replicate's knots in the way that makes the best centre for

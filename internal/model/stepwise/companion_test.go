@@ -7,8 +7,8 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
-	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 )
 
 // Two categories of 20 levels need more lines than there is room for.

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // Backfitting is judged by the sum of squares of one sweep's changes to the

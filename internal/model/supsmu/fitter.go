@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/parallel"
+	"turboband/internal/numeric/parallel"
 )
 
 // A curve has a node at each distinct value, up to about this many. The

@@ -1,6 +1,6 @@
 package supsmu
 
-import "turboband/internal/scratch"
+import "turboband/internal/numeric/scratch"
 
 // The primary smoothers.
 const (

@@ -3,8 +3,8 @@ package supsmu
 import (
 	"math"
 
-	"turboband/internal/portable"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/portable"
+	"turboband/internal/numeric/scratch"
 )
 
 // The spans of the primary smoothers, as shares of the rows.

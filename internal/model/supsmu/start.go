@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"turboband/internal/model/kernel"
 	"turboband/internal/model/lsq"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 const (

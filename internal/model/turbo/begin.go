@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
-	"turboband/internal/parallel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/parallel"
+	"turboband/internal/numeric/scratch"
 )
 
 // response is the standardised target, (y − Data.YCentre)·scale.

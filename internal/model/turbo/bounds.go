@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
-	"turboband/internal/parallel"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/parallel"
 )
 
 // staleShare: once the residual has moved this many times the best gain, in the square,

@@ -13,7 +13,7 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
 	"turboband/internal/model/stepwise"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/scratch"
 )
 
 // Fitter is the model.Fitter for TURBO.

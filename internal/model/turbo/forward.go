@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
 	"turboband/internal/model/stepwise"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // search runs the forward passes of up to eight samples in step, one per lane.

@@ -6,7 +6,7 @@ import (
 
 	"turboband/internal/model"
 	"turboband/internal/model/stepwise"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/scratch"
 )
 
 // subset is a candidate indicator.

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // products holds the inner products of each lane's u with its model, which

@@ -1,8 +1,8 @@
 package turbo
 
 import (
-	"turboband/internal/model/kernel"
-	"turboband/internal/parallel"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/parallel"
 )
 
 // stripeRows is the unit in which combine shares out rows. It is fixed, so

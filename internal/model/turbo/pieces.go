@@ -3,8 +3,8 @@ package turbo
 import (
 	"slices"
 
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // pieces divides a column's rows into segments on which every lane's u is

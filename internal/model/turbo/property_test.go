@@ -9,10 +9,10 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 	"turboband/internal/resample"
-	"turboband/internal/synthetic"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 )
 
 // awkwardSet has ties, a mostly zero column, missing cells, a category and weights.

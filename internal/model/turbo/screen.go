@@ -3,8 +3,8 @@ package turbo
 import (
 	"math"
 
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // screenedRows is about where v outgrows the caches, so that a sweep would wait on

@@ -1,9 +1,9 @@
 package turbo
 
 import (
-	"turboband/internal/model/kernel"
-	"turboband/internal/parallel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/parallel"
+	"turboband/internal/numeric/scratch"
 )
 
 // sheetRows of v take 4 MiB. With fewer, a sheet has too few rows of each chunk.

@@ -2,7 +2,7 @@ package turbo
 
 import (
 	"turboband/internal/model"
-	"turboband/internal/model/kernel"
+	"turboband/internal/numeric/kernel"
 )
 
 // edge holds the fewest and the most rows that a knot may have above it on a column's

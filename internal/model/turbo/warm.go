@@ -3,8 +3,8 @@ package turbo
 import (
 	"slices"
 
-	"turboband/internal/model/kernel"
-	"turboband/internal/scratch"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // inside is the bins of a chunk but the last, as a track of their own.

@@ -1,0 +1,184 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"go.uber.org/zap"
+
+	"turboband/internal/cli/progress"
+	"turboband/internal/cluster/driver"
+	"turboband/internal/cluster/queue"
+	"turboband/internal/cluster/worker"
+	"turboband/internal/job"
+	"turboband/internal/result"
+	"turboband/internal/usage"
+	"turboband/internal/version"
+)
+
+// LeaseName names the lease of whoever is driving a job.
+func LeaseName(id string) string { return "job." + id }
+
+// Run takes a job to its result. If the server has some of the job's results
+// already, it carries on from them. The result's Replicates is a temporary file
+// that lasts until Release or Close.
+func (e *Engine) Run(ctx context.Context, r Request) (*result.Result, error) {
+	p, err := Pack(r)
+	if err != nil {
+		return nil, err
+	}
+	return e.RunPacked(ctx, p)
+}
+
+// RunPacked is Run for a caller that wants to see the job's id first.
+func (e *Engine) RunPacked(ctx context.Context, p Packed) (*result.Result, error) {
+	id := p.ID()
+	if e.Queue.Throwaway() {
+		done, err := e.turns.take(ctx, e.Queue, id)
+		if err != nil {
+			return nil, err
+		}
+		defer done()
+	} else {
+		defer e.claim(ctx, id)()
+	}
+	j, err := e.Submit(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	return e.collect(ctx, j)
+}
+
+// claim takes the job's lease if it is free, which spares serve from driving the
+// job too. Driving it without the lease does no harm.
+func (e *Engine) claim(ctx context.Context, id string) (release func()) {
+	if _, release, err := e.Queue.Lease(ctx, LeaseName(id)); err == nil {
+		return release
+	}
+	return func() {}
+}
+
+// Submit stores a job, or finds that it is stored, and returns its record.
+func (e *Engine) Submit(ctx context.Context, p Packed) (queue.Job, error) {
+	if !e.Queue.Throwaway() {
+		e.sweep.Do(func() {
+			if err := e.Queue.Sweep(ctx, time.Now()); err != nil && ctx.Err() == nil {
+				e.Log.Warn("could not delete expired jobs", zap.Error(err))
+			}
+		})
+	}
+	j, joined, err := e.Queue.Submit(ctx, p.record, p.data)
+	if joined {
+		e.Log.Info("the server has this job already", zap.String("job", j.ID), zap.String("state", string(j.State)))
+	}
+	return j, err
+}
+
+// Find returns the job whose id is, or starts with, prefix.
+func (e *Engine) Find(ctx context.Context, prefix string) (queue.Job, error) {
+	j, missing := e.Queue.Job(ctx, prefix)
+	if !errors.Is(missing, queue.ErrNoJob) {
+		return j, missing
+	}
+	jobs, err := e.Queue.Jobs(ctx)
+	jobs = slices.DeleteFunc(jobs, func(j queue.Job) bool { return prefix == "" || !strings.HasPrefix(j.ID, prefix) })
+	switch {
+	case err != nil:
+		return j, err
+	case len(jobs) == 0:
+		return j, usage.Errorf("%w: it may have expired; `coordinator status` lists the jobs", missing)
+	case len(jobs) > 1:
+		return j, usage.Errorf("%d jobs start with %q: give more of the id", len(jobs), prefix)
+	}
+	return jobs[0], nil
+}
+
+// Fetch returns a stored job's result, and first drives the job if it is not
+// finished. The result is like Run's.
+func (e *Engine) Fetch(ctx context.Context, j queue.Job) (*result.Result, error) {
+	if err := driver.Ended(j); err != nil {
+		return nil, err
+	}
+	if j.State.Active() {
+		defer e.claim(ctx, j.ID)()
+	}
+	// This keeps the job from expiring while it is read. A full store refuses it.
+	_, _ = e.Queue.Update(ctx, j.ID, func(*queue.Job) bool { return true })
+	return e.collect(ctx, j)
+}
+
+// Drive finishes a stored job, and leaves its results on the server.
+func (e *Engine) Drive(ctx context.Context, j queue.Job) error {
+	_, _, err := e.drive(ctx, j, "")
+	return err
+}
+
+// Release deletes the temporary file of a result from Run or Fetch.
+func (e *Engine) Release(r *result.Result) {
+	if dir := filepath.Dir(r.Replicates); filepath.Dir(dir) == filepath.Clean(e.spool) {
+		_ = os.RemoveAll(dir) // Close tries again.
+	}
+}
+
+func (e *Engine) collect(ctx context.Context, j queue.Job) (r *result.Result, err error) {
+	_ = os.Mkdir(e.spool, 0o700) // A cleaner may have taken it from a long-lived process.
+	spool, err := os.MkdirTemp(e.spool, "")
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil || r.Replicates == "" {
+			_ = os.RemoveAll(spool) // Close tries again.
+		}
+	}()
+	plan, report, err := e.drive(ctx, j, spool)
+	if err != nil {
+		return nil, err
+	}
+	if r, err = plan.Result(); err != nil {
+		return nil, err
+	}
+	run := &r.Run
+	run.Data, run.Command, run.Version, run.TasksReused = j.Origin.Data, j.Origin.Command, version.String(), report.Reused
+	run.Started, run.Finished = j.Created, time.Now().UTC()
+	run.Host, _ = os.Hostname() // It is left out if there is none.
+	for w, tasks := range report.Workers {
+		run.Workers = append(run.Workers, result.Worker{Name: w.Name, Kernel: w.Kernel, Tasks: tasks})
+	}
+	slices.SortFunc(run.Workers, func(a, b result.Worker) int { return strings.Compare(a.Name, b.Name) })
+	return r, nil
+}
+
+func (e *Engine) drive(ctx context.Context, j queue.Job, spool string) (*job.Progress, driver.Report, error) {
+	m, err := worker.Manifest(j)
+	if err != nil && j.Algorithm == job.Algorithm {
+		_, _ = e.Queue.End(ctx, j, queue.Failed, queue.NewFailure(err)) // so that it is not tried for ever
+	}
+	if err != nil {
+		return nil, driver.Report{}, err
+	}
+	plan, err := job.Start(m, spool)
+	if err != nil {
+		return nil, driver.Report{}, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(e.workerErr, cancel)()
+	defer e.Bar.Clear()
+	report, err := driver.Drive(ctx, e.Queue, j, plan, driver.Options{Log: e.Log, Memory: worker.Need(m, j.Data), Observe: e.show})
+	if err != nil && e.workerErr.Err() != nil {
+		err = fmt.Errorf("job %s: %w", j.ID, context.Cause(e.workerErr))
+	}
+	return plan, report, errors.Join(err, plan.Close())
+}
+
+func (e *Engine) show(s driver.Status) {
+	done := int(int64(s.Phase.Units) * int64(s.Merged) / int64(s.Phase.Tasks))
+	e.Bar.Show(progress.Step{Label: s.Phase.Label, Done: done, Total: s.Phase.Units, Free: s.Replaying})
+}

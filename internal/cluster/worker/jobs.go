@@ -1,0 +1,131 @@
+package worker
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"sync"
+	"time"
+
+	"turboband/internal/cluster/queue"
+	"turboband/internal/job"
+)
+
+// Manifest returns the manifest in a job's record, once it has checked that this
+// release can run it and that it agrees with the job's id and data.
+func Manifest(j queue.Job) (m job.Manifest, err error) {
+	if j.Algorithm != job.Algorithm {
+		return m, fmt.Errorf("job %s uses algorithm version %d, and this release has version %d: use the release that submitted it, or submit it again",
+			j.ID, j.Algorithm, job.Algorithm)
+	}
+	if err = json.Unmarshal(j.Manifest, &m); err == nil {
+		err = m.Validate()
+	}
+	if err != nil {
+		return m, fmt.Errorf("the manifest of job %s cannot be used: %w", j.ID, err)
+	}
+	if m.ID() != j.ID || m.DataHash != j.Data.Hash {
+		return m, fmt.Errorf("the manifest of job %s does not match the job's id or data", j.ID)
+	}
+	return m, nil
+}
+
+// openJob is an attempt at a job whose record has been read and checked.
+type openJob struct {
+	attempt  string
+	manifest job.Manifest
+	data     queue.Blob
+	// wanted ends when the attempt is cancelled, fails or is deleted.
+	wanted context.Context
+	stop   func()
+
+	users  int
+	usedAt time.Time
+}
+
+// jobs remembers the records of the jobs whose tasks have come lately.
+type jobs struct {
+	client *queue.Client
+	mu     sync.Mutex
+	byID   map[string]*openJob
+}
+
+func newJobs(client *queue.Client) *jobs {
+	return &jobs{client: client, byID: map[string]*openJob{}}
+}
+
+// open returns the job that t belongs to, or errUnwanted. The caller releases it.
+func (js *jobs) open(ctx context.Context, t queue.Task) (*openJob, error) {
+	if j := js.use(t, nil); j != nil {
+		return j, nil
+	}
+	record, err := js.record(ctx, t.Job, t.Attempt)
+	if err != nil {
+		return nil, err
+	}
+	fresh := &openJob{attempt: t.Attempt, data: record.Data}
+	if fresh.manifest, err = Manifest(record); err != nil {
+		return nil, err
+	}
+	return js.use(t, fresh), nil
+}
+
+// use claims the task's job if it is known, and otherwise adds fresh, if given.
+func (js *jobs) use(t queue.Task, fresh *openJob) *openJob {
+	js.mu.Lock()
+	defer js.mu.Unlock()
+	j := js.byID[t.Job]
+	if j == nil || j.attempt != t.Attempt {
+		if j = fresh; j == nil {
+			return nil
+		}
+		j.wanted, j.stop = context.WithCancel(context.Background())
+		js.byID[t.Job] = j
+	}
+	j.users++
+	return j
+}
+
+func (js *jobs) release(j *openJob) {
+	js.mu.Lock()
+	defer js.mu.Unlock()
+	j.users--
+	j.usedAt = time.Now()
+}
+
+// record reads a job's record, or returns errUnwanted if the attempt is over. A
+// job that is done still counts, since a lost result may have to be redone.
+func (js *jobs) record(ctx context.Context, id, attempt string) (queue.Job, error) {
+	j, err := js.client.Job(ctx, id)
+	if errors.Is(err, queue.ErrNoJob) || err == nil && (j.Attempt != attempt || j.State == queue.Failed || j.State == queue.Cancelled) {
+		return j, errUnwanted
+	}
+	return j, err
+}
+
+// recheck stops the running tasks of a job that is no longer wanted.
+func (js *jobs) recheck(ctx context.Context, id string) {
+	js.mu.Lock()
+	j := js.byID[id]
+	js.mu.Unlock()
+	if j == nil {
+		return
+	}
+	if _, err := js.record(ctx, id, j.attempt); !errors.Is(err, errUnwanted) {
+		return
+	}
+	j.stop()
+	js.mu.Lock()
+	defer js.mu.Unlock()
+	if js.byID[id] == j {
+		delete(js.byID, id)
+	}
+}
+
+func (js *jobs) expire() {
+	js.mu.Lock()
+	defer js.mu.Unlock()
+	maps.DeleteFunc(js.byID, func(_ string, j *openJob) bool { return j.users == 0 && time.Since(j.usedAt) > unusedTime })
+}

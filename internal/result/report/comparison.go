@@ -1,0 +1,94 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"text/tabwriter"
+
+	"turboband/internal/job/compare"
+	"turboband/internal/result"
+)
+
+// Comparison writes the ranking of the methods, each against the first.
+func Comparison(w io.Writer, c *compare.Comparison) error {
+	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
+	fmt.Fprintf(table, "%s predicting %s, on the same %s of %s",
+		count(len(c.Methods), "method"), printable(c.Target), count(c.Replicates, "replicate"), count(c.Rows, "row"))
+	if c.RowsDropped > 0 {
+		fmt.Fprintf(table, " (%d dropped)", c.RowsDropped)
+	}
+	fmt.Fprint(table, "\n\n")
+	if c.Methods[0].LogLoss == nil {
+		writeRanking(table, c, "Mean squared error", false)
+	} else {
+		writeRanking(table, c, "Brier score", false)
+		writeRanking(table, c, "Log loss", true)
+	}
+	fmt.Fprintln(table, verdict(c))
+	for _, l := range c.LeftOut {
+		fmt.Fprintf(table, "%s is left out: %s\n", l.Method, printable(l.Reason))
+	}
+	for _, warning := range c.Warnings {
+		fmt.Fprintf(table, "Warning: %s\n", printable(warning))
+	}
+	for _, m := range c.Methods {
+		for _, warning := range m.Warnings {
+			fmt.Fprintf(table, "Warning from %s: %s\n", m.Name, printable(warning))
+		}
+	}
+	return table.Flush()
+}
+
+func writeRanking(table io.Writer, c *compare.Comparison, title string, logLoss bool) {
+	fmt.Fprintf(table, "%s\tOut of bag\t.632+\tAbove %s\t%s interval\n", title, c.Methods[0].Name, percent(c.Level))
+	for i, m := range c.Methods {
+		name, errors, above := m.Name, &m.Error, "-\t-"
+		if m.Degree > 0 {
+			name += fmt.Sprintf(", degree %d", m.Degree)
+		}
+		if logLoss {
+			errors = m.LogLoss
+		}
+		if i > 0 {
+			d := &c.Differences[i-1].Error
+			if logLoss {
+				d = c.Differences[i-1].LogLoss
+			}
+			above = fmt.Sprintf("%s\t%s to %s", gap(d.Estimate), gap(d.Lower), gap(d.Upper))
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\n", name, bootstrapErrors(errors), above)
+	}
+	fmt.Fprintln(table)
+}
+
+// gap shows a difference, with an exponent sooner than a long row of zeros.
+func gap(v float64) string {
+	if math.Abs(v) >= 1e6 {
+		return fmt.Sprintf("%.2e", v)
+	}
+	return digits(v, 3)
+}
+
+func bootstrapErrors(e *result.Errors) string {
+	if e.OutOfBag == nil || e.FPE632Plus == nil {
+		return "-\t-"
+	}
+	return number(*e.OutOfBag) + "\t" + number(*e.FPE632Plus)
+}
+
+// verdict says which methods the first is clearly better than.
+func verdict(c *compare.Comparison) string {
+	var level []string
+	for _, d := range c.Differences[:len(c.Methods)-1] {
+		if d.Error.Lower <= 0 {
+			level = append(level, d.Method)
+		}
+	}
+	lead := c.Methods[0].Name + " has the least out-of-bag error"
+	if len(level) == 0 {
+		return lead + ", and every other method is clearly worse."
+	}
+	return lead + ", but these data do not tell it apart from " + strings.Join(level, ", ") + "."
+}

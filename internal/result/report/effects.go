@@ -1,0 +1,165 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"turboband/internal/result"
+	"turboband/internal/result/report/chart"
+)
+
+// effects draws a result's curves and surfaces.
+type effects struct {
+	*result.Result
+	// stretch multiplies the residuals.
+	stretch float64
+	// partial holds, for each predictor, its curve plus the residual at each sampled row.
+	partial [][]float64
+	// vertical is the scale that all the curves share.
+	vertical chart.Axis
+}
+
+func newEffects(r *result.Result) *effects {
+	e := &effects{Result: r, stretch: 1}
+	residuals := make([]float64, len(r.Residuals.Residual))
+	// Friedman and Silverman (1989, §5.6) give the residuals the size of errors on new data.
+	if estimate, found := expected(&r.Summary.Error, &r.Summary.ErrorSE); found && r.Summary.ASR > 0 {
+		e.stretch = math.Sqrt(estimate.Value / r.Summary.ASR)
+	}
+	for i, residual := range r.Residuals.Residual {
+		if r.Model.Fit.Logit {
+			// The working residual (y − p) / (p(1 − p)), where |y − p| is 1 − p or p.
+			residual = math.Copysign(1/max(1-math.Abs(residual), 1e-12), residual)
+		}
+		residuals[i] = e.stretch * residual
+	}
+	for j, x := range r.Residuals.X {
+		partial, curve := make([]float64, len(x)), &r.Bands[j]
+		for i, v := range x {
+			partial[i] = chart.Locate(curve.X[0], v).Of(curve.Fit) + residuals[i]
+		}
+		e.partial = append(e.partial, partial)
+	}
+	e.vertical = e.commonScale()
+	return e
+}
+
+// expected returns the estimate that best stands for the error on new data.
+func expected(errors, se *result.Errors) (result.Estimate, bool) {
+	for _, only := range []result.Errors{{FPE632: errors.FPE632}, {FixedDesign: errors.FixedDesign}, {CrossValidated: errors.CrossValidated}} {
+		if found := result.Estimates(&only, se); found != nil {
+			return found[0], true
+		}
+	}
+	return result.Estimate{}, false
+}
+
+// outerBand is the pointwise band or, without a bootstrap, two formula standard errors each way.
+func outerBand(curve *result.Effect) (b chart.Band) {
+	if curve.Lower != nil {
+		return chart.Band{Lower: curve.Lower, Upper: curve.Upper}
+	}
+	for k, se := range curve.SE {
+		b.Lower, b.Upper = append(b.Lower, curve.Fit[k]-2*se), append(b.Upper, curve.Fit[k]+2*se)
+	}
+	return b
+}
+
+// axis covers predictor j's points x.
+func (e *effects) axis(j int, x []float64) chart.Axis {
+	field := &e.Model.Fields[j]
+	a := chart.Axis{Kind: field.Kind, Missing: math.IsNaN(x[len(x)-1])}
+	for _, level := range field.Levels {
+		a.Levels = append(a.Levels, label(level))
+	}
+	if s := spanOf(x...); s.lo <= s.hi {
+		a.Min, a.Max = s.lo, s.hi
+	}
+	return a
+}
+
+func (e *effects) name(j int) string { return label(e.Model.Fields[j].Name) }
+
+func (e *effects) hasKnots() bool { return e.Summary.Penalty != nil || e.Summary.Method == "rcs" }
+
+// curve is predictor j's effect.
+func (e *effects) curve(j int) chart.Figure {
+	effect := &e.Bands[j]
+	c := &chart.Curve{
+		Horizontal: e.axis(j, effect.X[0]), Vertical: e.vertical,
+		XY:    chart.XY{X: effect.X[0], Y: effect.Fit},
+		Outer: outerBand(effect), Inner: chart.Band{Lower: effect.ESELower, Upper: effect.ESEUpper},
+		Rug: effect.Rows, Scatter: chart.XY{X: e.Residuals.X[j], Y: e.partial[j]},
+		Knots: chart.XY{X: knots(&e.Model, j)},
+	}
+	for _, spline := range e.Model.Fit.Curves {
+		if spline.Variable == j && e.hasKnots() && len(spline.X) > 2 { // Its nodes are its knots.
+			c.Knots.X = spline.X
+		}
+	}
+	for _, x := range c.Knots.X {
+		c.Knots.Y = append(c.Knots.Y, chart.Locate(c.X, x).Of(c.Y))
+	}
+	note := shape(e.Result, j)
+	if s := spanOf(effect.Fit...); s.lo < e.vertical.Min || s.hi > e.vertical.Max {
+		note += "; runs off the scale, from " + digits(s.lo, 3) + " to " + digits(s.hi, 3)
+	}
+	return chart.Figure{Title: e.name(j), Note: note, Chart: c}
+}
+
+// interaction is a surface, and its standard deviation over the rows.
+type interaction struct {
+	*result.Effect
+	sd float64
+}
+
+// interactions returns the surfaces, the strongest first.
+func (e *effects) interactions() []interaction {
+	all := make([]interaction, len(e.Surfaces))
+	for k := range all {
+		values := e.sampled(&e.Surfaces[k], surfaceGrid(&e.Surfaces[k]))
+		var mean, square float64
+		for _, v := range values {
+			mean, square = mean+v/float64(len(values)), square+float64(v*v)/float64(len(values))
+		}
+		all[k] = interaction{&e.Surfaces[k], math.Sqrt(max(square-float64(mean*mean), 0))}
+	}
+	slices.SortStableFunc(all, func(a, b interaction) int { return cmp.Compare(b.sd, a.sd) })
+	return all
+}
+
+// surfaceGrid recovers a surface's two axes from its points.
+func surfaceGrid(surface *result.Effect) *chart.Heat {
+	first, run := surface.X[0], 1
+	for run < len(first) && cmp.Compare(first[run], first[0]) == 0 {
+		run++
+	}
+	h := &chart.Heat{Y: surface.X[1][:run], Z: surface.Fit}
+	for k := 0; k+run <= len(first); k += run {
+		h.X = append(h.X, first[k])
+	}
+	return h
+}
+
+// sampled returns a surface's value at each sampled row.
+func (e *effects) sampled(surface *result.Effect, h *chart.Heat) []float64 {
+	x, y := e.Residuals.X[surface.Variables[0]], e.Residuals.X[surface.Variables[1]]
+	values := make([]float64, len(x))
+	for i := range values {
+		values[i] = h.At(x[i], y[i])
+	}
+	return values
+}
+
+// heatMap colours a surface by the values that it takes where there are data:
+// in an empty corner it may be vast.
+func (e *effects) heatMap(surface interaction) chart.Figure {
+	a, b, h := surface.Variables[0], surface.Variables[1], surfaceGrid(surface.Effect)
+	h.Horizontal, h.Vertical = e.axis(a, h.X), e.axis(b, h.Y)
+	h.Horizontal.Name, h.Vertical.Name = e.name(a), e.name(b)
+	h.Scatter = chart.XY{X: e.Residuals.X[a], Y: e.Residuals.X[b]}
+	seen, whole := spanOf(e.sampled(surface.Effect, h)...), spanOf(h.Z...)
+	h.Limit = min(1.5*max(-seen.lo, seen.hi), max(-whole.lo, whole.hi))
+	return chart.Figure{Title: e.name(a) + " × " + e.name(b), Note: "standard deviation " + digits(surface.sd, 2), Chart: h}
+}

@@ -1,0 +1,111 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"turboband/internal/dataset"
+	"turboband/internal/result"
+	"turboband/internal/result/report/chart"
+)
+
+// Plot is one image of a result.
+type Plot struct {
+	// Name is unique among a result's plots, and has only a to z, digits, _ and -.
+	Name string
+	// sheet is called for each file, so that few plots are in memory at once.
+	sheet func() chart.Sheet
+}
+
+// Write draws the plot as "svg" or "png".
+func (p Plot) Write(w io.Writer, format string) error {
+	if format == "png" {
+		return p.sheet().PNG(w)
+	}
+	return p.sheet().SVG(w)
+}
+
+// Plots lists the images of r: those of the page, and an overview of the leading curves.
+func Plots(r *result.Result) []Plot {
+	e, order := newEffects(r), ranked(r.Summary.Variables)
+	unit := "Effect on " + response(r) + "."
+	plots := []Plot{{"overview", func() chart.Sheet { return e.overview(order, unit) }}}
+	add := func(name string, figure func() chart.Figure, caption ...string) {
+		plots = append(plots, Plot{name, func() chart.Sheet { return chart.Sheet{Figures: []chart.Figure{figure()}, Caption: caption} }})
+	}
+	add("importance", func() chart.Figure { return e.importance(order) })
+	if figure, found := tuningFigure(r.Tuning); found {
+		add("tuning", func() chart.Figure { return figure }, "The band is one standard error each way.")
+	}
+	for j, field := range r.Model.Fields {
+		add(fmt.Sprint(j+1, slug(field.Name)), func() chart.Figure { return e.curve(j) }, strings.TrimSpace(unit+" "+e.bandWords()))
+	}
+	for _, surface := range e.interactions() {
+		a, b := surface.Variables[0], surface.Variables[1]
+		add(fmt.Sprintf("%dx%d%s%s", a+1, b+1, slug(r.Model.Fields[a].Name), slug(r.Model.Fields[b].Name)),
+			func() chart.Figure { return e.heatMap(surface) }, "Joint effect on "+response(r)+".")
+	}
+	return plots
+}
+
+// slug is a hyphen and the start of a name, in characters that any file system and shell takes.
+func slug(name string) string {
+	const most = 32
+	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') })
+	joined := strings.Join(words, "_")
+	return strings.TrimRight("-"+joined[:min(len(joined), most)], "-_")
+}
+
+// bandWords says what the bands are.
+func (e *effects) bandWords() string {
+	switch {
+	case e.Summary.Replicates > 0:
+		return "Bands: " + percent(e.Summary.Level) + ", and one root squared error."
+	case e.Bands[0].SE != nil:
+		return "Band: two standard errors."
+	}
+	return ""
+}
+
+// overview is the leading curves in one image.
+func (e *effects) overview(order []int, unit string) (s chart.Sheet) {
+	const most = 6
+	for _, j := range order[:min(len(order), most)] {
+		s.Figures = append(s.Figures, e.curve(j))
+	}
+	s.Caption = []string{strings.TrimSpace(unit + " " + e.bandWords())}
+	if len(s.Figures) > 1 {
+		s.Caption[0] += " Dots: partial residuals."
+		if e.hasKnots() {
+			s.Caption[0] += " Rings: knots."
+		}
+	}
+	return s
+}
+
+func (e *effects) importance(order []int) chart.Figure {
+	const most = 20
+	c, note := &chart.Curve{Horizontal: chart.Axis{Kind: dataset.Category}}, "standard deviation of each effect"
+	for k, j := range order[:min(len(order), most)] {
+		v := &e.Summary.Variables[j]
+		c.Horizontal.Levels, c.X, c.Y = append(c.Horizontal.Levels, e.name(j)), append(c.X, float64(k)), append(c.Y, v.Importance)
+		if e.Summary.Replicates > 0 {
+			lower, upper := importanceInterval(v)
+			c.Outer.Lower, c.Outer.Upper = append(c.Outer.Lower, lower), append(c.Outer.Upper, upper)
+		}
+	}
+	if c.Outer.Present() {
+		note += ", with its " + percent(e.Summary.Level) + " interval"
+	}
+	c.Vertical = spanOf(0).with(c.Y...).with(c.Outer.Upper...).axis()
+	c.Vertical.Min = 0
+	return chart.Figure{Title: "Importance", Note: note, Chart: c}
+}
+
+func importanceInterval(v *result.Variable) (lower, upper float64) {
+	if v.ImportanceLower == nil || v.ImportanceUpper == nil {
+		return v.Importance, v.Importance
+	}
+	return *v.ImportanceLower, *v.ImportanceUpper
+}

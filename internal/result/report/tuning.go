@@ -1,0 +1,47 @@
+package report
+
+import (
+	"slices"
+	"strconv"
+
+	"turboband/internal/aggregate"
+	"turboband/internal/dataset"
+	"turboband/internal/result/report/chart"
+)
+
+// tuningFigure plots the cross-validation error over d with a line for each L,
+// or over L if only that was tuned. It reports whether there is a whole table to plot.
+func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
+	chosen := slices.IndexFunc(table, func(c aggregate.Candidate) bool { return c.Chosen })
+	spans := 0 // The table ascends by d, and then by L.
+	for spans < len(table) && table[spans].Penalty == table[0].Penalty {
+		spans++
+	}
+	if chosen < 0 || len(table)%spans != 0 {
+		return chart.Figure{}, false
+	}
+	lines, name, level := spans, "penalty d", func(c aggregate.Candidate) string { return number(c.Penalty) }
+	if spans == len(table) {
+		lines, name, level = 1, "minimum span L", func(c aggregate.Candidate) string { return strconv.Itoa(c.MinSpan) }
+	}
+	c := &chart.Lines{
+		Horizontal: chart.Axis{Name: name, Kind: dataset.Category},
+		Series:     make([]chart.Series, lines), Chosen: chosen % lines, ChosenLevel: chosen / lines,
+	}
+	errors := spanOf()
+	for i, candidate := range table {
+		s, e := &c.Series[i%lines], candidate.Error
+		s.Name, s.Y, errors = "L = "+strconv.Itoa(candidate.MinSpan), append(s.Y, e.Value), errors.with(e.Value)
+		if i%lines == c.Chosen {
+			c.Horizontal.Levels = append(c.Horizontal.Levels, level(candidate))
+			c.Band.Lower, c.Band.Upper = append(c.Band.Lower, e.Value-e.SE), append(c.Band.Upper, e.Value+e.SE)
+		}
+	}
+	// One setting that fails badly must not hide the differences among the good ones.
+	const widest = 4
+	best := table[chosen]
+	c.Vertical = spanOf(errors.lo, best.Error.Value-best.Error.SE, best.Error.Value+best.Error.SE).
+		toward(errors.with(c.Band.Lower...).with(c.Band.Upper...), widest).axis()
+	note := "chosen: penalty d = " + number(best.Penalty) + ", minimum span L = " + strconv.Itoa(best.MinSpan)
+	return chart.Figure{Title: "Cross-validation error", Note: note, Chart: c}, true
+}
