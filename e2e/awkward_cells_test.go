@@ -120,13 +120,16 @@ func TestPredictMatchesColumnsByName(t *testing.T) {
 
 func TestPredictNeverHarmsAFile(t *testing.T) {
 	t.Parallel()
-	f, rows, out := hinged(200).fit(t), hinged(20).file(t), filepath.Join(t.TempDir(), "out.csv")
+	f := hinged(200).fit(t)
+	rows := hinged(20).file(t)
+	out := filepath.Join(t.TempDir(), "out.csv")
 	coordinator(t, "predict", f.dir, rows, "--out", out)
 	start(t, "coordinator", "predict", f.dir, hinged(20).set("a", 19, "x").file(t), "--out", out).expect(2, "row 20")
 	start(t, "coordinator", "predict", f.dir, rows, "--out", rows).expect(2, "would overwrite")
 	start(t, "coordinator", "predict", f.dir, rows, "--out", filepath.Join(f.dir, "model.json")).expect(2, "would overwrite")
 	written, err := os.ReadFile(out)
-	if check(t, err); string(written) != coordinator(t, "predict", f.dir, rows) {
+	check(t, err)
+	if string(written) != coordinator(t, "predict", f.dir, rows) {
 		t.Error("--out does not hold what standard output gets")
 	}
 }

@@ -29,7 +29,8 @@ func TestUnitsDoNotMatter(t *testing.T) {
 	for _, unit := range []struct{ scale, shift float64 }{{1, 1.7e12}, {1e-9, 0}, {1e9, 0}} {
 		for _, column := range []string{"a", "y"} {
 			changed := data.mapped(column, column, func(v float64) float64 { return v*unit.scale + unit.shift })
-			f, what := changed.fit(t), fmt.Sprintf("%s in %+v: the ", column, unit)
+			f := changed.fit(t)
+			what := fmt.Sprintf("%s in %+v: the ", column, unit)
 			knots := f.knots()
 			for k, term := range f.Terms {
 				if term.Factors[0].Variable == column {
@@ -54,7 +55,8 @@ func TestRowOrderDoesNotMatter(t *testing.T) {
 	data := hinged(300)
 	shuffled := slices.Clone(data)
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(data)-1, func(i, j int) { shuffled[1+i], shuffled[1+j] = shuffled[1+j], shuffled[1+i] })
-	a, b := data.fit(t), shuffled.fit(t)
+	a := data.fit(t)
+	b := shuffled.fit(t)
 	expectNear(t, "the knots", b.knots(), a.knots(), 0)
 	expectNear(t, "the predictions", b.predict(data).numbers("prediction"), a.predict(data).numbers("prediction"), 1e-8)
 }
@@ -79,9 +81,12 @@ func TestCopiedAndCorrelatedColumns(t *testing.T) {
 
 func TestFewValuesKeepTheirLinearTerms(t *testing.T) {
 	t.Parallel()
-	rng, data := rand.New(rand.NewPCG(3, 3)), table{{"two", "three", "zeros", "y"}}
+	rng := rand.New(rand.NewPCG(3, 3))
+	data := table{{"two", "three", "zeros", "y"}}
 	for range 200 {
-		two, three, zeros := float64(rng.IntN(2)), float64(rng.IntN(3)), max(5*rng.Float64()-4, 0)
+		two := float64(rng.IntN(2))
+		three := float64(rng.IntN(3))
+		zeros := max(5*rng.Float64()-4, 0)
 		data = append(data, []string{number(two), number(three), number(zeros), number(two + three + zeros + 0.01*rng.NormFloat64())})
 	}
 	expectNear(t, "the predictions", data.fit(t).predict(data).numbers("prediction"), data.numbers("y"), 0.05)
@@ -90,7 +95,8 @@ func TestFewValuesKeepTheirLinearTerms(t *testing.T) {
 func TestConstantTarget(t *testing.T) {
 	t.Parallel()
 	f := hinged(50).with("y", func(int) string { return "0.1" }).fit(t)
-	if f.expectWarning("target", "constant"); f.Intercept != 0.1 || len(f.Terms) > 0 || *f.Error.FPE632Plus != 0 || f.ASR != 0 {
+	f.expectWarning("target", "constant")
+	if f.Intercept != 0.1 || len(f.Terms) > 0 || *f.Error.FPE632Plus != 0 || f.ASR != 0 {
 		t.Errorf("the summary is %s", f.text("summary.json"))
 	}
 }
@@ -114,7 +120,8 @@ func TestExactTargets(t *testing.T) {
 
 func TestTinyShapes(t *testing.T) {
 	t.Parallel()
-	rng, wide := rand.New(rand.NewPCG(4, 4)), hinged(10)
+	rng := rand.New(rand.NewPCG(4, 4))
+	wide := hinged(10)
 	for j := range 27 {
 		wide = wide.with(fmt.Sprint("x", j), func(int) string { return number(rng.Float64()) })
 	}

@@ -30,7 +30,8 @@ func TestSubmitServeFetch(t *testing.T) {
 	c.start("fetch", id).expect(1, "--wait")
 	c.start("fetch", "nosuchjob").expect(2, "no such job")
 
-	w, serve := c.worker(), c.start("serve")
+	w := c.worker()
+	serve := c.start("serve")
 	c.awaitState(id, queue.Done)
 	if table := c.start("status").expect(0).stdout.String(); !strings.Contains(table, id) {
 		t.Errorf("the job is not in\n%s", table)
@@ -48,7 +49,8 @@ func TestSubmitServeFetch(t *testing.T) {
 func TestOneServeTakesOverFromAnother(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, "")
-	first, holder := c.start("serve"), c.faultyWorker("hold", midway)
+	first := c.start("serve")
+	holder := c.faultyWorker("hold", midway)
 	id := c.submit(ozone())
 	holder.await(atFault)
 	second := c.start("serve")
@@ -93,7 +95,8 @@ func TestATaskTooLargeForOneWorkerGoesToAnother(t *testing.T) {
 	small := c.worker("--memory", "1KiB")
 	c.start(ozone().run()...).expect(1, "the largest worker may use 1 KiB")
 	c.worker()
-	if ozone().expectRun(c.start(ozone().run()...)); len(finished(small)) > 0 {
+	ozone().expectRun(c.start(ozone().run()...))
+	if len(finished(small)) > 0 {
 		t.Error("a worker ran a task beyond its budget")
 	}
 }
@@ -111,7 +114,8 @@ func get(t *testing.T, url string) (status int, body string) {
 func TestMetricsAndHealth(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, "")
-	w, serve := c.worker("--metrics", "127.0.0.1:0"), c.start("serve", "--metrics", "127.0.0.1:0")
+	w := c.worker("--metrics", "127.0.0.1:0")
+	serve := c.start("serve", "--metrics", "127.0.0.1:0")
 	c.submit(ozone())
 	serve.await("the job is done")
 	endpoint := func(p *process, path string) (int, string) {
@@ -134,11 +138,13 @@ func TestMetricsAndHealth(t *testing.T) {
 
 func TestAKilledRefreshIsTakenOverAndPublishedOnce(t *testing.T) {
 	t.Parallel()
-	c, dir := newCluster(t, ""), t.TempDir()
+	c := newCluster(t, "")
+	dir := t.TempDir()
 	schedule := filepath.Join(dir, "schedule.toml")
 	check(t, os.WriteFile(schedule, fmt.Appendf(nil, "[[job]]\nname = 'ozone'\ncron = '@every 1000h'\nout = 'out'\ndata = %q\nflags = ['%s']\n",
 		ozone()[0], strings.Join(ozone()[1:], "', '")), 0o600))
-	first, holder := c.start("serve", "--schedule", schedule), c.faultyWorker("hold", midway)
+	first := c.start("serve", "--schedule", schedule)
+	holder := c.faultyWorker("hold", midway)
 	holder.await(atFault)
 	second := c.start("serve", "--schedule", schedule)
 	second.await("serving")

@@ -37,7 +37,8 @@ func (c *cluster) startServer() {
 	c.t.Helper()
 	c.server = start(c.t, "nats-server", c.args...)
 	port := c.server.await(`client connections on 127.0.0.1:(\d+)\n`)[1]
-	c.url, c.args[len(c.args)-1] = "nats://127.0.0.1:"+port, port
+	c.url = "nats://127.0.0.1:" + port
+	c.args[len(c.args)-1] = port
 }
 
 // start runs a coordinator command against the cluster, in the background.

@@ -50,7 +50,8 @@ func TestCompareAgreesWithRunAndWithACluster(t *testing.T) {
 
 func TestCompareNamesTheMethodsThatItLeavesOut(t *testing.T) {
 	t.Parallel()
-	path, rows := filepath.Join(t.TempDir(), "pets.csv"), "age,pet\n"
+	path := filepath.Join(t.TempDir(), "pets.csv")
+	rows := "age,pet\n"
 	for i := range 90 {
 		rows += fmt.Sprintf("%d,%s\n", i, []string{"cat", "dog"}[(i+i*37%90)/90])
 	}

@@ -32,7 +32,8 @@ type stack struct {
 
 func (s *stack) try(args ...string) (string, error) {
 	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Dir, cmd.Env = testkit.Root(), append(os.Environ(), s.env...)
+	cmd.Dir = testkit.Root()
+	cmd.Env = append(os.Environ(), s.env...)
 	out, err := cmd.CombinedOutput()
 	return strings.TrimSpace(string(out)), err
 }
@@ -65,7 +66,8 @@ func startStack(t *testing.T, password string) *stack {
 		t.Skip("skipping the Compose test: there is no Docker here")
 	}
 	if _, err := s.try("docker", "compose", "version"); err != nil {
-		if s.tool = []string{"docker-compose"}; exec.Command("docker-compose", "version").Run() != nil {
+		s.tool = []string{"docker-compose"}
+		if exec.Command("docker-compose", "version").Run() != nil {
 			t.Skip("skipping the Compose test: there is no Docker Compose here")
 		}
 	}
@@ -132,9 +134,11 @@ func TestCompose(t *testing.T) {
 		return status.Phase == "bootstrap" && status.TasksDone > 0
 	})
 	// The job is held still, so that both faults are sure to strike in mid-job.
-	serve, workers := s.containers("serve")[0], s.containers("worker")
+	serve := s.containers("serve")[0]
+	workers := s.containers("worker")
 	s.do(append([]string{"docker", "pause", serve}, workers...)...)
-	before, leader := c.status(id), s.leader(c.url)
+	before := c.status(id)
+	leader := s.leader(c.url)
 	if before.State != queue.Running || leader == "" {
 		t.Fatalf("the job is %s and the leader %q", before.State, leader)
 	}

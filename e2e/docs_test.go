@@ -44,7 +44,8 @@ func TestTheDocsCommandsRun(t *testing.T) {
 				continue
 			}
 			shell := exec.Command("sh", "-ec", script)
-			shell.Dir, shell.Env = dir, command(t, "coordinator").Env
+			shell.Dir = dir
+			shell.Env = command(t, "coordinator").Env
 			shell.Env = append(shell.Env, "PATH="+binDir+":"+os.Getenv("PATH"))
 			if out, err := shell.CombinedOutput(); err != nil {
 				t.Errorf("%s:\n%s%v\n%s", path, script, err, out)

@@ -25,7 +25,8 @@ const midway = "bootstrap.2"
 // heldAt starts a run, and returns when its only worker is holding the task.
 func (c *cluster) heldAt(j job, task string, workerArgs ...string) (run, holder *process) {
 	c.t.Helper()
-	holder, run = c.faultyWorker("hold", task, workerArgs...), c.start(j.run()...)
+	holder = c.faultyWorker("hold", task, workerArgs...)
+	run = c.start(j.run()...)
 	holder.await(atFault)
 	return run, holder
 }
@@ -60,7 +61,8 @@ func TestALongTaskIsKeptAlive(t *testing.T) {
 	run, holder := c.heldAt(ozone(), midway)
 	other := c.worker("--idle-exit", (queue.AckWait * 3 / 2).String()).expect(0)
 	holder.signal(syscall.SIGUSR1)
-	if ozone().expectRun(run); slices.Contains(finished(other), midway) {
+	ozone().expectRun(run)
+	if slices.Contains(finished(other), midway) {
 		t.Error("the task went to another worker while its own was alive")
 	}
 }
@@ -130,7 +132,8 @@ func TestWorkersOutliveAServerThatComesBackEmpty(t *testing.T) {
 
 func TestDuplicateAndCorruptResults(t *testing.T) {
 	t.Parallel()
-	c, ctx := newCluster(t, ""), t.Context()
+	c := newCluster(t, "")
+	ctx := t.Context()
 	run, holder := c.heldAt(ozone(), midway)
 	run.kill()
 	holder.signal(syscall.SIGTERM)
@@ -153,7 +156,8 @@ func TestDuplicateAndCorruptResults(t *testing.T) {
 		}
 		check(t, results.DeleteMsg(ctx, seq))
 		copies := [][]byte{slices.Clone(m.Data), m.Data, m.Data}
-		if copies[0][len(m.Data)/2] ^= 1; seq == last {
+		copies[0][len(m.Data)/2] ^= 1
+		if seq == last {
 			copies = copies[:1]
 		}
 		for _, data := range copies {
@@ -226,7 +230,8 @@ func wide(t *testing.T) job {
 
 func TestDataAndResultsOverOneMiB(t *testing.T) {
 	t.Parallel()
-	c, j := newCluster(t, ""), wide(t)
+	c := newCluster(t, "")
+	j := wide(t)
 	w := c.worker()
 	j.expectRun(c.start(j.run()...))
 	w.await(`"bytes": ([2-9]\d{6}|1[1-9]\d{5}|\d{8,})`)

@@ -31,7 +31,8 @@ func (c *cluster) faultyWorker(fault, task string, args ...string) *process {
 	cmd := command(c.t, "worker", append([]string{"--nats", c.url, "--verbose"}, args...)...)
 	self, err := os.Executable()
 	check(c.t, err)
-	cmd.Path, cmd.Env = self, append(cmd.Env, faultVariable+"="+fault+" "+task)
+	cmd.Path = self
+	cmd.Env = append(cmd.Env, faultVariable+"="+fault+" "+task)
 	return launch(c.t, cmd)
 }
 

@@ -37,7 +37,8 @@ func TestMain(m *testing.M) {
 
 func buildAndRun(m *testing.M) int {
 	var err error
-	if binDir, err = os.MkdirTemp("", "turboband-e2e-"); err != nil {
+	binDir, err = os.MkdirTemp("", "turboband-e2e-")
+	if err != nil {
 		fmt.Println(err)
 		return 1
 	}
@@ -106,14 +107,16 @@ func command(t *testing.T, name string, args ...string) *exec.Cmd {
 func launch(t *testing.T, cmd *exec.Cmd) *process {
 	t.Helper()
 	p := &process{t: t, cmd: cmd, exited: make(chan struct{})}
-	cmd.Stdout, cmd.Stderr = &p.stdout, &p.stderr
+	cmd.Stdout = &p.stdout
+	cmd.Stderr = &p.stderr
 	check(t, cmd.Start())
 	go func() {
 		defer close(p.exited)
 		_ = cmd.Wait() // The status is in cmd.ProcessState.
 	}()
 	t.Cleanup(func() {
-		if p.kill(); t.Failed() {
+		p.kill()
+		if t.Failed() {
 			log := p.stderr.String()
 			t.Logf("%s:\n%s", p, log[max(len(log)-3000, 0):])
 		}
@@ -160,7 +163,8 @@ func (p *process) expect(status int, messages ...string) *process {
 // await waits until standard error matches pattern, and returns the submatches.
 func (p *process) await(pattern string) []string {
 	p.t.Helper()
-	re, timeout := regexp.MustCompile(pattern), time.After(patience)
+	re := regexp.MustCompile(pattern)
+	timeout := time.After(patience)
 	for exited := false; ; {
 		text, grew := p.stderr.snapshot()
 		if match := re.FindStringSubmatch(text); match != nil {

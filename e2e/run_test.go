@@ -21,7 +21,8 @@ func TestSameBytesForAnyNumberOfWorkers(t *testing.T) {
 	c.worker()
 	// The job is so short that on a busy machine one worker may do all of it.
 	eventually(t, "both workers have shared a job", func() bool {
-		id, run := c.submit(ozone()), c.start(ozone().run()...)
+		id := c.submit(ozone())
+		run := c.start(ozone().run()...)
 		ozone().expectRun(run)
 		c.start("cancel", id, "--delete").expect(0)
 		text, err := os.ReadFile(filepath.Join(run.out(), "run.json"))
@@ -40,7 +41,8 @@ func TestSeveralRunsOfOneJobBesideServe(t *testing.T) {
 	for _, run := range runs {
 		run.await("no worker is connected")
 	}
-	a, b := c.worker(), c.worker()
+	a := c.worker()
+	b := c.worker()
 	for _, run := range runs {
 		ozone().expectRun(run)
 	}
@@ -105,7 +107,8 @@ func TestLogs(t *testing.T) {
 
 func TestCtrlCLeavesNothingBehind(t *testing.T) {
 	t.Parallel()
-	cmd, temp := command(t, "coordinator", ozone("-B", "1000000").run("--threads", "1")...), t.TempDir()
+	cmd := command(t, "coordinator", ozone("-B", "1000000").run("--threads", "1")...)
+	temp := t.TempDir()
 	cmd.Env = append(cmd.Env, "TMPDIR="+temp)
 	p := launch(t, cmd)
 	p.await(`"phase": "bootstrap"`)

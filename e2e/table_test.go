@@ -33,9 +33,12 @@ func number(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
 // hinged returns rows of whole numbers a, b and c, and a noisy y that bends in a
 // and rises with b. Whole numbers can be shifted without rounding.
 func hinged(rows int) table {
-	rng, tb := rand.New(rand.NewPCG(7, uint64(rows))), table{{"a", "b", "c", "y"}}
+	rng := rand.New(rand.NewPCG(7, uint64(rows)))
+	tb := table{{"a", "b", "c", "y"}}
 	for range rows {
-		a, b, c := float64(rng.IntN(1000)), float64(rng.IntN(1000)), float64(rng.IntN(1000))
+		a := float64(rng.IntN(1000))
+		b := float64(rng.IntN(1000))
+		c := float64(rng.IntN(1000))
 		tb = append(tb, []string{number(a), number(b), number(c), number(math.Round(2*max(a-400, 0) + b + 100*rng.NormFloat64()))})
 	}
 	return tb
@@ -62,9 +65,11 @@ func (tb table) numbers(name string) (values []float64) {
 
 // with returns a copy in which the named column, new or not, holds cell(row).
 func (tb table) with(name string, cell func(row int) string) table {
-	changed, at := make(table, len(tb)), slices.Index(tb[0], name)
+	changed := make(table, len(tb))
+	at := slices.Index(tb[0], name)
 	for i, row := range tb {
-		if changed[i] = slices.Clone(row); at < 0 {
+		changed[i] = slices.Clone(row)
+		if at < 0 {
 			changed[i] = append(changed[i], name)
 		}
 		if i > 0 {

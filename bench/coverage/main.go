@@ -123,25 +123,33 @@ func printVariants(variants []variant) error {
 func printDependent() error {
 	var variants []variant
 	for _, n := range sizes[1:] {
-		subjects, times := setting{named("smooth"), grouped, n}, setting{named("smooth"), series, n}
+		subjects := setting{named("smooth"), grouped, n}
+		times := setting{named("smooth"), series, n}
 		variants = append(variants, resampling(subjects, "rows"), resampling(subjects, "groups"), resampling(times, "rows"), resampling(times, "blocks"))
 	}
 	return printVariants(variants)
 }
 
 func printOptions() error {
-	smooth, binomial := setting{named("smooth"), independent, 400}, setting{named("waves"), binary, 2000}
+	smooth := setting{named("smooth"), independent, 400}
+	binomial := setting{named("waves"), binary, 2000}
 	variants := []variant{
 		resampling(smooth, "wild"),
 		resampling(setting{named("heteroscedastic"), independent, 400}, "wild"),
 		{smooth, "--tune penalty,min-span", func(s *job.Spec) { s.Tune = []string{"penalty", "min-span"} }},
-		{smooth, "--method mars --degree 2", func(s *job.Spec) { s.Method, s.Degree = "mars", 2 }},
+		{smooth, "--method mars --degree 2", func(s *job.Spec) {
+			s.Method = "mars"
+			s.Degree = 2
+		}},
 	}
 	for _, method := range job.Methods()[1:] {
 		variants = append(variants, variant{smooth, "--method " + method, func(s *job.Spec) { s.Method = method }})
 	}
 	for _, method := range []string{"turbo", "rcs"} {
-		variants = append(variants, variant{binomial, "--family binomial --method " + method, func(s *job.Spec) { s.Method, s.Family = method, "binomial" }})
+		variants = append(variants, variant{binomial, "--family binomial --method " + method, func(s *job.Spec) {
+			s.Method = method
+			s.Family = "binomial"
+		}})
 	}
 	return printVariants(variants)
 }

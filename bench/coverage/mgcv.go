@@ -25,7 +25,9 @@ var mgcvScript []byte
 // points of our own bands. R's answers are kept in cache, under a hash of the question.
 func scoreMgcv(s setting, samples int, cache string) (t tally, err error) {
 	var question []byte
-	drawn, grids, points := make([]sample, samples), make([]*model.Grid, samples), min(s.rows, model.CurvePoints)
+	drawn := make([]sample, samples)
+	grids := make([]*model.Grid, samples)
+	points := min(s.rows, model.CurvePoints)
 	for i := range drawn {
 		drawn[i] = s.draw(i, s.rows)
 		d := model.NewData(drawn[i].set, 1)
@@ -35,7 +37,8 @@ func scoreMgcv(s setting, samples int, cache string) (t tally, err error) {
 			columns = append(columns, panel.Axes[0].X)
 		}
 		for _, column := range columns {
-			if question, err = encoding.Append(question, encoding.LittleEndian, column); err != nil {
+			question, err = encoding.Append(question, encoding.LittleEndian, column)
+			if err != nil {
 				return t, err
 			}
 		}
@@ -44,13 +47,15 @@ func scoreMgcv(s setting, samples int, cache string) (t tally, err error) {
 	if err != nil {
 		return t, err
 	}
-	z, in := portable.NormalQuantile((1+level)/2), bytes.NewReader(answer)
+	z := portable.NormalQuantile((1 + level) / 2)
+	in := bytes.NewReader(answer)
 	for i, grid := range grids {
 		values := make([]float64, 2*grid.Size)
 		if err := encoding.Read(in, encoding.LittleEndian, values); err != nil {
 			return t, fmt.Errorf("reading mgcv's curves for %s: %w", s, err)
 		}
-		lower, upper := values[:grid.Size], values[grid.Size:]
+		lower := values[:grid.Size]
+		upper := values[grid.Size:]
 		for k, se := range upper {
 			lower[k], upper[k] = lower[k]-z*se, lower[k]+z*se
 		}

@@ -49,7 +49,8 @@ func (s setting) draw(number, rows int) sample {
 	name := fnv.New64a()
 	fmt.Fprint(name, s)
 	rng := rand.New(rand.NewPCG(name.Sum64(), uint64(number)))
-	x, common := make([][]float64, s.truth.predictors), independent.normals(rng, rows)
+	x := make([][]float64, s.truth.predictors)
+	common := independent.normals(rng, rows)
 	for j := range x {
 		x[j] = s.layout.normals(rng, rows)
 		for i, z := range x[j] {
@@ -59,7 +60,9 @@ func (s setting) draw(number, rows int) sample {
 			x[j][i] = math.Erfc(-z/math.Sqrt2) / 2
 		}
 	}
-	y, mean, row := s.layout.normals(rng, rows), make([]float64, rows), make([]float64, len(x))
+	y := s.layout.normals(rng, rows)
+	mean := make([]float64, rows)
+	row := make([]float64, len(x))
 	offset := s.offset()
 	for i := range y {
 		for j := range x {
@@ -70,7 +73,9 @@ func (s setting) draw(number, rows int) sample {
 			y[i] = mean[i] + s.truth.sd(row)*y[i]
 			continue
 		}
-		if mean[i], y[i] = portable.Logistic(mean[i]), 0; rng.Float64() < mean[i] {
+		mean[i] = portable.Logistic(mean[i])
+		y[i] = 0
+		if rng.Float64() < mean[i] {
 			y[i] = 1
 		}
 	}
@@ -90,7 +95,8 @@ func (s setting) offset() (mean float64) {
 
 // normals returns standard normal values with the layout's dependence between rows.
 func (l layout) normals(rng *rand.Rand, rows int) []float64 {
-	z, shared := make([]float64, rows), 0.0
+	z := make([]float64, rows)
+	shared := 0.0
 	for i := range z {
 		switch z[i] = rng.NormFloat64(); {
 		case l == grouped:

@@ -12,7 +12,9 @@ type tally struct {
 }
 
 func (t *tally) add(truth []float64, band interval) {
-	lower, upper, missed := band.lower, band.upper, 0
+	lower := band.lower
+	upper := band.upper
+	missed := 0
 	for k, v := range truth {
 		t.width += upper[k] - lower[k]
 		if miss := max(lower[k]-v, v-upper[k]); miss > 0 {
@@ -20,7 +22,9 @@ func (t *tally) add(truth []float64, band interval) {
 			missed++
 		}
 	}
-	t.points, t.covered, t.curves = t.points+float64(len(truth)), t.covered+float64(len(truth)-missed), t.curves+1
+	t.points += float64(len(truth))
+	t.covered += float64(len(truth) - missed)
+	t.curves++
 	if missed == 0 {
 		t.whole++
 	}
@@ -53,7 +57,8 @@ func (t *truth) scored() []curve {
 
 // centred returns f at the points, less its mean over the rows.
 func centred(f curve, rows, points []float64) []float64 {
-	mean, values := 0.0, make([]float64, len(points))
+	mean := 0.0
+	values := make([]float64, len(points))
 	for _, x := range rows {
 		mean += f(x) / float64(len(rows))
 	}

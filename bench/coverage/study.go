@@ -24,7 +24,8 @@ type scores struct {
 // study scores jobs of the given spec on the setting's first samples. stretch
 // multiplies each band's width about its middle: anything but 1 spoils it on purpose.
 func study(s setting, spec job.Spec, samples int, stretch float64) (total scores, err error) {
-	each, errs := make([]scores, samples), make([]error, samples)
+	each := make([]scores, samples)
+	errs := make([]error, samples)
 	parallel.For(runtime.GOMAXPROCS(0), samples, func(_, i int) { each[i], errs[i] = scoreSample(s, spec, i, stretch) })
 	for _, one := range each {
 		total.pointwise.merge(one.pointwise)
@@ -41,7 +42,8 @@ func scoreSample(s setting, spec job.Spec, number int, stretch float64) (scored 
 	for row := 0; spec.Resample == "groups" && row < s.rows; row++ {
 		set.Groups = append(set.Groups, int32(row/groupRows))
 	}
-	spec.Seed, spec.Level = int64(number), level
+	spec.Seed = int64(number)
+	spec.Level = level
 	r, err := job.RunSerial(context.Background(), spec, set, "")
 	if err != nil {
 		return scored, err
@@ -67,7 +69,8 @@ func (s *scores) addPredictions(saved *result.Saved, fresh sample) error {
 	}
 	var b predict.Block
 	predictor.Predict(&b, x)
-	if s.mean.add(fresh.mean, interval{b.Lower, b.Upper}); b.NewLower != nil {
+	s.mean.add(fresh.mean, interval{b.Lower, b.Upper})
+	if b.NewLower != nil {
 		s.response.add(fresh.set.Target.Values, interval{b.NewLower, b.NewUpper})
 	}
 	return nil
@@ -77,7 +80,8 @@ func stretched(lower, upper []float64, by float64) interval {
 	band := interval{slices.Clone(lower), slices.Clone(upper)}
 	for k := range lower {
 		extra := (by - 1) * (upper[k] - lower[k]) / 2
-		band.lower[k], band.upper[k] = lower[k]-extra, upper[k]+extra
+		band.lower[k] = lower[k] - extra
+		band.upper[k] = upper[k] + extra
 	}
 	return band
 }

@@ -37,7 +37,8 @@ func TestBandsAreCalibrated(t *testing.T) {
 
 func TestDependentRowsNeedTheirOwnScheme(t *testing.T) {
 	for scheme, layout := range map[string]layout{"groups": grouped, "blocks": series} {
-		s, spec := setting{named("smooth"), layout, 400}, testSpec()
+		s := setting{named("smooth"), layout, 400}
+		spec := testSpec()
 		byRows, err := study(s, spec, testSamples, 1)
 		testkit.Must(t, err)
 		spec.Resample = scheme

@@ -56,7 +56,8 @@ func main() {
 	}
 	fmt.Println("| Truth | n | Difference | Mean | SD over samples | Mean SE | Coverage of the 95% interval |\n|---|---|---|---|---|---|---|")
 	for _, s := range scenarios {
-		intervals, errs := make([]compare.Interval, *samples), make([]error, *samples)
+		intervals := make([]compare.Interval, *samples)
+		errs := make([]error, *samples)
 		parallel.For(runtime.GOMAXPROCS(0), *samples, func(_, i int) { intervals[i], errs[i] = s.trial(uint64(i+1), *replicates) })
 		if err := errors.Join(errs...); err != nil {
 			log.Fatal(err)
@@ -69,7 +70,8 @@ func main() {
 func (s *scenario) report(intervals []compare.Interval) {
 	var estimates, ses []float64
 	for _, in := range intervals {
-		estimates, ses = append(estimates, in.Estimate), append(ses, in.SE)
+		estimates = append(estimates, in.Estimate)
+		ses = append(ses, in.SE)
 	}
 	truth, sd := stat.MeanStdDev(estimates, nil)
 	covered := 0.0
@@ -84,8 +86,10 @@ func (s *scenario) report(intervals []compare.Interval) {
 
 // trial returns the first method's error less the second's, on one sample.
 func (s *scenario) trial(seed uint64, replicates int) (compare.Interval, error) {
-	set, spec := s.draw(seed), job.Defaults()
-	spec.Replicates, spec.Seed = replicates, int64(seed)
+	set := s.draw(seed)
+	spec := job.Defaults()
+	spec.Replicates = replicates
+	spec.Seed = int64(seed)
 	if s.subject > 0 {
 		spec.Resample = "groups"
 	}

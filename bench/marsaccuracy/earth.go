@@ -54,7 +54,8 @@ func (s *study) earth(ctx context.Context) (version string, errs []float64, err 
 	}
 	errs = make([]float64, len(s.splits))
 	for i, field := range fields[1:] {
-		if errs[i], err = strconv.ParseFloat(field, 64); err != nil {
+		errs[i], err = strconv.ParseFloat(field, 64)
+		if err != nil {
 			return "", nil, err
 		}
 	}

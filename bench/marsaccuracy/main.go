@@ -60,7 +60,8 @@ func run(ctx context.Context, concrete string, splits int, seed uint64, polish b
 			return err
 		}
 		var theirs []float64
-		if version, theirs, err = s.earth(ctx); err != nil {
+		version, theirs, err = s.earth(ctx)
+		if err != nil {
 			return err
 		}
 		floats.Scale(1/s.variance, ours)

@@ -52,7 +52,8 @@ func held(counts []uint8, positive bool) []int {
 }
 
 func replicate(seed uint64, n, b int) []uint8 {
-	design, counts := resample.Design{Scheme: resample.Rows, Seed: seed, Rows: n}, make([]uint8, n)
+	design := resample.Design{Scheme: resample.Rows, Seed: seed, Rows: n}
+	counts := make([]uint8, n)
 	design.Draw(counts, b)
 	return counts
 }
@@ -60,10 +61,13 @@ func replicate(seed uint64, n, b int) []uint8 {
 // realStudies returns repeated 10-fold cross-validation, and the bootstrap.
 func realStudies(name string, set *dataset.Set, splits int, seed uint64) []study {
 	const k = 10
-	n, variance := set.Rows(), stat.PopVariance(set.Target.Values, nil)
+	n := set.Rows()
+	variance := stat.PopVariance(set.Target.Values, nil)
 	folds := study{name: name + ", 10-fold", set: set, variance: variance}
 	bagged := study{name: name + ", out of bag", set: set, variance: variance}
-	design, train, test := resample.Design{Scheme: resample.Rows, Seed: seed, Rows: n}, make([]uint8, n), make([]uint8, n)
+	design := resample.Design{Scheme: resample.Rows, Seed: seed, Rows: n}
+	train := make([]uint8, n)
+	test := make([]uint8, n)
 	for b := range splits {
 		design.Folds(k, b/k).Split(b%k, slices.Repeat([]uint8{1}, n), train, test)
 		folds.splits = append(folds.splits, split{train: held(train, true), test: held(test, true)})
@@ -82,7 +86,8 @@ func friedman(x []float64) float64 {
 func friedmanStudies(samples int, seed uint64) []study {
 	const n, p, testRows = 200, 10, 5000
 	set := synthetic.Uniform(seed, testRows+samples*n, p, friedman, 1)
-	truth, row := set.Target.Values[:testRows], make([]float64, p)
+	truth := set.Target.Values[:testRows]
+	row := make([]float64, p)
 	for i := range truth {
 		for j := range row {
 			row[j] = set.Predictors[j].Values[i]
@@ -119,7 +124,8 @@ func (s *study) data(rows []int) *model.Data {
 func (s *study) ours(ctx context.Context, polish bool) ([]float64, error) {
 	errs := make([]float64, len(s.splits))
 	for k, sp := range s.splits {
-		train, test := s.data(sp.train), s.data(sp.test)
+		train := s.data(sp.train)
+		test := s.data(sp.test)
 		p := len(train.X)
 		setting := model.Setting{Penalty: 3, MinSpan: model.DefaultMinSpan(train.N, p)}
 		fitter := mars.New(train, model.Options{Basis: model.Auto, Degree: 2, Polish: polish, EndSpan: model.DefaultEndSpan(p)})

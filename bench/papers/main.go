@@ -89,7 +89,8 @@ func (t table) String() string {
 // simulate runs the trials on all cores. Each returns the same measures, and
 // the result has each measure's values in the order of the trials.
 func simulate(trials int, trial func(seed uint64) ([]float64, error)) ([][]float64, error) {
-	outcomes, errs := make([][]float64, trials), make([]error, trials)
+	outcomes := make([][]float64, trials)
+	errs := make([]error, trials)
 	parallel.For(runtime.GOMAXPROCS(0), trials, func(_, i int) { outcomes[i], errs[i] = trial(uint64(i + 1)) })
 	if err := errors.Join(slices.CompactFunc(errs, func(a, b error) bool { return a != nil && b != nil })...); err != nil {
 		return nil, err
@@ -106,7 +107,8 @@ func simulate(trials int, trial func(seed uint64) ([]float64, error)) ([][]float
 // fitOnly returns the default spec of a method, without a bootstrap.
 func fitOnly(method string) job.Spec {
 	spec := job.Defaults()
-	spec.Method, spec.Replicates = method, 0
+	spec.Method = method
+	spec.Replicates = 0
 	return spec
 }
 
@@ -116,7 +118,9 @@ func squaredError(m *model.Model, set *dataset.Set, truth func([]float64) float6
 	for _, c := range set.Predictors {
 		x = append(x, c.Values)
 	}
-	fitted, row, sum := make([]float64, set.Rows()), make([]float64, len(x)), 0.0
+	fitted := make([]float64, set.Rows())
+	row := make([]float64, len(x))
+	sum := 0.0
 	new(model.Evaluator).Predict(fitted, m, x)
 	for i, f := range fitted {
 		for j := range x {

@@ -25,7 +25,8 @@ func tunedMARS(ctx context.Context, samples int) (table, error) {
 		{10, "0.031 (0.016)", "0.16 (0.01)", "5.8 (1.3)"},
 	} {
 		spec := fitOnly("mars")
-		spec.Degree, spec.Tune = published.degree, []string{"penalty"}
+		spec.Degree = published.degree
+		spec.Tune = []string{"penalty"}
 		measures, err := simulate(samples/10, func(seed uint64) ([]float64, error) {
 			set := synthetic.Uniform(seed, rows, predictors, synthetic.Structured, 1)
 			r, err := job.RunSerial(ctx, spec, set, "")
@@ -36,7 +37,8 @@ func tunedMARS(ctx context.Context, samples int) (table, error) {
 			least := miss
 			for _, candidate := range r.Tuning {
 				fixed := spec
-				fixed.Tune, fixed.Penalty = nil, &candidate.Penalty
+				fixed.Tune = nil
+				fixed.Penalty = &candidate.Penalty
 				other, err := job.RunSerial(ctx, fixed, set, "")
 				if err != nil {
 					return nil, err

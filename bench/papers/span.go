@@ -28,9 +28,11 @@ var spanMeasures = []string{
 
 // variableSpan keeps one set of x for each n and redraws the noise, as the paper does.
 func variableSpan(ctx context.Context, samples int) (table, error) {
-	t, from := table{{"n", "Mean of"}}, 0.0
+	t := table{{"n", "Mean of"}}
+	from := 0.0
 	for _, to := range stretches {
-		t[0], from = append(t[0], fmt.Sprintf("x in %g–%g", from, to)), to
+		t[0] = append(t[0], fmt.Sprintf("x in %g–%g", from, to))
+		from = to
 	}
 	for _, n := range []int{200, 100} {
 		x := synthetic.Uniform(1, n, 1, func([]float64) float64 { return 0 }, 0).Predictors[0].Values
@@ -40,7 +42,8 @@ func variableSpan(ctx context.Context, samples int) (table, error) {
 			return nil, err
 		}
 		for k, name := range spanMeasures {
-			row, i := []string{fmt.Sprint(n), name}, 0
+			row := []string{fmt.Sprint(n), name}
+			i := 0
 			for _, to := range stretches {
 				var means []float64
 				for ; i < n && x[i] <= to; i++ {
@@ -56,7 +59,8 @@ func variableSpan(ctx context.Context, samples int) (table, error) {
 
 // spanTrial returns the spanMeasures of one sample, one after another.
 func spanTrial(ctx context.Context, x []float64, seed uint64) ([]float64, error) {
-	rng, y := rand.New(rand.NewPCG(seed, 1)), make([]float64, len(x))
+	rng := rand.New(rand.NewPCG(seed, 1))
+	y := make([]float64, len(x))
 	for i, at := range x {
 		y[i] = chirp(at) + at*rng.NormFloat64()
 	}

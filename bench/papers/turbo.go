@@ -91,7 +91,8 @@ func ozone(ctx context.Context, samples int) (table, error) {
 		s := &r.Summary
 		short, err := simulate(samples/5, func(seed uint64) ([]float64, error) {
 			spec := spec
-			spec.Replicates, spec.Seed = 20, int64(seed)
+			spec.Replicates = 20
+			spec.Seed = int64(seed)
 			r, err := job.RunSerial(ctx, spec, set, "")
 			if err != nil {
 				return nil, err

@@ -62,7 +62,8 @@ func run(rows, repeats int) (err error) {
 		if err := process.WriteCSV(path, n, columns-1, false); err != nil {
 			return err
 		}
-		if ours[i], err = process.Best(repeats, self, "-load", path); err != nil {
+		ours[i], err = process.Best(repeats, self, "-load", path)
+		if err != nil {
 			return err
 		}
 		show("turboband", n, ours[i])

@@ -47,7 +47,8 @@ func run() (err error) {
 		if !ok {
 			return fmt.Errorf("there is no table %q: see -help", name)
 		}
-		if printer(); b.err != nil {
+		printer()
+		if b.err != nil {
 			return b.err
 		}
 	}

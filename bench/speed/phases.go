@@ -47,17 +47,20 @@ func (b *bench) printPhases() {
 // shares returns each phase's share of a job's CPU time.
 func (b *bench) shares(rows, replicates int) []float64 {
 	shares := make([]float64, len(phases))
-	if b.ours(b.standard(rows), replicates, twenty, "--cpu-profile", b.path("cpu")); b.err != nil {
+	b.ours(b.standard(rows), replicates, twenty, "--cpu-profile", b.path("cpu"))
+	if b.err != nil {
 		return shares
 	}
 	var (
 		encoded []byte
 		parsed  *profile.Profile
 	)
-	if encoded, b.err = os.ReadFile(b.path("cpu")); b.err != nil {
+	encoded, b.err = os.ReadFile(b.path("cpu"))
+	if b.err != nil {
 		return shares
 	}
-	if parsed, b.err = profile.ParseData(encoded); b.err != nil {
+	parsed, b.err = profile.ParseData(encoded)
+	if b.err != nil {
 		return shares
 	}
 	total := 0.0

@@ -22,9 +22,13 @@ func (b *bench) printPeers() {
 		{100_000, 1, []int{1000}, "100×"},
 		{10_000, 2, []int{400}, "10×"},
 	} {
-		d, name, flags, bam := b.standard(c.rows), fmt.Sprintf("n = %d", c.rows), []string{twenty}, ""
+		d := b.standard(c.rows)
+		name := fmt.Sprintf("n = %d", c.rows)
+		flags := []string{twenty}
+		bam := ""
 		if c.degree > 1 {
-			name, flags = "MARS, degree 2, "+name, []string{"--max-knots=10", "--method=mars", "--degree=2"} // a knot has two hinges
+			name = "MARS, degree 2, " + name
+			flags = []string{"--max-knots=10", "--method=mars", "--degree=2"} // a knot has two hinges
 		} else {
 			bam = figure(b.peer("bam", d, 1)())
 		}

@@ -52,7 +52,8 @@ func spawn(args ...string) (c child, line string, err error) {
 		_ = cmd.Wait() // The child has printed its own error.
 		return cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 	})
-	if line, err = bufio.NewReader(stdout).ReadString('\n'); err != nil {
+	line, err = bufio.NewReader(stdout).ReadString('\n')
+	if err != nil {
 		c.stop()
 		return c, "", fmt.Errorf("%s did not start: %w", args[0], err)
 	}

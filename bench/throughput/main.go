@@ -89,11 +89,13 @@ func (c *command) measure(ctx context.Context, size memory.Size) (string, error)
 	}
 
 	tasks := min(c.Tasks, int(1<<30/size))
-	start, startCPU := time.Now(), cpuTime()
+	start := time.Now()
+	startCPU := cpuTime()
 	if _, err := driver.Drive(ctx, e.Queue, j, &counter{tasks: tasks, size: int(size)}, driver.Options{Log: zap.NewNop()}); err != nil {
 		return "", err
 	}
-	elapsed, cpu := time.Since(start), cpuTime()-startCPU
+	elapsed := time.Since(start)
+	cpu := cpuTime() - startCPU
 	each := func(total time.Duration) int64 { return total.Microseconds() / int64(tasks) }
 	workersCPU := workers.stop()
 	return fmt.Sprintf("| %s | %d | %.0f | %d | %d | %d |",

@@ -33,7 +33,8 @@ func (c *serveCommand) Run(ctx context.Context, env *cli.Env) (err error) {
 	var entries []schedule.Entry
 	switch {
 	case c.Schedule != "":
-		if entries, err = schedule.Read(c.Schedule); err != nil {
+		entries, err = schedule.Read(c.Schedule)
+		if err != nil {
 			return err
 		}
 	case c.Once:

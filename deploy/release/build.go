@@ -25,7 +25,8 @@ type checkout struct {
 // output runs a command with more in its environment, and returns what it printed.
 func output(env []string, name string, args ...string) (string, error) {
 	cmd := exec.Command(name, args...)
-	cmd.Env, cmd.Stderr = append(os.Environ(), env...), os.Stderr
+	cmd.Env = append(os.Environ(), env...)
+	cmd.Stderr = os.Stderr
 	text, err := cmd.Output()
 	if err != nil {
 		return "", fmt.Errorf("%s %s: %w", name, args[0], err)
@@ -46,8 +47,10 @@ func readCheckout(version string) (c checkout, err error) {
 		}
 		c.files = append(c.files, entry{name, 0o644, content})
 	}
-	if c.version = version; version == "" {
-		if c.version, err = output(nil, "git", "describe", "--tags", "--match=v[0-9]*", "--always", "--abbrev=12", "--dirty"); err != nil {
+	c.version = version
+	if version == "" {
+		c.version, err = output(nil, "git", "describe", "--tags", "--match=v[0-9]*", "--always", "--abbrev=12", "--dirty")
+		if err != nil {
 			return c, err
 		}
 	}
@@ -72,9 +75,12 @@ func (c checkout) archive(target string) (name string, content []byte, err error
 	if err != nil {
 		return "", nil, err
 	}
-	folder, pack, suffix := strings.Join([]string{"turboband", c.version, system, processor}, "_"), packTar, ".tar.gz"
+	folder := strings.Join([]string{"turboband", c.version, system, processor}, "_")
+	pack := packTar
+	suffix := ".tar.gz"
 	if system == "windows" {
-		pack, suffix = packZip, ".zip"
+		pack = packZip
+		suffix = ".zip"
 	}
 	var packed bytes.Buffer
 	err = pack(&packed, folder, c.time.UTC(), slices.Concat(programs, c.files, []entry{{"THIRD_PARTY_LICENSES", 0o644, notices}}))
@@ -94,7 +100,8 @@ func (c checkout) build(env []string) (programs []entry, err error) {
 	built, err := os.ReadDir(dir)
 	for _, file := range built {
 		content, readErr := os.ReadFile(filepath.Join(dir, file.Name()))
-		programs, err = append(programs, entry{file.Name(), 0o755, content}), errors.Join(err, readErr)
+		programs = append(programs, entry{file.Name(), 0o755, content})
+		err = errors.Join(err, readErr)
 	}
 	return programs, err
 }

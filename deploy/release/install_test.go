@@ -65,7 +65,9 @@ func TestMainJobFromAnArchiveAndFromGoInstall(t *testing.T) {
 		run(t, checkout, "go", "run", "./deploy/release", "-version", version, "-targets", runtime.GOOS+"/"+runtime.GOARCH)
 		return read(t, checkout, "dist", folder+".tar.gz")
 	}
-	checkout, unpacked, bin := clone(t), t.TempDir(), t.TempDir()
+	checkout := clone(t)
+	unpacked := t.TempDir()
+	bin := t.TempDir()
 	archive := build(checkout)
 	if !bytes.Equal(archive, build(clone(t))) {
 		t.Error("two checkouts of one commit gave different archives")

@@ -36,7 +36,8 @@ func (t *Total) Bands(g *model.Grid, fields []dataset.Field, fit []float64, c Ca
 		joint := c.joint(reaches[i])
 		for k, f := range b.Fit {
 			point := p.Offset + k
-			b.ESELower[k], b.ESEUpper[k] = f-math.Sqrt(b.E2Minus[k]), f+math.Sqrt(b.E2Plus[k])
+			b.ESELower[k] = f - math.Sqrt(b.E2Minus[k])
+			b.ESEUpper[k] = f + math.Sqrt(b.E2Plus[k])
 			b.Bagged[k] = f - t.Sums.Sum[point]/float64(t.Sums.Count)
 			b.Lower[k], b.Upper[k] = gauge.Interval(&t.Moments, point, c.Quantile, f, b.Bagged[k])
 			b.JointLower[k], b.JointUpper[k] = gauge.Interval(&t.Moments, point, joint, f, b.Bagged[k])
@@ -57,10 +58,13 @@ func Calibrators(replicates, companions []model.Model) []model.Model {
 // reaches returns, by panel, each kept companion's greatest distance from the
 // centre, in standard deviations.
 func (t *Total) reaches(g *model.Grid, fit []float64) [][]float64 {
-	centre, scale, effects := make([]float64, g.Size), make([]float64, g.Size), make([]float64, g.Size)
+	centre := make([]float64, g.Size)
+	scale := make([]float64, g.Size)
+	effects := make([]float64, g.Size)
 	for k := range centre {
 		shift, variance := t.Moments.at(k)
-		if centre[k] = fit[k] + shift; variance > 0 {
+		centre[k] = fit[k] + shift
+		if variance > 0 {
 			scale[k] = 1 / math.Sqrt(variance)
 		}
 	}
@@ -81,7 +85,9 @@ func (t *Total) reaches(g *model.Grid, fit []float64) [][]float64 {
 // over the kept replicates.
 func (t *Total) Importance(g *model.Grid, level float64) (intervals [][2]float64) {
 	var evaluator model.Evaluator
-	effects, importance, shares := make([]float64, g.Size), make([]float64, len(t.Selected)), g.Shares()
+	effects := make([]float64, g.Size)
+	importance := make([]float64, len(t.Selected))
+	shares := g.Shares()
 	values := make([][]float64, len(importance))
 	for b := range t.Kept {
 		evaluator.Effects(effects, &t.Kept[b], g)

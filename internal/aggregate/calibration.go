@@ -46,7 +46,8 @@ const (
 // NewCalibration returns the calibration for a level, where the bootstrap draws
 // from the given number of independent units.
 func NewCalibration(level float64, units int) Calibration {
-	df, tail := float64(max(units-1, 1)), float64((1-level)/2)
+	df := float64(max(units-1, 1))
+	tail := float64((1 - level) / 2)
 	exponent := math.FMA(exponentGrowth, portable.Log(float64(units)/100), exponentAt100)
 	return Calibration{
 		Level: level, Quantile: student(tail, df), Exponent: min(max(exponent, leastExponent), mostExponent),
@@ -88,10 +89,13 @@ func (m *Moments) at(k int) (shift, variance float64) {
 
 // Roughness pools the points from first on, which have the given shares of the rows.
 func (m *Moments) Roughness(first int, shares []float64) Roughness {
-	r, variance, apart := Roughness{Linear: 1}, 0.0, 0.0
+	r := Roughness{Linear: 1}
+	variance := 0.0
+	apart := 0.0
 	for k, share := range shares {
 		_, v := m.at(first + k)
-		variance, apart = math.FMA(share, v, variance), math.FMA(share, m.Apart[first+k], apart)
+		variance = math.FMA(share, v, variance)
+		apart = math.FMA(share, m.Apart[first+k], apart)
 		r.Typical = math.FMA(share, math.Sqrt(v), r.Typical)
 	}
 	// Twins differ in the square by 2v·(1 − ρ/2) on average.
@@ -106,7 +110,8 @@ func (m *Moments) Pooled(g *model.Grid) Roughness {
 	var square, linear float64
 	for _, p := range g.Panels {
 		r := m.Roughness(p.Offset, p.Shares())
-		square, linear = math.FMA(r.Typical, r.Typical, square), math.FMA(r.Typical*r.Typical, r.Linear, linear)
+		square = math.FMA(r.Typical, r.Typical, square)
+		linear = math.FMA(r.Typical*r.Typical, r.Linear, linear)
 	}
 	if square == 0 {
 		return Roughness{Linear: 1}

@@ -22,14 +22,16 @@ func NewApparent(d *model.Data, fitted []float64, logit bool, whole []uint8) App
 	a := Apparent{Fit: Loss{1, sum.Square / sum.Weight, sum.Log / sum.Weight}, Unrelated: Loss{Weight: 1}}
 	var spread float64
 	for i, w := range d.W {
-		w, f := w/d.Weight, fitted[i]
+		w := w / d.Weight
+		f := fitted[i]
 		if logit {
 			a.Unrelated.Log += float64(w * math.FMA(-d.YCentre, f, portable.Softplus(f)))
 			f = portable.Logistic(f)
 		}
 		y := d.Y[i] - d.YCentre
 		f -= d.YCentre
-		a.Variance, spread = a.Variance+float64(w*y*y), spread+float64(w*f*f)
+		a.Variance += float64(w * y * y)
+		spread += float64(w * f * f)
 	}
 	// var(fit) + (mean y − mean fit)² is the fit's mean square about the mean of y.
 	a.Unrelated.Square = a.Variance + spread
@@ -54,14 +56,17 @@ func OutOfBag(losses []Loss, measure Measure) (Estimate, bool) {
 		return Estimate{}, false
 	}
 	// The delta method for a ratio. Twins are not independent, so each pair is one unit.
-	mean, square, pairs := measure(total)/total.Weight, 0.0, 0.0
+	mean := measure(total) / total.Weight
+	square := 0.0
+	pairs := 0.0
 	for b := 0; b < len(losses); b += 2 {
 		pair := losses[b]
 		if b+1 < len(losses) {
 			pair.Add(losses[b+1])
 		}
 		deviation := math.FMA(-mean, pair.Weight, measure(pair)) / total.Weight
-		square, pairs = math.FMA(deviation, deviation, square), pairs+1
+		square = math.FMA(deviation, deviation, square)
+		pairs++
 	}
 	if pairs < 2 {
 		return Estimate{mean, math.NaN()}, true
@@ -73,15 +78,18 @@ func OutOfBag(losses []Loss, measure Measure) (Estimate, bool) {
 // Friedman and Silverman (1989) and by Efron and Tibshirani (1997).
 func (a *Apparent) Errors(outOfBag Estimate, measure Measure) Errors {
 	const inBag, leftOut = 0.632, 0.368
-	apparent, unrelated := measure(a.Fit), measure(a.Unrelated)
+	apparent := measure(a.Fit)
+	unrelated := measure(a.Unrelated)
 	plus := func(outOfBag float64) float64 {
-		capped, overfitting := min(outOfBag, unrelated), 0.0
+		capped := min(outOfBag, unrelated)
+		overfitting := 0.0
 		if capped > apparent {
 			overfitting = (capped - apparent) / (unrelated - apparent)
 		}
 		return math.FMA(inBag/math.FMA(-leftOut, overfitting, 1), capped-apparent, apparent)
 	}
-	v, se := outOfBag.Value, outOfBag.SE
+	v := outOfBag.Value
+	se := outOfBag.SE
 	return Errors{
 		OutOfBag:     outOfBag,
 		Point632:     Estimate{math.FMA(inBag, v, leftOut*apparent), inBag * se},

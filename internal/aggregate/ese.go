@@ -14,7 +14,8 @@ const smoothingShare = 0.1
 // equations 30 and 31), given the sums and counts of that side. Along a numeric
 // predictor it is smoothed by a running mean.
 func squaredErrors(p *model.Panel, fields []dataset.Field, squares, counts []float64) []float64 {
-	squares, counts = p.Of(squares), p.Of(counts)
+	squares = p.Of(squares)
+	counts = p.Of(counts)
 	e := make([]float64, len(squares))
 	for k, c := range counts {
 		if c > 0 {
@@ -39,7 +40,8 @@ func runningMean(values, counts, rows []float64) []float64 {
 		edges[k+1] = edges[k] + rows[k]
 	}
 	half := float64(edges[len(values)] * smoothingShare / 2)
-	smooth, first := make([]float64, len(values)), 0
+	smooth := make([]float64, len(values))
+	first := 0
 	for k := range smooth {
 		middle := float64((edges[k] + edges[k+1]) / 2)
 		for edges[first+1] <= middle-half {
@@ -49,7 +51,8 @@ func runningMean(values, counts, rows []float64) []float64 {
 		for i := first; i < len(values) && edges[i] < middle+half; i++ {
 			if counts[i] > 0 {
 				overlap := min(edges[i+1], middle+half) - max(edges[i], middle-half)
-				sum, weight = math.FMA(overlap, values[i], sum), weight+overlap
+				sum = math.FMA(overlap, values[i], sum)
+				weight += overlap
 			}
 		}
 		if weight > 0 {

@@ -17,18 +17,22 @@ type subset struct {
 // copied out first, as they are few and each model reads them all.
 func (s *Scorer) HeldOut(losses []Loss, d *model.Data, fold *model.Sample, models []model.Model) []Loss {
 	part := &s.fold
-	part.rows, part.counts = part.rows[:0], part.counts[:0]
+	part.rows = part.rows[:0]
+	part.counts = part.counts[:0]
 	for row, c := range fold.Counts {
 		if c > 0 {
-			part.rows, part.counts = append(part.rows, uint32(row)), append(part.counts, c)
+			part.rows = append(part.rows, uint32(row))
+			part.counts = append(part.counts, c)
 		}
 	}
 	small := &part.data
-	small.N, small.X = len(part.rows), scratch.Resize(small.X, len(d.X))
+	small.N = len(part.rows)
+	small.X = scratch.Resize(small.X, len(d.X))
 	for j, x := range d.X {
 		small.X[j] = scratch.Gather(small.X[j], x, part.rows)
 	}
-	small.Y, small.W = scratch.Gather(small.Y, fold.Response(d), part.rows), scratch.Gather(small.W, d.W, part.rows)
+	small.Y = scratch.Gather(small.Y, fold.Response(d), part.rows)
+	small.W = scratch.Gather(small.W, d.W, part.rows)
 	part.fitted = scratch.Resize(part.fitted, small.N)
 	for i := range models {
 		s.evaluator.Predict(part.fitted, &models[i], small.X)

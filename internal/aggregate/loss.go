@@ -55,7 +55,8 @@ func (s *Scorer) LeftOut(d *model.Data, fitted []float64, logit bool, counts []u
 func (s *Scorer) score(d *model.Data, fitted []float64, logit bool, counts []uint8, weigh func([]float64, []uint8, []float64)) (loss Loss) {
 	for lo := 0; lo < d.N; lo += scoreRows {
 		n := min(scoreRows, d.N-lo)
-		w, r := s.weights[:n], s.residuals[:n]
+		w := s.weights[:n]
+		r := s.residuals[:n]
 		weigh(w, counts[lo:], d.W[lo:])
 		kernel.Fill(r, 1)
 		loss.Weight += kernel.Dot(w, r)

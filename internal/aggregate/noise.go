@@ -71,7 +71,8 @@ func FitNoise(ctx context.Context, fitter model.Fitter, d *model.Data, residuals
 		return noise, nil
 	}
 	var evaluator model.Evaluator
-	scale, ratios := make([]float64, d.N), slices.Clone(residuals)
+	scale := make([]float64, d.N)
+	ratios := slices.Clone(residuals)
 	for f := range folds {
 		evaluator.Predict(scale, &fits[f][0], d.X)
 		for row := f; row < d.N; row += folds {
@@ -80,6 +81,7 @@ func FitNoise(ctx context.Context, fitter model.Fitter, d *model.Data, residuals
 	}
 	tail := float64((1 - level) / 2)
 	quantile := Quantiles(ratios, d.W)
-	noise.Lower, noise.Upper = quantile(tail), quantile(1-tail)
+	noise.Lower = quantile(tail)
+	noise.Upper = quantile(1 - tail)
 	return noise, nil
 }

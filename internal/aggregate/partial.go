@@ -42,7 +42,8 @@ func NewTotal(g *model.Grid, p int) *Total {
 // order, so the caller merges in the order of the replicates.
 func (t *Total) Merge(p *Partial) {
 	merge(&t.Sums, &p.Sums)
-	if t.Sums.Count += p.Sums.Count; p.Moments.Count > 0 {
+	t.Sums.Count += p.Sums.Count
+	if p.Moments.Count > 0 {
 		merge(&t.Moments, &p.Moments)
 		t.Moments.Count += p.Moments.Count
 	}

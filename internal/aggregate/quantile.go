@@ -13,13 +13,15 @@ import (
 func Quantiles(values, weights []float64) func(chance float64) float64 {
 	order := model.Order(values)
 	// A value stands at the middle of its weight, and half a mean weight pads each end.
-	ranks, total := make([]float64, len(order)), 0.0
+	ranks := make([]float64, len(order))
+	total := 0.0
 	for k, i := range order {
 		w := 1.0
 		if weights != nil {
 			w = weights[i]
 		}
-		ranks[k], total = total+float64(w/2), total+w
+		ranks[k] = total + float64(w/2)
+		total += w
 	}
 	pad := total / float64(2*len(order))
 	return func(chance float64) float64 {
@@ -28,7 +30,8 @@ func Quantiles(values, weights []float64) func(chance float64) float64 {
 		if k == 0 || k == len(order) {
 			return values[order[max(k-1, 0)]]
 		}
-		below, above := values[order[k-1]], values[order[k]]
+		below := values[order[k-1]]
+		above := values[order[k]]
 		return math.FMA((rank-ranks[k-1])/(ranks[k]-ranks[k-1]), above-below, below)
 	}
 }

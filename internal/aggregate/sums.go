@@ -75,7 +75,8 @@ func (m *Moments) Vectors() []*[]float64 { return []*[]float64{&m.Sum, &m.Square
 // Reset empties the sums, for the given number of points.
 func (m *Moments) Reset(points int) {
 	reset(m, points)
-	m.square, m.Count = scratch.Resize(m.square, points), 0
+	m.square = scratch.Resize(m.square, points)
+	m.Count = 0
 }
 
 // Add takes in the next companion's values.

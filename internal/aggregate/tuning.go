@@ -23,12 +23,14 @@ func CrossValidate(s model.Setting, folds []Loss, k int) Candidate {
 	var total Loss
 	scored := 0.0
 	for _, l := range folds {
-		if total.Add(l); l.Weight > 0 {
+		total.Add(l)
+		if l.Weight > 0 {
 			scored++
 		}
 	}
 	estimate := func(measure Measure) Estimate {
-		mean, variance := measure(total)/total.Weight, 0.0
+		mean := measure(total) / total.Weight
+		variance := 0.0
 		for _, l := range folds {
 			if l.Weight > 0 {
 				deviation := measure(l)/l.Weight - mean

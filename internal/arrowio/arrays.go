@@ -36,7 +36,8 @@ type namedArray struct {
 
 func split(columns []namedArray) (fields []arrow.Field, data []arrow.ArrayData) {
 	for _, c := range columns {
-		fields, data = append(fields, arrow.Field{Name: c.name, Type: c.data.DataType(), Nullable: true}), append(data, c.data)
+		fields = append(fields, arrow.Field{Name: c.name, Type: c.data.DataType(), Nullable: true})
+		data = append(data, c.data)
 	}
 	return fields, data
 }
@@ -81,7 +82,8 @@ func listsOf[T any](a arrow.Array, read func(arrow.Array) []T) [][]T {
 	if list.Len() == 0 {
 		return nil
 	}
-	items, offsets := read(list.ListValues()), list.Offsets()[:list.Len()+1]
+	items := read(list.ListValues())
+	offsets := list.Offsets()[:list.Len()+1]
 	lists := make([][]T, list.Len())
 	for i := range lists {
 		if from, to := offsets[i], offsets[i+1]; from != to {

@@ -137,7 +137,8 @@ func DecodeSet(data []byte) (*dataset.Set, error) {
 		filled  int
 	)
 	err := readStream(data, func(schema *arrow.Schema) (err error) {
-		if s, err = blankSet(schema, len(data)); err == nil {
+		s, err = blankSet(schema, len(data))
+		if err == nil {
 			columns = floatColumns(s)
 		}
 		return err

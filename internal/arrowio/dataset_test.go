@@ -42,7 +42,8 @@ func encodedSet(tb testing.TB, s *dataset.Set) []byte {
 
 func TestSetRoundTrip(t *testing.T) {
 	plain := sampleSet(5)
-	plain.Weights, plain.Groups = nil, nil
+	plain.Weights = nil
+	plain.Groups = nil
 	for _, want := range []*dataset.Set{plain, sampleSet(7), sampleSet(50_001)} {
 		got, err := DecodeSet(encodedSet(t, want))
 		if err != nil || !reflect.DeepEqual(got, want) {
@@ -52,7 +53,8 @@ func TestSetRoundTrip(t *testing.T) {
 }
 
 func TestSetBytesIgnoreTheBitsOfNaN(t *testing.T) {
-	a, b := sampleSet(5), sampleSet(5)
+	a := sampleSet(5)
+	b := sampleSet(5)
 	a.Predictors[0].Values[2] = math.NaN()
 	b.Predictors[0].Values[2] = math.Float64frombits(0xFFF8000000000123)
 	if !bytes.Equal(encodedSet(t, a), encodedSet(t, b)) {

@@ -95,7 +95,8 @@ func checkSchema(schema node) {
 
 func (w *schemaWalk) charge(n node, slot, itemSize int) (pos, length flatbuffers.UOffsetT) {
 	pos, count := n.vector(slot)
-	if w.left -= count * itemSize; w.left < 0 {
+	w.left -= count * itemSize
+	if w.left < 0 {
 		panic(errInconsistent)
 	}
 	return pos, flatbuffers.UOffsetT(count)

@@ -12,7 +12,8 @@ func modelColumns(models []model.Model) []namedArray {
 	var termCount, factorCount int
 	for _, m := range models {
 		for _, t := range m.Terms {
-			termCount, factorCount = termCount+1, factorCount+len(t.Factors)
+			termCount++
+			factorCount += len(t.Factors)
 		}
 	}
 	var (
@@ -26,9 +27,11 @@ func modelColumns(models []model.Model) []namedArray {
 			for i := range t.Factors {
 				factors.add(&t.Factors[i])
 			}
-			coefs, factorEnds = append(coefs, t.Coef), append(factorEnds, int32(len(factors.knot)))
+			coefs = append(coefs, t.Coef)
+			factorEnds = append(factorEnds, int32(len(factors.knot)))
 		}
-		intercepts, termEnds = append(intercepts, m.Intercept), append(termEnds, int32(len(coefs)))
+		intercepts = append(intercepts, m.Intercept)
+		termEnds = append(termEnds, int32(len(coefs)))
 		curves.add(m.Curves)
 	}
 	terms := wrapStruct(namedArray{"coef", wrapFloats(coefs)}, namedArray{"factors", wrapList(factorEnds, factors.wrap())})
@@ -41,7 +44,9 @@ func modelColumns(models []model.Model) []namedArray {
 
 // readModels is the inverse of modelColumns.
 func readModels(intercepts, terms, curves arrow.Array, logit bool) []model.Model {
-	values, termLists, curveLists := floatsOf(intercepts), listsOf(terms, readTerms), listsOf(curves, readCurves)
+	values := floatsOf(intercepts)
+	termLists := listsOf(terms, readTerms)
+	curveLists := listsOf(curves, readCurves)
 	models := make([]model.Model, len(values))
 	for i := range models {
 		models[i] = model.Model{Intercept: values[i], Terms: termLists[i], Curves: curveLists[i], Logit: logit}
@@ -51,7 +56,8 @@ func readModels(intercepts, terms, curves arrow.Array, logit bool) []model.Model
 
 func readTerms(a arrow.Array) []model.Term {
 	s := a.(*array.Struct)
-	coefs, factors := floatsOf(s.Field(0)), listsOf(s.Field(1), readFactors)
+	coefs := floatsOf(s.Field(0))
+	factors := listsOf(s.Field(1), readFactors)
 	terms := make([]model.Term, len(coefs))
 	for i := range terms {
 		terms[i] = model.Term{Coef: coefs[i], Factors: factors[i]}
@@ -66,13 +72,18 @@ type factorColumns struct {
 }
 
 func newFactorColumns(room int) *factorColumns {
-	ints, floats := func() []int32 { return make([]int32, 0, room) }, func() []float64 { return make([]float64, 0, room) }
+	ints := func() []int32 { return make([]int32, 0, room) }
+	floats := func() []float64 { return make([]float64, 0, room) }
 	return &factorColumns{ints(), ints(), ints(), floats(), floats(), floats(), floats(), ragged[int32]{ends: ints()}}
 }
 
 func (c *factorColumns) add(f *model.Factor) {
-	c.variable, c.kind, c.sign = append(c.variable, int32(f.Variable)), append(c.kind, int32(f.Kind)), append(c.sign, int32(f.Sign))
-	c.knot, c.lower, c.upper = append(c.knot, f.Knot), append(c.lower, f.Lower), append(c.upper, f.Upper)
+	c.variable = append(c.variable, int32(f.Variable))
+	c.kind = append(c.kind, int32(f.Kind))
+	c.sign = append(c.sign, int32(f.Sign))
+	c.knot = append(c.knot, f.Knot)
+	c.lower = append(c.lower, f.Lower)
+	c.upper = append(c.upper, f.Upper)
 	c.mean = append(c.mean, f.Mean)
 	c.levels.add(f.Levels)
 }
@@ -87,9 +98,14 @@ func (c *factorColumns) wrap() arrow.ArrayData {
 
 func readFactors(a arrow.Array) []model.Factor {
 	s := a.(*array.Struct)
-	variable, kind, sign := intsOf(s.Field(0)), intsOf(s.Field(1)), intsOf(s.Field(2))
-	knot, lower, upper := floatsOf(s.Field(3)), floatsOf(s.Field(4)), floatsOf(s.Field(5))
-	levels, mean := listsOf(s.Field(6), intsOf), floatsOf(s.Field(7))
+	variable := intsOf(s.Field(0))
+	kind := intsOf(s.Field(1))
+	sign := intsOf(s.Field(2))
+	knot := floatsOf(s.Field(3))
+	lower := floatsOf(s.Field(4))
+	upper := floatsOf(s.Field(5))
+	levels := listsOf(s.Field(6), intsOf)
+	mean := floatsOf(s.Field(7))
 	factors := make([]model.Factor, len(variable))
 	for i := range factors {
 		factors[i] = model.Factor{
@@ -107,7 +123,8 @@ func wrapCurves(curves []model.Curve) arrow.ArrayData {
 		x, y, slope ragged[float64]
 	)
 	for _, c := range curves {
-		variable, mean = append(variable, int32(c.Variable)), append(mean, c.Mean)
+		variable = append(variable, int32(c.Variable))
+		mean = append(mean, c.Mean)
 		x.add(c.X)
 		y.add(c.Y)
 		slope.add(c.Slope)
@@ -124,8 +141,11 @@ func readVectors(a arrow.Array) [][]float64 { return listsOf(a, floatsOf) }
 
 func readCurves(a arrow.Array) []model.Curve {
 	s := a.(*array.Struct)
-	variable, mean := intsOf(s.Field(0)), floatsOf(s.Field(4))
-	x, y, slope := readVectors(s.Field(1)), readVectors(s.Field(2)), readVectors(s.Field(3))
+	variable := intsOf(s.Field(0))
+	mean := floatsOf(s.Field(4))
+	x := readVectors(s.Field(1))
+	y := readVectors(s.Field(2))
+	slope := readVectors(s.Field(3))
 	curves := make([]model.Curve, len(variable))
 	for i := range curves {
 		curves[i] = model.Curve{Variable: int(variable[i]), X: x[i], Y: y[i], Slope: slope[i], Mean: mean[i]}

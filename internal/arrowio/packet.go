@@ -53,7 +53,8 @@ func checksum(data []byte) uint32 { return crc32.Checksum(data, crc32.MakeTable(
 
 // EncodePacket returns p's bytes.
 func EncodePacket(p *Packet) ([]byte, error) {
-	size, terms := 0, 0
+	size := 0
+	terms := 0
 	for _, v := range p.Vectors {
 		size += len(v)
 	}

@@ -64,7 +64,8 @@ func WriteModels(w io.WriteSeeker, models []model.Model) error {
 // ReplicateWriter wrote. In both they are the last three columns.
 func ReadModels(path string, limit int) (models []model.Model, err error) {
 	err = readOwnFile(path, replicatesFormat, func(record arrow.Record) bool {
-		logit, columns := metadataValue(record.Schema(), linkKey) == link(true), record.Columns()[record.NumCols()-3:]
+		logit := metadataValue(record.Schema(), linkKey) == link(true)
+		columns := record.Columns()[record.NumCols()-3:]
 		models = append(models, readModels(columns[0], columns[1], columns[2], logit)...)
 		return len(models) < limit
 	})

@@ -83,7 +83,8 @@ func (m *messages) Message() (*ipc.Message, error) {
 	if err != nil {
 		return nil, err
 	}
-	if m.body, err = m.read(m.body, checkMessage(meta)); err != nil {
+	m.body, err = m.read(m.body, checkMessage(meta))
+	if err != nil {
 		return nil, err
 	}
 	return ipc.NewMessage(memory.NewBufferBytes(meta), memory.NewBufferBytes(m.body)), nil

@@ -105,8 +105,10 @@ func checkFile(data *io.SectionReader) {
 		pos, n := footer.vector(slot)
 		for i := range flatbuffers.UOffsetT(n) {
 			block := pos + blockBytes*i
-			metaLength, bodyLength := int64(footer.GetInt32(block+8)), footer.GetInt64(block+16)
-			if left -= metaLength + bodyLength; left < 0 || bodyLength < 0 || bodyLength > data.Size() {
+			metaLength := int64(footer.GetInt32(block + 8))
+			bodyLength := footer.GetInt64(block + 16)
+			left -= metaLength + bodyLength
+			if left < 0 || bodyLength < 0 || bodyLength > data.Size() {
 				panic(errInconsistent)
 			}
 			meta := section(data, footer.GetInt64(block), metaLength)
@@ -130,7 +132,8 @@ func (t *ipcTable) Scan(columns []int) (table.Scanner, error) {
 	return func(b *table.Block) (func() error, error) {
 		for record == nil || done == int(record.NumRows()) {
 			var err error
-			if record, err = nextRecord(records); record == nil && err == nil {
+			record, err = nextRecord(records)
+			if record == nil && err == nil {
 				t.unmarked = t.stream != nil && !t.stream.closed
 				return nil, io.EOF
 			} else if err != nil {
@@ -140,7 +143,8 @@ func (t *ipcTable) Scan(columns []int) (table.Scanner, error) {
 		}
 		b.Reset(len(columns))
 		b.Rows = min(table.BlockRows(len(columns)), int(record.NumRows())-done)
-		from, source := done, record
+		from := done
+		source := record
 		done += b.Rows
 		return func() error { return damaged(fillBlock(b, source, columns, from)) }, nil
 	}, nil
@@ -170,7 +174,8 @@ func nextRecord(records recordSource) (record arrow.Record, err error) {
 func fillBlock(b *table.Block, record arrow.Record, columns []int, from int) (err error) {
 	defer Recover(&err)
 	for j, column := range columns {
-		v, a := &b.Vectors[j], record.Column(column)
+		v := &b.Vectors[j]
+		a := record.Column(column)
 		if a.Len() != int(record.NumRows()) {
 			return errInconsistent
 		}

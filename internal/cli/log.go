@@ -16,7 +16,9 @@ import (
 // shares its terminal, if there is one.
 func (f *Flags) logger(stderr *os.File) (*zap.Logger, *progress.Bar) {
 	config := zap.NewProductionEncoderConfig()
-	config.TimeKey, config.EncodeTime, config.EncodeDuration = "time", zapcore.ISO8601TimeEncoder, zapcore.StringDurationEncoder
+	config.TimeKey = "time"
+	config.EncodeTime = zapcore.ISO8601TimeEncoder
+	config.EncodeDuration = zapcore.StringDurationEncoder
 
 	level := zap.InfoLevel
 	if f.Quiet {
@@ -37,7 +39,8 @@ func (f *Flags) logger(stderr *os.File) (*zap.Logger, *progress.Bar) {
 			out = bar
 		}
 	}
-	config.ConsoleSeparator, config.EncodeLevel = " ", zapcore.CapitalLevelEncoder
+	config.ConsoleSeparator = " "
+	config.EncodeLevel = zapcore.CapitalLevelEncoder
 	return zap.New(zapcore.NewCore(zapcore.NewConsoleEncoder(config), zapcore.Lock(zapcore.AddSync(out)), level)), bar
 }
 

@@ -103,7 +103,8 @@ func Main(name, description string, command Command) int {
 // otherCommands names the subcommands besides the one that args starts with, if it
 // starts with one. Reading their flags would be a twentieth of a small job's time.
 func otherCommands(command Command, args []string) (fields []string) {
-	root, named := reflect.TypeOf(command).Elem(), false
+	root := reflect.TypeOf(command).Elem()
+	named := false
 	for field := range root.Fields() {
 		switch _, isCommand := field.Tag.Lookup("cmd"); {
 		case !isCommand:
@@ -142,7 +143,8 @@ func UnlessStopped(ctx context.Context, err error) error {
 }
 
 func parseFailed(name string, args []string, err error) int {
-	help, message := name, redactText(err.Error(), args)
+	help := name
+	message := redactText(err.Error(), args)
 	if parse, ok := errors.AsType[*kong.ParseError](err); ok && parse.Context != nil {
 		if len(args) == 0 {
 			parse.Context.Stdout = os.Stderr
@@ -180,7 +182,8 @@ func profiled(path string, run func() error) error {
 	if err != nil {
 		return usage.Errorf("--cpu-profile: %w", err)
 	}
-	if err = pprof.StartCPUProfile(file); err == nil {
+	err = pprof.StartCPUProfile(file)
+	if err == nil {
 		err = run()
 		pprof.StopCPUProfile()
 	}

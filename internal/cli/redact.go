@@ -21,7 +21,10 @@ func Redact(args []string) []string {
 		flag, value, joined := strings.Cut(arg, "=")
 		prefix := flag + "="
 		if !joined || !strings.HasPrefix(flag, "--") {
-			if flag, value, prefix = "", arg, ""; i > 0 {
+			flag = ""
+			value = arg
+			prefix = ""
+			if i > 0 {
 				flag = args[i-1]
 			}
 		}

@@ -96,7 +96,8 @@ func checkGroups(groups []int32, n int) error {
 		return fmt.Errorf("%d groups for %d rows", len(groups), n)
 	}
 	seen := make([]bool, n)
-	distinct, highest := int32(0), int32(0)
+	distinct := int32(0)
+	highest := int32(0)
 	for i, g := range groups {
 		if g < 0 || int(g) >= n {
 			return fmt.Errorf("row %d is in group %d", i+1, g)

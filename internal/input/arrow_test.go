@@ -83,7 +83,8 @@ func TestLongTypedFilesReadWhole(t *testing.T) {
 	const rows = 40_000
 	var xs, ys []string
 	for i := range rows {
-		xs, ys = append(xs, []string{`"a"`, `"b"`, "null"}[i%3]), append(ys, fmt.Sprint(i))
+		xs = append(xs, []string{`"a"`, `"b"`, "null"}[i%3])
+		ys = append(ys, fmt.Sprint(i))
 	}
 	for _, form := range []string{"arrow file zstd", "parquet snappy", "parquet delta", "parquet zstd v2"} {
 		content := arrowtest.Write(t, form, 25_000,
@@ -117,7 +118,8 @@ func TestParquetFromOtherWriters(t *testing.T) {
 		t.Run(c.file, func(t *testing.T) {
 			path := testkit.DataFile(t, "parquet/"+c.file+".parquet")
 			values := must(readRows(t, path, Format{}, []dataset.Field{{Name: c.column, Kind: c.kind}}))[0]
-			first, rows := values[0], len(values)
+			first := values[0]
+			rows := len(values)
 			if missing := rows - len(slices.DeleteFunc(values, math.IsNaN)); rows != c.rows || missing != c.missing || fmt.Sprint(first) != fmt.Sprint(c.first) {
 				t.Errorf("%d rows with %d missing, starting with %v", rows, missing, first)
 			}

@@ -59,7 +59,8 @@ func (p *profile) cells(classes cell.Traits) int {
 func (p *profile) earliest(traits cell.Traits) (trait cell.Traits, row int) {
 	for rest := traits & p.seen; rest != 0; rest &= rest - 1 {
 		if at := p.first[rest.Index()]; trait == 0 || at < row {
-			trait, row = rest&-rest, at
+			trait = rest & -rest
+			row = at
 		}
 	}
 	return trait, row
@@ -105,11 +106,13 @@ type part struct {
 // parse reads the cells of v as c asks. It does not change c.
 func (p *part) parse(c *column, v *table.Vector, na markers) {
 	n := len(v.Cells) + len(v.Values)
-	p.values, p.profile = slices.Grow(p.values[:0], n)[:n], profile{}
+	p.values = slices.Grow(p.values[:0], n)[:n]
+	p.profile = profile{}
 	switch {
 	case c.labels != nil:
 		p.scratch = table.Vector{Type: v.Type, Values: v.Values, Cells: p.scratch.Cells[:0]}
-		if p.scratch.ToText(c.style); v.Type != table.Text {
+		p.scratch.ToText(c.style)
+		if v.Type != table.Text {
 			v = &p.scratch
 		}
 		p.parseLabels(v.Cells, c.style, na)
@@ -124,7 +127,8 @@ func (p *part) parseText(cells [][]byte, style cell.Style, na markers) {
 	for i, text := range cells {
 		v, t := style.Parse(text)
 		if na.texts != nil && na.match(text, v, t) {
-			v, t = cell.Blank(), cell.Missing
+			v = cell.Blank()
+			t = cell.Missing
 		}
 		p.values[i] = v
 		p.profile.add(t, i)
@@ -138,7 +142,8 @@ func (p *part) copyTyped(vector *table.Vector, na markers) {
 		case vector.Type == table.Times && t.Has(cell.Number):
 			t = cell.Date
 		case slices.Contains(na.numbers, v):
-			v, t = cell.Blank(), cell.Missing
+			v = cell.Blank()
+			t = cell.Missing
 		case v == 0:
 			v = 0 // not -0, which text never gives
 		}
@@ -163,7 +168,8 @@ func (p *part) parseLabels(cells [][]byte, style cell.Style, na markers) {
 			}
 			p.codes[string(text)] = code
 		}
-		if p.values[i] = code; cell.IsBlank(code) {
+		p.values[i] = code
+		if cell.IsBlank(code) {
 			p.profile.add(cell.Missing, i)
 		} else {
 			p.profile.add(cell.Word, i)

@@ -28,7 +28,8 @@ func ozoneForms(t *testing.T, clean string) map[string]form {
 		header, body, _ := strings.Cut(text, "\n")
 		return header + "\n" + regexp.MustCompile(pattern).ReplaceAllString(body, with)
 	}
-	semicolons, tabs := replace(",", ";"), replace(",", "\t", "\n", "\r\n")
+	semicolons := replace(",", ";")
+	tabs := replace(",", "\t", "\n", "\r\n")
 	forms := map[string]form{
 		"gzip":               {gzipped(clean), ""},
 		"gzip in two parts":  {gzipped(clean[:999]) + gzipped(clean[999:]), ""},
@@ -95,7 +96,8 @@ func TestOzoneIsTheSameInEveryForm(t *testing.T) {
 	var fields []dataset.Field
 	var values [][]float64
 	for _, c := range want.Predictors {
-		fields, values = append(fields, c.Field), append(values, c.Values)
+		fields = append(fields, c.Field)
+		values = append(values, c.Values)
 	}
 	for name, f := range ozoneForms(t, clean) {
 		t.Run(name, func(t *testing.T) {

@@ -36,7 +36,8 @@ func (g *gunzipper) Read(p []byte) (int, error) {
 		return 0, err
 	}
 	n, err := g.r.Read(p)
-	if g.size += int64(n); g.size > g.limit {
+	g.size += int64(n)
+	if g.size > g.limit {
 		return 0, sizeError(g.limit)
 	}
 	if err != nil && !errors.Is(err, io.EOF) {

@@ -27,7 +27,8 @@ type dictionary struct {
 
 // readAsLabels makes the next pass read c as labels.
 func (c *column) readAsLabels(limit int) {
-	c.labels, c.stale = &dictionary{codes: map[string]int{}, limit: limit}, true
+	c.labels = &dictionary{codes: map[string]int{}, limit: limit}
+	c.stale = true
 }
 
 // translate turns the values of p from its own codes into those of d.
@@ -55,7 +56,8 @@ func (d *dictionary) code(label string) int {
 	code, ok := d.codes[label]
 	if !ok {
 		code = len(d.labels)
-		d.codes[label], d.labels = code, append(d.labels, label)
+		d.codes[label] = code
+		d.labels = append(d.labels, label)
 	}
 	return code
 }
@@ -113,7 +115,8 @@ func standardise(levels []level, style cell.Style) bool {
 	for range 2 { // the first round finds the decimal mark
 		for i, l := range levels {
 			levels[i].value, levels[i].traits = style.Parse([]byte(l.label))
-			if seen |= levels[i].traits; seen.Has(cell.Word) {
+			seen |= levels[i].traits
+			if seen.Has(cell.Word) {
 				return false
 			}
 		}

@@ -120,7 +120,8 @@ func (l *loader) finishPredictor(p *predictor) error {
 	if c.labels.full {
 		return l.levelsError(c, "over "+strconv.Itoa(labelLimit))
 	}
-	if c.finishLabels(); len(c.Levels) > dataset.MaxLevels {
+	c.finishLabels()
+	if len(c.Levels) > dataset.MaxLevels {
 		return l.levelsError(c, strconv.Itoa(len(c.Levels)))
 	}
 	const manyLevels = 20

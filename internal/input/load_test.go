@@ -231,7 +231,11 @@ func pipeToStdin(t *testing.T) *os.File {
 	check(err)
 	old := os.Stdin
 	os.Stdin = r
-	t.Cleanup(func() { os.Stdin, _, _ = old, r.Close(), w.Close() })
+	t.Cleanup(func() {
+		os.Stdin = old
+		_ = r.Close()
+		_ = w.Close()
+	})
 	return w
 }
 

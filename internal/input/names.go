@@ -122,7 +122,8 @@ func (f finder) rejoin(pieces []string) (names []string) {
 		for n > 1 && f.exact[cell.Label([]byte(strings.Join(pieces[:n], ",")))] == nil {
 			n--
 		}
-		names, pieces = append(names, strings.Join(pieces[:n], ",")), pieces[n:]
+		names = append(names, strings.Join(pieces[:n], ","))
+		pieces = pieces[n:]
 	}
 	return names
 }
@@ -137,11 +138,13 @@ func (f finder) suggest(name string) string {
 	}
 	names := make([]string, len(f.columns))
 	typed := shorten(looseName(name))
-	nearest, least := "", max(2, len(typed)/2)+1
+	nearest := ""
+	least := max(2, len(typed)/2) + 1
 	for j, c := range f.columns {
 		names[j] = c.Name
 		if d := levenshtein.ComputeDistance(typed, shorten(looseName(c.Name))); d < least {
-			nearest, least = c.Name, d
+			nearest = c.Name
+			least = d
 		}
 	}
 	switch {

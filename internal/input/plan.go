@@ -26,7 +26,8 @@ func (l *loader) plan() error {
 			return nil
 		}
 		var j int
-		if j, err = f.find(name, flag); err == nil {
+		j, err = f.find(name, flag)
+		if err == nil {
 			c, err = l.newColumn(j, "choose another for "+flag)
 		}
 		return c
@@ -43,8 +44,12 @@ func (l *loader) plan() error {
 		return found
 	}
 	sel := l.selection
-	l.target, l.weights, l.group = one("--target", sel.Target), one("--weights", sel.Weights), one("--group", sel.Group)
-	features, excluded, categorical := set("--features", sel.Features), set("--exclude", sel.Exclude), set("--categorical", sel.Categorical)
+	l.target = one("--target", sel.Target)
+	l.weights = one("--weights", sel.Weights)
+	l.group = one("--group", sel.Group)
+	features := set("--features", sel.Features)
+	excluded := set("--exclude", sel.Exclude)
+	categorical := set("--categorical", sel.Categorical)
 	if err != nil {
 		return err
 	}

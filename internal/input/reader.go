@@ -55,7 +55,8 @@ func (r *reader) each(columns []*column, visit func(b *batch, row int) error) er
 	defer s.close()
 	for row := 0; err == nil; {
 		var b *batch
-		if b, err = s.next(); err == nil {
+		b, err = s.next()
+		if err == nil {
 			err = visit(b, row)
 			row += len(b.kept)
 		}
@@ -69,12 +70,17 @@ func (r *reader) each(columns []*column, visit func(b *batch, row int) error) er
 // survey profiles the columns. If store is set, it also keeps their values.
 func (r *reader) survey(columns []*column, store bool) error {
 	for _, c := range columns {
-		c.Values, c.profile, c.stale = c.Values[:0], profile{}, false
+		c.Values = c.Values[:0]
+		c.profile = profile{}
+		c.stale = false
 	}
 	maxRows := min(dataset.MaxRows, r.maxCells/max(len(columns), 1))
-	rows, weightless, padding := 0, 0, 0
+	rows := 0
+	weightless := 0
+	padding := 0
 	err := r.each(columns, func(b *batch, row int) error {
-		rows, weightless = row+len(b.kept), weightless+b.block.Rows-len(b.kept)
+		rows = row + len(b.kept)
+		weightless = weightless + b.block.Rows - len(b.kept)
 		if b.block.Padding < b.block.Rows {
 			padding = 0
 		}
@@ -96,7 +102,10 @@ func (r *reader) survey(columns []*column, store bool) error {
 	if err == nil && r.surveyed && rows != r.rows {
 		return r.changedError()
 	}
-	r.surveyed, r.rows, r.weightless, r.padding = true, rows, weightless, padding
+	r.surveyed = true
+	r.rows = rows
+	r.weightless = weightless
+	r.padding = padding
 	return err
 }
 
@@ -132,7 +141,8 @@ func (r *reader) cellError(c *column, row int, format string, args ...any) error
 			return nil
 		}
 		i := b.kept[row-start]
-		if place = fmt.Sprintf("row %d", above+i+1); len(b.block.Lines) > 0 {
+		place = fmt.Sprintf("row %d", above+i+1)
+		if len(b.block.Lines) > 0 {
 			place += fmt.Sprintf(" (%s %d)", r.lineWord, b.block.Lines[i])
 		}
 		text = cellText(&b.block.Vectors[0], row-start)

@@ -51,7 +51,8 @@ func (r *Rows) start() error {
 	for _, c := range valued {
 		class := cell.Date
 		if c.Kind == dataset.Number {
-			if class = c.mainClass(); class == cell.Date {
+			class = c.mainClass()
+			if class == cell.Date {
 				class = cell.Number
 			}
 		}
@@ -90,7 +91,8 @@ func (r *Rows) findColumns() ([]*column, error) {
 		if err != nil {
 			return nil, err
 		}
-		if c.Kind = f.Kind; f.Kind == dataset.Category {
+		c.Kind = f.Kind
+		if f.Kind == dataset.Category {
 			c.readAsLabels(0)
 			r.matchers[j] = newLevelMatcher(f.Levels)
 		}
@@ -122,7 +124,8 @@ func (r *Rows) convert(b *batch, rows int) [][]float64 {
 	out := make([][]float64, len(r.fields))
 	for j, m := range r.matchers {
 		p := &b.parts[j]
-		if out[j] = slices.Clone(p.values[:rows]); m == nil {
+		out[j] = slices.Clone(p.values[:rows])
+		if m == nil {
 			toUnits(out[j], r.fields[j].Kind)
 			continue
 		}
@@ -131,7 +134,8 @@ func (r *Rows) convert(b *batch, rows int) [][]float64 {
 			levels[code] = m.match(label, r.scan.columns[j].style)
 		}
 		for i, code := range out[j] {
-			if out[j][i] = m.missing; !math.IsNaN(code) {
+			out[j][i] = m.missing
+			if !math.IsNaN(code) {
 				out[j][i] = levels[int(code)]
 			}
 		}

@@ -44,7 +44,8 @@ func (r *reader) scan(columns []*column) (*scan, error) {
 	vectors := map[int]int{}
 	vectorOf := func(c *column) int {
 		if _, ok := vectors[c.index]; !ok {
-			vectors[c.index], indexes = len(indexes), append(indexes, c.index)
+			vectors[c.index] = len(indexes)
+			indexes = append(indexes, c.index)
 		}
 		return vectors[c.index]
 	}
@@ -55,7 +56,8 @@ func (r *reader) scan(columns []*column) (*scan, error) {
 		s.weights = vectorOf(r.weights)
 	}
 	var err error
-	if s.scanner, err = r.table.Scan(indexes); err != nil {
+	s.scanner, err = r.table.Scan(indexes)
+	if err != nil {
 		return nil, r.blame(r.ctx, err)
 	}
 	return s, nil
@@ -68,7 +70,8 @@ func (s *scan) next() (*batch, error) {
 	}
 	for !s.ended && len(s.queue) <= min(runtime.GOMAXPROCS(0), maxBatchesInFlight) {
 		b := s.current
-		if s.current = nil; b == nil {
+		s.current = nil
+		if b == nil {
 			b = &batch{parts: make([]part, len(s.columns))}
 		}
 		s.start(b)
@@ -77,8 +80,10 @@ func (s *scan) next() (*batch, error) {
 		return nil, io.EOF
 	}
 	b := s.queue[0]
-	s.current, s.queue = b, slices.Delete(s.queue, 0, 1)
-	if b.done.Wait(); b.err != nil {
+	s.current = b
+	s.queue = slices.Delete(s.queue, 0, 1)
+	b.done.Wait()
+	if b.err != nil {
 		return nil, s.reader.blame(s.reader.ctx, b.err)
 	}
 	return b, nil
@@ -87,14 +92,16 @@ func (s *scan) next() (*batch, error) {
 func (s *scan) start(b *batch) {
 	var finish func() error
 	finish, b.err = s.scanner(&b.block)
-	if s.ended = b.err != nil; !errors.Is(b.err, io.EOF) {
+	s.ended = b.err != nil
+	if !errors.Is(b.err, io.EOF) {
 		s.queue = append(s.queue, b)
 	}
 	if s.ended {
 		return
 	}
 	b.done.Go(func() {
-		if b.err = finish(); b.err != nil {
+		b.err = finish()
+		if b.err != nil {
 			return
 		}
 		s.dropWeightless(b)
@@ -109,7 +116,8 @@ func (s *scan) close() {
 	for _, b := range s.queue {
 		b.done.Wait()
 	}
-	s.queue, s.ended = nil, true
+	s.queue = nil
+	s.ended = true
 }
 
 // dropWeightless removes the rows of weight 0 before anything is learnt from them.

@@ -115,7 +115,8 @@ func (s *source) openTable(ctx context.Context, data *io.SectionReader) (err err
 		if err != nil {
 			return err
 		}
-		if data, err = s.copyOf(io.NopCloser(r), dataset.MaxBytes); err != nil {
+		data, err = s.copyOf(io.NopCloser(r), dataset.MaxBytes)
+		if err != nil {
 			return err
 		}
 	}
@@ -167,7 +168,10 @@ func (s *source) openText(text delimited.Source, head []byte) error {
 	if err != nil {
 		return err
 	}
-	s.table, s.isText, s.separator, s.noHeader = t, true, t.Separator(), !t.HasHeader()
+	s.table = t
+	s.isText = true
+	s.separator = t.Separator()
+	s.noHeader = !t.HasHeader()
 	return nil
 }
 
@@ -183,15 +187,19 @@ func (s *source) openSheet(ctx context.Context, data *io.SectionReader) (table.T
 	if s.format.Sheet == "" && book.Sheets() > 1 {
 		s.assume("the data is on sheet %q (--sheet)", sheet.Name)
 	}
-	text, options := s.newSpool(dataset.MaxUnpacked(data.Size())), s.text
-	options.Encoding, options.Separator = "utf-8", '\t'
-	if options.Width, err = book.WriteText(ctx, text, sheet, s.format.style()); err != nil {
+	text := s.newSpool(dataset.MaxUnpacked(data.Size()))
+	options := s.text
+	options.Encoding = "utf-8"
+	options.Separator = '\t'
+	options.Width, err = book.WriteText(ctx, text, sheet, s.format.style())
+	if err != nil {
 		return nil, err
 	}
 	t, err := delimited.Open(textOf(text.contents()), options)
 	if err != nil {
 		return nil, err
 	}
-	s.lineWord, s.noHeader = "sheet row", !t.HasHeader()
+	s.lineWord = "sheet row"
+	s.noHeader = !t.HasHeader()
 	return t, nil
 }

@@ -38,7 +38,8 @@ func (s *storage) open(ctx context.Context, path string) (*io.SectionReader, err
 	f := os.Stdin
 	if path != "-" {
 		var err error
-		if f, err = os.Open(path); err != nil && strings.Contains(path, "://") {
+		f, err = os.Open(path)
+		if err != nil && strings.Contains(path, "://") {
 			return nil, errors.New("only local files are read: download it, or pipe it in and name the file -")
 		} else if err != nil {
 			return nil, withoutPath(err)
@@ -101,7 +102,8 @@ type spool struct {
 func (s *storage) newSpool(limit int64) *spool { return &spool{owner: s, limit: limit} }
 
 func (s *spool) Write(p []byte) (int, error) {
-	if s.size += int64(len(p)); s.size > s.limit {
+	s.size += int64(len(p))
+	if s.size > s.limit {
 		return 0, sizeError(s.limit)
 	}
 	s.memory.Write(p)
@@ -116,7 +118,8 @@ func (s *spool) Write(p []byte) (int, error) {
 
 func (s *spool) spill() (err error) {
 	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "turboband-input-"); err != nil {
+		s.file, err = os.CreateTemp("", "turboband-input-")
+		if err != nil {
 			return err
 		}
 		s.owner.closers = append(s.owner.closers, s.file.Close)
@@ -132,7 +135,8 @@ func (s *spool) spill() (err error) {
 func (s *spool) ReadAt(p []byte, offset int64) (n int, err error) {
 	spilled := s.size - int64(s.memory.Len())
 	if offset < spilled {
-		if n, err = s.file.ReadAt(p[:min(int64(len(p)), spilled-offset)], offset); err != nil || n == len(p) {
+		n, err = s.file.ReadAt(p[:min(int64(len(p)), spilled-offset)], offset)
+		if err != nil || n == len(p) {
 			return n, err
 		}
 	}

@@ -93,7 +93,8 @@ func (r *reader) settleDecimals(columns []*column) error {
 		if err != nil {
 			return err
 		}
-		evidence, columns = marksIn(others), slices.Concat(columns, others)
+		evidence = marksIn(others)
+		columns = slices.Concat(columns, others)
 	}
 	if evidence == 0 {
 		evidence = r.likelyMark(columns)

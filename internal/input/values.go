@@ -75,7 +75,8 @@ func (r *reader) finishValues(c *column) error {
 		}
 	}
 	toUnits(c.Values, c.Kind)
-	least, most := math.Inf(1), math.Inf(-1)
+	least := math.Inf(1)
+	most := math.Inf(-1)
 	for _, v := range c.Values {
 		if v < least {
 			least = v

@@ -56,7 +56,8 @@ func TestWorkbookCellsReadAsTheirTextDoes(t *testing.T) {
 }
 
 func TestChoosingASheet(t *testing.T) {
-	f, y := smallWorkbook(), Selection{Target: "y"}
+	f := smallWorkbook()
+	y := Selection{Target: "y"}
 	must(f.NewSheet("Notes"))
 	_, notes := load(t, save(f), Format{}, y)
 	wantNote(t, notes.Assumed, `sheet "Sheet1"`)

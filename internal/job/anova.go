@@ -34,7 +34,8 @@ func (s *session) anova(m *model.Model) []result.AnovaTerm {
 		functions[at].model.Terms = append(functions[at].model.Terms, t)
 	}
 
-	d, values := s.data, make([]float64, s.data.N)
+	d := s.data
+	values := make([]float64, s.data.N)
 	table := make([]result.AnovaTerm, len(functions))
 	for k, f := range functions {
 		s.evaluator.Predict(values, &f.model, d.X)

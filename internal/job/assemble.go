@@ -16,7 +16,8 @@ func (p *Progress) Result() (*result.Result, error) {
 	if _, more := p.Phase(); more {
 		return nil, errors.New("the job is not finished")
 	}
-	f, plan := p.fit, p.plan
+	f := p.fit
+	plan := p.plan
 	r := &result.Result{
 		Summary: p.summary(),
 		Model:   result.Model{Method: plan.Spec.Method, Target: f.Target, Fields: f.Fields, Fit: f.model, Support: f.Region},
@@ -27,7 +28,8 @@ func (p *Progress) Result() (*result.Result, error) {
 	if plan.Spec.Replicates > 0 {
 		p.addBootstrap(r, effects)
 	}
-	r.Bands, r.Surfaces = effects[:plan.Predictors:plan.Predictors], effects[plan.Predictors:]
+	r.Bands = effects[:plan.Predictors:plan.Predictors]
+	r.Surfaces = effects[plan.Predictors:]
 	return r, nil
 }
 
@@ -35,16 +37,20 @@ func (p *Progress) Result() (*result.Result, error) {
 func (f *fullFit) effectsAlone() []result.Effect {
 	effects := make([]result.Effect, len(f.grid.Panels))
 	for i := range effects {
-		e, panel := &effects[i], &f.grid.Panels[i]
+		e := &effects[i]
+		panel := &f.grid.Panels[i]
 		e.Fit = panel.Of(f.effects)
 		if first := panel.Axes[0]; len(panel.Axes) == 2 {
 			second := panel.Axes[1]
-			e.Variables, e.X = []int{first.Variable, second.Variable}, [][]float64{nil, slices.Repeat(second.X, len(first.X))}
+			e.Variables = []int{first.Variable, second.Variable}
+			e.X = [][]float64{nil, slices.Repeat(second.X, len(first.X))}
 			for _, x := range first.X {
 				e.X[0] = append(e.X[0], slices.Repeat([]float64{x}, len(second.X))...)
 			}
 		} else {
-			e.Variables, e.X, e.Rows = []int{first.Variable}, [][]float64{first.X}, first.Rows
+			e.Variables = []int{first.Variable}
+			e.X = [][]float64{first.X}
+			e.Rows = first.Rows
 			if f.se != nil {
 				e.SE = panel.Of(f.se)
 			}
@@ -57,18 +63,22 @@ func (f *fullFit) effectsAlone() []result.Effect {
 }
 
 func (p *Progress) addBootstrap(r *result.Result, effects []result.Effect) {
-	f, spec := p.fit, &p.plan.Spec
+	f := p.fit
+	spec := &p.plan.Spec
 	calibration := aggregate.NewCalibration(spec.Level, p.plan.design.Units())
-	bands, importance := p.total.Bands(f.grid, f.Fields, f.effects, calibration), p.total.Importance(f.grid, spec.Level)
+	bands := p.total.Bands(f.grid, f.Fields, f.effects, calibration)
+	importance := p.total.Importance(f.grid, spec.Level)
 	for i := range effects {
 		effects[i].Band = bands[i]
 	}
 	for j := range r.Summary.Variables {
 		v := &r.Summary.Variables[j]
-		v.ImportanceLower, v.ImportanceUpper = new(min(importance[j][0], v.Importance)), new(max(importance[j][1], v.Importance))
+		v.ImportanceLower = new(min(importance[j][0], v.Importance))
+		v.ImportanceUpper = new(max(importance[j][1], v.Importance))
 		v.SelectedShare = new(float64(p.total.Selected[j]) / float64(spec.Replicates))
 	}
-	r.Kept, r.Companions = p.total.Kept, p.total.Companions
+	r.Kept = p.total.Kept
+	r.Companions = p.total.Companions
 	r.Intervals = &result.Intervals{
 		Format: result.Format, Calibration: calibration, Roughness: p.total.Moments.Pooled(f.grid),
 		Companions: len(r.Companions), PrecisionWeighted: len(f.precision) > 0,
@@ -79,7 +89,9 @@ func (p *Progress) addBootstrap(r *result.Result, effects []result.Effect) {
 }
 
 func (p *Progress) summary() result.Summary {
-	f, plan, spec := p.fit, p.plan, &p.plan.Spec
+	f := p.fit
+	plan := p.plan
+	spec := &p.plan.Spec
 	asr := f.Apparent.Fit.Square
 	s := result.Summary{
 		Format: result.Format, Method: spec.Method, Family: spec.Family, Target: f.Target.Name,
@@ -89,14 +101,18 @@ func (p *Progress) summary() result.Summary {
 		Warnings: append([]string{}, slices.Concat(plan.Notes.Warnings, f.Warnings, plan.resampleWarnings(p.table), wildness(p.total.Losses))...),
 	}
 	if plan.method.selectsKnots() {
-		s.Basis, s.Terms = string(f.Basis), result.Describe(&f.model, f.Fields).Terms
-		s.Penalty, s.MinSpan, s.EndSpan = new(p.choice.Setting.Penalty), new(p.choice.Setting.MinSpan), new(plan.endSpan)
+		s.Basis = string(f.Basis)
+		s.Terms = result.Describe(&f.model, f.Fields).Terms
+		s.Penalty = new(p.choice.Setting.Penalty)
+		s.MinSpan = new(p.choice.Setting.MinSpan)
+		s.EndSpan = new(plan.endSpan)
 	}
 	if spec.Method == "mars" {
 		s.Degree = spec.Degree
 	}
 	if spec.Replicates > 0 {
-		s.Level, s.Resample = spec.Level, spec.Resample
+		s.Level = spec.Level
+		s.Resample = spec.Resample
 	}
 	if plan.design.Scheme == resample.Blocks {
 		s.BlockLength = plan.design.BlockLength
@@ -106,7 +122,8 @@ func (p *Progress) summary() result.Summary {
 	}
 	s.Error, s.ErrorSE = p.errors(aggregate.Squared, func(c aggregate.Candidate) aggregate.Estimate { return c.Error })
 	if spec.binomial() {
-		s.Deviance, s.LogLoss = new(2*float64(plan.Rows)*f.Apparent.Fit.Log), new(result.Errors)
+		s.Deviance = new(2 * float64(plan.Rows) * f.Apparent.Fit.Log)
+		s.LogLoss = new(result.Errors)
 		*s.LogLoss, s.LogLossSE = p.errors(aggregate.Logarithmic, func(c aggregate.Candidate) aggregate.Estimate { return c.LogLoss })
 	}
 	for j, field := range f.Fields {
@@ -145,7 +162,8 @@ func (p *Progress) errors(measure aggregate.Measure, validated func(aggregate.Ca
 func (p *plan) outOfBagErrors(losses []aggregate.Loss) []float64 {
 	errs := make([]float64, len(losses))
 	for i, l := range losses {
-		if errs[i] = l.Square / l.Weight; p.design.Scheme == resample.Wild {
+		errs[i] = l.Square / l.Weight
+		if p.design.Scheme == resample.Wild {
 			errs[i] = math.NaN()
 		}
 	}

@@ -50,13 +50,15 @@ func (s *session) openBootstrap(t Task) (*bootstrapper, error) {
 	if s.method.selectsKnots() {
 		b.companion = s.newCompanion(&fit, precision)
 	}
-	b.fit, b.effects = make([]float64, b.grid.Size), make([]float64, b.grid.Size)
+	b.fit = make([]float64, b.grid.Size)
+	b.effects = make([]float64, b.grid.Size)
 	s.evaluator.Effects(b.fit, &fit, b.grid)
 	if s.design.Scheme == resample.Wild {
 		b.centre, b.residual = s.residuals(&fit, cost[0])
 		b.apparent = s.scorer.Held(s.data.Data, b.centre, false, s.ones).Square
 	}
-	s.bootstrap, s.input = b, bytes.Clone(t.Input)
+	s.bootstrap = b
+	s.input = bytes.Clone(t.Input)
 	return b, nil
 }
 
@@ -64,7 +66,8 @@ func (s *session) openBootstrap(t Task) (*bootstrapper, error) {
 // √(n/(n − cost)) to undo the shrinking that fitting caused.
 func (s *session) residuals(m *model.Model, cost float64) (fitted, residuals []float64) {
 	n := float64(s.data.N)
-	fitted, residuals = make([]float64, s.data.N), make([]float64, s.data.N)
+	fitted = make([]float64, s.data.N)
+	residuals = make([]float64, s.data.N)
 	s.evaluator.Predict(fitted, m, s.data.X)
 	scale := math.Sqrt(n / max(n-cost, 1))
 	for i, y := range s.data.Y {
@@ -87,7 +90,8 @@ func (s *session) runBootstrap(ctx context.Context, t Task) ([]byte, error) {
 			return nil, err
 		}
 	}
-	part.Sums, part.Moments = b.sums, b.moments
+	part.Sums = b.sums
+	part.Moments = b.moments
 	vectors := lossVectors(part.Losses)
 	for _, v := range partialVectors(part) {
 		vectors = append(vectors, *v)
@@ -97,7 +101,8 @@ func (s *session) runBootstrap(ctx context.Context, t Task) ([]byte, error) {
 
 // runBatch adds the replicates from first up to end to part's lists and b's sums.
 func (s *session) runBatch(ctx context.Context, b *bootstrapper, part *aggregate.Partial, first, end int) error {
-	samples, calibrates := batch(&b.samples, end-first, s.data.N), s.calibrates(first/model.Batch)
+	samples := batch(&b.samples, end-first, s.data.N)
+	calibrates := s.calibrates(first / model.Batch)
 	for i := range samples {
 		sample := &samples[i]
 		if err := s.draw(ctx, b, sample, first+i); err != nil {
@@ -115,10 +120,12 @@ func (s *session) runBatch(ctx context.Context, b *bootstrapper, part *aggregate
 		m := &fits[i][0]
 		s.evaluator.Centre(s.fitted, m, s.data.Data)
 		s.evaluator.Effects(b.effects, m, b.grid)
-		if b.sums.Add(b.fit, b.effects); b.companion == nil {
+		b.sums.Add(b.fit, b.effects)
+		if b.companion == nil {
 			b.moments.Add(b.fit, b.effects)
 		}
-		part.Models, part.Losses = append(part.Models, *m), append(part.Losses, s.replicateLoss(b, &samples[i], m.Logit))
+		part.Models = append(part.Models, *m)
+		part.Losses = append(part.Losses, s.replicateLoss(b, &samples[i], m.Logit))
 	}
 	if !calibrates || b.companion == nil {
 		return nil
@@ -142,14 +149,16 @@ func (p *plan) decodePartial(data []byte, index int, f *fullFit) (*aggregate.Par
 	}
 	first, end := p.bounds(phaseBootstrap, index)
 	part := &aggregate.Partial{Losses: r.losses(end - first)}
-	part.Sums.Count, part.Moments.Count = end-first, p.companions(first, end)
+	part.Sums.Count = end - first
+	part.Moments.Count = p.companions(first, end)
 	for _, v := range partialVectors(part) {
 		*v = r.sized(f.grid.Size)
 	}
 	if err := r.finish(end-first+p.keptCompanions(first, end), f.Fields); err != nil {
 		return nil, err
 	}
-	part.Models, part.Companions = r.models[:end-first], r.models[end-first:]
+	part.Models = r.models[:end-first]
+	part.Companions = r.models[end-first:]
 	return part, nil
 }
 
@@ -171,9 +180,11 @@ func (s *session) draw(ctx context.Context, b *bootstrapper, sample *model.Sampl
 		if err != nil {
 			return err
 		}
-		setting, sample.Spans = aggregate.Choose(s.table(losses), s.Spec.OneSE).Setting, s.spans
+		setting = aggregate.Choose(s.table(losses), s.Spec.OneSE).Setting
+		sample.Spans = s.spans
 	}
-	sample.MinSpan, sample.Penalties = setting.MinSpan, append(sample.Penalties[:0], setting.Penalty)
+	sample.MinSpan = setting.MinSpan
+	sample.Penalties = append(sample.Penalties[:0], setting.Penalty)
 	return nil
 }
 

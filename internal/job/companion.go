@@ -76,7 +76,8 @@ func (s *session) addCompanions(ctx context.Context, b *bootstrapper, samples []
 				samples[i].Y[row] = y - b.centre[row] + s.data.Y[row]
 			}
 		}
-		if fits, err = s.fitter.Refit(ctx, model.Linear, samples); err != nil {
+		fits, err = s.fitter.Refit(ctx, model.Linear, samples)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -97,7 +98,8 @@ const precisionFloor = 0.08
 // of its noise's variance. scale is relative to the mean one.
 func (s *session) precisionWeighted(fit, scale *model.Model) *model.Data {
 	d := s.data.Data
-	fitted, factors := make([]float64, d.N), make([]float64, d.N)
+	fitted := make([]float64, d.N)
+	factors := make([]float64, d.N)
 	s.evaluator.Predict(fitted, fit, d.X)
 	s.evaluator.Predict(factors, scale, append(d.X[:len(d.X):len(d.X)], fitted))
 	for i, v := range factors {

@@ -51,7 +51,8 @@ func (s *session) runFit(ctx context.Context, t Task) ([]byte, error) {
 		return nil, err
 	}
 	f := s.describe(fit)
-	if f.precision, err = s.fitPrecision(ctx, &f.model, f.Cost); err != nil {
+	f.precision, err = s.fitPrecision(ctx, &f.model, f.Cost)
+	if err != nil {
 		return nil, err
 	}
 	vectors := append(gridVectors(f.grid), f.effects, f.se, f.span, f.leverage, f.residuals.Row, f.residuals.Residual)
@@ -63,7 +64,8 @@ func (f *fullFit) models() []model.Model { return append([]model.Model{f.model},
 // fullModels is the inverse of fullFit.models. It finishes the packet.
 func (r *reader) fullModels(fields []dataset.Field) (fit model.Model, precision []model.Model, err error) {
 	if len(r.models) == 2 {
-		if r.models, precision = r.models[:1], r.models[1:]; precision[0].Check(aggregate.NoiseFields(fields)) != nil {
+		r.models, precision = r.models[:1], r.models[1:]
+		if precision[0].Check(aggregate.NoiseFields(fields)) != nil {
 			r.require(false)
 		}
 	}
@@ -79,7 +81,10 @@ func (p *plan) decodeFit(data []byte) (*fullFit, error) {
 		return nil, err
 	}
 	f := &fullFit{fitFacts: facts, grid: r.grid(p.Predictors)}
-	f.effects, f.se, f.span, f.leverage = r.sized(f.grid.Size), r.optional(f.grid.Size), r.optional(f.grid.Size), r.optional(p.Rows)
+	f.effects = r.sized(f.grid.Size)
+	f.se = r.optional(f.grid.Size)
+	f.span = r.optional(f.grid.Size)
+	f.leverage = r.optional(p.Rows)
 	f.residuals.Row = r.next()
 	f.residuals.Residual = r.sized(len(f.residuals.Row))
 	for range p.Predictors {
@@ -102,10 +107,12 @@ func (s *session) describe(fit *model.Fit) *fullFit {
 
 	var skipped int
 	f.grid, skipped = model.NewGrid(d, &f.model)
-	f.effects, f.Importance = make([]float64, f.grid.Size), make([]float64, len(d.X))
+	f.effects = make([]float64, f.grid.Size)
+	f.Importance = make([]float64, len(d.X))
 	s.evaluator.Effects(f.effects, &f.model, f.grid)
 	s.evaluator.Importance(f.Importance, f.effects, f.grid, f.grid.Shares())
-	f.se, f.span = onCurves(f.grid, fit.StandardError), onCurves(f.grid, fit.Span)
+	f.se = onCurves(f.grid, fit.StandardError)
+	f.span = onCurves(f.grid, fit.Span)
 	f.residuals = s.sampleResiduals(f.model.Logit)
 
 	leading := f.leading()
@@ -148,7 +155,8 @@ func onCurves(g *model.Grid, at func(j int, x float64) float64) []float64 {
 func thin(n, limit int) []uint32 {
 	rows := make([]uint32, min(n, limit))
 	for i := range rows {
-		from, to := i*n/len(rows), (i+1)*n/len(rows)
+		from := i * n / len(rows)
+		to := (i + 1) * n / len(rows)
 		rows[i] = uint32(from + int(uint64(uint32(i)*0x9e3779b9)*uint64(to-from)>>32))
 	}
 	return rows
@@ -167,7 +175,8 @@ func (s *session) sampleResiduals(logit bool) (r result.Residuals) {
 		if logit {
 			prediction = portable.Logistic(prediction)
 		}
-		r.Row, r.Residual = append(r.Row, float64(row+1)), append(r.Residual, d.Y[row]-prediction)
+		r.Row = append(r.Row, float64(row+1))
+		r.Residual = append(r.Residual, d.Y[row]-prediction)
 	}
 	return r
 }

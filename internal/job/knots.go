@@ -37,7 +37,8 @@ func parseKnots(flags []string, fields []dataset.Field) (map[int][]float64, erro
 			}
 			knots[j] = append(knots[j], v)
 		}
-		if knots[j] = distinct(knots[j]); len(knots[j]) < minUserKnots || len(knots[j]) > maxUserKnots {
+		knots[j] = distinct(knots[j])
+		if len(knots[j]) < minUserKnots || len(knots[j]) > maxUserKnots {
 			return nil, usage.Errorf("--knots %q has %d distinct knots: give from %d to %d", flag, len(knots[j]), minUserKnots, maxUserKnots)
 		}
 	}

@@ -40,7 +40,8 @@ func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, er
 	}
 	// One job, however its lists were typed.
 	m.Spec.Tune = slices.DeleteFunc(distinct(spec.Tune), func(w string) bool { return w == "none" })
-	m.Spec.PenaltyGrid, m.Spec.MinSpanGrid = distinct(spec.PenaltyGrid), distinct(spec.MinSpanGrid)
+	m.Spec.PenaltyGrid = distinct(spec.PenaltyGrid)
+	m.Spec.MinSpanGrid = distinct(spec.MinSpanGrid)
 	if err := m.checkSpec(); err != nil {
 		return Manifest{}, nil, err
 	}
@@ -131,7 +132,8 @@ func (m Manifest) DataBytes() int64 {
 // TaskBytes estimates the scratch memory of one running task.
 func (m Manifest) TaskBytes() int64 {
 	const perRow, perCandidate, perPoint, fixed = 160, 192, 200, 4 << 20
-	p, cells := m.plan(), int64(m.Rows)*int64(m.Predictors)
+	p := m.plan()
+	cells := int64(m.Rows) * int64(m.Predictors)
 	bytes := fixed + perRow*int64(m.Rows) + 2*cells + perCandidate*cells/int64(p.spans[0]) +
 		perPoint*int64(min(m.Rows, 512))*int64(m.Predictors)
 	if m.Spec.Method == "mars" {

@@ -74,8 +74,13 @@ func (s *Spec) options() []option {
 		{"--knots", len(s.Knots) > 0, func() { s.Knots = nil }},
 		{"--family binomial", s.binomial(), nil},
 		{"--tune", s.tunes(tunePenalty) || s.tunes(tuneMinSpan), func() {
-			s.Tune, s.PenaltyGrid, s.MinSpanGrid, s.OneSE, s.Nested = nil, nil, nil, false, false
-			s.Folds, s.Repeats = defaults.Folds, defaults.Repeats
+			s.Tune = nil
+			s.PenaltyGrid = nil
+			s.MinSpanGrid = nil
+			s.OneSE = false
+			s.Nested = false
+			s.Folds = defaults.Folds
+			s.Repeats = defaults.Repeats
 		}},
 	}
 }

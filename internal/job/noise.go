@@ -40,7 +40,9 @@ func (s *session) runNoise(ctx context.Context, t Task) ([]byte, error) {
 	centre, residuals, scored := s.outOfBag(r.models[1:], rows)
 	if len(scored) < dataset.MinRows { // wild replicates, or very few: use the fit's own
 		centre, residuals = s.residuals(&r.models[0], cost[0])
-		centre, residuals, scored = scratch.Gather(nil, centre, rows), scratch.Gather(nil, residuals, rows), rows
+		centre = scratch.Gather(nil, centre, rows)
+		residuals = scratch.Gather(nil, residuals, rows)
+		scored = rows
 	}
 
 	d, fitter := s.scaleFitter(centre, residuals, scored)
@@ -91,20 +93,25 @@ func (s *session) outOfBag(replicates []model.Model, rows []uint32) (predictions
 	for j := range x {
 		x[j] = scratch.Gather(nil, s.data.X[j], rows)
 	}
-	counts, fitted := make([]uint8, s.data.N), s.fitted[:len(rows)]
-	sums, times := make([]float64, len(rows)), make([]float64, len(rows))
+	counts := make([]uint8, s.data.N)
+	fitted := s.fitted[:len(rows)]
+	sums := make([]float64, len(rows))
+	times := make([]float64, len(rows))
 	for b := range replicates {
 		s.design.Draw(counts, b)
 		s.evaluator.Predict(fitted, &replicates[b], x)
 		for i, row := range rows {
 			leftOut := float64(1 - model.Holds(counts[row]))
-			sums[i], times[i] = math.FMA(leftOut, fitted[i]-s.data.Y[row], sums[i]), times[i]+leftOut
+			sums[i] = math.FMA(leftOut, fitted[i]-s.data.Y[row], sums[i])
+			times[i] += leftOut
 		}
 	}
 	for i, row := range rows {
 		if times[i] > 0 {
 			excess := sums[i] / times[i]
-			predictions, residuals, scored = append(predictions, s.data.Y[row]+excess), append(residuals, -excess), append(scored, row)
+			predictions = append(predictions, s.data.Y[row]+excess)
+			residuals = append(residuals, -excess)
+			scored = append(scored, row)
 		}
 	}
 	return predictions, residuals, scored

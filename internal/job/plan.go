@@ -44,14 +44,17 @@ func (m Manifest) plan() *plan {
 		endSpan: valueOr(s.EndSpan, model.DefaultEndSpan(m.Predictors)),
 		tuning:  s.tunes(tunePenalty) || s.tunes(tuneMinSpan),
 	}
-	p.penalties, p.spans = []float64{p.usual.Penalty}, []int{p.usual.MinSpan}
+	p.penalties = []float64{p.usual.Penalty}
+	p.spans = []int{p.usual.MinSpan}
 	if s.tunes(tunePenalty) {
-		if p.penalties = distinct(s.PenaltyGrid); len(p.penalties) == 0 {
+		p.penalties = distinct(s.PenaltyGrid)
+		if len(p.penalties) == 0 {
 			p.penalties = []float64{1, 2, 3, 4, 5, 6, 8, 10}
 		}
 	}
 	if l := p.usual.MinSpan; s.tunes(tuneMinSpan) {
-		if p.spans = distinct(s.MinSpanGrid); len(p.spans) == 0 {
+		p.spans = distinct(s.MinSpanGrid)
+		if len(p.spans) == 0 {
 			p.spans = []int{l, 2 * l, 4 * l, 8 * l}
 		}
 	}

@@ -50,10 +50,12 @@ func (s *session) fitPrecision(ctx context.Context, fit *model.Model, cost float
 // are redrawn. If it has not, they pull it towards the quiet rows.
 func (s *session) weightsAgree(fit *model.Model, weighted *model.Data) bool {
 	const flips, allowance = 8, 2.5
-	d, whole := s.data.Data, model.Whole(s.data.N, s.usual)
+	d := s.data.Data
+	whole := model.Whole(s.data.N, s.usual)
 	m := stepwise.NewCompanion(d, d, false).Of(fit, &whole)
 	var refit lsq.Terms
-	plain, moved := make([]float64, d.N), make([]float64, d.N)
+	plain := make([]float64, d.N)
+	moved := make([]float64, d.N)
 	movement := func() (sum float64) {
 		refit.Leading(&m, len(m.Terms), d, &whole)
 		s.evaluator.Predict(plain, &m, d.X)
@@ -64,8 +66,10 @@ func (s *session) weightsAgree(fit *model.Model, weighted *model.Data) bool {
 		}
 		return sum
 	}
-	observed, chance := movement(), 0.0
-	centre, design := append([]float64(nil), plain...), resample.Design{Seed: s.design.Seed}
+	observed := movement()
+	chance := 0.0
+	centre := append([]float64(nil), plain...)
+	design := resample.Design{Seed: s.design.Seed}
 	whole.Y = make([]float64, d.N)
 	for flip := range flips {
 		design.Signs(whole.Y, 2*flip) // no two are twins

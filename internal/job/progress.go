@@ -70,7 +70,8 @@ func (p *Progress) Merge(result []byte) error {
 	if err := apply(); err != nil {
 		return err
 	}
-	if p.merged++; p.merged < p.phase.Tasks {
+	p.merged++
+	if p.merged < p.phase.Tasks {
 		return nil
 	}
 	return p.advance()
@@ -88,7 +89,9 @@ func (p *Progress) decode(result []byte) (apply func() error, err error) {
 	case phaseFit:
 		fit, err := p.plan.decodeFit(result)
 		return func() error {
-			p.fit, p.choice.Basis, p.total = fit, fit.Basis, aggregate.NewTotal(fit.grid, p.plan.Predictors)
+			p.fit = fit
+			p.choice.Basis = fit.Basis
+			p.total = aggregate.NewTotal(fit.grid, p.plan.Predictors)
 			return nil
 		}, err
 	case phaseBootstrap:
@@ -111,8 +114,11 @@ func (p *Progress) advance() (err error) {
 		p.choice.Setting = aggregate.Choose(p.table, p.plan.Spec.OneSE).Setting
 	}
 	for p.merged = 0; len(p.ahead) > 0; {
-		p.phase, p.ahead = p.ahead[0], p.ahead[1:]
-		if p.phase.Tasks, p.phase.Units = p.plan.tasks(p.phase.Name), p.plan.units(p.phase.Name); p.phase.Tasks > 0 {
+		p.phase = p.ahead[0]
+		p.ahead = p.ahead[1:]
+		p.phase.Tasks = p.plan.tasks(p.phase.Name)
+		p.phase.Units = p.plan.units(p.phase.Name)
+		if p.phase.Tasks > 0 {
 			p.phase.Input, err = p.input()
 			return err
 		}

@@ -32,7 +32,8 @@ func awkwardOzone(t *testing.T, spec Spec) *dataset.Set {
 			set.Target.Values[i] = min(math.Floor(y/10), 1)
 		}
 		if spec.Resample == "groups" {
-			set.Groups, set.Weights = append(set.Groups, int32(i/6)), append(set.Weights, float64(1+i%3))
+			set.Groups = append(set.Groups, int32(i/6))
+			set.Weights = append(set.Weights, float64(1+i%3))
 		}
 	}
 	set.Predictors = append(set.Predictors, season)
@@ -85,7 +86,8 @@ func TestRecordedBytes(t *testing.T) {
 			testkit.Must(t, os.WriteFile(path, []byte(got.String()), 0o644))
 		}
 		want, err := os.ReadFile(path)
-		if testkit.Must(t, err); got.String() != string(want) {
+		testkit.Must(t, err)
+		if got.String() != string(want) {
 			t.Errorf("the %s kernel gives\n%swhere %s has\n%sIf that is meant, raise Algorithm and pass -update.", name, &got, path, want)
 		}
 	}

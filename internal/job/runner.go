@@ -66,7 +66,8 @@ func (r *Runner) Run(ctx context.Context, m Manifest, d *Data, t Task) ([]byte, 
 	s := r.session
 	if s == nil || s.data != d || s.id != m.ID() {
 		var err error
-		if s, err = newSession(m, d, r.Threads); err != nil {
+		s, err = newSession(m, d, r.Threads)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -93,7 +94,8 @@ func newSession(m Manifest, d *Data, threads int) (*session, error) {
 	if err != nil {
 		return nil, err
 	}
-	spec, s := &m.Spec, &session{plan: m.plan(), data: d, fitted: make([]float64, d.N), ones: bytes.Repeat([]byte{1}, d.N)}
+	spec := &m.Spec
+	s := &session{plan: m.plan(), data: d, fitted: make([]float64, d.N), ones: bytes.Repeat([]byte{1}, d.N)}
 	s.design.Group = d.set.Groups
 	s.options = model.Options{
 		Binomial: spec.binomial(), Basis: model.Basis(spec.Basis), EndSpan: s.endSpan, MaxKnots: valueOr(spec.MaxKnots, 0),

@@ -34,7 +34,8 @@ func run(t *testing.T, set *dataset.Set, change func(*Spec)) *result.Result {
 func slowTerm(term model.Term, x float64) float64 {
 	f := term.Factors[0]
 	if w := f.Upper - f.Lower; f.Lower < x && x < f.Upper {
-		q, r := (2*f.Upper+f.Lower-3*f.Knot)/(w*w), (2*f.Knot-f.Upper-f.Lower)/(w*w*w)
+		q := (2*f.Upper + f.Lower - 3*f.Knot) / (w * w)
+		r := (2*f.Knot - f.Upper - f.Lower) / (w * w * w)
 		return term.Coef * (q*math.Pow(x-f.Lower, 2) + r*math.Pow(x-f.Lower, 3))
 	}
 	return term.Coef * max(x-f.Knot, 0)
@@ -76,7 +77,8 @@ func fitAlone(t *testing.T, d *model.Data, s *result.Summary, counts []uint8, se
 func TestBandsAndErrorsMatchTheSlowWay(t *testing.T) {
 	const replicates = 203 // many tasks, the last one short
 	set := testkit.Set(t, "ozone.csv", "O3")
-	r, d := run(t, set, func(s *Spec) { s.Replicates = replicates }), model.NewData(set, 1)
+	r := run(t, set, func(s *Spec) { s.Replicates = replicates })
+	d := model.NewData(set, 1)
 	design := resample.Design{Scheme: resample.Rows, Seed: 1, Rows: d.N}
 	var models []*model.Model
 	var squares, pairs float64
@@ -87,7 +89,8 @@ func TestBandsAndErrorsMatchTheSlowWay(t *testing.T) {
 		models = append(models, m)
 		for row, c := range counts {
 			if c == 0 {
-				squares, pairs = squares+math.Pow(d.Y[row]-slowPrediction(m, d, row), 2), pairs+1
+				squares += math.Pow(d.Y[row]-slowPrediction(m, d, row), 2)
+				pairs++
 			}
 		}
 	}
@@ -122,13 +125,19 @@ func checkErrors(t *testing.T, r *result.Result, d *model.Data, outOfBag float64
 }
 
 func checkBand(t *testing.T, r *result.Result, d *model.Data, j int, models []*model.Model) {
-	band, sorted, fit := r.Bands[j], slices.Sorted(slices.Values(d.X[j])), slowCurve(&r.Model.Fit, d, j)
+	band := r.Bands[j]
+	sorted := slices.Sorted(slices.Values(d.X[j]))
+	fit := slowCurve(&r.Model.Fit, d, j)
 	if !slices.Equal(band.X[0], slices.Compact(slices.Clone(sorted))) {
 		t.Fatalf("predictor %d: the grid is not its distinct values", j)
 	}
-	sums, counts, bagged, selected := [2][]float64{}, [2][]float64{}, make([]float64, d.N), 0.0
+	sums := [2][]float64{}
+	counts := [2][]float64{}
+	bagged := make([]float64, d.N)
+	selected := 0.0
 	for side := range sums {
-		sums[side], counts[side] = make([]float64, d.N), make([]float64, d.N)
+		sums[side] = make([]float64, d.N)
+		counts[side] = make([]float64, d.N)
 	}
 	for _, m := range models {
 		curve := slowCurve(m, d, j)
@@ -139,24 +148,28 @@ func checkBand(t *testing.T, r *result.Result, d *model.Data, j int, models []*m
 			bagged[rank] += curve(x) / float64(len(models))
 			for side, sign := range []float64{1, -1} {
 				if diff := fit(x) - curve(x); sign*diff > 0 {
-					sums[side][rank], counts[side][rank] = sums[side][rank]+diff*diff, counts[side][rank]+1
+					sums[side][rank] += diff * diff
+					counts[side][rank]++
 				}
 			}
 		}
 	}
 	testkit.Near(t, "selected_share", *r.Summary.Variables[j].SelectedShare, selected/float64(len(models)), 1e-12)
 	for k, x := range band.X[0] {
-		first, ties := slices.Index(sorted, x), 0
+		first := slices.Index(sorted, x)
+		ties := 0
 		for first+ties < d.N && sorted[first+ties] == x {
 			ties++
 		}
-		middle, half := float64(first)+float64(ties)/2, 0.05*float64(d.N)
+		middle := float64(first) + float64(ties)/2
+		half := 0.05 * float64(d.N)
 		var smooth [2]float64
 		for side := range smooth {
 			var sum, rows float64
 			for rank := range sorted {
 				if inside := min(float64(rank+1), middle+half) - max(float64(rank), middle-half); inside > 0 && counts[side][rank] > 0 {
-					sum, rows = sum+inside*sums[side][rank]/counts[side][rank], rows+inside
+					sum += inside * sums[side][rank] / counts[side][rank]
+					rows += inside
 				}
 			}
 			smooth[side] = sum / max(rows, 1e-300)
@@ -177,18 +190,27 @@ func TestCrossValidationMatchesTheSlowWay(t *testing.T) {
 	const folds, repeats = 5, 2
 	set := testkit.Set(t, "ozone.csv", "O3")
 	tune := func(s *Spec) {
-		s.Tune, s.PenaltyGrid, s.MinSpanGrid = []string{"penalty", "min-span"}, []float64{6, 1, 2.5}, []int{5, 7, 20}
-		s.Replicates, s.Folds, s.Repeats, s.Basis = 0, folds, repeats, "cubic"
+		s.Tune = []string{"penalty", "min-span"}
+		s.PenaltyGrid = []float64{6, 1, 2.5}
+		s.MinSpanGrid = []int{5, 7, 20}
+		s.Replicates = 0
+		s.Folds = folds
+		s.Repeats = repeats
+		s.Basis = "cubic"
 	}
-	r, d := run(t, set, tune), model.NewData(set, 1)
+	r := run(t, set, tune)
+	d := model.NewData(set, 1)
 	if len(r.Tuning) != 9 {
 		t.Fatalf("%d rows in the table", len(r.Tuning))
 	}
-	design, best := resample.Design{Scheme: resample.Rows, Seed: 1, Rows: d.N}, r.Tuning[0]
+	design := resample.Design{Scheme: resample.Rows, Seed: 1, Rows: d.N}
+	best := r.Tuning[0]
 	for _, c := range r.Tuning {
 		var means []float64 // the folds here are of one size
 		for fit := range folds * repeats {
-			in, counts, mean := design.Folds(folds, fit/folds), make([]uint8, d.N), 0.0
+			in := design.Folds(folds, fit/folds)
+			counts := make([]uint8, d.N)
+			mean := 0.0
 			for row := range counts {
 				if int(in[row]) != fit%folds {
 					counts[row] = 1
@@ -228,21 +250,29 @@ func TestCrossValidationMatchesTheSlowWay(t *testing.T) {
 func TestNestedTuningMatchesTheSlowWay(t *testing.T) {
 	const folds = 3
 	set := testkit.Set(t, "ozone.csv", "O3")
-	r, d := run(t, set, func(s *Spec) {
-		s.Tune, s.PenaltyGrid, s.MinSpanGrid = []string{"penalty", "min-span"}, []float64{2, 5}, []int{6, 25}
-		s.Replicates, s.Folds, s.Nested = 10, folds, true
-	}), model.NewData(set, 1)
+	r := run(t, set, func(s *Spec) {
+		s.Tune = []string{"penalty", "min-span"}
+		s.PenaltyGrid = []float64{2, 5}
+		s.MinSpanGrid = []int{6, 25}
+		s.Replicates = 10
+		s.Folds = folds
+		s.Nested = true
+	})
+	d := model.NewData(set, 1)
 	stored, err := arrowio.ReadModels(r.Replicates, math.MaxInt)
 	testkit.Must(t, err)
-	design, chosen := resample.Design{Scheme: resample.Rows, Seed: 1, Rows: d.N}, map[model.Setting]bool{}
+	design := resample.Design{Scheme: resample.Rows, Seed: 1, Rows: d.N}
+	chosen := map[model.Setting]bool{}
 	for b := range stored {
-		counts, least := make([]uint8, d.N), math.Inf(1)
+		counts := make([]uint8, d.N)
+		least := math.Inf(1)
 		design.Draw(counts, b)
 		var best model.Setting
 		for _, c := range r.Tuning {
 			loss := 0.0
 			for fold := range folds {
-				train, test := make([]uint8, d.N), make([]uint8, d.N)
+				train := make([]uint8, d.N)
+				test := make([]uint8, d.N)
 				design.InnerFolds(folds, 0, b, counts).Split(fold, counts, train, test)
 				m := fitAlone(t, d, &r.Summary, train, c.Setting)
 				for row, copies := range test {
@@ -250,10 +280,12 @@ func TestNestedTuningMatchesTheSlowWay(t *testing.T) {
 				}
 			}
 			if loss <= least {
-				best, least = c.Setting, loss
+				best = c.Setting
+				least = loss
 			}
 		}
-		if chosen[best] = true; !stored[b].SameTerms(fitAlone(t, d, &r.Summary, counts, best)) {
+		chosen[best] = true
+		if !stored[b].SameTerms(fitAlone(t, d, &r.Summary, counts, best)) {
 			t.Errorf("replicate %d is not fitted at its own best setting, %+v", b, best)
 		}
 	}
@@ -265,7 +297,8 @@ func TestNestedTuningMatchesTheSlowWay(t *testing.T) {
 // TestCalibratedBandMatchesItsFormula follows docs/bands.md, on ozone's 330 rows.
 func TestCalibratedBandMatchesItsFormula(t *testing.T) {
 	set := testkit.Set(t, "ozone.csv", "O3")
-	r, d := run(t, set, func(s *Spec) { s.Replicates = 400 }), model.NewData(set, 1)
+	r := run(t, set, func(s *Spec) { s.Replicates = 400 })
+	d := model.NewData(set, 1)
 	m := float64(len(r.Companions))
 	if m != 256+5*model.Batch {
 		t.Fatalf("there are %v companions", m)
@@ -282,7 +315,8 @@ func TestCalibratedBandMatchesItsFormula(t *testing.T) {
 		var variance, apart, typical float64
 		for k, v := range values {
 			share := band.Rows[k] / 330
-			variance, typical = variance+share*stat.PopVariance(v, nil), typical+share*stat.PopStdDev(v, nil)
+			variance += share * stat.PopVariance(v, nil)
+			typical += share * stat.PopStdDev(v, nil)
 			for twins := range slices.Chunk(v, 2) {
 				apart += share * math.Pow(twins[0]-twins[1], 2) / (m / 2)
 			}

@@ -123,7 +123,8 @@ func (s *Spec) checkRanges() error {
 }
 
 func (s *Spec) checkCombinations() error {
-	tuning, defaults := s.tunes(tunePenalty) || s.tunes(tuneMinSpan), Defaults()
+	tuning := s.tunes(tunePenalty) || s.tunes(tuneMinSpan)
+	defaults := Defaults()
 	for _, rule := range []struct {
 		broken bool
 		why    string

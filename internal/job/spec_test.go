@@ -60,7 +60,10 @@ func TestIDFollowsMeaning(t *testing.T) {
 func TestTooFewReplicatesForTheLevel(t *testing.T) {
 	set := synthetic.Uniform(1, 50, 5, synthetic.Structured, 1)
 	for level, warned := range map[float64]bool{0.95: false, 0.99: true} {
-		r := run(t, set, func(s *Spec) { s.Replicates, s.Level = 200, level })
+		r := run(t, set, func(s *Spec) {
+			s.Replicates = 200
+			s.Level = level
+		})
 		if got := strings.Contains(strings.Join(r.Summary.Warnings, ""), "--replicates 1000"); got != warned {
 			t.Errorf("at level %v the warnings are %q", level, r.Summary.Warnings)
 		}

@@ -42,16 +42,19 @@ func (s *spool) create(f *fullFit) error {
 	for j, field := range f.Fields {
 		names[j] = field.Name
 	}
-	if s.writer, err = arrowio.NewReplicateWriter(file, names, f.model.Logit); err != nil {
+	s.writer, err = arrowio.NewReplicateWriter(file, names, f.model.Logit)
+	if err != nil {
 		return errors.Join(err, file.Close())
 	}
-	s.file, s.path = file, file.Name()
+	s.file = file
+	s.path = file.Name()
 	return nil
 }
 
 func (s *spool) finish() error {
 	file := s.file
-	if s.file = nil; file == nil {
+	s.file = nil
+	if file == nil {
 		return nil
 	}
 	return errors.Join(s.writer.Close(), file.Close())

@@ -79,7 +79,8 @@ func TestStoredJobsStillFinish(t *testing.T) {
 		for _, resumed := range []bool{false, true} {
 			redo := false
 			got := finish(t, m, read(storedData), func(name string, run func() []byte) []byte {
-				if redo = !redo && resumed; redo {
+				redo = !redo && resumed
+				if redo {
 					return run()
 				}
 				return read(name)

@@ -38,18 +38,22 @@ func (s *session) scoreFolds(ctx context.Context, basis model.Basis, counts []ui
 	deal func(repeat int) resample.Folds,
 ) (losses []aggregate.Loss, err error) {
 	var folds resample.Folds
-	k, dealt := s.Spec.Folds, -1
+	k := s.Spec.Folds
+	dealt := -1
 	for ; first < end; first += model.Batch {
 		n := min(model.Batch, end-first)
-		train, test := batch(&s.train, n, s.data.N), batch(&s.test, n, s.data.N)
+		train := batch(&s.train, n, s.data.N)
+		test := batch(&s.test, n, s.data.N)
 		for i := range train {
 			fit := first + i
 			if repeat := fit / k % s.Spec.Repeats; repeat != dealt {
-				folds, dealt = deal(repeat), repeat
+				folds = deal(repeat)
+				dealt = repeat
 			}
 			folds.Split(fit%k, counts, train[i].Counts, test[i].Counts)
 			train[i].MinSpan, train[i].Spans, train[i].Penalties = s.spans[fit/k/s.Spec.Repeats], s.spans, s.penalties
-			train[i].Y, test[i].Y = y, y
+			train[i].Y = y
+			test[i].Y = y
 		}
 		models, err := s.fitter.Refit(ctx, basis, train)
 		if err != nil {

@@ -18,8 +18,10 @@ func TestMonteCarloErrorsMatchTheSpreadOverSeeds(t *testing.T) {
 	var estimates, claimed [2][]float64
 	for seed := range int64(100) {
 		s := run(t, set, func(s *Spec) { s.Seed = seed }).Summary
-		estimates[0], claimed[0] = append(estimates[0], *s.Error.FPE632), append(claimed[0], *s.ErrorSE.FPE632)
-		estimates[1], claimed[1] = append(estimates[1], *s.Error.FPE632Plus), append(claimed[1], *s.ErrorSE.FPE632Plus)
+		estimates[0] = append(estimates[0], *s.Error.FPE632)
+		claimed[0] = append(claimed[0], *s.ErrorSE.FPE632)
+		estimates[1] = append(estimates[1], *s.Error.FPE632Plus)
+		claimed[1] = append(claimed[1], *s.ErrorSE.FPE632Plus)
 	}
 	for k := range estimates {
 		// A standard deviation of 100 values is good to 7%.
@@ -28,10 +30,15 @@ func TestMonteCarloErrorsMatchTheSpreadOverSeeds(t *testing.T) {
 }
 
 func TestImportanceIntervalsHoldTheTruth(t *testing.T) {
-	r := run(t, synthetic.Uniform(2, 2000, 6, synthetic.Structured, 1), func(s *Spec) { s.Replicates, s.Level = 400, 0.99 })
+	r := run(t, synthetic.Uniform(2, 2000, 6, synthetic.Structured, 1), func(s *Spec) {
+		s.Replicates = 400
+		s.Level = 0.99
+	})
 	for j, slope := range map[int]float64{2: 3, 3: 2, 4: 1, 5: 0} {
 		// The interval holds its own truth, and not that of the next slope up or down.
-		v, want, next := r.Summary.Variables[j], slope/math.Sqrt(12), 1/math.Sqrt(12)
+		v := r.Summary.Variables[j]
+		want := slope / math.Sqrt(12)
+		next := 1 / math.Sqrt(12)
 		if want < *v.ImportanceLower || want > *v.ImportanceUpper || *v.ImportanceLower < want-next || *v.ImportanceUpper > want+next {
 			t.Errorf("%s has an importance from %v to %v, want %v", v.Name, *v.ImportanceLower, *v.ImportanceUpper, want)
 		}

@@ -78,7 +78,8 @@ const wildShare, wildReplicates = 0.05, 10
 func wildness(losses []aggregate.Loss) []string {
 	var worst, total float64
 	for _, l := range losses {
-		worst, total = max(worst, l.Square), total+l.Square
+		worst = max(worst, l.Square)
+		total += l.Square
 	}
 	if total == 0 || worst <= total*max(wildShare, wildReplicates/float64(len(losses))) {
 		return nil

@@ -62,7 +62,8 @@ type reader struct {
 // next returns the next vector, of any length.
 func (r *reader) next() (v []float64) {
 	if r.require(len(r.vectors) > 0) {
-		v, r.vectors = r.vectors[0], r.vectors[1:]
+		v = r.vectors[0]
+		r.vectors = r.vectors[1:]
 	}
 	return v
 }
@@ -108,7 +109,9 @@ func lossVectors(losses []aggregate.Loss) [][]float64 {
 }
 
 func (r *reader) losses(n int) []aggregate.Loss {
-	weight, square, log := r.sized(n), r.sized(n), r.sized(n)
+	weight := r.sized(n)
+	square := r.sized(n)
+	log := r.sized(n)
 	if r.bad {
 		return nil
 	}
@@ -137,7 +140,8 @@ func gridVectors(g *model.Grid) [][]float64 {
 }
 
 func (r *reader) grid(predictors int) *model.Grid {
-	g, panels := &model.Grid{}, r.sized(1)
+	g := &model.Grid{}
+	panels := r.sized(1)
 	for k := 0; !r.bad && k < int(panels[0]); k++ {
 		var axes []model.Axis
 		for _, variable := range r.next() {

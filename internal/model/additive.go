@@ -27,7 +27,8 @@ func (m *Model) AddIndicator(j int, level, coef float64) {
 	}
 	factor := Factor{Variable: j, Kind: Missing}
 	if !math.IsNaN(level) {
-		factor.Kind, factor.Levels = Subset, []int32{int32(level)}
+		factor.Kind = Subset
+		factor.Levels = []int32{int32(level)}
 	}
 	m.Terms = append(m.Terms, Term{Coef: coef, Factors: []Factor{factor}})
 }

@@ -40,9 +40,12 @@ func (c *Curve) At(x float64) float64 {
 
 func (c *Curve) interpolate(dst, x []float64, pieces []int32) {
 	nodes := c.X
-	x, pieces = x[:len(dst)], pieces[:len(dst)]
-	y, slope := c.Y[:len(nodes)], c.Slope
-	first, last := nodes[0], nodes[len(nodes)-1]
+	x = x[:len(dst)]
+	pieces = pieces[:len(dst)]
+	y := c.Y[:len(nodes)]
+	slope := c.Slope
+	first := nodes[0]
+	last := nodes[len(nodes)-1]
 	if len(nodes) == 1 {
 		first = math.Inf(1)
 	}
@@ -52,10 +55,12 @@ func (c *Curve) interpolate(dst, x []float64, pieces []int32) {
 			continue
 		}
 		k := int(pieces[i])
-		width, rise := nodes[k+1]-nodes[k], y[k+1]-y[k]
+		width := nodes[k+1] - nodes[k]
+		rise := y[k+1] - y[k]
 		t := (at - nodes[k]) / width
 		if len(slope) != 0 {
-			leaving, arriving := float64(slope[k]*width)-rise, float64(slope[k+1]*width)-rise
+			leaving := float64(slope[k]*width) - rise
+			arriving := float64(slope[k+1]*width) - rise
 			rise += float64((1 - t) * (leaving - float64(t*(leaving+arriving))))
 		}
 		dst[i] = y[k] + float64(t*rise)
@@ -89,7 +94,8 @@ const maxBuckets = 512
 func Locate(pieces []int32, nodes, x []float64) {
 	count := len(nodes) - 1
 	buckets := min(2*count, maxBuckets)
-	lo, top := nodes[0], float64(buckets-1)
+	lo := nodes[0]
+	top := float64(buckets - 1)
 	scale := top / (nodes[count] - lo)
 	if count <= 2 || count > min(len(x), maxBuckets) || math.IsInf(scale, 0) {
 		clear(pieces)
@@ -102,7 +108,9 @@ func Locate(pieces []int32, nodes, x []float64) {
 	}
 	var before, most int32
 	for b, held := range start[:buckets] {
-		start[b], before, most = before, before+held, max(most, held)
+		start[b] = before
+		before += held
+		most = max(most, held)
 	}
 	latest := int32(count) - most - 1
 	for b := buckets - 1; b >= 0 && start[b] > latest; b-- {

@@ -37,7 +37,8 @@ func hermite(c *Curve, x float64) float64 {
 func randomCurve(nodes int, cubic bool, draw func() float64) *Curve {
 	c := &Curve{}
 	for i := range nodes {
-		c.X, c.Y = append(c.X, draw()), append(c.Y, math.Sin(float64(i)))
+		c.X = append(c.X, draw())
+		c.Y = append(c.Y, math.Sin(float64(i)))
 		if cubic {
 			c.Slope = append(c.Slope, math.Cos(float64(3*i)))
 		}
@@ -72,7 +73,8 @@ func TestCurveEqualsItsDefinition(t *testing.T) {
 
 func BenchmarkCurveValues(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	x, dst := make([]float64, 1<<16), make([]float64, 1<<16)
+	x := make([]float64, 1<<16)
+	dst := make([]float64, 1<<16)
 	for i := range x {
 		x[i] = rng.Float64()
 	}

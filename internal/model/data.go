@@ -33,14 +33,16 @@ type Data struct {
 // NewData sorts the set's predictors on the given number of threads. The
 // result shares the set's columns.
 func NewData(set *dataset.Set, threads int) *Data {
-	n, p := set.Rows(), len(set.Predictors)
+	n := set.Rows()
+	p := len(set.Predictors)
 	d := &Data{
 		N: n, Y: set.Target.Values, W: make([]float64, n),
 		Fields: make([]dataset.Field, p), X: make([][]float64, p), Order: make([][]uint32, p),
 	}
 	sorters := make([]sorter, max(threads, 1))
 	parallel.For(threads, p, func(thread, j int) {
-		d.Fields[j], d.X[j] = set.Predictors[j].Field, set.Predictors[j].Values
+		d.Fields[j] = set.Predictors[j].Field
+		d.X[j] = set.Predictors[j].Values
 		d.Order[j] = sorters[thread].order(d.X[j])
 	})
 	kernel.Fill(d.W, 1)

@@ -68,7 +68,8 @@ func (e *Evaluator) addSurface(dst []float64, coef float64, first, second *Facto
 		if p.Axes[0].Variable != first.Variable || p.Axes[1].Variable != second.Variable {
 			continue
 		}
-		down, across := e.term[:len(p.Axes[0].X)], e.factor[:len(p.Axes[1].X)]
+		down := e.term[:len(p.Axes[0].X)]
+		across := e.factor[:len(p.Axes[1].X)]
 		first.Values(down, p.Axes[0].X)
 		second.Values(across, p.Axes[1].X)
 		for i := range across {
@@ -86,12 +87,14 @@ func (e *Evaluator) Importance(dst, effects []float64, g *Grid, shares [][]float
 	e.reserve()
 	clear(dst)
 	for k := range g.Panels {
-		p, variance := &g.Panels[k], 0.0
+		p := &g.Panels[k]
+		variance := 0.0
 		for values, w := p.Of(effects), shares[k]; len(values) > 0; {
 			n := min(len(values), evalRows)
 			kernel.Mul(e.term[:n], values, w)
 			variance += kernel.Dot(e.term[:n], values)
-			values, w = values[n:], w[n:]
+			values = values[n:]
+			w = w[n:]
 		}
 		for _, a := range p.Axes {
 			dst[a.Variable] += variance

@@ -13,7 +13,9 @@ type Evaluator struct {
 // reserve allocates the scratch on its own, so that it starts on a cache line.
 func (e *Evaluator) reserve() {
 	if e.term == nil {
-		e.term, e.factor, e.sum = make([]float64, evalRows), make([]float64, evalRows), make([]float64, evalRows)
+		e.term = make([]float64, evalRows)
+		e.factor = make([]float64, evalRows)
+		e.sum = make([]float64, evalRows)
 	}
 }
 
@@ -34,7 +36,8 @@ func (t *Term) Values(dst, spare []float64, x [][]float64, lo int) {
 // values also adds each factor's sum under the weights w, if any, to its Mean.
 func (t *Term) values(dst, spare []float64, x [][]float64, lo int, w []float64) {
 	for k := range t.Factors {
-		f, into := &t.Factors[k], dst
+		f := &t.Factors[k]
+		into := dst
 		if k > 0 {
 			into = spare[:len(dst)]
 		}

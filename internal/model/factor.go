@@ -61,7 +61,9 @@ func (f *Factor) holds(x float64) bool {
 // Ramp returns a hinge as the kernels take it, by equations 19 and 20 of Friedman and
 // Silverman (1989). A falling hinge is a rising one in −x.
 func (f *Factor) Ramp() kernel.Ramp {
-	lo, t, hi := f.Lower, f.Knot, f.Upper
+	lo := f.Lower
+	t := f.Knot
+	hi := f.Upper
 	if f.Sign < 0 {
 		lo, t, hi = -hi, -t, -lo
 	}
@@ -69,7 +71,8 @@ func (f *Factor) Ramp() kernel.Ramp {
 		return kernel.Ramp{Sign: float64(f.Sign), Lo: t, Hi: t}
 	}
 	width := hi - lo
-	left, right := (t-lo)/width, (hi-t)/width
+	left := (t - lo) / width
+	right := (hi - t) / width
 	return kernel.Ramp{
 		Sign: float64(f.Sign), Lo: lo, Hi: hi, Width: width,
 		Q: (right + right - left) / width,
@@ -82,6 +85,7 @@ func (f *Factor) Ramp() kernel.Ramp {
 // end of the data, which is a linear term, stays as it is.
 func (f *Factor) Round(before, after float64) {
 	if before < f.Knot && f.Knot < after {
-		f.Lower, f.Upper = float64((before+f.Knot)/2), float64((f.Knot+after)/2)
+		f.Lower = float64((before + f.Knot) / 2)
+		f.Upper = float64((f.Knot + after) / 2)
 	}
 }

@@ -44,18 +44,22 @@ func NewAxis(d *Data, j, limit int) Axis {
 		}
 		a.X = slices.Compact(a.X)
 	}
-	first, present := 0, 0.0
+	first := 0
+	present := 0.0
 	for k, x := range a.X {
 		end := len(order)
 		if k+1 < len(a.X) {
 			end = past(min(x+float64((a.X[k+1]-x)/2), math.Nextafter(a.X[k+1], x)))
 		}
 		weight := d.weightOf(order[first:end])
-		a.Rows, a.Share = append(a.Rows, float64(end-first)), append(a.Share, weight/d.Weight)
-		first, present = end, present+weight
+		a.Rows = append(a.Rows, float64(end-first))
+		a.Share = append(a.Share, weight/d.Weight)
+		first = end
+		present += weight
 	}
 	if d.HasMissing(j) {
-		a.X, a.Rows = append(a.X, math.NaN()), append(a.Rows, float64(d.N-len(order)))
+		a.X = append(a.X, math.NaN())
+		a.Rows = append(a.Rows, float64(d.N-len(order)))
 		a.Share = append(a.Share, max(1-present/d.Weight, 0))
 	}
 	return a
@@ -114,7 +118,8 @@ type Grid struct {
 // Add appends a panel.
 func (g *Grid) Add(axes ...Axis) {
 	p := Panel{Axes: axes, Offset: g.Size}
-	g.Panels, g.Size = append(g.Panels, p), g.Size+p.Size()
+	g.Panels = append(g.Panels, p)
+	g.Size += p.Size()
 }
 
 // maxSurfacePoints bounds the size of a partial result. It is room for about
@@ -125,7 +130,8 @@ const maxSurfacePoints = 1 << 17
 // that shares a term of m, in the order of the terms. It also counts the
 // surfaces for which there was no room.
 func NewGrid(d *Data, m *Model) (g *Grid, skipped int) {
-	g, room := &Grid{}, maxSurfacePoints
+	g = &Grid{}
+	room := maxSurfacePoints
 	for j := range d.X {
 		g.Add(NewAxis(d, j, CurvePoints))
 	}
@@ -133,13 +139,15 @@ func NewGrid(d *Data, m *Model) (g *Grid, skipped int) {
 	for _, t := range m.Terms {
 		for a := range t.Factors {
 			for b := range a {
-				j, k := t.Factors[a].Variable, t.Factors[b].Variable
+				j := t.Factors[a].Variable
+				k := t.Factors[b].Variable
 				pair := [2]int{min(j, k), max(j, k)}
 				if slices.Contains(pairs, pair) {
 					continue
 				}
 				pairs = append(pairs, pair)
-				down, across := NewAxis(d, pair[0], SurfacePoints), NewAxis(d, pair[1], SurfacePoints)
+				down := NewAxis(d, pair[0], SurfacePoints)
+				across := NewAxis(d, pair[1], SurfacePoints)
 				if size := len(down.X) * len(across.X); size <= room {
 					g.Add(down, across)
 					room -= size

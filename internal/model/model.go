@@ -45,7 +45,8 @@ func NewTerms(factors []Factor) []Term {
 // Clone returns a copy of m whose terms and factors can be changed freely.
 func (m *Model) Clone() Model {
 	c := *m
-	c.Terms, c.Curves = slices.Clone(m.Terms), slices.Clone(m.Curves)
+	c.Terms = slices.Clone(m.Terms)
+	c.Curves = slices.Clone(m.Curves)
 	factors := make([]Factor, 0, len(m.Terms))
 	for i, t := range m.Terms {
 		factors = append(factors, t.Factors...)

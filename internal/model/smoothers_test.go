@@ -55,7 +55,8 @@ func (s smoother) fitter(d *model.Data) model.Fitter {
 // data makes the target binary if the method needs that.
 func (s smoother) data(set *dataset.Set) *model.Data {
 	if s.options.Binomial {
-		binary, median := *set, slices.Sorted(slices.Values(set.Target.Values))[set.Rows()/2]
+		binary := *set
+		median := slices.Sorted(slices.Values(set.Target.Values))[set.Rows()/2]
 		binary.Target.Values = make([]float64, set.Rows())
 		for i, y := range set.Target.Values {
 			if y > median {
@@ -94,7 +95,8 @@ func each(t *testing.T, methods []smoother, test func(t *testing.T, s smoother))
 }
 
 func bootstrap(n, count int) []model.Sample {
-	design, samples := resample.Design{Scheme: resample.Rows, Seed: 1, Rows: n}, make([]model.Sample, count)
+	design := resample.Design{Scheme: resample.Rows, Seed: 1, Rows: n}
+	samples := make([]model.Sample, count)
 	for b := range samples {
 		samples[b] = model.Whole(n, model.Setting{})
 		design.Draw(samples[b].Counts, b)
@@ -114,7 +116,8 @@ func distance(a, b []float64) float64 {
 // mixedSet returns data with every kind of predictor, and the truth behind its target.
 func mixedSet(seed uint64, n int, noise float64) (set *dataset.Set, truth []float64) {
 	rng := rand.New(rand.NewPCG(seed, 3))
-	x, y := make([][]float64, 9), make([]float64, n)
+	x := make([][]float64, 9)
+	y := make([]float64, n)
 	for i := range y {
 		row := []float64{
 			float64(rng.IntN(1 << 20)), float64(rng.IntN(2)), float64(rng.IntN(3)), max(rng.Float64()-0.8, 0),
@@ -122,7 +125,8 @@ func mixedSet(seed uint64, n int, noise float64) (set *dataset.Set, truth []floa
 		}
 		gap := 2 * row[4]
 		if rng.IntN(5) == 0 {
-			row[4], gap = math.NaN(), -1
+			row[4] = math.NaN()
+			gap = -1
 		}
 		truth = append(truth, math.Sin(row[0]/2e5)+row[1]+math.Abs(row[2]-1)+8*row[3]+gap+math.Mod(row[5], 3))
 		y[i] = truth[i] + noise*rng.NormFloat64()
@@ -204,8 +208,10 @@ func TestRefitDependsOnItsSampleAlone(t *testing.T) {
 				t.Errorf("the model differs when it is fitted alone on the %s kernel", name)
 			}
 		}
-		d, reversed := s.data(set), *set
-		reversed.Target.Values, samples[0].Y = samples[0].Y, nil
+		d := s.data(set)
+		reversed := *set
+		reversed.Target.Values = samples[0].Y
+		samples[0].Y = nil
 		want := s.refit(t, model.NewData(&reversed, 1), samples[0])
 		testkit.Near(t, "distance under another response", distance(fittedValues(&together[0][0], d), fittedValues(&want[0][0], d)), 0, 1e-7)
 	})
@@ -350,7 +356,8 @@ func TestSmoothersStopWhenCancelled(t *testing.T) {
 
 func BenchmarkSmoothers(b *testing.B) {
 	for _, n := range []int{330, 10_000, 100_000} {
-		set, samples := synthetic.Uniform(1, n, 10, synthetic.Structured, 1), bootstrap(n, model.Batch)
+		set := synthetic.Uniform(1, n, 10, synthetic.Structured, 1)
+		samples := bootstrap(n, model.Batch)
 		for _, s := range slices.Concat(smoothers, classifiers) {
 			b.Run(fmt.Sprintf("%v/n=%d", s, n), func(b *testing.B) {
 				f := s.fitter(s.data(set))

@@ -27,7 +27,8 @@ func Order(x []float64) []uint32 { return new(sorter).order(x) }
 
 func (s *sorter) order(x []float64) []uint32 {
 	if cap(s.items) < len(x) {
-		s.items, s.spare = make([]sortItem, len(x)), make([]sortItem, len(x))
+		s.items = make([]sortItem, len(x))
+		s.spare = make([]sortItem, len(x))
 	}
 	items := s.items[:0]
 	for i, v := range x {
@@ -50,9 +51,11 @@ func (s *sorter) sort(items, spare []sortItem) {
 		insertionSort(items)
 		return
 	}
-	lo, hi := items[0].key, items[0].key
+	lo := items[0].key
+	hi := items[0].key
 	for _, item := range items {
-		lo, hi = min(lo, item.key), max(hi, item.key)
+		lo = min(lo, item.key)
+		hi = max(hi, item.key)
 	}
 	if lo == hi {
 		return
@@ -67,7 +70,8 @@ func (s *sorter) sort(items, spare []sortItem) {
 	}
 	var total uint32
 	for b, c := range next {
-		next[b], total = total, total+c
+		next[b] = total
+		total += c
 	}
 	for _, item := range items {
 		b := (item.key - lo) >> shift
@@ -87,7 +91,8 @@ func (s *sorter) sort(items, spare []sortItem) {
 
 func insertionSort(items []sortItem) {
 	for i := 1; i < len(items); i++ {
-		item, j := items[i], i
+		item := items[i]
+		j := i
 		for ; j > 0 && items[j-1].key > item.key; j-- {
 			items[j] = items[j-1]
 		}

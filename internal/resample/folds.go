@@ -19,7 +19,8 @@ func (d *Design) InnerFolds(k, repeat, b int, counts []uint8) Folds {
 	held := make([]bool, d.Units())
 	for row, c := range counts {
 		if u := d.unit(row); c > 0 && !held[u] {
-			held[u], units = true, append(units, int32(u))
+			held[u] = true
+			units = append(units, int32(u))
 		}
 	}
 	r := newStream(d.Seed, forInnerFolds, b)

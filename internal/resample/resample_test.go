@@ -23,12 +23,15 @@ func designs() []*Design {
 func TestEveryRowIsDrawnOnceOnAverage(t *testing.T) {
 	const replicates = 4000
 	for _, d := range designs() {
-		counts, sums, absent := make([]uint8, d.Rows), make([]float64, d.Rows), 0.0
+		counts := make([]uint8, d.Rows)
+		sums := make([]float64, d.Rows)
+		absent := 0.0
 		for b := range replicates {
 			d.Draw(counts, b)
 			total := 0
 			for i, c := range counts {
-				sums[i], total = sums[i]+float64(c), total+int(c)
+				sums[i] += float64(c)
+				total += int(c)
 				if c == 0 {
 					absent++
 				}
@@ -64,7 +67,8 @@ func TestReplicateDependsOnSeedAndNumberAlone(t *testing.T) {
 }
 
 func TestSignsAreBalanced(t *testing.T) {
-	signs, sum := make([]float64, 10000), 0.0
+	signs := make([]float64, 10000)
+	sum := 0.0
 	(&Design{Scheme: Wild}).Signs(signs, 0)
 	for _, s := range signs {
 		if math.Abs(s) != 1 {
@@ -80,7 +84,9 @@ func TestSignsAreBalanced(t *testing.T) {
 func TestFoldsAreBalancedAndKeepUnitsWhole(t *testing.T) {
 	const k = 5
 	for _, d := range designs() {
-		folds, ofUnit, sizes := d.Folds(k, 0), map[int]uint16{}, make([]int, k)
+		folds := d.Folds(k, 0)
+		ofUnit := map[int]uint16{}
+		sizes := make([]int, k)
 		for row, f := range folds {
 			if other, seen := ofUnit[d.unit(row)]; !seen {
 				ofUnit[d.unit(row)] = f
@@ -98,9 +104,12 @@ func TestFoldsAreBalancedAndKeepUnitsWhole(t *testing.T) {
 func TestInnerFoldsKeepTheCopiesOfARowTogether(t *testing.T) {
 	const k = 4
 	for _, d := range designs() {
-		counts, train, test := make([]uint8, d.Rows), make([]uint8, d.Rows), make([]uint8, d.Rows)
+		counts := make([]uint8, d.Rows)
+		train := make([]uint8, d.Rows)
+		test := make([]uint8, d.Rows)
 		d.Draw(counts, 3)
-		folds, tested := d.InnerFolds(k, 0, 3, counts), make([]uint8, d.Rows)
+		folds := d.InnerFolds(k, 0, 3, counts)
+		tested := make([]uint8, d.Rows)
 		for fold := range k {
 			folds.Split(fold, counts, train, test)
 			for row := range counts {
@@ -120,7 +129,8 @@ func TestOnlyTwinsAreCorrelated(t *testing.T) {
 	const pairs = 2000
 	for _, d := range append(designs(), &Design{Scheme: Wild, Rows: 203}) {
 		deviations := func(b int) []float64 {
-			counts, z := make([]uint8, d.Rows), make([]float64, d.Rows)
+			counts := make([]uint8, d.Rows)
+			z := make([]float64, d.Rows)
 			d.Draw(counts, b)
 			for i, c := range counts {
 				z[i] = float64(c) - 1
@@ -132,9 +142,13 @@ func TestOnlyTwinsAreCorrelated(t *testing.T) {
 		}
 		var square, twins, strangers float64
 		for k := range pairs {
-			first, twin, stranger := deviations(2*k), deviations(2*k+1), deviations(2*k+2)
+			first := deviations(2 * k)
+			twin := deviations(2*k + 1)
+			stranger := deviations(2*k + 2)
 			for i, z := range twin {
-				square, twins, strangers = square+z*z, twins+z*first[i], strangers+z*stranger[i]
+				square += z * z
+				twins += z * first[i]
+				strangers += z * stranger[i]
 			}
 		}
 		if math.Abs(twins/square-0.5) > 0.03 || math.Abs(strangers/square) > 0.02 {

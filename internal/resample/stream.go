@@ -45,7 +45,8 @@ func (s *stream) below(n int) int {
 func (s *stream) multinomial(counts []uint8, draws int) {
 	// One word gives two draws while their joint bias, n²/2⁶⁴, is under 1e-7.
 	const pairsBelow = 1 << 20
-	r, n := *s, uint64(len(counts))
+	r := *s
+	n := uint64(len(counts))
 	left := draws
 	for ; left >= 2 && n < pairsBelow; left -= 2 {
 		first, rest := bits.Mul64(r.next(), n)

@@ -118,10 +118,12 @@ func Describe(m *model.Model, fields []dataset.Field) Function {
 			field := &fields[f.Variable]
 			named := Factor{Variable: field.Name, Missing: f.Kind == model.Missing}
 			if f.Kind == model.Hinge {
-				named.Knot, named.Sign = &f.Knot, f.Sign
+				named.Knot = &f.Knot
+				named.Sign = f.Sign
 			}
 			if f.Rounded() {
-				named.LowerKnot, named.UpperKnot = &f.Lower, &f.Upper
+				named.LowerKnot = &f.Lower
+				named.UpperKnot = &f.Upper
 			}
 			for _, level := range f.Levels {
 				named.Levels = append(named.Levels, field.Levels[level])
@@ -147,9 +149,12 @@ func (fn *Function) Model(fields []dataset.Field) (model.Model, error) {
 			f := model.Factor{Variable: index(named.Variable), Kind: model.Subset}
 			switch {
 			case named.Knot != nil:
-				f.Kind, f.Knot, f.Sign = model.Hinge, *named.Knot, named.Sign
+				f.Kind = model.Hinge
+				f.Knot = *named.Knot
+				f.Sign = named.Sign
 				if named.LowerKnot != nil && named.UpperKnot != nil {
-					f.Lower, f.Upper = *named.LowerKnot, *named.UpperKnot
+					f.Lower = *named.LowerKnot
+					f.Upper = *named.UpperKnot
 				}
 			case named.Missing:
 				f.Kind = model.Missing

@@ -73,7 +73,8 @@ func (s *Server) scan(ctx context.Context) error {
 
 // adopt drives a job to its end, unless another coordinator holds its lease.
 func (s *Server) adopt(ctx context.Context, id string) {
-	log, client := s.engine.Log.With(zap.String("job", id)), s.engine.Queue
+	log := s.engine.Log.With(zap.String("job", id))
+	client := s.engine.Queue
 	held, release, err := client.Lease(ctx, engine.LeaseName(id))
 	if err != nil {
 		if !errors.Is(err, queue.ErrHeld) && ctx.Err() == nil {

@@ -26,15 +26,18 @@ type Cost struct {
 
 // Measure runs a command, and returns its cost and its standard output.
 func Measure(name string, args ...string) (c Cost, output string, err error) {
-	cmd, start := exec.Command(name, args...), time.Now()
+	cmd := exec.Command(name, args...)
+	start := time.Now()
 	out, err := cmd.Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		return c, "", fmt.Errorf("%s: %w\n%s", cmd, err, exit.Stderr)
 	} else if err != nil {
 		return c, "", err
 	}
-	c.Wall, c.CPU = time.Since(start), cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()
-	if c.Peak = int64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss); runtime.GOOS != "darwin" { //nolint:unconvert // it has 32 bits on some systems
+	c.Wall = time.Since(start)
+	c.CPU = cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+	c.Peak = int64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
+	if runtime.GOOS != "darwin" { //nolint:unconvert // it has 32 bits on some systems
 		c.Peak *= 1024
 	}
 	return c, string(out), nil
@@ -72,7 +75,9 @@ func WriteCSV(path string, rows, predictors int, weights bool) error {
 		fmt.Fprint(w, "w,")
 	}
 	fmt.Fprintln(w, "y")
-	rng, weigher, x := rand.New(rand.NewPCG(1, 1)), rand.New(rand.NewPCG(2, 2)), make([]float64, predictors)
+	rng := rand.New(rand.NewPCG(1, 1))
+	weigher := rand.New(rand.NewPCG(2, 2))
+	x := make([]float64, predictors)
 	put := func(v float64, end byte) {
 		_, _ = w.Write(append(strconv.AppendFloat(w.AvailableBuffer(), v, 'g', 15, 64), end))
 	}

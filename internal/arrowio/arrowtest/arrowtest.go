@@ -74,7 +74,8 @@ func Write(tb testing.TB, form string, batchRows int64, columns ...Column) strin
 		if err != nil {
 			tb.Fatalf("column %s: %v", c.Name, err)
 		}
-		fields, arrays = append(fields, arrow.Field{Name: c.Name, Type: a.DataType(), Nullable: a.NullN() > 0}), append(arrays, a)
+		fields = append(fields, arrow.Field{Name: c.Name, Type: a.DataType(), Nullable: a.NullN() > 0})
+		arrays = append(arrays, a)
 	}
 	record := array.NewRecord(arrow.NewSchema(fields, nil), arrays, -1)
 	var out appendOnly

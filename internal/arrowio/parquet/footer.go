@@ -96,7 +96,8 @@ func (w walker) schema() error {
 				return w.skip(kind)
 			}
 			children, err := w.p.ReadI32(context.Background())
-			if unclaimed -= int64(children); children < 0 || unclaimed < 0 {
+			unclaimed -= int64(children)
+			if children < 0 || unclaimed < 0 {
 				return errSchema
 			}
 			return err

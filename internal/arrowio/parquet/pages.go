@@ -43,7 +43,8 @@ func (p *pages) Next() bool {
 			return true
 		}
 		p.left -= int64(n)
-		if require(p.left >= 0); n > 0 {
+		require(p.left >= 0)
+		if n > 0 {
 			p.checkData(n)
 			return true
 		}
@@ -62,7 +63,8 @@ func require(ok bool) {
 
 func (p *pages) checkData(n int) {
 	levels, values := p.sections()
-	encoding, rewrite := pq.Encoding(p.page.Encoding()), p.column.MaxDefinitionLevel() == 0
+	encoding := pq.Encoding(p.page.Encoding())
+	rewrite := p.column.MaxDefinitionLevel() == 0
 	if rewrite {
 		levels = append(binary.AppendUvarint(nil, uint64(n)<<1), 1) // one run of n defined rows
 	}
@@ -73,7 +75,9 @@ func (p *pages) checkData(n int) {
 	case pq.Encodings.DeltaByteArray:
 		skipDeltas(skipDeltas(values, n), n)
 	case byteStreamSplit:
-		values, encoding, rewrite = p.joinStreams(values), pq.Encodings.Plain, true
+		values = p.joinStreams(values)
+		encoding = pq.Encodings.Plain
+		rewrite = true
 	}
 	if rewrite {
 		data := memory.NewBufferBytes(slices.Concat(levels, values))
@@ -114,12 +118,14 @@ func checkLevels(runs []byte, n int) {
 	for n > 0 {
 		header := uvarint(&runs)
 		require(header > 1 && header < 1<<31)
-		count, size := int(header>>1), 1
+		count := int(header >> 1)
+		size := 1
 		if header&1 == 1 { // bit-packed, in groups of eight
 			count, size = 8*count, min(count, (n+7)/8)
 		}
 		require(size <= len(runs))
-		n, runs = n-count, runs[size:]
+		n -= count
+		runs = runs[size:]
 	}
 }
 
@@ -128,7 +134,9 @@ func skipDeltas(data []byte, n int) []byte {
 	if len(data) == 0 { // every row is null
 		return nil
 	}
-	block, miniblocks, total := uvarint(&data), uvarint(&data), uvarint(&data)
+	block := uvarint(&data)
+	miniblocks := uvarint(&data)
+	total := uvarint(&data)
 	require(0 < miniblocks && miniblocks <= block && block <= maxDeltaValues && total <= uint64(min(n, maxDeltaValues)))
 	uvarint(&data) // the first value
 	each := int(block / miniblocks)
@@ -153,7 +161,8 @@ func (p *pages) joinStreams(streams []byte) []byte {
 		width = p.column.PhysicalType().ByteSize()
 	}
 	require(width > 0 && len(streams)%width == 0)
-	values, count := make([]byte, len(streams)), len(streams)/width
+	values := make([]byte, len(streams))
+	count := len(streams) / width
 	for i, b := range streams {
 		values[i%count*width+i/count] = b
 	}

@@ -70,14 +70,16 @@ func Open(data *io.SectionReader) (_ table.Table, err error) {
 	}
 	rows := int64(0)
 	for _, group := range r.MetaData().RowGroups {
-		if rows += group.NumRows; group.NumRows < 0 || rows < 0 {
+		rows += group.NumRows
+		if group.NumRows < 0 || rows < 0 {
 			return nil, errRowCount
 		}
 	}
 	if rows != r.NumRows() {
 		return nil, errRowCount
 	}
-	root, stored := r.MetaData().Schema.Root(), storedColumns(r)
+	root := r.MetaData().Schema.Root()
+	stored := storedColumns(r)
 	for j := range root.NumFields() {
 		node := root.Field(j)
 		c := table.Column{Name: cell.Label([]byte(node.Name())), Factor: len(stored) == root.NumFields() && stored[j].Factor}
@@ -152,7 +154,8 @@ func (s *scanner) next(b *table.Block) (_ func() error, err error) {
 	}
 	b.Reset(len(s.columns))
 	b.Rows = int(min(s.left, int64(table.BlockRows(len(s.columns)))))
-	s.left, s.done = s.left-int64(b.Rows), s.done+int64(b.Rows)
+	s.left -= int64(b.Rows)
+	s.done += int64(b.Rows)
 	b.Progress = float64(s.done) / float64(s.file.NumRows())
 
 	var running sync.WaitGroup
@@ -178,9 +181,11 @@ func (s *scanner) inColumn(j int, err error) error {
 
 func (s *scanner) nextGroup() (err error) {
 	group := s.file.RowGroup(s.group)
-	s.group, s.left = s.group+1, group.NumRows()
+	s.group++
+	s.left = group.NumRows()
 	for j := 0; j < len(s.columns) && s.left > 0; j++ {
-		if s.chunks[j], err = s.openChunk(group, s.table.leaves[s.columns[j]]); err != nil {
+		s.chunks[j], err = s.openChunk(group, s.table.leaves[s.columns[j]])
+		if err != nil {
 			return s.inColumn(j, err)
 		}
 	}

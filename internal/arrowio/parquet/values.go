@@ -52,7 +52,8 @@ func typed[T any](r batchReader[T], kind table.Type, add func(*table.Vector, T))
 		defined []int16
 	)
 	return func(v *table.Vector, rows int) error {
-		values, defined = slices.Grow(values[:0], rows)[:rows], slices.Grow(defined[:0], rows)[:rows]
+		values = slices.Grow(values[:0], rows)[:rows]
+		defined = slices.Grow(defined[:0], rows)[:rows]
 		got, read, err := r.ReadBatch(int64(rows), values, defined, nil)
 		if err = errors.Join(err, r.Err()); err != nil {
 			return err
@@ -101,7 +102,8 @@ func ticks[T int32 | int64](r batchReader[T], kind table.Type, unit schema.TimeU
 // appendInt96 adds the timestamp of Impala and Spark: nanoseconds, then a Julian day.
 func appendInt96(v *table.Vector, x pq.Int96) {
 	const julian1970 = 2_440_588
-	nanos, day := int64(binary.LittleEndian.Uint64(x[:8])), int64(int32(binary.LittleEndian.Uint32(x[8:])))
+	nanos := int64(binary.LittleEndian.Uint64(x[:8]))
+	day := int64(int32(binary.LittleEndian.Uint32(x[8:])))
 	v.AppendFloat(float64((day-julian1970)*cell.SecondsPerDay+nanos/1e9) + float64(nanos%1e9)/1e9)
 }
 

@@ -52,9 +52,11 @@ func (b *Bar) Show(s Step) {
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	now, newStage := b.now(), s.Label != b.base.Label || s.Done < b.base.Done
+	now := b.now()
+	newStage := s.Label != b.base.Label || s.Done < b.base.Done
 	if newStage || s.Free {
-		b.base, b.baseAt = s, now
+		b.base = s
+		b.baseAt = now
 	}
 	if now.Sub(b.drawnAt) < redraw && (!newStage || b.line == "") {
 		return
@@ -66,7 +68,8 @@ func (b *Bar) Show(s Step) {
 		line += fmt.Sprintf(", %s left", max(left.Round(time.Second), time.Second))
 	}
 	// A line that wraps could not be erased.
-	b.line, b.drawnAt = fmt.Sprintf("%.*s", max(b.width()-1, 1), line), now
+	b.line = fmt.Sprintf("%.*s", max(b.width()-1, 1), line)
+	b.drawnAt = now
 	fmt.Fprint(b.out, eraseLine, b.line)
 }
 
@@ -80,7 +83,8 @@ func (b *Bar) Clear() {
 	if b.line != "" {
 		fmt.Fprint(b.out, eraseLine)
 	}
-	b.line, b.base = "", Step{}
+	b.line = ""
+	b.base = Step{}
 }
 
 // Write prints whole lines above the bar.

@@ -18,7 +18,8 @@ func TestThePaceFollowsTheLiveHeap(t *testing.T) {
 		percent := []metrics.Sample{{Name: "/gc/gogc:percent"}}
 		for deadline := time.Now().Add(time.Minute); ; time.Sleep(time.Millisecond) {
 			runtime.GC()
-			if metrics.Read(percent); percent[0].Value.Uint64() == step.want {
+			metrics.Read(percent)
+			if percent[0].Value.Uint64() == step.want {
 				break
 			}
 			if time.Now().After(deadline) {

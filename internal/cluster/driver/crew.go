@@ -32,7 +32,9 @@ type crew struct {
 }
 
 func (c *crew) count(members []queue.Member, algorithm int) {
-	c.slots, c.largest, c.others = 0, 0, 0
+	c.slots = 0
+	c.largest = 0
+	c.others = 0
 	for _, m := range members {
 		switch {
 		case m.Role != queue.Worker:
@@ -50,7 +52,8 @@ func (c *crew) count(members []queue.Member, algorithm int) {
 func (d *driver) checkCrew() error {
 	c := &d.crew
 	c.count(d.census.Members(), d.job.Algorithm)
-	waiting, need := len(d.phase.out) > 0, d.Memory+int64(len(d.phase.Input))
+	waiting := len(d.phase.out) > 0
+	need := d.Memory + int64(len(d.phase.Input))
 	if !waiting || c.slots == 0 || need <= c.largest {
 		c.since = time.Now()
 	} else if time.Since(c.since) > tooSmallTime {
@@ -60,7 +63,8 @@ func (d *driver) checkCrew() error {
 	if c.present {
 		c.warnAt = time.Now().Add(returnTime)
 	}
-	if c.present = c.slots > 0; waiting && !c.present && time.Now().After(c.warnAt) {
+	c.present = c.slots > 0
+	if waiting && !c.present && time.Now().After(c.warnAt) {
 		c.warnAt = time.Now().Add(warnInterval)
 		if c.others > 0 {
 			d.Log.Warn("no worker has this job's algorithm version, so the job waits: start workers of the same release",

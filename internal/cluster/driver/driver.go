@@ -123,16 +123,19 @@ func (d *driver) finish(ctx context.Context) error {
 }
 
 func (d *driver) run(ctx context.Context) (err error) {
-	if d.census, err = d.client.Census(ctx); err != nil {
+	d.census, err = d.client.Census(ctx)
+	if err != nil {
 		return err
 	}
-	if d.feed, err = d.client.Feed(ctx, d.job); err != nil {
+	d.feed, err = d.client.Feed(ctx, d.job)
+	if err != nil {
 		return err
 	}
 	if err := d.startAudit(ctx); err != nil {
 		return err
 	}
-	d.earlier, d.crew.since = d.audit.LastResult, time.Now()
+	d.earlier = d.audit.LastResult
+	d.crew.since = time.Now()
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for d.nextPhase(); d.phase != nil; {
@@ -141,7 +144,8 @@ func (d *driver) run(ctx context.Context) (err error) {
 		}
 		select {
 		case r := <-d.feed.Results:
-			if err = d.receive(r); err == nil {
+			err = d.receive(r)
+			if err == nil {
 				err = d.merge(ctx)
 			}
 		case <-d.census.Joined():
@@ -168,7 +172,8 @@ func (d *driver) nextPhase() {
 		d.step++
 	}
 	p, ok := d.plan.Phase()
-	if d.phase = nil; !ok {
+	d.phase = nil
+	if !ok {
 		return
 	}
 	d.phase = &phase{Phase: p, out: map[int]*attempt{}}
@@ -235,7 +240,8 @@ func (d *driver) merge(ctx context.Context) error {
 		if r.Sequence <= d.earlier {
 			d.report.Reused++
 		}
-		if d.observe(); d.phase.merged == d.phase.Tasks {
+		d.observe()
+		if d.phase.merged == d.phase.Tasks {
 			d.nextPhase()
 		}
 	}
@@ -278,7 +284,8 @@ func (d *driver) syncRecord(ctx context.Context) error {
 		if ahead || j.State == queue.Submitted {
 			j.Progress = mine
 		}
-		j.State, d.savedAt = queue.Running, time.Now()
+		j.State = queue.Running
+		d.savedAt = time.Now()
 		return true
 	})
 	if err != nil {

@@ -55,8 +55,10 @@ func (p *plan) Merge(result []byte) error {
 	if !bytes.Equal(bytes.TrimRight(result, " "), answer(queue.Key{Phase: p.phases[0].Name, Index: p.next}, p.phases[0].Input)) {
 		return job.ErrBadResult
 	}
-	if p.next++; p.next == p.phases[0].Tasks {
-		p.phases, p.next = p.phases[1:], 0
+	p.next++
+	if p.next == p.phases[0].Tasks {
+		p.phases = p.phases[1:]
+		p.next = 0
 	}
 	return nil
 }
@@ -127,7 +129,8 @@ func (r *rig) work(odd func(*queue.Delivery) (settled bool)) *atomic.Int64 {
 	var working sync.WaitGroup
 	working.Go(func() {
 		for d := r.next(); d != nil; d = r.next() {
-			if count.Add(1); odd == nil || !odd(d) {
+			count.Add(1)
+			if odd == nil || !odd(d) {
 				r.complete(d, 0)
 			}
 		}
@@ -145,7 +148,8 @@ func (r *rig) expectState(j queue.Job, want queue.State) {
 
 func TestDriversShareOneJobWithoutDoublingItsTasks(t *testing.T) {
 	r := newRig(t, "")
-	j, count := r.submit("a"), r.work(nil)
+	j := r.submit("a")
+	count := r.work(nil)
 	var drivers []<-chan error
 	for range 3 {
 		p := newPlan(1, 50, 200)
@@ -155,7 +159,8 @@ func TestDriversShareOneJobWithoutDoublingItsTasks(t *testing.T) {
 	for _, done := range drivers {
 		r.check(<-done)
 	}
-	if r.expectState(j, queue.Done); count.Load() != 251 {
+	r.expectState(j, queue.Done)
+	if count.Load() != 251 {
 		t.Errorf("251 tasks ran %d times", count.Load())
 	}
 }
@@ -168,7 +173,8 @@ func TestResumingRepeatsNothing(t *testing.T) {
 	for range 15 {
 		r.complete(r.next(), 0)
 	}
-	if stop(); !errors.Is(<-first, context.Canceled) {
+	stop()
+	if !errors.Is(<-first, context.Canceled) {
 		t.Error("a driver that was stopped did not say so")
 	}
 	count := r.work(nil)
@@ -240,7 +246,8 @@ func TestATaskThatAlwaysGoesWrongFailsItsJob(t *testing.T) {
 				if d.Index != 1 || d.Attempt != j.Attempt {
 					return false
 				}
-				if tries.Add(1); c.failure == nil {
+				tries.Add(1)
+				if c.failure == nil {
 					r.check(d.Complete(t.Context(), []byte("nonsense")))
 				} else {
 					r.check(d.Fail(t.Context(), c.failure))
@@ -269,7 +276,8 @@ func TestASmallJobIsNotStarved(t *testing.T) {
 		defer r.complete(d, 0)
 	}
 	r.complete(d, 0)
-	if r.check(<-small); !slices.Equal(ahead, []int{1, 2, 3}[:min(len(ahead), 3)]) {
+	r.check(<-small)
+	if !slices.Equal(ahead, []int{1, 2, 3}[:min(len(ahead), 3)]) {
 		t.Errorf("the small job waited behind tasks %v", ahead)
 	}
 	r.complete(held, 0)
@@ -281,7 +289,8 @@ func TestCancel(t *testing.T) {
 	done := r.start(t.Context(), j, newPlan(10))
 	r.complete(r.next(), 0)
 	_, err := r.client.End(t.Context(), j, queue.Cancelled, nil)
-	if r.check(err); !errors.Is(<-done, driver.ErrCancelled) {
+	r.check(err)
+	if !errors.Is(<-done, driver.ErrCancelled) {
 		t.Error("the driver did not say that the job was cancelled")
 	}
 }

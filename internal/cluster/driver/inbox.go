@@ -36,7 +36,8 @@ func (b *inbox) take(k queue.Key) *queue.Result {
 	if len(results) == 0 {
 		return nil
 	}
-	if b.results[k] = results[1:]; len(results) == 1 {
+	b.results[k] = results[1:]
+	if len(results) == 1 {
 		delete(b.results, k)
 	}
 	b.loaded -= results[0].Loaded()

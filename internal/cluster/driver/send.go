@@ -79,7 +79,8 @@ type audit struct {
 func (d *driver) startAudit(ctx context.Context) error {
 	at := time.Now()
 	a, err := d.feed.Audit(ctx)
-	d.audit, d.movedAt = audit{Audit: a, at: at, open: true}, time.Now()
+	d.audit = audit{Audit: a, at: at, open: true}
+	d.movedAt = time.Now()
 	return err
 }
 
@@ -94,7 +95,8 @@ func (d *driver) suspect(r *queue.Result, cause error) {
 		a = new(attempt)
 		d.phase.out[r.Index] = a
 	}
-	a.cause, a.causeSeq = cause, r.Sequence
+	a.cause = cause
+	a.causeSeq = r.Sequence
 }
 
 // send keeps the window of tasks full. The window is a small multiple of the
@@ -110,7 +112,8 @@ func (d *driver) send(ctx context.Context) error {
 	if d.audit.open && d.seen < d.earlier {
 		return nil
 	}
-	p, window := d.phase, 2*d.crew.slots+4
+	p := d.phase
+	window := 2*d.crew.slots + 4
 	for ; p.next < min(p.Tasks, p.merged+lead*window) && len(p.out) < window; p.next++ {
 		key := p.key(p.next)
 		if d.inbox.has(key) || p.out[p.next] != nil {
@@ -138,10 +141,12 @@ func (d *driver) resend(ctx context.Context) error {
 		// server takes the task from only one of them.
 		round := "lost" + strconv.FormatInt(d.audit.at.Unix()/int64(stallTime.Seconds()), 10)
 		if a.cause != nil {
-			if a.failures++; a.failures == maxFailures {
+			a.failures++
+			if a.failures == maxFailures {
 				return verdict{fmt.Errorf("task %s went wrong %d times, last %w", key, a.failures, a.cause)}
 			}
-			round, a.cause = "after"+strconv.FormatUint(a.causeSeq, 10), nil
+			round = "after" + strconv.FormatUint(a.causeSeq, 10)
+			a.cause = nil
 		}
 		d.Log.Info("sending a task again", zap.Stringer("task", key))
 		if err := d.sendTask(ctx, index, round); err != nil {

@@ -55,10 +55,12 @@ func Open(ctx context.Context, flags Flags, options Options) (*Engine, error) {
 		return nil, err
 	}
 	e := &Engine{Options: options, stopWorker: func() {}, workerErr: context.Background()}
-	if e.Queue, err = connect(ctx, flags, options); err != nil {
+	e.Queue, err = connect(ctx, flags, options)
+	if err != nil {
 		return nil, err
 	}
-	if e.spool, err = os.MkdirTemp("", "turboband-spool-"); err != nil {
+	e.spool, err = os.MkdirTemp("", "turboband-spool-")
+	if err != nil {
 		err = fmt.Errorf("the replicates need a temporary folder (set TMPDIR): %w", err)
 	} else if flags.Server.URL == "" {
 		err = e.startWorker(limits)

@@ -30,7 +30,8 @@ func TestManyJobsAtOnceOnOneEmbeddedServer(t *testing.T) {
 	defer e.Close()
 	run := func(seed int) *result.Result {
 		spec := job.Defaults()
-		spec.Seed, spec.Replicates = int64(seed), 100
+		spec.Seed = int64(seed)
+		spec.Replicates = 100
 		r, err := e.Run(ctx, engine.Request{Spec: spec, Set: set, Notes: notes})
 		if err != nil {
 			t.Error(err)
@@ -43,7 +44,8 @@ func TestManyJobsAtOnceOnOneEmbeddedServer(t *testing.T) {
 	for i := range results {
 		running.Go(func() { results[i] = run(i % 3) })
 	}
-	if running.Wait(); t.Failed() {
+	running.Wait()
+	if t.Failed() {
 		return
 	}
 	for i, r := range results[:3] {

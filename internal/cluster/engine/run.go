@@ -141,12 +141,17 @@ func (e *Engine) collect(ctx context.Context, j queue.Job) (r *result.Result, er
 	if err != nil {
 		return nil, err
 	}
-	if r, err = plan.Result(); err != nil {
+	r, err = plan.Result()
+	if err != nil {
 		return nil, err
 	}
 	run := &r.Run
-	run.Data, run.Command, run.Version, run.TasksReused = j.Origin.Data, j.Origin.Command, version.String(), report.Reused
-	run.Started, run.Finished = j.Created, time.Now().UTC()
+	run.Data = j.Origin.Data
+	run.Command = j.Origin.Command
+	run.Version = version.String()
+	run.TasksReused = report.Reused
+	run.Started = j.Created
+	run.Finished = time.Now().UTC()
 	run.Host, _ = os.Hostname() // It is left out if there is none.
 	for w, tasks := range report.Workers {
 		run.Workers = append(run.Workers, result.Worker{Name: w.Name, Kernel: w.Kernel, Tasks: tasks})

@@ -37,12 +37,14 @@ func (s *Size) UnmarshalText(text []byte) error {
 }
 
 func (s Size) String() string {
-	value, unit := float64(s), "B"
+	value := float64(s)
+	unit := "B"
 	for _, next := range []string{"KiB", "MiB", "GiB", "TiB"} {
 		if value < 1<<10 {
 			break
 		}
-		value, unit = value/(1<<10), next
+		value /= (1 << 10)
+		unit = next
 	}
 	return strconv.FormatFloat(math.Round(value*10)/10, 'f', -1, 64) + " " + unit
 }

@@ -65,7 +65,8 @@ func Listen(flags Flags, log *zap.Logger) (*Server, error) {
 		}
 		fmt.Fprintln(w, "ok")
 	})
-	s.http.Handler, s.http.ReadHeaderTimeout = &s.mux, 10*time.Second
+	s.http.Handler = &s.mux
+	s.http.ReadHeaderTimeout = 10 * time.Second
 	log.Info("serving metrics", zap.Stringer("address", listener.Addr()))
 	go func() { _ = s.http.Serve(listener) }() // It returns only on Close.
 	return s, nil

@@ -82,13 +82,15 @@ func Await(ctx context.Context, s Server, log *zap.Logger) (*Client, error) {
 // options checks the flags. It returns the servers' addresses without their
 // credentials, for messages, and the client's options.
 func (s Server) options(log *zap.Logger) (hosts string, options []nats.Option, err error) {
-	if hosts, err = hostsOf(s.URL); err != nil {
+	hosts, err = hostsOf(s.URL)
+	if err != nil {
 		return "", nil, err
 	}
 	if s.Replicas < 0 || s.Replicas > 5 {
 		return "", nil, usage.Errorf("--replicas must be from 1 to 5, not %d", s.Replicas)
 	}
-	if options, err = s.credentials(); err != nil {
+	options, err = s.credentials()
+	if err != nil {
 		return "", nil, err
 	}
 	return hosts, append(options,
@@ -167,7 +169,8 @@ func (s Server) credentials() ([]nats.Option, error) {
 func hostsOf(urls string) (string, error) {
 	var hosts []string
 	for one := range strings.SplitSeq(urls, ",") {
-		if one = strings.TrimSpace(one); one == "" {
+		one = strings.TrimSpace(one)
+		if one == "" {
 			continue
 		}
 		if !strings.Contains(one, "://") {

@@ -42,8 +42,12 @@ func selfSigned(t *testing.T) (certFile, keyFile string) {
 // operator returns the config of a server that trusts one account, and a
 // credentials file for a user of it.
 func operator(t *testing.T) (config, creds string) {
-	operatorKey, accountKey, systemKey, userKey := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
-	account, system := jwt.NewAccountClaims(must(accountKey.PublicKey())), jwt.NewAccountClaims(must(systemKey.PublicKey()))
+	operatorKey := must(nkeys.CreateOperator())
+	accountKey := must(nkeys.CreateAccount())
+	systemKey := must(nkeys.CreateAccount())
+	userKey := must(nkeys.CreateUser())
+	account := jwt.NewAccountClaims(must(accountKey.PublicKey()))
+	system := jwt.NewAccountClaims(must(systemKey.PublicKey()))
 	account.Limits.DiskStorage = -1
 	config = fmt.Sprintf("operator: %s\nsystem_account: %s\nresolver: MEMORY\nresolver_preload: {%s: %s, %[2]s: %[5]s}",
 		must(jwt.NewOperatorClaims(must(operatorKey.PublicKey())).Encode(operatorKey)),
@@ -54,7 +58,8 @@ func operator(t *testing.T) (config, creds string) {
 
 func TestCredentials(t *testing.T) {
 	t.Parallel()
-	user, stranger := must(nkeys.CreateUser()), must(nkeys.CreateUser())
+	user := must(nkeys.CreateUser())
+	stranger := must(nkeys.CreateUser())
 	cert, key := selfSigned(t)
 	otherCert, _ := selfSigned(t)
 	trusting, creds := operator(t)
@@ -77,7 +82,8 @@ func TestCredentials(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			host := strings.TrimPrefix(queuetest.Server(t, c.config).URL, "nats://")
-			c.good.URL, c.bad.URL = "nats://"+c.good.URL+host, "nats://"+c.bad.URL+host
+			c.good.URL = "nats://" + c.good.URL + host
+			c.bad.URL = "nats://" + c.bad.URL + host
 			submit(t, queuetest.Connect(t, c.good), "a", noise(10))
 			_, err := queue.Await(t.Context(), c.bad, zap.NewNop())
 			if !usage.Is(err) || !strings.Contains(err.Error(), c.message) || strings.Contains(err.Error(), "hunter2") {

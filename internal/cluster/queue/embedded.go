@@ -82,7 +82,8 @@ func startEmbedded(stateDir string) (*embedded, error) {
 // a folder even when its streams are in memory.
 func claimDir(stateDir string) (dir string, release func(), err error) {
 	if stateDir == "" {
-		if dir, err = os.MkdirTemp("", "turboband-nats-"); err != nil {
+		dir, err = os.MkdirTemp("", "turboband-nats-")
+		if err != nil {
 			return "", nil, fmt.Errorf("the embedded server needs a temporary folder (set TMPDIR): %w", err)
 		}
 		return dir, func() { _ = os.RemoveAll(dir) }, nil

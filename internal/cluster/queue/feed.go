@@ -35,7 +35,9 @@ type Feed struct {
 
 // Feed opens a job's feed, which lasts until ctx ends.
 func (c *Client) Feed(ctx context.Context, j Job) (*Feed, error) {
-	results, broken, changed := make(chan *Result, 4), make(chan error, 1), make(chan struct{}, 1)
+	results := make(chan *Result, 4)
+	broken := make(chan error, 1)
+	changed := make(chan struct{}, 1)
 	fail := func(err error) {
 		select {
 		case broken <- err:
@@ -94,7 +96,8 @@ type Audit struct {
 // Audit looks at the queue first and the results second. Workers store a
 // result before they release its task, so a finishing task is seen in either.
 func (f *Feed) Audit(ctx context.Context) (Audit, error) {
-	s, prefix := f.client.stores.Load(), jobTasks(f.job.Algorithm, f.job.ID)
+	s := f.client.stores.Load()
+	prefix := jobTasks(f.job.Algorithm, f.job.ID)
 	subjects, err := f.client.subjects(ctx, s.tasks, prefix+">")
 	if err != nil {
 		return Audit{}, err
@@ -179,7 +182,8 @@ func (f *Feed) decode(msg jetstream.Msg, seq uint64) *Result {
 	r := &Result{Key: e.Key, Attempt: e.Attempt, Worker: e.Worker, Sequence: seq, envelope: e, tail: msg.Data()}
 	if err == nil && e.Failed {
 		r.Failure = new(Failure)
-		if err = json.Unmarshal(r.tail, r.Failure); checksum(f.job.Algorithm, f.job.ID, e.Key, r.tail) != e.Checksum {
+		err = json.Unmarshal(r.tail, r.Failure)
+		if checksum(f.job.Algorithm, f.job.ID, e.Key, r.tail) != e.Checksum {
 			err = ErrDamaged
 		}
 	}

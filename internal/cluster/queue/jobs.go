@@ -163,7 +163,8 @@ func (c *Client) Jobs(ctx context.Context) ([]Job, error) {
 		} else if seen {
 			jobs[i] = j
 		} else {
-			place[j.ID], jobs = len(jobs), append(jobs, j)
+			place[j.ID] = len(jobs)
+			jobs = append(jobs, j)
 		}
 	}
 }
@@ -177,7 +178,8 @@ func (c *Client) save(ctx context.Context, j *Job) error {
 	return c.retry(ctx, "saving job "+j.ID, func(ctx context.Context) error {
 		ack, err := c.js.Publish(ctx, jobsPrefix+j.ID, body, jetstream.WithExpectLastSequencePerSubject(j.revision))
 		if err == nil {
-			j.revision, j.Updated = ack.Sequence, time.Now()
+			j.revision = ack.Sequence
+			j.Updated = time.Now()
 		}
 		return err
 	})
@@ -205,7 +207,10 @@ func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, join
 	if !isToken(want.ID) {
 		return Job{}, false, fmt.Errorf("%q is not a job id", want.ID)
 	}
-	want.Format, want.Attempt, want.State, want.Created = Format, rand.Text(), Submitted, time.Now().UTC()
+	want.Format = Format
+	want.Attempt = rand.Text()
+	want.State = Submitted
+	want.Created = time.Now().UTC()
 	for {
 		old, err := c.Job(ctx, want.ID)
 		if err != nil && !errors.Is(err, ErrNoJob) {
@@ -214,18 +219,21 @@ func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, join
 		if old.Attempt == want.Attempt {
 			return old, false, nil // Our write got through, though its answer did not.
 		}
-		if joined = old.State.Active() || old.State == Done; joined {
+		joined = old.State.Active() || old.State == Done
+		if joined {
 			// Saving restarts the time for which the job is kept, which is the
 			// longest that anyone asked for. A full store need not stop anyone
 			// from reading a finished job.
 			j, j.Keep = old, max(old.Keep, want.Keep)
-			if err = c.save(ctx, &j); errors.Is(err, ErrFull) {
+			err = c.save(ctx, &j)
+			if errors.Is(err, ErrFull) {
 				err = nil
 			}
 		} else {
 			// A new attempt gets new data, in case damaged data failed the last.
 			if want.Data.Name == "" {
-				if want.Data, err = c.putBlob(ctx, want.ID, want.Data.Hash, data); err != nil {
+				want.Data, err = c.putBlob(ctx, want.ID, want.Data.Hash, data)
+				if err != nil {
 					return Job{}, false, err
 				}
 			}
@@ -252,7 +260,8 @@ func (c *Client) End(ctx context.Context, j Job, state State, failure *Failure) 
 		if now.Attempt != j.Attempt || !now.State.Active() {
 			return false
 		}
-		now.State, now.Failure = state, failure
+		now.State = state
+		now.Failure = failure
 		if state == Done {
 			now.Progress = j.Progress
 		}

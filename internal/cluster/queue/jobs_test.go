@@ -19,7 +19,8 @@ import (
 
 func TestRacingSubmitsLeaveOneJobAndOneCopyOfItsData(t *testing.T) {
 	t.Parallel()
-	server, data := queuetest.Server(t, ""), noise(1000)
+	server := queuetest.Server(t, "")
+	data := noise(1000)
 	var created atomic.Int32
 	var racers sync.WaitGroup
 	for range 8 {
@@ -42,7 +43,8 @@ func TestRacingSubmitsLeaveOneJobAndOneCopyOfItsData(t *testing.T) {
 
 func TestDataOfManyPiecesIsCheckedAgainstItsHash(t *testing.T) {
 	t.Parallel()
-	c, data := queuetest.Connect(t, queuetest.Server(t, "")), noise(17<<20)
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	data := noise(17 << 20)
 	blob := submit(t, c, "a", data).Data
 	if !bytes.Equal(must(c.ReadBlob(t.Context(), blob)), data) {
 		t.Error("the data came back changed")
@@ -60,7 +62,8 @@ func TestDataOfManyPiecesIsCheckedAgainstItsHash(t *testing.T) {
 
 func TestAnEndedJobStaysEndedUntilItIsSubmittedAgain(t *testing.T) {
 	t.Parallel()
-	c, ctx := queuetest.Connect(t, queuetest.Server(t, "")), t.Context()
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	ctx := t.Context()
 	first := submit(t, c, "a", noise(10))
 	must(c.End(ctx, first, queue.Failed, queue.NewFailure(usage.Errorf("too few rows"))))
 	if j := must(c.End(ctx, first, queue.Done, nil)); j.State != queue.Failed || !usage.Is(j.Failure.Err()) {
@@ -74,7 +77,8 @@ func TestAnEndedJobStaysEndedUntilItIsSubmittedAgain(t *testing.T) {
 
 func TestJoiningAJobNeverShortensItsStay(t *testing.T) {
 	t.Parallel()
-	c, data := queuetest.Connect(t, queuetest.Server(t, "")), noise(10)
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	data := noise(10)
 	want := describe("a", data)
 	for _, step := range []struct{ asked, kept time.Duration }{{time.Hour, time.Hour}, {time.Second, time.Hour}, {2 * time.Hour, 2 * time.Hour}} {
 		want.Keep = step.asked
@@ -87,7 +91,9 @@ func TestJoiningAJobNeverShortensItsStay(t *testing.T) {
 func TestSweep(t *testing.T) {
 	t.Parallel()
 	server := queuetest.Server(t, "")
-	c, js, ctx := queuetest.Connect(t, server), raw(t, server), t.Context()
+	c := queuetest.Connect(t, server)
+	js := raw(t, server)
+	ctx := t.Context()
 	done := submit(t, c, "done", noise(10))
 	check(t, deliver(t, c, must(c.Feed(ctx, done)), done, 0).Complete(ctx, noise(3<<20)))
 	must(c.End(ctx, done, queue.Done, nil))
@@ -109,7 +115,8 @@ func TestSweep(t *testing.T) {
 
 func TestAFullStoreSaysSoAndCanBeEmptied(t *testing.T) {
 	t.Parallel()
-	c, ctx := queuetest.Connect(t, queuetest.Server(t, "jetstream { max_file_store: 4MB }")), t.Context()
+	c := queuetest.Connect(t, queuetest.Server(t, "jetstream { max_file_store: 4MB }"))
+	ctx := t.Context()
 	data := noise(3 << 20)
 	submit(t, c, "a", data)
 	if _, _, err := c.Submit(ctx, describe("b", data), data); !errors.Is(err, queue.ErrFull) {
@@ -122,7 +129,9 @@ func TestAFullStoreSaysSoAndCanBeEmptied(t *testing.T) {
 func TestRecordFormats(t *testing.T) {
 	t.Parallel()
 	server := queuetest.Server(t, "")
-	c, js, ctx := queuetest.Connect(t, server), raw(t, server), t.Context()
+	c := queuetest.Connect(t, server)
+	js := raw(t, server)
+	ctx := t.Context()
 	must(js.Publish(ctx, "turboband.jobs.old", must(os.ReadFile("testdata/job-v1.json"))))
 	must(js.Publish(ctx, "turboband.jobs.new", []byte(`{"format": 2, "id": 7}`)))
 
@@ -144,13 +153,15 @@ func TestRecordFormats(t *testing.T) {
 
 func TestLease(t *testing.T) {
 	t.Parallel()
-	c, ctx := queuetest.Connect(t, queuetest.Server(t, "")), t.Context()
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	ctx := t.Context()
 	held, release, err := c.Lease(ctx, "a")
 	check(t, err)
 	if _, _, err := c.Lease(ctx, "a"); !errors.Is(err, queue.ErrHeld) {
 		t.Errorf("a second claim gave %v", err)
 	}
-	if release(); held.Err() == nil {
+	release()
+	if held.Err() == nil {
 		t.Error("a released lease's context is still live")
 	}
 	_, release, err = c.Lease(ctx, "a")
@@ -160,7 +171,8 @@ func TestLease(t *testing.T) {
 
 func TestStateFolderKeepsJobsAndHasOneUser(t *testing.T) {
 	t.Parallel()
-	dir, ctx := t.TempDir(), t.Context()
+	dir := t.TempDir()
+	ctx := t.Context()
 	c := must(queue.Embed(ctx, dir, zap.NewNop()))
 	submit(t, c, "a", noise(10))
 	if _, err := queue.Embed(ctx, dir, zap.NewNop()); !usage.Is(err) {

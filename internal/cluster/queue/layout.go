@@ -57,7 +57,8 @@ type stores struct {
 // ensure creates the streams that are missing. It leaves the limits and the
 // placement of an existing stream as the operator set them.
 func (c *Client) ensure(ctx context.Context) error {
-	l, s := c.layout, new(stores)
+	l := c.layout
+	s := new(stores)
 	for _, want := range []struct {
 		handle *jetstream.Stream
 		config jetstream.StreamConfig
@@ -82,12 +83,14 @@ func (c *Client) ensure(ctx context.Context) error {
 		}},
 	} {
 		var err error
-		if *want.handle, err = c.ensureStream(ctx, want.config); err != nil {
+		*want.handle, err = c.ensureStream(ctx, want.config)
+		if err != nil {
 			return c.setupError(want.config.Name, err)
 		}
 	}
 	var err error
-	if s.objects, err = c.js.ObjectStore(ctx, dataBucket); err != nil {
+	s.objects, err = c.js.ObjectStore(ctx, dataBucket)
+	if err != nil {
 		return err
 	}
 	c.stores.Store(s)
@@ -98,7 +101,8 @@ func (c *Client) ensureStream(ctx context.Context, config jetstream.StreamConfig
 	stream, err := c.js.Stream(ctx, config.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		config.Discard = jetstream.DiscardNew
-		if config.Replicas = c.layout.replicas; config.Replicas == 0 && c.clustered() {
+		config.Replicas = c.layout.replicas
+		if config.Replicas == 0 && c.clustered() {
 			config.Replicas = 3
 		}
 		return c.js.CreateStream(ctx, config)
@@ -106,7 +110,8 @@ func (c *Client) ensureStream(ctx context.Context, config jetstream.StreamConfig
 	if err != nil {
 		return nil, err
 	}
-	if config = stream.CachedInfo().Config; c.layout.replicas == 0 || c.layout.replicas == config.Replicas {
+	config = stream.CachedInfo().Config
+	if c.layout.replicas == 0 || c.layout.replicas == config.Replicas {
 		return stream, nil
 	}
 	config.Replicas = c.layout.replicas

@@ -65,7 +65,8 @@ func (c *Client) storeResult(ctx context.Context, t Task, worker Signature, fail
 	}
 	for size := c.partSize(); len(body) > size; body = body[size:] {
 		var err error
-		if e.Previous, err = c.storePart(ctx, partsPrefix+t.Job, e, body[:size]); err != nil {
+		e.Previous, err = c.storePart(ctx, partsPrefix+t.Job, e, body[:size])
+		if err != nil {
 			return err
 		}
 	}
@@ -130,10 +131,12 @@ func (f *Feed) Read(ctx context.Context, r *Result) ([]byte, error) {
 			if err != nil {
 				return nil, err
 			}
-			if e, err = decodeEnvelope(msg.Header); err != nil {
+			e, err = decodeEnvelope(msg.Header)
+			if err != nil {
 				return nil, err
 			}
-			parts, r.parts = append(parts, msg.Data), append(r.parts, after)
+			parts = append(parts, msg.Data)
+			r.parts = append(r.parts, after)
 		}
 		slices.Reverse(parts)
 		body = slices.Concat(parts...)

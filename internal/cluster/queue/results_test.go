@@ -15,7 +15,8 @@ import (
 func TestResultsOfAnySizeComeBackWhole(t *testing.T) {
 	t.Parallel()
 	for _, config := range []string{"", "max_payload: 64KB"} {
-		c, ctx := queuetest.Connect(t, queuetest.Server(t, config)), t.Context()
+		c := queuetest.Connect(t, queuetest.Server(t, config))
+		ctx := t.Context()
 		j := submit(t, c, "a", noise(1<<20))
 		feed := must(c.Feed(ctx, j))
 		for i, size := range []int{0, 1, 1<<20 - 2048, 1<<20 - 2047, 1 << 20, 5 << 20} {
@@ -33,11 +34,16 @@ func TestResultsOfAnySizeComeBackWhole(t *testing.T) {
 func TestDamagedResultsAreDetected(t *testing.T) {
 	t.Parallel()
 	server := queuetest.Server(t, "")
-	c, js, ctx := queuetest.Connect(t, server), raw(t, server), t.Context()
-	j, other := submit(t, c, "a", noise(10)), submit(t, c, "b", noise(10))
-	feed, otherFeed := must(c.Feed(ctx, j)), must(c.Feed(ctx, other))
+	c := queuetest.Connect(t, server)
+	js := raw(t, server)
+	ctx := t.Context()
+	j := submit(t, c, "a", noise(10))
+	other := submit(t, c, "b", noise(10))
+	feed := must(c.Feed(ctx, j))
+	otherFeed := must(c.Feed(ctx, other))
 	check(t, deliver(t, c, feed, j, 0).Complete(ctx, noise(2<<20)))
-	good, results := <-feed.Results, stream(t, js, "TURBOBAND_RESULTS")
+	good := <-feed.Results
+	results := stream(t, js, "TURBOBAND_RESULTS")
 	stored := must(results.GetMsg(ctx, good.Sequence))
 	expectDamage := func(what string, feed *queue.Feed, r *queue.Result) {
 		if _, err := feed.Read(ctx, r); !errors.Is(err, queue.ErrDamaged) {
@@ -65,7 +71,9 @@ func TestDamagedResultsAreDetected(t *testing.T) {
 func TestVersion1MessagesAreRead(t *testing.T) {
 	t.Parallel()
 	server := queuetest.Server(t, "")
-	c, js, ctx := queuetest.Connect(t, server), raw(t, server), t.Context()
+	c := queuetest.Connect(t, server)
+	js := raw(t, server)
+	ctx := t.Context()
 	const task = `{"format":1,"algorithm":1,"job":"a","attempt":"A","phase":"fit","index":3,"input":{"inline":"YWJj",` +
 		`"blob":{"name":"","sha256":"ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad","size":3}}}`
 	// None of these may reach a worker.
@@ -93,7 +101,8 @@ func TestVersion1MessagesAreRead(t *testing.T) {
 
 func TestAReturnedTaskStaysQueuedAndCountsAsNew(t *testing.T) {
 	t.Parallel()
-	c, ctx := queuetest.Connect(t, queuetest.Server(t, "")), t.Context()
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	ctx := t.Context()
 	j := submit(t, c, "a", noise(10))
 	feed := must(c.Feed(ctx, j))
 	check(t, deliver(t, c, feed, j, 5).Return(ctx))

@@ -52,7 +52,8 @@ func (c *Client) deleteContents(ctx context.Context, id string) error {
 
 func (c *Client) objects(ctx context.Context) (infos []*jetstream.ObjectInfo, err error) {
 	err = c.retry(ctx, "listing the stored data", func(ctx context.Context) (err error) {
-		if infos, err = c.stores.Load().objects.List(ctx); errors.Is(err, jetstream.ErrNoObjectsFound) {
+		infos, err = c.stores.Load().objects.List(ctx)
+		if errors.Is(err, jetstream.ErrNoObjectsFound) {
 			return nil
 		}
 		return err

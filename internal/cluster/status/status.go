@@ -110,9 +110,11 @@ func (c Cluster) table(w io.Writer) {
 		row(w, "PROCESS", "ROLE", "THREADS", "MEMORY", "ALGORITHM", "VERSION")
 	}
 	for _, m := range c.Members {
-		threads, budget := "-", "-"
+		threads := "-"
+		budget := "-"
 		if m.Role == queue.Worker {
-			threads, budget = fmt.Sprint(m.Slots), memory.Size(m.Memory).String()
+			threads = fmt.Sprint(m.Slots)
+			budget = memory.Size(m.Memory).String()
 		}
 		row(w, m.Name, string(m.Role), threads, budget, fmt.Sprint(m.Algorithm), m.Version)
 	}

@@ -51,7 +51,8 @@ func TestCacheStaysWithinItsBudgetAndServesEveryone(t *testing.T) {
 		}
 		slots.Wait()
 		time.Sleep(unusedTime + time.Second)
-		if c.expire(); c.reserved() != 0 {
+		c.expire()
+		if c.reserved() != 0 {
 			t.Errorf("an idle cache still holds %d", c.reserved())
 		}
 	})
@@ -59,7 +60,8 @@ func TestCacheStaysWithinItsBudgetAndServesEveryone(t *testing.T) {
 
 func TestCacheLoadsOnceAndDropsTheOldest(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		c, loads := newCache(2), ""
+		c := newCache(2)
+		loads := ""
 		for _, key := range "abacab" {
 			entries, release, err := c.claim(t.Context(), want{string(key), 1})
 			if err == nil {

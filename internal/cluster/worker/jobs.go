@@ -20,7 +20,8 @@ func Manifest(j queue.Job) (m job.Manifest, err error) {
 		return m, fmt.Errorf("job %s uses algorithm version %d, and this release has version %d: use the release that submitted it, or submit it again",
 			j.ID, j.Algorithm, job.Algorithm)
 	}
-	if err = json.Unmarshal(j.Manifest, &m); err == nil {
+	err = json.Unmarshal(j.Manifest, &m)
+	if err == nil {
 		err = m.Validate()
 	}
 	if err != nil {
@@ -66,7 +67,8 @@ func (js *jobs) open(ctx context.Context, t queue.Task) (*openJob, error) {
 		return nil, err
 	}
 	fresh := &openJob{attempt: t.Attempt, data: record.Data}
-	if fresh.manifest, err = Manifest(record); err != nil {
+	fresh.manifest, err = Manifest(record)
+	if err != nil {
 		return nil, err
 	}
 	return js.use(t, fresh), nil
@@ -78,7 +80,8 @@ func (js *jobs) use(t queue.Task, fresh *openJob) *openJob {
 	defer js.mu.Unlock()
 	j := js.byID[t.Job]
 	if j == nil || j.attempt != t.Attempt {
-		if j = fresh; j == nil {
+		j = fresh
+		if j == nil {
 			return nil
 		}
 		j.wanted, j.stop = context.WithCancel(context.Background())

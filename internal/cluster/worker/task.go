@@ -77,7 +77,8 @@ func (w *Worker) handle(ctx context.Context, slot int, d *queue.Delivery) {
 		w.Stats.Failed.Add(1)
 		err = d.Fail(ctx, failure)
 	default:
-		if err = d.Complete(ctx, result); err == nil {
+		err = d.Complete(ctx, result)
+		if err == nil {
 			w.Stats.Done.Add(1)
 			log.Debug("finished a task", zap.Duration("took", time.Since(start)), zap.Int("bytes", len(result)))
 		}
@@ -133,7 +134,9 @@ func (w *Worker) compute(ctx context.Context, slot int, j *openJob, t queue.Task
 		return nil, err
 	}
 	defer release()
-	data, input, scratch := entries[0], entries[1], entries[2]
+	data := entries[0]
+	input := entries[1]
+	scratch := entries[2]
 
 	if err := data.fill(ctx, func() error {
 		raw, err := w.client.ReadBlob(ctx, j.data)

@@ -79,7 +79,8 @@ type Worker struct {
 // New returns a worker that takes its tasks through client.
 func New(client *queue.Client, options Options) (*Worker, error) {
 	var err error
-	if options.Limits, err = options.Resolve(); err != nil {
+	options.Limits, err = options.Resolve()
+	if err != nil {
 		return nil, err
 	}
 	if options.Compute == nil {

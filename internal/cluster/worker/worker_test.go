@@ -87,7 +87,8 @@ func TestWhatCannotBeTrustedFailsItsTask(t *testing.T) {
 		"has no task":    func(s *stored) { s.task.Index = 99 },
 	} {
 		t.Run(message, func(t *testing.T) {
-			c, s := queuetest.Connect(t, queuetest.Server(t, "")), mcycle(t)
+			c := queuetest.Connect(t, queuetest.Server(t, ""))
+			s := mcycle(t)
 			spoil(&s)
 			startWorker(t, c, nil)
 			if r := <-s.send(t, c).Results; r.Failure == nil || !strings.Contains(r.Failure.Message, message) {
@@ -106,8 +107,10 @@ func TestAPanicFailsOnlyItsTask(t *testing.T) {
 }
 
 func TestAJobOfAnotherAlgorithmIsLeftAlone(t *testing.T) {
-	c, other := queuetest.Connect(t, queuetest.Server(t, "")), mcycle(t)
-	other.record.ID, other.record.Algorithm = "other", job.Algorithm+1
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	other := mcycle(t)
+	other.record.ID = "other"
+	other.record.Algorithm = job.Algorithm + 1
 	otherFeed := other.send(t, c)
 	startWorker(t, c, nil)
 	// The queue is in order, so the other job's task has been passed over.
@@ -120,7 +123,8 @@ func TestAJobOfAnotherAlgorithmIsLeftAlone(t *testing.T) {
 }
 
 func TestATaskThatOutlastsTheDrainIsHandedBack(t *testing.T) {
-	c, started := queuetest.Connect(t, queuetest.Server(t, "")), make(chan struct{})
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	started := make(chan struct{})
 	w, stop := startWorker(t, c, func(_ *job.Runner, ctx context.Context, _ job.Manifest, _ *job.Data, _ job.Task) ([]byte, error) {
 		close(started)
 		<-ctx.Done()

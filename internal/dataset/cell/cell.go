@@ -166,7 +166,8 @@ func Label(text []byte) string {
 	if !utf8.ValidString(s) { // one rune per byte keeps different labels apart
 		runes := make([]rune, len(text))
 		for i, c := range text {
-			if runes[i] = rune(c); c >= utf8.RuneSelf {
+			runes[i] = rune(c)
+			if c >= utf8.RuneSelf {
 				runes[i] += 0x100
 			}
 		}

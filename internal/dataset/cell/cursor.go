@@ -69,7 +69,8 @@ func (c *cursor) clock() (t clock, ok bool) {
 	if hour.digits == 0 || hour.digits > 4 || !c.take(':') {
 		return t, false
 	}
-	minute, second := c.number(), part{digits: 2}
+	minute := c.number()
+	second := part{digits: 2}
 	if c.take(':') {
 		second = c.number()
 		if c.take('.') || c.take(',') {
@@ -99,7 +100,8 @@ func (c *cursor) zone() (offset int64, ok bool) {
 	} else if !c.take('+') {
 		return 0, true
 	}
-	hour, minute := c.number(), part{digits: 2}
+	hour := c.number()
+	minute := part{digits: 2}
 	if hour.digits == 4 {
 		hour, minute.value = part{hour.value / 100, 2}, hour.value%100
 	} else if c.take(':') {

@@ -29,9 +29,11 @@ const SecondsPerDay = 24 * 60 * 60
 // Seconds returns a time counted in ticks as seconds. Every reader goes through
 // it, so that one instant has the same bits in every format.
 func Seconds(ticks, ticksPerSecond int64) float64 {
-	whole, part := ticks/ticksPerSecond, ticks%ticksPerSecond
+	whole := ticks / ticksPerSecond
+	part := ticks % ticksPerSecond
 	if part < 0 {
-		whole, part = whole-1, part+ticksPerSecond
+		whole--
+		part += ticksPerSecond
 	}
 	return float64(whole) + float64(part)/float64(ticksPerSecond)
 }
@@ -102,7 +104,8 @@ func (c *cursor) dateParts() (parts [3]part, n int, separator byte) {
 			}
 			c.skip("-/., ")
 		}
-		if parts[n] = c.number(); parts[n].digits > 0 {
+		parts[n] = c.number()
+		if parts[n].digits > 0 {
 			c.name(ordinals, 2)
 		} else if parts[n].value = c.name(monthNames, 3); parts[n].value == 0 {
 			return parts, 0, 0
@@ -151,7 +154,8 @@ func (s Style) resolveOrder(p []part, separator byte) (day int64, traits Traits)
 		case fits[o] == 0:
 			traits |= o.Misfit()
 		case !traits.Has(Date):
-			day, traits = days[o], traits|fits[o]
+			day = days[o]
+			traits = traits | fits[o]
 		case days[o] != day:
 			traits |= OrderMatters
 		}
@@ -170,7 +174,8 @@ func midnight(year, month, day part) (int64, Traits) {
 	traits := Date
 	switch year.digits {
 	case 2: // 69 to 99 are in the 1900s, as in POSIX
-		year.value, traits = 1969+(year.value+31)%100, Date|ShortYear
+		year.value = 1969 + (year.value+31)%100
+		traits = Date | ShortYear
 	case 4:
 	default:
 		return 0, 0

@@ -22,9 +22,11 @@ func (s Style) parseNumber(text []byte) (float64, Traits) {
 	point, pointTraits := parseGrouped(body, '.', shift)
 	comma, commaTraits := parseGrouped(body, ',', shift)
 
-	v, t := point, pointTraits
+	v := point
+	t := pointTraits
 	if pointTraits == 0 || commaTraits != 0 && s.DecimalComma {
-		v, t = comma, commaTraits
+		v = comma
+		t = commaTraits
 	}
 	if !t.Has(Number) {
 		return v, t & Infinite
@@ -103,7 +105,8 @@ func (a *affixes) stripSign(text []byte) []byte {
 	default:
 		return text
 	}
-	a.signed, a.negative = true, first != '+'
+	a.signed = true
+	a.negative = first != '+'
 	return text
 }
 
@@ -149,13 +152,17 @@ func parseGrouped(text []byte, mark byte, shift int) (float64, Traits) {
 		return 0, 0
 	}
 	digits := append(make([]byte, 0, 48), text[:lead]...)
-	gap, rest, group := text[lead:lead+size], text[lead:], 0
+	gap := text[lead : lead+size]
+	rest := text[lead:]
+	group := 0
 	for bytes.HasPrefix(rest, gap) {
 		rest = rest[size:]
-		if group = countDigits(rest); group != 3 && (group != 2 || separator != ',') {
+		group = countDigits(rest)
+		if group != 3 && (group != 2 || separator != ',') {
 			return 0, 0
 		}
-		digits, rest = append(digits, rest[:group]...), rest[group:]
+		digits = append(digits, rest[:group]...)
+		rest = rest[group:]
 	}
 	if group != 3 || len(rest) > 0 && rest[0] != mark {
 		return 0, 0

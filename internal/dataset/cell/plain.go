@@ -21,7 +21,8 @@ func isDigit(c byte) bool { return c-'0' <= 9 }
 // parsePlain reads [sign] digits [mark digits] [e [sign] digits], times 10^shift,
 // to the nearest float64. It returns no traits for any other text.
 func parsePlain(text []byte, mark byte, shift int) (float64, Traits) {
-	i, n := 0, len(text)
+	i := 0
+	n := len(text)
 	if n == 0 || n > maxValueBytes {
 		return 0, 0
 	}
@@ -33,7 +34,9 @@ func parsePlain(text []byte, mark byte, shift int) (float64, Traits) {
 	for ; i < n && isDigit(text[i]); i++ {
 		mantissa = 10*mantissa + uint64(text[i]-'0')
 	}
-	whole, decimals, traits := i-start, 0, Number|Whole
+	whole := i - start
+	decimals := 0
+	traits := Number | Whole
 	if i < n && text[i] == mark {
 		for i++; i < n && isDigit(text[i]); i++ {
 			mantissa = 10*mantissa + uint64(text[i]-'0')
@@ -111,7 +114,8 @@ func Scale(mantissa uint64, exponent int) float64 {
 	}
 	// Divide by 5^k to at least 62 bits. A remainder sets the lowest bit, so
 	// that the conversion rounds as the exact quotient would. 2^k is exact.
-	up, down := bits.LeadingZeros64(mantissa), bits.LeadingZeros64(powersOf5[k])
+	up := bits.LeadingZeros64(mantissa)
+	down := bits.LeadingZeros64(powersOf5[k])
 	m := mantissa << up
 	quotient, remainder := bits.Div64(m>>2, m<<62, powersOf5[k]<<down)
 	power := down - up - 62 - k

@@ -45,11 +45,16 @@ type Block struct {
 
 // Reset empties b and gives it this many vectors.
 func (b *Block) Reset(vectors int) {
-	b.Rows, b.Padding, b.Progress, b.Lines = 0, 0, 0, b.Lines[:0]
+	b.Rows = 0
+	b.Padding = 0
+	b.Progress = 0
+	b.Lines = b.Lines[:0]
 	b.Vectors = slices.Grow(b.Vectors[:0], vectors)[:vectors]
 	for j := range b.Vectors {
 		v := &b.Vectors[j]
-		v.Type, v.Cells, v.Values = Text, v.Cells[:0], v.Values[:0]
+		v.Type = Text
+		v.Cells = v.Cells[:0]
+		v.Values = v.Values[:0]
 	}
 }
 

@@ -42,7 +42,8 @@ func (v *Vector) AppendFloat32(x float32) {
 
 // AppendFloat16 adds the half-precision number with these bits.
 func (v *Vector) AppendFloat16(bits uint16) {
-	exponent, fraction := int(bits>>10&0x1F), float64(bits&0x3FF)
+	exponent := int(bits >> 10 & 0x1F)
+	fraction := float64(bits & 0x3FF)
 	x := math.Ldexp(1024+fraction, exponent-25)
 	switch {
 	case exponent == 0:
@@ -97,7 +98,8 @@ func (v *Vector) ToText(style cell.Style) {
 		}
 		v.Cells = append(v.Cells, text[start:])
 	}
-	v.Type, v.Values = Text, v.Values[:0]
+	v.Type = Text
+	v.Values = v.Values[:0]
 }
 
 // AppendDecimal adds unscaled × 10^-scale.

@@ -51,10 +51,12 @@ func (c *chunker) next(buf *[]byte) (chunk, error) {
 			return chunk{}, c.longRowError(text)
 		}
 		var err error
-		if text, err = c.readMore(text); err != nil {
+		text, err = c.readMore(text)
+		if err != nil {
 			return chunk{}, err
 		}
-		if text = c.skipLines(text); c.skip == 0 {
+		text = c.skipLines(text)
+		if c.skip == 0 {
 			end = c.splitter.wholeRows(text)
 		}
 	}
@@ -65,7 +67,8 @@ func (c *chunker) next(buf *[]byte) (chunk, error) {
 	if end == 0 || c.skip > 0 {
 		return chunk{}, io.EOF
 	}
-	*buf, c.carry = text, append(c.carry[:0], text[end:]...)
+	*buf = text
+	c.carry = append(c.carry[:0], text[end:]...)
 	text, err := c.charset.repair(text[:end], c.line)
 	first := c.line
 	c.line += countLines(text)
@@ -88,7 +91,8 @@ func (c *chunker) readMore(text []byte) ([]byte, error) {
 	for len(text) < want && !c.atEnd {
 		n, err := c.r.Read(text[len(text):want])
 		text = text[:len(text)+n]
-		if c.atEnd = errors.Is(err, io.EOF); err != nil && !c.atEnd {
+		c.atEnd = errors.Is(err, io.EOF)
+		if err != nil && !c.atEnd {
 			return nil, err
 		}
 	}
@@ -138,7 +142,8 @@ func (c *chunker) sample() (chunk, error) {
 		case len(bytes.TrimSpace(all.text)) == 0:
 			all = next
 		default:
-			all.text, all.lines = append(all.text, next.text...), all.lines+next.lines
+			all.text = append(all.text, next.text...)
+			all.lines += next.lines
 		}
 		if len(bytes.TrimSpace(all.text)) == 0 {
 			all = chunk{}

@@ -41,7 +41,8 @@ func findLayout(records []record, options Options) (layout, error) {
 		l.assumed = append(l.assumed, fmt.Sprintf("the table starts at line %d, below a title (--skip-lines)", first.line))
 	}
 	if hasHeader {
-		l.linesAbove, l.columns = first.next-1, s.names(first, records[start+1:])
+		l.linesAbove = first.next - 1
+		l.columns = s.names(first, records[start+1:])
 		return l, nil
 	}
 	l.columns = make([]table.Column, len(first.cells))
@@ -132,14 +133,16 @@ func (s shape) titleRows(records []record) int {
 	if data < 0 {
 		data = len(records)
 	}
-	header, best := 0, 0
+	header := 0
+	best := 0
 	for i, r := range records[:data] {
 		values, words := s.count(r)
 		score := s.headerScore(r)
 		named := values == 0 && (words > 0 || data == len(records))
 		afterBreak := i > 0 && data < len(records) && (r.line > records[i-1].next || isComment(records[i-1]))
 		if score > best && (named || best <= 1) || score == best && named && afterBreak {
-			header, best = i, score
+			header = i
+			best = score
 		}
 	}
 	// A line such as "Exported,2024-01-31" can pass for data.
@@ -177,7 +180,8 @@ func isComment(r record) bool {
 
 // hasExpectedName reports whether r could be a header, and names a wanted column.
 func hasExpectedName(r record, expected func(string) bool) bool {
-	seen, found := map[string]bool{}, false
+	seen := map[string]bool{}
+	found := false
 	for _, text := range r.cells {
 		name := cell.Label(text)
 		if name != "" && seen[name] {
@@ -209,7 +213,8 @@ func (s shape) names(header record, rows []record) []table.Column {
 // hasRowNames reports whether the first cells are the row names that R writes
 // without a heading: all different, and quoted or else counting from 1.
 func hasRowNames(rows []record, width int) bool {
-	seen, lastUsed := map[string]bool{}, false
+	seen := map[string]bool{}
+	lastUsed := false
 	for i, r := range rows {
 		if r.err != nil {
 			break
@@ -218,7 +223,8 @@ func hasRowNames(rows []record, width int) bool {
 		if seen[name] || !r.quoted && name != strconv.Itoa(i+1) {
 			return false
 		}
-		seen[name], lastUsed = true, lastUsed || r.span() == width
+		seen[name] = true
+		lastUsed = lastUsed || r.span() == width
 	}
 	return lastUsed
 }

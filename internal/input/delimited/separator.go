@@ -49,14 +49,16 @@ func chooseSeparator(sample chunk, options Options) (byte, []record) {
 	given := options.Separator
 	first, rest, _ := bytes.Cut(sample.text, []byte{'\n'})
 	if hint := bytes.Trim(first, "\"\r"); len(hint) == len("sep=;") && bytes.EqualFold(hint[:4], []byte("sep=")) { // Excel's convention
-		if sample = (chunk{text: rest, line: sample.line + 1}); given == 0 {
+		sample = (chunk{text: rest, line: sample.line + 1})
+		if given == 0 {
 			given = hint[4]
 		}
 	}
 	if given != 0 {
 		return given, sampleRecords(sample, given, options.Width)
 	}
-	best, bestScore := byte(noSeparator), 0
+	best := byte(noSeparator)
+	bestScore := 0
 	bestRecords := sampleRecords(sample, noSeparator, 0)
 	if isOneColumn(bestRecords) {
 		return best, bestRecords
@@ -72,7 +74,9 @@ func chooseSeparator(sample chunk, options Options) (byte, []record) {
 		width, score := usualWidth(records)
 		// Text is full of spaces, so they must also bring numbers to light.
 		if width > 1 && score > bestScore && (s.char != ' ' || valueShare(records) > valueShare(bestRecords)) {
-			best, bestScore, bestRecords = s.char, score, records
+			best = s.char
+			bestScore = score
+			bestRecords = records
 		}
 	}
 	return best, bestRecords
@@ -82,7 +86,8 @@ func sampleRecords(sample chunk, separator byte, width int) []record {
 	var records []record
 	row := record{next: sample.line}
 	for text, cells := sample.text, 0; len(text) > 0 && len(records) < sampleRows && cells < sampleBytes; {
-		if text = (splitter{separator}).split(text, &row); row.err != nil || !row.isEmpty() {
+		text = (splitter{separator}).split(text, &row)
+		if row.err != nil || !row.isEmpty() {
 			row.pad(width)
 			records = append(records, row)
 			cells += len(row.cells)
@@ -108,11 +113,13 @@ func isOneColumn(lines []record) bool {
 // usualWidth returns the commonest number of cells, and how many rows have it.
 // Later rows count for more, since a title comes first.
 func usualWidth(records []record) (width, rows int) {
-	counts, weights := map[int]int{}, map[int]int{}
+	counts := map[int]int{}
+	weights := map[int]int{}
 	for i, r := range records {
 		if n := len(r.cells); r.err == nil {
 			counts[n]++
-			if weights[n] += i + 1; weights[n] > weights[width] || weights[n] == weights[width] && n > width {
+			weights[n] += i + 1
+			if weights[n] > weights[width] || weights[n] == weights[width] && n > width {
 				width = n
 			}
 		}
@@ -132,10 +139,12 @@ func isValue(text []byte) bool { return classOf(text).Has(cell.Number | cell.Dat
 
 // valueShare returns the share of cells that are numbers, dates or truth values.
 func valueShare(records []record) float64 {
-	values, cells := 0, 0
+	values := 0
+	cells := 0
 	for _, r := range records {
 		for _, text := range r.cells {
-			if cells++; isValue(text) {
+			cells++
+			if isValue(text) {
 				values++
 			}
 		}

@@ -52,7 +52,8 @@ func (r *record) pad(width int) {
 // unescape halves the doubled quotes, overwriting the text.
 func (r *record) unescape() {
 	for _, j := range r.escaped {
-		text, n := r.cells[j], 0
+		text := r.cells[j]
+		n := 0
 		for i := 0; i < len(text); i++ {
 			text[n] = text[i]
 			n++
@@ -95,7 +96,8 @@ func closingQuote(text []byte, open int) (index int, escaped bool) {
 		if n < 0 {
 			return -1, false
 		}
-		if i += n; i+1 == len(text) || text[i+1] != '"' {
+		i += n
+		if i+1 == len(text) || text[i+1] != '"' {
 			return i, escaped
 		}
 		escaped = true
@@ -105,8 +107,12 @@ func closingQuote(text []byte, open int) (index int, escaped bool) {
 // split reads the first row of text into r, and returns the text after it.
 // If it sets r.err, that is the text after the row's first line.
 func (s splitter) split(text []byte, r *record) []byte {
-	r.cells, r.escaped, r.quoted, r.err = r.cells[:0], r.escaped[:0], false, nil
-	r.line, r.next = r.next, r.next+1
+	r.cells = r.cells[:0]
+	r.escaped = r.escaped[:0]
+	r.quoted = false
+	r.err = nil
+	r.line = r.next
+	r.next++
 	end := lineEnd(text, 0)
 	for i := s.skipPadding(text, 0, end); r.err == nil; {
 		if i < end && text[i] == '"' {
@@ -124,12 +130,14 @@ func (s splitter) split(text []byte, r *record) []byte {
 		if i == end {
 			break
 		}
-		if i = s.skipPadding(text, i+1, end); i == end && s.separator == ' ' {
+		i = s.skipPadding(text, i+1, end)
+		if i == end && s.separator == ' ' {
 			break
 		}
 	}
 	if r.err != nil {
-		end, r.next = lineEnd(text, 0), r.line+1
+		end = lineEnd(text, 0)
+		r.next = r.line + 1
 	}
 	return text[min(end+1, len(text)):]
 }
@@ -197,7 +205,8 @@ func (s splitter) wholeRows(text []byte) int {
 		if open == len(text) {
 			return whole
 		}
-		if i = open + 1; s.startsCell(text, open) {
+		i = open + 1
+		if s.startsCell(text, open) {
 			closing, _ := closingQuote(text, open)
 			if closing < 0 {
 				return whole

@@ -61,7 +61,8 @@ func Open(source Source, options Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if t.charset, err = detectCharset(r, options.Encoding); err != nil {
+	t.charset, err = detectCharset(r, options.Encoding)
+	if err != nil {
 		return nil, err
 	}
 	c, err := t.chunks(options.SkipLines, noSeparator)
@@ -77,7 +78,8 @@ func Open(source Source, options Options) (*Table, error) {
 		t.assumed = append(t.assumed, fmt.Sprintf("cells are separated by %s (--separator)", separatorName(separator)))
 	}
 	t.splitter = splitter{separator}
-	if t.layout, err = findLayout(records, options); err != nil {
+	t.layout, err = findLayout(records, options)
+	if err != nil {
 		return nil, err
 	}
 	t.assumed = append(t.assumed, t.layout.assumed...)
@@ -136,7 +138,8 @@ func (t *Table) fill(b *table.Block, c chunk, columns []int) error {
 	}
 	row := record{next: c.line}
 	for text := c.text; len(text) > 0; {
-		if text = t.splitter.split(text, &row); row.err != nil {
+		text = t.splitter.split(text, &row)
+		if row.err != nil {
 			return row.failure()
 		}
 		empty := row.isEmpty()
@@ -152,7 +155,8 @@ func (t *Table) fill(b *table.Block, c chunk, columns []int) error {
 			b.Vectors[j].AppendText(row.cells[column])
 		}
 		b.Lines = append(b.Lines, row.line)
-		if b.Padding++; !empty || row.quoted && width == 1 { // pandas writes a lone missing cell as ""
+		b.Padding++
+		if !empty || row.quoted && width == 1 { // pandas writes a lone missing cell as ""
 			b.Padding = 0
 		}
 	}

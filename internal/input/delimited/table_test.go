@@ -23,13 +23,15 @@ func readAll(text string, options Options) (rows [][]string, lines []int, err er
 	var names []string
 	var all []int
 	for j, c := range t.Columns() {
-		names, all = append(names, c.Name), append(all, j)
+		names = append(names, c.Name)
+		all = append(all, j)
 	}
 	rows = [][]string{names}
 	next, err := t.Scan(all)
 	for b := new(table.Block); err == nil; {
 		var finish func() error
-		if finish, err = next(b); err == nil {
+		finish, err = next(b)
+		if err == nil {
 			err = finish()
 		}
 		for i := 0; err == nil && i < b.Rows; i++ {
@@ -37,7 +39,8 @@ func readAll(text string, options Options) (rows [][]string, lines []int, err er
 			for _, v := range b.Vectors {
 				row = append(row, string(v.Cells[i]))
 			}
-			rows, lines = append(rows, row), append(lines, b.Lines[i])
+			rows = append(rows, row)
+			lines = append(lines, b.Lines[i])
 		}
 	}
 	if errors.Is(err, io.EOF) {
@@ -152,10 +155,13 @@ func FuzzChunksEndAtRows(f *testing.F) {
 		if _, err := ParseSeparator(string([]byte{separator})); err != nil {
 			return
 		}
-		s, row := splitter{separator}, record{}
-		cut, done := s.wholeRows([]byte(text)), 0
+		s := splitter{separator}
+		row := record{}
+		cut := s.wholeRows([]byte(text))
+		done := 0
 		for done < cut {
-			if done = len(text) - len(s.split([]byte(text[done:]), &row)); row.err != nil {
+			done = len(text) - len(s.split([]byte(text[done:]), &row))
+			if row.err != nil {
 				return
 			}
 		}

@@ -24,7 +24,8 @@ func (w *Workbook) loadFormats(part string) error {
 	if part == "" {
 		return nil
 	}
-	codes, inCellStyles := map[string]string{}, false
+	codes := map[string]string{}
+	inCellStyles := false
 	return w.walk(part, func(_ *xml.Decoder, e xml.StartElement) error {
 		switch id := attribute(e, "numFmtId"); e.Name.Local {
 		case "numFmt":

@@ -35,7 +35,8 @@ func (w *Workbook) WriteText(ctx context.Context, out io.Writer, sheet Sheet, st
 	err = w.walk(sheet.part, func(d *xml.Decoder, e xml.StartElement) error {
 		switch e.Name.Local {
 		case "row":
-			if stopped = errors.Join(ctx.Err(), s.flush()); stopped != nil {
+			stopped = errors.Join(ctx.Err(), s.flush())
+			if stopped != nil {
 				return stopped
 			}
 			return s.startRow(attribute(e, "r"))
@@ -79,7 +80,9 @@ func (s *sheetWriter) startRow(reference string) error {
 		return fmt.Errorf("row %q is out of order", reference)
 	}
 	s.line = append(s.line, strings.Repeat("\n", row-max(s.row, 1))...)
-	s.row, s.column, s.tabs = row, 0, 0
+	s.row = row
+	s.column = 0
+	s.tabs = 0
 	return nil
 }
 
@@ -96,7 +99,8 @@ func columnNumber(reference string) int {
 }
 
 func (s *sheetWriter) addCell(d *xml.Decoder, e xml.StartElement) error {
-	column, reference := s.column+1, attribute(e, "r")
+	column := s.column + 1
+	reference := attribute(e, "r")
 	if reference != "" {
 		column = columnNumber(reference)
 	}
@@ -109,7 +113,8 @@ func (s *sheetWriter) addCell(d *xml.Decoder, e xml.StartElement) error {
 		return err
 	}
 	text, err := s.cellText(c, attribute(e, "t"), attribute(e, "s"))
-	if s.scratch = text; err != nil {
+	s.scratch = text
+	if err != nil {
 		return fmt.Errorf("cell %q: %w", reference, err)
 	}
 	if len(text) == 0 {
@@ -119,7 +124,8 @@ func (s *sheetWriter) addCell(d *xml.Decoder, e xml.StartElement) error {
 		s.line = append(s.line, '\t')
 	}
 	s.width = max(s.width, column)
-	if s.line = appendCell(s.line, text); len(s.line) > dataset.MaxRowBytes {
+	s.line = appendCell(s.line, text)
+	if len(s.line) > dataset.MaxRowBytes {
 		return fmt.Errorf("row %d is longer than the limit of %d MiB", s.row, dataset.MaxRowBytes>>20)
 	}
 	return nil
@@ -193,14 +199,16 @@ func readContent(d *xml.Decoder, buf []byte) (content, error) {
 		switch t := token.(type) {
 		case xml.StartElement:
 			inText = t.Name.Local == "v" || t.Name.Local == "t"
-			c.formula, c.hasValue = c.formula || t.Name.Local == "f", c.hasValue || inText
+			c.formula = c.formula || t.Name.Local == "f"
+			c.hasValue = c.hasValue || inText
 			if t.Name.Local == "rPh" { // a reading aid, not part of the text
 				err = d.Skip()
 			} else {
 				depth++
 			}
 		case xml.EndElement:
-			depth, inText = depth-1, false
+			depth--
+			inText = false
 		case xml.CharData:
 			if inText {
 				c.text = append(c.text, t...)

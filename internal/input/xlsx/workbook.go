@@ -151,7 +151,8 @@ func (w *Workbook) relations(part string) (list relationList, err error) {
 		if !absolute {
 			target = path.Join(dir, target)
 		}
-		if list = append(list, relation{attribute(e, "Id"), path.Base(attribute(e, "Type")), target}); len(list) > maxRelations {
+		list = append(list, relation{attribute(e, "Id"), path.Base(attribute(e, "Type")), target})
+		if len(list) > maxRelations {
 			return errors.New("it has too many parts")
 		}
 		return nil

@@ -76,8 +76,15 @@ func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error))
 			c.LeftOut = append(c.LeftOut, LeftOut{spec.Method, "it has no finite out-of-bag error"})
 			continue
 		}
-		c.Target, c.Family, c.Rows, c.RowsDropped, c.Variance = s.Target, s.Family, s.Rows, s.RowsDropped, s.Variance
-		c.Replicates, c.Seed, c.Resample, c.Level = s.Replicates, s.Seed, s.Resample, s.Level
+		c.Target = s.Target
+		c.Family = s.Family
+		c.Rows = s.Rows
+		c.RowsDropped = s.RowsDropped
+		c.Variance = s.Variance
+		c.Replicates = s.Replicates
+		c.Seed = s.Seed
+		c.Resample = s.Resample
+		c.Level = s.Level
 		c.Methods = append(c.Methods, Method{s.Method, s.Degree, s.Error, s.LogLoss, s.Warnings, r.Losses})
 		design = resample.Design{Scheme: resample.Scheme(s.Resample), Rows: s.Rows, BlockLength: s.BlockLength}
 	}

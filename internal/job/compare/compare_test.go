@@ -24,7 +24,9 @@ import (
 // leftOut returns each replicate's sum of the values on the rows that it leaves
 // out, with its mean moved by noise of standard deviation jump.
 func leftOut(d *resample.Design, values []float64, replicates int, jump float64) []aggregate.Loss {
-	losses, counts, rng := make([]aggregate.Loss, replicates), make([]uint8, d.Rows), rand.New(rand.NewPCG(2, 2))
+	losses := make([]aggregate.Loss, replicates)
+	counts := make([]uint8, d.Rows)
+	rng := rand.New(rand.NewPCG(2, 2))
 	for b := range losses {
 		d.Draw(counts, b)
 		shift := jump * rng.NormFloat64()
@@ -40,7 +42,8 @@ func leftOut(d *resample.Design, values []float64, replicates int, jump float64)
 // With fits that hold still, the right answer is the standard error of a mean.
 func TestStandardErrorIsThatOfThePairedTest(t *testing.T) {
 	const units, replicates = 200, 8000
-	rng, values := rand.New(rand.NewPCG(1, 1)), make([]float64, units)
+	rng := rand.New(rand.NewPCG(1, 1))
+	values := make([]float64, units)
 	for i := range values {
 		values[i] = 10 + rng.NormFloat64()
 	}
@@ -64,7 +67,8 @@ func TestStandardErrorIsThatOfThePairedTest(t *testing.T) {
 		for i := range scaled {
 			scaled[i] *= c.scale
 		}
-		a, b := leftOut(c.design, scaled, replicates, c.jump), leftOut(c.design, make([]float64, len(scaled)), replicates, 0)
+		a := leftOut(c.design, scaled, replicates, c.jump)
+		b := leftOut(c.design, make([]float64, len(scaled)), replicates, 0)
 		got := paired(a, b, aggregate.Squared, c.design.Units(), 0.95)
 		testkit.Near(t, c.name, got.Estimate/c.scale, stat.Mean(values, nil), 0.001)
 		testkit.Near(t, c.name+": Student's quantile", (got.Upper-got.Estimate)/got.SE, 1.972, 0.005)
@@ -85,7 +89,9 @@ func TestEqualLossesHaveNoDifference(t *testing.T) {
 
 func TestEachMethodTakesItsOwnOptions(t *testing.T) {
 	spec := job.Defaults()
-	spec.Family, spec.DF, spec.Polish = "binomial", new(3.0), true
+	spec.Family = "binomial"
+	spec.DF = new(3.0)
+	spec.Polish = true
 	p, err := NewPlan(spec, job.Methods(), 2)
 	testkit.Must(t, err)
 	if len(p.Specs) != 4 || len(p.LeftOut) != 1 || p.LeftOut[0].Method != "supsmu" {
@@ -108,7 +114,10 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"rcs twice", "rcs,turbo,rcs", func(*job.Spec) {}},
 		{"two or more", "rcs", func(*job.Spec) {}},
 		{"supsmu is left out", "rcs,supsmu", func(s *job.Spec) { s.Family = "binomial" }},
-		{"honour --bass", "turbo,rcs,supsmu", func(s *job.Spec) { s.Family, s.Bass = "binomial", 2 }},
+		{"honour --bass", "turbo,rcs,supsmu", func(s *job.Spec) {
+			s.Family = "binomial"
+			s.Bass = 2
+		}},
 		{"honour --degree", "turbo,rcs", func(s *job.Spec) { s.Degree = 2 }},
 		{"--df is 99", "turbo,pseudospline", func(s *job.Spec) { s.DF = new(99.0) }},
 		{"at least 20", "turbo,rcs", func(s *job.Spec) { s.Replicates = 0 }},

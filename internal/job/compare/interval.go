@@ -33,7 +33,8 @@ func paired(a, b []aggregate.Loss, measure aggregate.Measure, units int, level f
 	// Differences are taken as shares of the errors, whose squares could overflow.
 	var weight, size float64
 	for i := range a {
-		weight, size = weight+a[i].Weight, size+measure(a[i])+measure(b[i])
+		weight += a[i].Weight
+		size = size + measure(a[i]) + measure(b[i])
 	}
 	if size == 0 {
 		return Interval{}
@@ -50,14 +51,16 @@ func paired(a, b []aggregate.Loss, measure aggregate.Measure, units int, level f
 	sampling := min(variance*missOdds(units, units), covariance*missOdds(units, units/2))
 
 	se := math.Ldexp(math.Sqrt(math.FMA(mean.SE, mean.SE, sampling)), exponent)
-	estimate, reach := math.Ldexp(mean.Value, exponent), float64(se*quantile(level, min(units, len(a))))
+	estimate := math.Ldexp(mean.Value, exponent)
+	reach := float64(se * quantile(level, min(units, len(a))))
 	return Interval{estimate, se, estimate - reach, estimate + reach}
 }
 
 // moments returns the variance of the replicates' mean losses and the
 // covariance of twins', given their pooled mean and total weight.
 func moments(losses []aggregate.Loss, mean, weight float64) (variance, covariance float64) {
-	n, previous := float64(len(losses)), 0.0
+	n := float64(len(losses))
+	previous := 0.0
 	for b, l := range losses {
 		deviation := math.FMA(-mean, l.Weight, l.Square) * n / weight
 		variance = math.FMA(deviation, deviation, variance)

@@ -79,7 +79,8 @@ func check(spec *job.Spec, methods []string) error {
 
 func honoursFamily(method, family string) bool {
 	spec := job.Defaults()
-	spec.Method, spec.Family = method, family
+	spec.Method = method
+	spec.Family = family
 	return spec.Check() == nil
 }
 

@@ -22,15 +22,21 @@ type block struct {
 	weights    []float64 // from lo up to end
 }
 
-func (b *block) start(counts []uint8, skips bool) { b.counts, b.skips, b.end = counts, skips, 0 }
+func (b *block) start(counts []uint8, skips bool) {
+	b.counts = counts
+	b.skips = skips
+	b.end = 0
+}
 
 // next moves to the following rows, and reports whether there are any.
 func (b *block) next() bool {
 	for b.n = 0; b.n == 0 && b.end < len(b.counts); {
-		if b.masks = b.masks[:0]; b.skips {
+		b.masks = b.masks[:0]
+		if b.skips {
 			b.mark()
 		} else {
-			b.lo, b.end = b.end, min(b.end+kernel.BlockRows, len(b.counts))
+			b.lo = b.end
+			b.end = min(b.end+kernel.BlockRows, len(b.counts))
 			b.n = b.end - b.lo
 		}
 	}
@@ -42,17 +48,24 @@ func (b *block) next() bool {
 func (b *block) mark() {
 	fresh := uint8(0xff) << (b.end % kernel.Lanes)
 	b.lo = b.end &^ (kernel.Lanes - 1)
-	counts, masks, n := b.counts[b.lo:min(b.lo+maxSpan, len(b.counts))], b.masks, 0
+	counts := b.counts[b.lo:min(b.lo+maxSpan, len(b.counts))]
+	masks := b.masks
+	n := 0
 	for at := 0; at < len(counts) && n < kernel.BlockRows; at += kernel.Lanes {
 		mask := nonzero(counts[at:]) & fresh
-		masks, n, fresh = append(masks, mask), n+bits.OnesCount8(mask), 0xff
+		masks = append(masks, mask)
+		n += bits.OnesCount8(mask)
+		fresh = 0xff
 	}
 	b.end = b.lo + min(kernel.Lanes*len(masks), len(counts))
 	for last := len(masks) - 1; n > kernel.BlockRows; n-- {
 		row := bits.Len8(masks[last]) - 1
-		masks[last], b.end = masks[last]&^(1<<row), b.lo+kernel.Lanes*last+row
+		masks[last] = masks[last] &^ (1 << row)
+		b.end = b.lo + kernel.Lanes*last + row
 	}
-	if b.masks, b.n = masks, n; n == b.end-b.lo {
+	b.masks = masks
+	b.n = n
+	if n == b.end-b.lo {
 		b.masks = masks[:0]
 	}
 }

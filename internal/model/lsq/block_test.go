@@ -17,15 +17,18 @@ func TestBlocksVisitEachHeldRowOnce(t *testing.T) {
 		for range 1 + rng.IntN(4) {
 			share := []float64{0, 0.05, 0.63, 1}[rng.IntN(4)]
 			for range 1 + rng.IntN(2*maxSpan) {
-				if counts = append(counts, 0); rng.Float64() < share {
+				counts = append(counts, 0)
+				if rng.Float64() < share {
 					counts[len(counts)-1] = uint8(1 << rng.IntN(8))
 				}
 			}
 		}
 		var numbers, wantRows, wantWeights, rows, weights []float64
 		for i, c := range counts {
-			if numbers = append(numbers, float64(i)); c > 0 {
-				wantRows, wantWeights = append(wantRows, float64(i)), append(wantWeights, float64(i*int(c)))
+			numbers = append(numbers, float64(i))
+			if c > 0 {
+				wantRows = append(wantRows, float64(i))
+				wantWeights = append(wantWeights, float64(i*int(c)))
 			}
 		}
 		var (

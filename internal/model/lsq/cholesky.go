@@ -21,7 +21,8 @@ type Cholesky struct {
 
 // Reset makes room for a matrix of the given size.
 func (c *Cholesky) Reset(size int) {
-	c.size, c.lower = size, scratch.Resize(c.lower, size*(size+1)/2)
+	c.size = size
+	c.lower = scratch.Resize(c.lower, size*(size+1)/2)
 }
 
 // Row returns the entries of row i up to the diagonal, for the caller to fill
@@ -40,7 +41,8 @@ func (c *Cholesky) factor(spannedShare float64) (least float64) {
 		c.forward(row[:i])
 		pivot := norm - kernel.DotShort(row[:i], row)
 		if pivot > spannedShare*norm {
-			row[i], least = 1/math.Sqrt(pivot), min(least, pivot/norm)
+			row[i] = 1 / math.Sqrt(pivot)
+			least = min(least, pivot/norm)
 		} else {
 			clear(row)
 		}

@@ -33,8 +33,10 @@ type TermDesign struct {
 
 // Pose returns the regression of a sample on the terms.
 func (t *TermDesign) Pose(terms []model.Term, d *model.Data, s *model.Sample) Problem {
-	t.Terms, t.ramps = terms, scratch.Resize(t.ramps, len(terms))
-	t.source, t.used = d.X, t.used[:0]
+	t.Terms = terms
+	t.ramps = scratch.Resize(t.ramps, len(terms))
+	t.source = d.X
+	t.used = t.used[:0]
 	for k, term := range terms {
 		if f := term.Hinge(); f != nil {
 			t.ramps[k] = f.Ramp()
@@ -45,7 +47,8 @@ func (t *TermDesign) Pose(terms []model.Term, d *model.Data, s *model.Sample) Pr
 			}
 		}
 	}
-	t.X, t.packed = scratch.Resize(t.X, len(d.X)), scratch.Resize(t.packed, len(t.used))
+	t.X = scratch.Resize(t.X, len(d.X))
+	t.packed = scratch.Resize(t.packed, len(t.used))
 	return Problem{Design: t, Predictors: &t.Predictors, Y: s.Response(d), Centre: d.YCentre, Counts: s.Counts, W: d.W}
 }
 

@@ -41,14 +41,17 @@ func (g *gram) start(width int) {
 	g.live = (g.size + kernel.StripWidth - 1) / kernel.StripWidth
 	padded := g.live * kernel.StripWidth
 	g.columns = scratch.Resize(g.columns, padded+1+kernel.StripWidth)
-	g.weights, g.spare = &g.columns[padded], (*[kernel.StripWidth]kernel.Column)(g.columns[padded+1:])
+	g.weights = &g.columns[padded]
+	g.spare = (*[kernel.StripWidth]kernel.Column)(g.columns[padded+1:])
 	clear(g.columns[g.size:padded])
 	kernel.Fill(g.columns[interceptColumn].Rows[:], 1)
-	g.sums, g.strips = scratch.Resize(g.sums, padded*(g.live+1)/2), g.strips[:0]
+	g.sums = scratch.Resize(g.sums, padded*(g.live+1)/2)
+	g.strips = g.strips[:0]
 	clear(g.sums)
 	for first, rest := 0, g.sums; first < g.size; first += kernel.StripWidth {
 		even := max((g.size-first+1)&^1, kernel.StripWidth)
-		g.strips, rest = append(g.strips, rest[:even]), rest[even:]
+		g.strips = append(g.strips, rest[:even])
+		rest = rest[even:]
 	}
 }
 
@@ -75,6 +78,7 @@ func (g *gram) add(n int) {
 
 // at returns entry (i, j), for j ≤ i.
 func (g *gram) at(i, j int) float64 {
-	strip, lead := uint(j)/kernel.StripWidth, uint(j)%kernel.StripWidth
+	strip := uint(j) / kernel.StripWidth
+	lead := uint(j) % kernel.StripWidth
 	return g.strips[strip][uint(i)-strip*kernel.StripWidth][lead].Sum()
 }

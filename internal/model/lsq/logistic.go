@@ -38,7 +38,9 @@ func (s *Solver) Logistic(p *Problem) (deviance float64, separated bool) {
 	var zeros, ones, rows float64
 	for i, c := range p.Counts {
 		w := float64(float64(c) * p.W[i])
-		zeros, ones, rows = zeros+float64(w*(1-p.Y[i])), ones+float64(w*p.Y[i]), rows+float64(c)
+		zeros += float64(w * (1 - p.Y[i]))
+		ones += float64(w * p.Y[i])
+		rows += float64(c)
 	}
 	scratch.Zeros(&s.Coef, 1+p.Design.Width())
 	s.Steadying = s.Steadying[:0]
@@ -49,7 +51,8 @@ func (s *Solver) Logistic(p *Problem) (deviance float64, separated bool) {
 		s.solveStep(p)
 		return deviance, true
 	}
-	weight, odds := ones+zeros, portable.Log(ones/zeros)
+	weight := ones + zeros
+	odds := portable.Log(ones / zeros)
 	s.Coef[0] = odds
 	copy(s.Coef, p.Start)
 	deviance, fall := s.newton(p, near*weight)
@@ -89,7 +92,8 @@ func (s *Solver) newton(p *Problem, enough float64) (deviance, fall float64) {
 			continue
 		}
 		previous = objective
-		if fall, _ = s.solveStep(p); fall <= enough || pass >= maxPasses {
+		fall, _ = s.solveStep(p)
+		if fall <= enough || pass >= maxPasses {
 			return deviance, fall
 		}
 		kernel.AddScaled(s.Coef, 1, s.step)
@@ -106,12 +110,14 @@ func (s *Solver) Linearise(p *Problem) (deviance float64) {
 		f.evaluate(response, s.gram.columns[interceptColumn].Rows[:])
 		loss := 0.0
 		for i, y := range classes {
-			sign, e := float64(2*y)-1, f.exp[i]
+			sign := float64(2*y) - 1
+			e := f.exp[i]
 			margin := float64(sign * response[i])
 			wrong := 1 / (1 + e) // the probability given to the other class
 			variance := max(e*wrong*wrong, leastVariance)
 			if margin > 0 {
-				wrong, margin = wrong*e, 0
+				wrong *= e
+				margin = 0
 			}
 			loss += float64(weights[i] * (f.log[i] - margin))
 			response[i] = sign * wrong / variance

@@ -32,21 +32,25 @@ func (p *Pruner) Start(units, along []float64) {
 	n := len(along)
 	p.along = append(p.along[:0], along...)
 	scratch.Zeros(&p.store, n*n)
-	p.Kept, p.rows = p.Kept[:0], p.rows[:0]
+	p.Kept = p.Kept[:0]
+	p.rows = p.rows[:0]
 	for i := range n {
 		row := p.store[i*n:][:n]
 		for k := i; k < n; k++ {
 			row[k] = units[k*(k+1)/2+i]
 		}
-		p.Kept, p.rows = append(p.Kept, i), append(p.rows, row)
+		p.Kept = append(p.Kept, i)
+		p.rows = append(p.rows, row)
 	}
 	p.solve()
 }
 
 func (p *Pruner) solve() {
-	p.Coef, p.squares = p.Coef[:0], p.squares[:0]
+	p.Coef = p.Coef[:0]
+	p.squares = p.squares[:0]
 	for _, row := range p.rows {
-		p.Coef, p.squares = append(p.Coef, kernel.DotShort(p.along, row)), append(p.squares, kernel.DotShort(row[:len(p.along)], row))
+		p.Coef = append(p.Coef, kernel.DotShort(p.along, row))
+		p.squares = append(p.squares, kernel.DotShort(row[:len(p.along)], row))
 	}
 }
 
@@ -63,7 +67,8 @@ func (p *Pruner) Delete(i int) {
 	reflect := func(v []float64) {
 		kernel.AddScaledShort(v[:len(mirror)], -kernel.DotShort(mirror, v)*twiceInverse, mirror)
 	}
-	p.Kept, p.rows = slices.Delete(p.Kept, i, i+1), slices.Delete(p.rows, i, i+1)
+	p.Kept = slices.Delete(p.Kept, i, i+1)
+	p.rows = slices.Delete(p.rows, i, i+1)
 	for _, row := range p.rows {
 		reflect(row)
 	}

@@ -41,7 +41,10 @@ type softplus struct {
 // evaluate fills in exp and log. ones holds as many ones as there are x.
 func (f *softplus) evaluate(x, ones []float64) {
 	n := len(x)
-	exp, log, argument, factor := f.exp[:n], f.log[:n], f.argument[:n], f.factor[:n]
+	exp := f.exp[:n]
+	log := f.log[:n]
+	argument := f.argument[:n]
+	factor := f.factor[:n]
 	horner := func(dst, series []float64) {
 		kernel.Fill(dst, series[0])
 		for _, c := range series[1:] {
@@ -51,7 +54,8 @@ func (f *softplus) evaluate(x, ones []float64) {
 		kernel.Mul(dst, dst, factor)
 	}
 	for i, v := range x {
-		if v = math.Abs(v); !(v < deepest) {
+		v = math.Abs(v)
+		if !(v < deepest) {
 			v = deepest
 		}
 		halvings := int(float64(v*math.Log2E) + 0.5)
@@ -62,7 +66,8 @@ func (f *softplus) evaluate(x, ones []float64) {
 	horner(exp, expSeries[:])
 	for i, e := range exp {
 		s := e / (2 + e)
-		argument[i], factor[i] = s*s, s
+		argument[i] = s * s
+		factor[i] = s
 	}
 	horner(log, atanhSeries[:])
 }

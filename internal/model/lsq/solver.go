@@ -118,7 +118,8 @@ func (s *Solver) pass(p *Problem, prepare func(y, response, weights []float64)) 
 
 // eachBlock puts each block of rows in turn in the columns that the Gram matrix has laid out.
 func (s *Solver) eachBlock(p *Problem, visit func(y, response, weights []float64)) {
-	g, rows := &s.gram, &s.rows
+	g := &s.gram
+	rows := &s.rows
 	for rows.start(p.Counts, p.Predictors != nil); rows.next() && !p.abandoned(); {
 		if p.Predictors != nil {
 			p.Predictors.take(rows)

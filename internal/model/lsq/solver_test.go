@@ -39,7 +39,8 @@ func randomProblem(rng *rand.Rand, n, width int) (*Problem, stored) {
 		for k := range x {
 			x[k] = append(x[k], rng.NormFloat64()+float64(k%3))
 		}
-		p.Counts, p.W = append(p.Counts, uint8(rng.IntN(4))), append(p.W, 0.1+0.9*rng.Float64())
+		p.Counts = append(p.Counts, uint8(rng.IntN(4)))
+		p.W = append(p.W, 0.1+0.9*rng.Float64())
 	}
 	return p, x
 }
@@ -47,7 +48,8 @@ func randomProblem(rng *rand.Rand, n, width int) (*Problem, stored) {
 // byQR solves the problem with the ridge as extra rows.
 func byQR(t *testing.T, p *Problem, x stored) (coef []float64, rss float64) {
 	n := len(p.Y)
-	a, b := mat.NewDense(n+len(x), 1+len(x), nil), mat.NewVecDense(n+len(x), nil)
+	a := mat.NewDense(n+len(x), 1+len(x), nil)
+	b := mat.NewVecDense(n+len(x), nil)
 	for i, y := range p.Y {
 		root := math.Sqrt(float64(p.Counts[i]) * p.W[i])
 		a.Set(i, 0, root)
@@ -108,9 +110,11 @@ func TestSpannedColumnsGetZero(t *testing.T) {
 // checkMaximum checks that the penalised score is zero, and checks the deviance.
 func checkMaximum(t *testing.T, s *Solver, p *Problem, x stored, deviance float64) {
 	t.Helper()
-	score, want := make([]float64, len(s.Coef)), 0.0
+	score := make([]float64, len(s.Coef))
+	want := 0.0
 	for i, y := range p.Y {
-		w, odds := float64(p.Counts[i])*p.W[i], x.fit(s.Coef, i)
+		w := float64(p.Counts[i]) * p.W[i]
+		odds := x.fit(s.Coef, i)
 		if w == 0 {
 			continue
 		}
@@ -137,7 +141,8 @@ func TestLogisticFindsTheMaximum(t *testing.T) {
 	for seed := range uint64(60) {
 		rng := rand.New(rand.NewPCG(seed, 2))
 		p, x := randomProblem(rng, 400+rng.IntN(400), 1+rng.IntN(8))
-		steep, offset := 6*rng.Float64(), 2*rng.Float64()
+		steep := 6 * rng.Float64()
+		offset := 2 * rng.Float64()
 		for i := range p.Y {
 			if seed%4 == 1 {
 				x[0][i] = math.Pow(x[0][i], 5) // some rows are then sure of their class

@@ -36,7 +36,8 @@ func (t *Terms) dropSpanned(m *model.Model, first int) {
 // which is given the residual sum of squares and the terms left past those. It
 // returns both, and leaves in m the fit of the terms that remain.
 func (t *Terms) Backward(m *model.Model, d *model.Data, s *model.Sample, fixed int, cost func(rss float64, free int) float64) (rss float64, free int) {
-	solver, p := &t.solver, &t.pruner
+	solver := &t.solver
+	p := &t.pruner
 	rss = t.Leading(m, len(m.Terms), d, s)
 	for k := range fixed {
 		if solver.Normal.Spanned(1 + k) {
@@ -102,7 +103,8 @@ func (t *Terms) Try(steps []Step) (gain, mean float64) {
 		for _, b := range steps {
 			residual -= float64(b.By / 2 * product(i, 1+b.Term))
 		}
-		gain, mean = math.FMA(2*a.By, residual, gain), math.FMA(a.By, product(i, 0), mean)
+		gain = math.FMA(2*a.By, residual, gain)
+		mean = math.FMA(a.By, product(i, 0), mean)
 	}
 	weight := product(0, 0)
 	return math.FMA(mean, mean/weight, gain), mean / weight
@@ -112,14 +114,18 @@ func (t *Terms) Try(steps []Step) (gain, mean float64) {
 // factor L less its spanned columns. The rows of units are those of L⁻¹.
 func (t *Terms) orthonormalise() {
 	normal := &t.solver.Normal
-	t.units, t.along = t.units[:0], t.along[:0]
+	t.units = t.units[:0]
+	t.along = t.along[:0]
 	for i := range normal.size {
 		if normal.Spanned(i) {
 			continue
 		}
-		row, start, k := normal.Row(i), len(t.units), 0
+		row := normal.Row(i)
+		start := len(t.units)
+		k := 0
 		t.units = append(t.units, make([]float64, len(t.along)+1)...)
-		unit, along := t.units[start:], t.solver.Moment(i)
+		unit := t.units[start:]
+		along := t.solver.Moment(i)
 		for j, l := range row[:i] {
 			if normal.Spanned(j) {
 				continue
@@ -128,6 +134,7 @@ func (t *Terms) orthonormalise() {
 			along -= float64(l * t.along[k])
 			k++
 		}
-		unit[k], t.along = row[i], append(t.along, along*row[i])
+		unit[k] = row[i]
+		t.along = append(t.along, along*row[i])
 	}
 }

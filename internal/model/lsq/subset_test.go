@@ -50,15 +50,18 @@ func TestBackwardEqualsRefittingEverySubset(t *testing.T) {
 	cost := func(rss float64, free int) float64 { return rss + 4*float64(free) }
 	for seed := range uint64(20) {
 		d := model.NewData(synthetic.Uniform(seed, 150, 6, synthetic.Structured, 1), 1)
-		whole, want := model.Whole(d.N, model.Setting{}), hinges(5, 0, 2, 0, 0, 0.5, 0, 0.8, 1, 0.4, 1, 0.6, 2, 0.3, 3, 0.1, 4, 0.7, 5, 0.5).Terms
+		whole := model.Whole(d.N, model.Setting{})
+		want := hinges(5, 0, 2, 0, 0, 0.5, 0, 0.8, 1, 0.4, 1, 0.6, 2, 0.3, 3, 0.1, 4, 0.7, 5, 0.5).Terms
 		// Beside those, a fixed and a free term that earlier ones span.
 		m := model.Model{Terms: slices.Concat(want[:fixed], hinges(2, -1).Terms, want[fixed:], hinges(0, 0.5).Terms)}
 		for len(want) > fixed {
-			best, least := want, cost(qrRSS(t, want, d), len(want)-fixed)
+			best := want
+			least := cost(qrRSS(t, want, d), len(want)-fixed)
 			for k := fixed; k < len(want); k++ {
 				fewer := slices.Delete(slices.Clone(want), k, k+1)
 				if c := cost(qrRSS(t, fewer, d), len(fewer)-fixed); c < least {
-					best, least = fewer, c
+					best = fewer
+					least = c
 				}
 			}
 			if len(best) == len(want) {
@@ -77,7 +80,8 @@ func TestBackwardEqualsRefittingEverySubset(t *testing.T) {
 
 func TestTryForeseesTheChangeInRSS(t *testing.T) {
 	d := model.NewData(synthetic.Uniform(1, 300, 5, synthetic.Structured, 1), 1)
-	whole, m := model.Whole(d.N, model.Setting{}), hinges(0, 0.5, 1, 0.3, 2, 0, 1, 0.6, 0, 0.8)
+	whole := model.Whole(d.N, model.Setting{})
+	m := hinges(0, 0.5, 1, 0.3, 2, 0, 1, 0.6, 0, 0.8)
 	var terms Terms
 	before := terms.Leading(&m, 3, d, &whole)
 	testkit.Near(t, "the RSS", before, qrRSS(t, m.Terms[:3], d), 1e-9)
@@ -97,8 +101,11 @@ func TestDistinctDropsNearCopies(t *testing.T) {
 		set.Predictors[2].Values[i] = x + 0.1*set.Predictors[2].Values[i]
 	}
 	d := model.NewData(set, 1)
-	whole, m, want := model.Whole(d.N, model.Setting{}), hinges(0, 0, 1, 32, 2, 0), hinges(0, 0, 2, 0)
-	if new(Terms).Distinct(&m, d, &whole, 1e-4); !m.SameTerms(&want) {
+	whole := model.Whole(d.N, model.Setting{})
+	m := hinges(0, 0, 1, 32, 2, 0)
+	want := hinges(0, 0, 2, 0)
+	new(Terms).Distinct(&m, d, &whole, 1e-4)
+	if !m.SameTerms(&want) {
 		t.Errorf("kept %v", m.Terms)
 	}
 }

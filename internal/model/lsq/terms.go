@@ -36,7 +36,8 @@ func (t *Terms) Logistic(m *model.Model, d *model.Data, s *model.Sample) (separa
 // Weakest returns the term of the last least squares fit whose removal would
 // raise the residual sum of squares least.
 func (t *Terms) Weakest() (weakest int) {
-	coef, least := t.solver.Coef, math.Inf(1)
+	coef := t.solver.Coef
+	least := math.Inf(1)
 	unit := make([]float64, len(coef))
 	for k := 1; k < len(coef); k++ {
 		if t.solver.Normal.Spanned(k) {
@@ -45,7 +46,8 @@ func (t *Terms) Weakest() (weakest int) {
 		clear(unit)
 		unit[k] = 1
 		if loss := coef[k] * coef[k] / t.solver.Normal.Quadratic(unit); loss < least {
-			weakest, least = k-1, loss
+			weakest = k - 1
+			least = loss
 		}
 	}
 	return weakest

@@ -9,7 +9,8 @@ type arena[T any] struct {
 // take returns n elements with arbitrary contents. A new block has at least blockSize.
 func (a *arena[T]) take(n, blockSize int) []T {
 	for a.block < len(a.blocks) && a.used+n > len(a.blocks[a.block]) {
-		a.block, a.used = a.block+1, 0
+		a.block++
+		a.used = 0
 	}
 	if a.block == len(a.blocks) {
 		a.blocks = append(a.blocks, make([]T, max(n, blockSize)))
@@ -27,8 +28,12 @@ type store struct {
 }
 
 func (s *store) reset(rows int) {
-	s.floats.block, s.floats.used, s.indices.block, s.indices.used = 0, 0, 0, 0
-	s.blockSize, s.bytes = 4*rows+1024, 0
+	s.floats.block = 0
+	s.floats.used = 0
+	s.indices.block = 0
+	s.indices.used = 0
+	s.blockSize = 4*rows + 1024
+	s.bytes = 0
 }
 
 func (s *store) takeFloats(n int) []float64 {

@@ -22,8 +22,10 @@ func saddle(x []float64) float64 { return 4*math.Sin(3*x[0]*x[1]) + 2*x[2] }
 func fitAll(t *testing.T, set *dataset.Set, o model.Options) (fit *model.Fit, fitted []float64, replicates []model.Model) {
 	t.Helper()
 	d := model.NewData(set, 1)
-	o.Degree, o.EndSpan = 2, model.DefaultEndSpan(len(d.X))
-	f, setting := New(d, o), model.Setting{Penalty: 3, MinSpan: model.DefaultMinSpan(d.N, len(d.X))}
+	o.Degree = 2
+	o.EndSpan = model.DefaultEndSpan(len(d.X))
+	f := New(d, o)
+	setting := model.Setting{Penalty: 3, MinSpan: model.DefaultMinSpan(d.N, len(d.X))}
 	fit, err := f.Fit(t.Context(), setting)
 	testkit.Must(t, err)
 	testkit.Must(t, fit.Model.Check(d.Fields))
@@ -114,7 +116,8 @@ func TestRowOrderAndTheScaleOfWeightsDoNotMatter(t *testing.T) {
 
 func TestDegenerateColumnsGiveTameFits(t *testing.T) {
 	for seed := range uint64(6) {
-		rng, set := rand.New(rand.NewPCG(seed, 1)), synthetic.Uniform(seed, 300, 10, saddle, 0.3)
+		rng := rand.New(rand.NewPCG(seed, 1))
+		set := synthetic.Uniform(seed, 300, 10, saddle, 0.3)
 		x := columns(set)
 		for i := range set.Rows() {
 			x[3][i], x[4][i], x[5][i] = 7, x[0][i], x[1][i]+0.013*rng.NormFloat64()
@@ -123,7 +126,8 @@ func TestDegenerateColumnsGiveTameFits(t *testing.T) {
 		}
 		fit, _, replicates := fitAll(t, set, model.Options{Polish: seed%2 == 0})
 		used := make([]bool, len(x))
-		if fit.Model.Uses(used); used[3] || used[9] || !used[7] {
+		fit.Model.Uses(used)
+		if used[3] || used[9] || !used[7] {
 			t.Errorf("the predictors in use are %v", used)
 		}
 		for _, m := range append(replicates, fit.Model) {
@@ -188,7 +192,8 @@ func TestAnUnseenLevelIsPredictedAsTheBaseline(t *testing.T) {
 	level := func(x float64) float64 { return math.Floor(x * x * 3) }
 	set := synthetic.Uniform(6, 400, 2, func(x []float64) float64 { return (1 - min(level(x[0]), 1)) * (3 + 4*x[1]) }, 0.1)
 	c := &set.Predictors[0]
-	c.Kind, c.Levels = dataset.Category, []string{"baseline", "b", "c", "rare", "absent"}
+	c.Kind = dataset.Category
+	c.Levels = []string{"baseline", "b", "c", "rare", "absent"}
 	for i, v := range c.Values {
 		c.Values[i] = level(v)
 	}
@@ -206,7 +211,8 @@ func TestBinomial(t *testing.T) {
 		set := synthetic.Uniform(7, 400, 3, func(x []float64) float64 { return 10*x[0]*x[1] - 2 }, noise)
 		y := set.Target.Values
 		for i := range y {
-			if y[i] = 0.5 + math.Copysign(0.5, y[i]); noise == 0 {
+			y[i] = 0.5 + math.Copysign(0.5, y[i])
+			if noise == 0 {
 				set.Predictors[2].Values[i] += 2 * y[i]
 			}
 		}
@@ -228,7 +234,8 @@ func TestBinomial(t *testing.T) {
 func TestCancelling(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	d, setting := model.NewData(synthetic.Uniform(8, 100, 3, saddle, 0.3), 1), model.Setting{Penalty: 3, MinSpan: 3}
+	d := model.NewData(synthetic.Uniform(8, 100, 3, saddle, 0.3), 1)
+	setting := model.Setting{Penalty: 3, MinSpan: 3}
 	f := New(d, model.Options{Degree: 2})
 	_, fitErr := f.Fit(ctx, setting)
 	_, refitErr := f.Refit(ctx, model.Linear, []model.Sample{model.Whole(d.N, setting)})

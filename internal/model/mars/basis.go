@@ -37,14 +37,19 @@ type basis struct {
 // start fits the intercept to a sample that holds a row.
 func (b *basis) start(d *model.Data, s *model.Sample) {
 	b.rows = scratch.Resize(b.rows, d.N)
-	held, count := 0, 0
+	held := 0
+	count := 0
 	for row, c := range s.Counts {
 		b.rows[held] = uint32(row)
-		held, count = held+model.Holds(c), count+int(c)
+		held += model.Holds(c)
+		count += int(c)
 	}
-	b.rows, b.count = b.rows[:held], float64(count)
-	b.root, b.residual = scratch.Resize(b.root, held), scratch.Resize(b.residual, held)
-	y, largest := s.Response(d), 0.0
+	b.rows = b.rows[:held]
+	b.count = float64(count)
+	b.root = scratch.Resize(b.root, held)
+	b.residual = scratch.Resize(b.residual, held)
+	y := s.Response(d)
+	largest := 0.0
 	for i, row := range b.rows {
 		b.root[i] = math.Sqrt(float64(s.Counts[row]) * d.W[row])
 		b.residual[i] = (y[row] - d.YCentre) * b.root[i]
@@ -53,15 +58,18 @@ func (b *basis) start(d *model.Data, s *model.Sample) {
 		}
 	}
 	_, exponent := math.Frexp(largest)
-	b.scale, b.weight = math.Ldexp(1, -exponent), kernel.Dot(b.root, b.root)
+	b.scale = math.Ldexp(1, -exponent)
+	b.weight = kernel.Dot(b.root, b.root)
 	scaleBy(b.residual, b.scale)
 	b.mean = kernel.Dot(b.residual, b.root) / b.weight
 	kernel.AddScaled(b.residual, -b.mean, b.root)
 	b.tss = kernel.Dot(b.residual, b.residual)
-	b.rss, b.exact = b.tss, model.ExactRSS(b.tss, b.weight, math.FMA(d.YCentre, b.scale, b.mean))
+	b.rss = b.tss
+	b.exact = model.ExactRSS(b.tss, b.weight, math.FMA(d.YCentre, b.scale, b.mean))
 
 	b.truncate(0)
-	b.units, b.along = append(b.units, 1/math.Sqrt(b.weight)), append(b.along, 0)
+	b.units = append(b.units, 1/math.Sqrt(b.weight))
+	b.along = append(b.along, 0)
 	copy(b.next(), b.root)
 	b.q = b.q[:1]
 	scaleBy(b.q[0], b.units[0])
@@ -75,7 +83,9 @@ func scaleBy(v []float64, a float64) {
 
 // truncate keeps the first n columns. The others must not have been committed.
 func (b *basis) truncate(n int) {
-	b.q, b.units, b.along = b.q[:n], b.units[:n*(n+1)/2], b.along[:n]
+	b.q = b.q[:n]
+	b.units = b.units[:n*(n+1)/2]
+	b.along = b.along[:n]
 }
 
 // next returns the memory for the function that extend will try.
@@ -103,7 +113,8 @@ func floor(square, onIntercept float64) float64 {
 
 // extend makes the function stored in next a column, unless the model spans it.
 func (b *basis) extend() (added bool) {
-	u, n := b.next(), len(b.q)
+	u := b.next()
+	n := len(b.q)
 	least := floor(kernel.Dot(u, u), kernel.Dot(u, b.q[0]))
 	// Gram–Schmidt twice leaves no more of the model in u than rounding must.
 	total := scratch.Zeros(&b.total, n)
@@ -118,7 +129,8 @@ func (b *basis) extend() (added bool) {
 	}
 	inverse := 1 / math.Sqrt(square)
 	scaleBy(u, inverse)
-	b.q, b.along = b.q[:n+1], append(b.along, kernel.Dot(u, b.residual))
+	b.q = b.q[:n+1]
+	b.along = append(b.along, kernel.Dot(u, b.residual))
 
 	first := len(b.units)
 	b.units = slices.Grow(b.units, n+1)[:first+n+1]
@@ -138,7 +150,8 @@ const stripeRows = 2048
 // project may subtract the columns from u, each times its entry in b.products,
 // and may then store their inner products with u there.
 func (b *basis) project(u []float64, subtract, measure bool) {
-	n, stripes := len(b.q), (len(u)+stripeRows-1)/stripeRows
+	n := len(b.q)
+	stripes := (len(u) + stripeRows - 1) / stripeRows
 	b.partial = scratch.Resize(b.partial, n*stripes)
 	parallel.For(min(b.threads, stripes/4), stripes, func(_, stripe int) {
 		lo := stripe * stripeRows

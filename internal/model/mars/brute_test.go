@@ -105,7 +105,8 @@ func (b *brute) cost(terms []placedTerm) float64 {
 
 func (b *brute) rows() (drawn float64, distinct int) {
 	for _, c := range b.sample.Counts {
-		drawn, distinct = drawn+float64(c), distinct+int(min(c, 1))
+		drawn += float64(c)
+		distinct += int(min(c, 1))
 	}
 	return drawn, distinct
 }
@@ -137,13 +138,17 @@ func (b *brute) endSpan(parent product) int {
 
 // hinges lists the linear term and the pairs on predictor j.
 func (b *brute) hinges(parent product, j int) (all [][]model.Factor) {
-	x, span := b.d.X[j], b.endSpan(parent)
+	x := b.d.X[j]
+	span := b.endSpan(parent)
 	var sorted []float64
-	least, most := math.Inf(1), math.Inf(-1)
+	least := math.Inf(1)
+	most := math.Inf(-1)
 	for row, v := range x {
 		if b.value(parent, row) > 0 && !math.IsNaN(v) {
-			if sorted = append(sorted, v); b.sample.Counts[row] > 0 {
-				least, most = min(least, v), max(most, v)
+			sorted = append(sorted, v)
+			if b.sample.Counts[row] > 0 {
+				least = min(least, v)
+				most = max(most, v)
 			}
 		}
 	}
@@ -167,14 +172,16 @@ func (b *brute) hinges(parent product, j int) (all [][]model.Factor) {
 
 // subsets lists the splits of predictor j's levels, each as a subset and its complement.
 func (b *brute) subsets(parent product, j int, residual []float64) (all [][]model.Factor) {
-	sums, weights := map[int32]float64{}, map[int32]float64{}
+	sums := map[int32]float64{}
+	weights := map[int32]float64{}
 	var levels []int32
 	for row, v := range b.column(parent) {
 		if level := int32(b.d.X[j][row]); v > 0 {
 			if weights[level] == 0 {
 				levels = append(levels, level)
 			}
-			sums[level], weights[level] = sums[level]+v*residual[row], weights[level]+v*v
+			sums[level] += v * residual[row]
+			weights[level] += v * v
 		}
 	}
 	mean := func(level int32) float64 { return math.Round(sums[level] / weights[level] * 1e9) }
@@ -204,7 +211,8 @@ func (b *brute) candidates(parent product, j int, residual []float64) [][]model.
 	if b.d.Categorical(j) {
 		indicators = b.subsets(parent, j, residual)
 	} else {
-		hinges, indicators = b.hinges(parent, j), [][]model.Factor{{{Variable: j, Kind: model.Missing}}}
+		hinges = b.hinges(parent, j)
+		indicators = [][]model.Factor{{{Variable: j, Kind: model.Missing}}}
 	}
 	return append(hinges, slices.DeleteFunc(indicators, func(c []model.Factor) bool {
 		side := func(v float64) int { return b.count(parent, func(row int) bool { return b.factor(c[0], row) == v }) }
@@ -231,10 +239,13 @@ func (b *brute) score(parent product, factors []model.Factor, columns [][]float6
 	for _, f := range factors {
 		p := append(slices.Clone(parent), f)
 		v := b.column(p)
-		centred, left := floats.Norm(remainder(v, columns[:1]), 2), remainder(v, columns)
-		if e.offered = append(e.offered, p); centred > 1e-10 && floats.Norm(left, 2) > 1e-5*centred {
+		centred := floats.Norm(remainder(v, columns[:1]), 2)
+		left := remainder(v, columns)
+		e.offered = append(e.offered, p)
+		if centred > 1e-10 && floats.Norm(left, 2) > 1e-5*centred {
 			floats.Scale(1/floats.Norm(left, 2), left)
-			e.added, columns = append(e.added, p), append(slices.Clip(columns), left)
+			e.added = append(e.added, p)
+			columns = append(slices.Clip(columns), left)
 			e.gain += math.Pow(floats.Dot(left, residual), 2)
 		}
 	}
@@ -278,7 +289,8 @@ func (b *brute) selectTerms() []placedTerm {
 		}
 	}
 	var terms, best []placedTerm
-	parents, bestStep := []product{nil}, 0
+	parents := []product{nil}
+	bestStep := 0
 	for step := 1; step <= most && (b.o.MaxKnots > 0 || step <= bestStep+10) && b.cost(terms)+1+b.penalty < n; step++ {
 		e := b.next(terms, parents)
 		parents = append(parents, e.offered...)
@@ -286,7 +298,8 @@ func (b *brute) selectTerms() []placedTerm {
 			terms = append(terms, placedTerm{p, step})
 		}
 		if b.gcv(terms) < b.gcv(best) {
-			best, bestStep = slices.Clone(terms), step
+			best = slices.Clone(terms)
+			bestStep = step
 		}
 	}
 	for least, improved := b.gcv(best), true; improved; {
@@ -295,7 +308,9 @@ func (b *brute) selectTerms() []placedTerm {
 		for k := range from {
 			smaller := slices.Delete(slices.Clone(from), k, k+1)
 			if gcv := b.gcv(smaller); gcv < least {
-				best, least, improved = smaller, gcv, true
+				best = smaller
+				least = gcv
+				improved = true
 			}
 		}
 	}

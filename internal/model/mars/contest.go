@@ -41,7 +41,10 @@ type contest struct {
 // closeShare is far above the error in a gain, but for a nearly spanned candidate.
 const closeShare = 1e-5
 
-func (t *contest) open() { t.enough, t.entrants = math.SmallestNonzeroFloat64, t.entrants[:0] }
+func (t *contest) open() {
+	t.enough = math.SmallestNonzeroFloat64
+	t.entrants = t.entrants[:0]
+}
 
 func (t *contest) enter(c *candidate) {
 	for i := range t.measured {
@@ -55,7 +58,8 @@ func (t *contest) enter(c *candidate) {
 	if c.gain*(1-closeShare) > t.enough/(1-closeShare) {
 		t.entrants = t.entrants[:0]
 	}
-	t.enough, t.entrants = max(t.enough, c.gain*(1-closeShare)), append(t.entrants, *c)
+	t.enough = max(t.enough, c.gain*(1-closeShare))
+	t.entrants = append(t.entrants, *c)
 }
 
 // leader returns the first entrant that ties with the best. It is nil if there

@@ -87,7 +87,9 @@ func (f *Fitter) refitSample(ctx context.Context, models []model.Model, basis mo
 
 // backward returns the model that the sample's d-th penalty selects.
 func (f *Fitter) backward(d int) model.Model {
-	s, b, p := &f.search, &f.search.basis, &f.pruner
+	s := &f.search
+	b := &f.search.basis
+	p := &f.pruner
 	knots := s.stops[d].best
 	p.Start(b.units, b.along[:s.steps[knots].terms+1])
 	stepwise.Prune(p, s.steps[knots].rss, knots, s.knotOf, func(rss float64, terms, knots int) float64 {

@@ -55,14 +55,19 @@ type stop struct {
 
 // run takes the sample as far as its penalties need. It must hold a row.
 func (s *search) run(ctx context.Context, sample *model.Sample, threads int) error {
-	s.sample, s.basis.threads = sample, max(threads, 1)
+	s.sample = sample
+	s.basis.threads = max(threads, 1)
 	s.basis.start(s.data, sample)
-	s.slots, s.values = scratch.Resize(s.slots, s.data.N), scratch.Resize(s.values, s.data.N)
+	s.slots = scratch.Resize(s.slots, s.data.N)
+	s.values = scratch.Resize(s.values, s.data.N)
 	s.work = scratch.Resize(s.work, s.basis.threads)
 	s.lists.reset(s.data.N)
 	s.scores.reset(s.data.N)
-	s.terms, s.knotOf = s.terms[:0], s.knotOf[:0]
-	s.steps, s.stops, s.parents = s.steps[:0], s.stops[:0], s.parents[:0]
+	s.terms = s.terms[:0]
+	s.knotOf = s.knotOf[:0]
+	s.steps = s.steps[:0]
+	s.stops = s.stops[:0]
+	s.parents = s.parents[:0]
 	for range sample.Penalties {
 		s.stops = append(s.stops, stop{gcv: math.Inf(1)})
 	}
@@ -97,7 +102,9 @@ func (s *search) gcv(rss float64, terms, knots int, penalty float64) float64 {
 // review scores the current model, and reports whether any penalty wants
 // another knot. Each penalty stops where it would have on its own.
 func (s *search) review() (more bool) {
-	knots, terms, b := len(s.steps), len(s.terms), &s.basis
+	knots := len(s.steps)
+	terms := len(s.terms)
+	b := &s.basis
 	s.steps = append(s.steps, step{terms, b.rss})
 	for i, penalty := range s.sample.Penalties {
 		stop := &s.stops[i]
@@ -105,7 +112,8 @@ func (s *search) review() (more bool) {
 			continue
 		}
 		if gcv := s.gcv(b.rss, terms, knots, penalty); gcv < stop.gcv {
-			stop.best, stop.gcv = knots, gcv
+			stop.best = knots
+			stop.gcv = gcv
 		}
 		stop.done = knots >= s.mostKnots() || s.maxKnots == 0 && knots-stop.best >= model.Patience ||
 			b.rss <= b.exact || stepwise.Cost(terms+1, knots+1, penalty) >= b.count
@@ -120,7 +128,8 @@ const maxMeasured = 200
 // advance adds the candidate that lowers the residual sum of squares most, and
 // reports whether there was one.
 func (s *search) advance(ctx context.Context) (bool, error) {
-	t, first := &s.contest, len(s.basis.q)
+	t := &s.contest
+	first := len(s.basis.q)
 	t.open()
 	for t.measured = t.measured[:0]; len(t.measured) < maxMeasured; s.basis.truncate(first) {
 		if t.leader() == nil {
@@ -142,7 +151,8 @@ func (s *search) advance(ctx context.Context) (bool, error) {
 			}
 			return true, nil
 		}
-		s.terms, s.knotOf = s.terms[:first-1], s.knotOf[:first-1]
+		s.terms = s.terms[:first-1]
+		s.knotOf = s.knotOf[:first-1]
 	}
 	return false, nil
 }
@@ -173,12 +183,14 @@ func (s *search) try(c *candidate) {
 	for _, f := range s.factorsOf(c) {
 		offered := append(slices.Clip(s.parents[c.parent].factors), f)
 		s.entering = append(s.entering, offered)
-		values, u := s.evaluate(offered), s.basis.next()
+		values := s.evaluate(offered)
+		u := s.basis.next()
 		for i, row := range s.basis.rows {
 			u[i] = values[row] * s.basis.root[i]
 		}
 		if s.basis.extend() {
-			s.terms, s.knotOf = append(s.terms, offered), append(s.knotOf, len(s.steps))
+			s.terms = append(s.terms, offered)
+			s.knotOf = append(s.knotOf, len(s.steps))
 		}
 	}
 }

@@ -19,7 +19,9 @@ type groups struct {
 }
 
 func (g *groups) reserve(into *store, n, columns int) {
-	g.held, g.weight, g.residual = into.takeIndices(n), into.takeFloats(n), into.takeFloats(n)
+	g.held = into.takeIndices(n)
+	g.weight = into.takeFloats(n)
+	g.residual = into.takeFloats(n)
 	g.products = into.takeFloats(n * (columns + 1))
 }
 
@@ -29,7 +31,8 @@ func (s *search) sumGroups(p *parent, j int, first, second []float64, held []uin
 	clear(first)
 	clear(second)
 	clear(held)
-	x, categorical := s.data.X[j], s.data.Categorical(j)
+	x := s.data.X[j]
+	categorical := s.data.Categorical(j)
 	for k, i := range p.rows {
 		g := present
 		if value := x[s.basis.rows[i]]; categorical {
@@ -52,11 +55,13 @@ func (s *search) startGroups(p *parent, t *track) {
 }
 
 func (s *search) sweepGroups(p *parent, t *track, along kernel.Pair) {
-	g, n := &t.groups, len(t.groups.held)
+	g := &t.groups
+	n := len(t.groups.held)
 	if n == 0 {
 		return
 	}
-	first, second := g.products[p.swept*n:][:n], g.products[(p.swept+1)*n:][:n]
+	first := g.products[p.swept*n:][:n]
+	second := g.products[(p.swept+1)*n:][:n]
 	s.sumGroups(p, t.predictor, first, second, nil)
 	kernel.AddScaled(g.residual, -along[0], first)
 	kernel.AddScaled(g.residual, -along[1], second)
@@ -64,7 +69,8 @@ func (s *search) sweepGroups(p *parent, t *track, along kernel.Pair) {
 
 // offerSubset puts up the best split of t's groups, in the order of their mean residuals.
 func (s *search) offerSubset(p *parent, t *track, c candidate) {
-	g, baseline := &t.groups, s.columns[t.predictor].baseline
+	g := &t.groups
+	baseline := s.columns[t.predictor].baseline
 	if len(g.held) == 0 {
 		return
 	}
@@ -84,16 +90,21 @@ func (s *search) offerSubset(p *parent, t *track, c candidate) {
 	below, above := stepwise.Splits(s.levels, baseline, model.TieShare*math.Sqrt(s.basis.tss/total))
 	for _, levels := range [...][]stepwise.Level{below, above} {
 		products := scratch.Zeros(&s.products, p.swept)
-		num, weight, held := 0.0, 0.0, 0
+		num := 0.0
+		weight := 0.0
+		held := 0
 		for k, l := range levels {
-			num, weight, held = num+l.Residual, weight+l.Weight, held+int(g.held[l.Index])
+			num += l.Residual
+			weight += l.Weight
+			held += int(g.held[l.Index])
 			for column := range products {
 				products[column] += g.products[column*len(g.held)+l.Index]
 			}
 			den := weight - kernel.Dot(products, products)
 			eligible := min(held, len(p.rows)-held) >= fewest && den > floor(weight, products[0])
 			if gain := num * num / den; eligible && gain*(1-model.TieShare) > c.gain {
-				best, c.gain = levels[:k+1], gain
+				best = levels[:k+1]
+				c.gain = gain
 			}
 		}
 	}

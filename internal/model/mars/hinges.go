@@ -34,7 +34,8 @@ type shared struct{ num, den, floor float64 }
 
 func (f *shared) update(products, along kernel.Pair) {
 	for k, g := range products {
-		f.num, f.den = f.num-float64(g*along[k]), f.den-float64(g*g)
+		f.num -= float64(g * along[k])
+		f.den -= float64(g * g)
 	}
 }
 
@@ -42,7 +43,8 @@ func (f *shared) update(products, along kernel.Pair) {
 type placed struct{ slot, rank uint32 }
 
 func (h *hinges) reserveLists(into *store, c *column, p *parent, minSpan int) {
-	if h.knots = nil; c.sorted == nil {
+	h.knots = nil
+	if c.sorted == nil {
 		return
 	}
 	knots := min(p.under/minSpan+1, c.distinct) + 1
@@ -53,7 +55,8 @@ func (h *hinges) reserveLists(into *store, c *column, p *parent, minSpan int) {
 func (h *hinges) reserveScores(into *store, missing bool) {
 	n := len(h.knots)
 	h.scores = kernel.Mirrored{Num: into.takeFloats(n), Den: into.takeFloats(n), Cross: into.takeFloats(n)}
-	h.floors, h.onPresent = into.takeFloats(n), nil
+	h.floors = into.takeFloats(n)
+	h.onPresent = nil
 	if missing && n > 0 {
 		h.onPresent = into.takeFloats(n)
 	}
@@ -62,7 +65,8 @@ func (h *hinges) reserveScores(into *store, missing bool) {
 // buildLadder orders p's rows by t's predictor and marks the knots. Those lie at
 // every MinSpan-th of the data's rows under p, held or not.
 func (s *search) buildLadder(w *workspace, p *parent, t *track) {
-	h, sorted := &t.hinges, s.columns[t.predictor].sorted
+	h := &t.hinges
+	sorted := s.columns[t.predictor].sorted
 	if sorted == nil {
 		return
 	}
@@ -76,14 +80,16 @@ func (s *search) buildLadder(w *workspace, p *parent, t *track) {
 				at = under[len(under)-1-i]
 			}
 			if at.slot >= firstSlot {
-				if n--; n == 0 {
+				n--
+				if n == 0 {
 					return sorted[at.rank]
 				}
 			}
 		}
 		return math.Inf(step)
 	}
-	lo, hi := fromEnd(p.endSpan, 1), fromEnd(p.endSpan, -1)
+	lo := fromEnd(p.endSpan, 1)
+	hi := fromEnd(p.endSpan, -1)
 	if len(under) == 0 || len(p.factors) > 0 && !(hi > fromEnd(1, 1) && lo < fromEnd(1, -1)) {
 		h.knots = nil
 		return
@@ -93,29 +99,40 @@ func (s *search) buildLadder(w *workspace, p *parent, t *track) {
 	}
 
 	// Drop holds the rows' values at first.
-	rungs, drops, n, knots := h.ladder.Rungs, h.ladder.Drop, 0, h.knots[:0]
+	rungs := h.ladder.Rungs
+	drops := h.ladder.Drop
+	n := 0
+	knots := h.knots[:0]
 	span := s.sample.MinSpan
 	for end, at := len(under), (len(under)-1)/span*span; at >= 0; end, at = at, at-span {
 		for i := end - 1; i > at; i-- {
 			slot := under[i].slot
-			rungs[n], drops[n] = slot<<kernel.RungShift, sorted[under[i].rank]
+			rungs[n] = slot << kernel.RungShift
+			drops[n] = sorted[under[i].rank]
 			n += int((leftOut - slot) >> 31) // 1 if it is held, with no branch to mispredict
 		}
-		slot, x := under[at].slot, sorted[under[at].rank]
-		rungs[n], drops[n] = slot<<kernel.RungShift, x
+		slot := under[at].slot
+		x := sorted[under[at].rank]
+		rungs[n] = slot << kernel.RungShift
+		drops[n] = x
 		if lo <= x && x < hi {
 			rungs[n]++
-			n, knots, hi = n+1, append(knots, x), x
+			n++
+			knots = append(knots, x)
+			hi = x
 		} else if slot >= firstSlot {
 			n++
 		}
 	}
-	rungs[n], drops[n] = outside<<kernel.RungShift|1, sorted[0]
+	rungs[n] = outside<<kernel.RungShift | 1
+	drops[n] = sorted[0]
 	knots = append(knots, sorted[0])
-	h.ladder, h.knots = kernel.Ladder{Rungs: rungs[:n+1], Drop: drops[:n+1]}, knots
+	h.ladder = kernel.Ladder{Rungs: rungs[:n+1], Drop: drops[:n+1]}
+	h.knots = knots
 	previous := drops[0]
 	for i, x := range h.ladder.Drop {
-		drops[i], previous = previous-x, x
+		drops[i] = previous - x
+		previous = x
 	}
 }
 
@@ -135,15 +152,19 @@ func (h *hinges) start(v []kernel.Pair) {
 	if len(h.knots) == 0 {
 		return
 	}
-	nums, dens, sums := h.scores.Num, h.scores.Den, h.scores.Cross
+	nums := h.scores.Num
+	dens := h.scores.Den
+	sums := h.scores.Cross
 	total := kernel.Descend(&h.ladder, v, sums, nums)
 	var weight, sum, square float64
-	k, drops := 0, h.ladder.Drop[:len(h.ladder.Rungs)]
+	k := 0
+	drops := h.ladder.Drop[:len(h.ladder.Rungs)]
 	for i, rung := range h.ladder.Rungs {
 		// Σw(h + drop)² = Σwh² + drop·(Σwh + Σw(h + drop))
 		moved := sum + float64(drops[i]*weight)
 		square += float64(drops[i] * (sum + moved))
-		sum, weight = moved, weight+v[rung>>kernel.RungShift][0]
+		sum = moved
+		weight += v[rung>>kernel.RungShift][0]
 		dens[k] = square
 		k += int(rung & 1)
 	}
@@ -163,7 +184,8 @@ func (h *hinges) sweep(w *workspace, v []kernel.Pair, along kernel.Pair, interce
 		return
 	}
 	last := len(h.knots) - 1
-	w.first, w.second = scratch.Resize(w.first, last+1), scratch.Resize(w.second, last+1)
+	w.first = scratch.Resize(w.first, last+1)
+	w.second = scratch.Resize(w.second, last+1)
 	total := kernel.Descend(&h.ladder, v, w.first, w.second)
 	if intercept {
 		for k, square := range h.scores.Den {
@@ -199,7 +221,9 @@ func (h *hinges) offer(to *contest, c candidate) {
 	last := len(h.knots) - 1
 	line := h.line
 	slope, inverse := line.project()
-	c.kind, c.knot, c.gain = linear, h.knots[last], slope*line.num
+	c.kind = linear
+	c.knot = h.knots[last]
+	c.gain = slope * line.num
 	to.enter(&c)
 	c.kind = pair
 	for k := last - 1; k >= 0; k-- {
@@ -214,9 +238,11 @@ func (h *hinges) offer(to *contest, c candidate) {
 			}
 			slope, inverse = line.project()
 		}
-		num, den := h.scores.Num[k]-float64(cross*slope), h.scores.Den[k]-float64(cross*cross*inverse)
+		num := h.scores.Num[k] - float64(cross*slope)
+		den := h.scores.Den[k] - float64(cross*cross*inverse)
 		if gain := float64(slope*line.num) + num*num/(den+h.floors[k]); gain >= to.enough && den > 0 {
-			c.knot, c.gain = h.knots[k], gain
+			c.knot = h.knots[k]
+			c.gain = gain
 			to.enter(&c)
 		}
 	}

@@ -46,27 +46,32 @@ func sharedLayout(d *model.Data, threads int) *layout {
 
 func (lay *layout) describe(d *model.Data, j int) {
 	c := &lay.columns[j]
-	lay.x[j], c.scale = d.X[j], 1
+	lay.x[j] = d.X[j]
+	c.scale = 1
 	if d.Categorical(j) {
-		c.groups, c.baseline = len(d.Fields[j].Levels), d.Baseline(j)
+		c.groups = len(d.Fields[j].Levels)
+		c.baseline = d.Baseline(j)
 		return
 	}
 	if d.HasMissing(j) {
-		c.groups, c.baseline = absent+1, present
+		c.groups = absent + 1
+		c.baseline = present
 	}
 	lo, hi := d.Range(j)
 	if lo == hi {
 		return
 	}
 	if _, exponent := math.Frexp(hi - lo); max(exponent, -exponent) > safeExponent {
-		lay.x[j], c.scale = make([]float64, d.N), math.Ldexp(1, -exponent)
+		lay.x[j] = make([]float64, d.N)
+		c.scale = math.Ldexp(1, -exponent)
 		for i, v := range d.X[j] {
 			lay.x[j][i] = v * c.scale
 		}
 	}
 	c.sorted = make([]float64, len(d.Order[j]))
 	for i, row := range d.Order[j] {
-		if c.sorted[i] = lay.x[j][row]; i == 0 || c.sorted[i] != c.sorted[i-1] {
+		c.sorted[i] = lay.x[j][row]
+		if i == 0 || c.sorted[i] != c.sorted[i-1] {
 			c.distinct++
 		}
 	}
@@ -84,7 +89,10 @@ func (lay *layout) restore(m *model.Model) {
 		for k := range term.Factors {
 			f := &term.Factors[k]
 			scale := lay.columns[f.Variable].scale
-			f.Knot, f.Lower, f.Upper, term.Coef = f.Knot/scale, f.Lower/scale, f.Upper/scale, term.Coef*scale
+			f.Knot /= scale
+			f.Lower /= scale
+			f.Upper /= scale
+			term.Coef *= scale
 		}
 	}
 }

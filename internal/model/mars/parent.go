@@ -69,7 +69,8 @@ func (s *search) admit(factors []model.Factor) {
 // visit brings p's tables up to date.
 func (s *search) visit(ctx context.Context, p *parent) error {
 	if !p.visited {
-		p.keepsLists, p.keepsScores = s.lists.bytes < s.budget.lists, s.scores.bytes < s.budget.scores
+		p.keepsLists = s.lists.bytes < s.budget.lists
+		p.keepsScores = s.scores.bytes < s.budget.scores
 	}
 	s.spare.reset(s.data.N)
 	if !p.visited || !p.keepsLists {
@@ -109,18 +110,24 @@ func (s *search) list(p *parent, into *store) {
 		held += int(s.slots[row])
 	}
 	if len(p.factors) > 0 && held < 2*p.endSpan {
-		p.tracks, p.keepsLists, p.keepsScores = p.tracks[:0], true, true
+		p.tracks = p.tracks[:0]
+		p.keepsLists = true
+		p.keepsScores = true
 		return
 	}
 	// The loop has no branch, and so writes one entry past the last.
-	p.rows, p.values = into.takeIndices(held+1), into.takeFloats(held+1)
+	p.rows = into.takeIndices(held + 1)
+	p.values = into.takeFloats(held + 1)
 	k := uint32(0)
 	for i, row := range s.basis.rows {
 		in := s.slots[row]
-		p.rows[k], p.values[k], s.slots[row] = uint32(i), values[row]*s.basis.root[i], in*(firstSlot+k)
+		p.rows[k] = uint32(i)
+		p.values[k] = values[row] * s.basis.root[i]
+		s.slots[row] = in * (firstSlot + k)
 		k += in
 	}
-	p.rows, p.values = p.rows[:held], p.values[:held]
+	p.rows = p.rows[:held]
+	p.values = p.values[:held]
 
 	for t := range p.tracks {
 		track := &p.tracks[t]
@@ -153,14 +160,16 @@ func (s *search) startScores(p *parent, into *store) {
 
 // sweep updates p's scores for the next two columns, or the last one.
 func (s *search) sweep(p *parent, fresh bool) {
-	q, v := s.basis.q[p.swept:], s.pairs(p)
+	q := s.basis.q[p.swept:]
+	v := s.pairs(p)
 	columns := min(len(q), 2)
 	var along kernel.Pair
 	if !fresh {
 		copy(along[:], s.basis.along[p.swept:])
 	}
 	if values := p.values[:len(p.rows)]; columns == 2 {
-		first, second := q[0], q[1]
+		first := q[0]
+		second := q[1]
 		for k, row := range p.rows {
 			v[k] = kernel.Pair{values[k] * first[row], values[k] * second[row]}
 		}

@@ -19,7 +19,8 @@ import (
 // mixedData has a continuous, a tied, a mostly zero, a gappy and a categorical
 // predictor, which all interact. Half the sets have weights.
 func mixedData(rng *rand.Rand, n int) *model.Data {
-	x, y := make([][]float64, 5), make([]float64, n)
+	x := make([][]float64, 5)
+	y := make([]float64, n)
 	var weights []float64
 	for i := range y {
 		row := []float64{rng.Float64(), float64(rng.IntN(13)), max(rng.Float64()-0.6, 0), rng.NormFloat64(), float64(rng.IntN(5))}
@@ -42,14 +43,16 @@ func mixedData(rng *rand.Rand, n int) *model.Data {
 }
 
 func bootstrap(d *model.Data, b int, s model.Setting) model.Sample {
-	sample, design := model.Whole(d.N, s), resample.Design{Scheme: resample.Rows, Seed: 1, Rows: d.N}
+	sample := model.Whole(d.N, s)
+	design := resample.Design{Scheme: resample.Rows, Seed: 1, Rows: d.N}
 	design.Draw(sample.Counts, b)
 	return sample
 }
 
 func randomSample(rng *rand.Rand, d *model.Data) model.Sample {
 	s := bootstrap(d, rng.IntN(1000), model.Setting{Penalty: 3, MinSpan: 1 + rng.IntN(7)})
-	if s.Penalties = append(s.Penalties, 6*rng.Float64()); rng.IntN(4) == 0 {
+	s.Penalties = append(s.Penalties, 6*rng.Float64())
+	if rng.IntN(4) == 0 {
 		s.Y = slices.Clone(d.Y)
 		for i := range s.Y {
 			s.Y[i] += 0.2 * rng.NormFloat64()
@@ -71,7 +74,9 @@ func TestEqualsBruteForce(t *testing.T) {
 			d := mixedData(rng, 70+rng.IntN(70))
 			o := model.Options{Degree: []int{1, 2, 2, 3}[seed%4], EndSpan: 2 + rng.IntN(6), MaxKnots: []int{0, 5, 9}[seed%3]}
 			o.Basis = []model.Basis{model.Linear, model.Cubic}[rng.IntN(2)]
-			f, sample, which := New(d, o), randomSample(rng, d), rng.IntN(2)
+			f := New(d, o)
+			sample := randomSample(rng, d)
+			which := rng.IntN(2)
 			models, err := f.Refit(t.Context(), o.Basis, []model.Sample{sample})
 			testkit.Must(t, err)
 			compare(t, &models[0][which], brute{d, o, &sample, sample.Penalties[which]})
@@ -90,14 +95,16 @@ func TestEqualsBruteForce(t *testing.T) {
 // compare checks a model against the brute-force search, and returns the latter's cost.
 func compare(t *testing.T, got *model.Model, b brute) float64 {
 	t.Helper()
-	terms, want := b.selectTerms(), model.Model{}
+	terms := b.selectTerms()
+	want := model.Model{}
 	if b.o.Basis == model.Cubic {
 		b.round(terms)
 	}
 	for _, term := range terms {
 		want.Terms = append(want.Terms, model.Term{Factors: term.product})
 	}
-	if sharedLayout(b.d, 1).avoidBaselines(&want); !got.SameTerms(&want) {
+	sharedLayout(b.d, 1).avoidBaselines(&want)
+	if !got.SameTerms(&want) {
 		t.Fatalf("terms\n%+v\nwant\n%+v", got.Terms, want.Terms)
 	}
 	fitted, _ := b.fit(terms)
@@ -113,13 +120,15 @@ func TestBitsDoNotDependOnKernelThreadsBudgetOrEarlierFits(t *testing.T) {
 	for seed, n := range []int{9, 150, 700, 8*stripeRows + 5} {
 		rng := rand.New(rand.NewPCG(uint64(seed), 12))
 		d := mixedData(rng, n)
-		samples, other := []model.Sample{randomSample(rng, d), randomSample(rng, d)}, randomSample(rng, d)
+		samples := []model.Sample{randomSample(rng, d), randomSample(rng, d)}
+		other := randomSample(rng, d)
 		var want [][]model.Model
 		for i, budget := range budgets {
 			name := kernel.Available()[i%len(kernel.Available())]
 			testkit.Must(t, kernel.Use(name))
 			f := New(d, model.Options{Basis: model.Auto, Degree: 3, EndSpan: 3, MaxKnots: 8, Polish: seed%2 == 0, Threads: 1 + i})
-			if f.search.budget = budget; i > 0 {
+			f.search.budget = budget
+			if i > 0 {
 				_, err := f.Refit(t.Context(), model.Linear, []model.Sample{other})
 				testkit.Must(t, err)
 			}
@@ -127,7 +136,8 @@ func TestBitsDoNotDependOnKernelThreadsBudgetOrEarlierFits(t *testing.T) {
 			testkit.Must(t, err)
 			got, err := f.Refit(t.Context(), model.Cubic, samples)
 			testkit.Must(t, err)
-			if got = append(got, []model.Model{fit.Model}); i == 0 {
+			got = append(got, []model.Model{fit.Model})
+			if i == 0 {
 				want = got
 			}
 			if !reflect.DeepEqual(got, want) {

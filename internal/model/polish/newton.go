@@ -32,7 +32,8 @@ func (t *tangents) Width() int { return len(t.Terms) + len(t.knots) }
 
 func (t *tangents) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int) {
 	t.TermDesign.Fill(columns, spare, lo, n)
-	part, other := t.part.Rows[:n], spare.Rows[:n]
+	part := t.part.Rows[:n]
+	other := spare.Rows[:n]
 	for i, k := range t.knots {
 		tangent := columns[len(t.Terms)+i].Rows[:n]
 		clear(tangent)
@@ -59,7 +60,8 @@ const one = 0x3ff << 52
 // linearise builds the quadratic model at m.
 func (q *newton) linearise(m *model.Model, p *Polisher) {
 	q.downhill = append(q.downhill[:0], q.probe(m, p)...)
-	n, first := len(p.knots), 1+len(m.Terms)
+	n := len(p.knots)
+	first := 1 + len(m.Terms)
 	q.free = append(q.free[:0], q.solver.Coef[first:]...)
 	scratch.Zeros(&q.curvature, n*n)
 	for i := range n {
@@ -78,7 +80,8 @@ func (q *newton) probe(m *model.Model, p *Polisher) []float64 {
 	problem := q.design.Pose(m.Terms, p.data, p.sample)
 	q.design.knots, problem.Design = p.knots, &q.design
 	q.solver.LeastSquares(&problem)
-	n, first := len(p.knots), 1+len(m.Terms)
+	n := len(p.knots)
+	first := 1 + len(m.Terms)
 	slopes := scratch.Zeros(&q.probed, n)
 	for k := range n {
 		along := 0.0

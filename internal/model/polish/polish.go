@@ -63,7 +63,9 @@ func New(d *model.Data, endSpan int) *Polisher {
 // the terms that it can then do without. A term's factors must be in the order
 // they entered.
 func (p *Polisher) Polish(ctx context.Context, m *model.Model, s *model.Sample, exact float64) error {
-	p.sample, p.exact, p.rows = s, exact, 0
+	p.sample = s
+	p.exact = exact
+	p.rows = 0
 	for _, c := range s.Counts {
 		p.rows += float64(c)
 	}
@@ -77,7 +79,8 @@ func (p *Polisher) Polish(ctx context.Context, m *model.Model, s *model.Sample, 
 // descend takes m to a local minimum, and returns its residual sum of squares.
 func (p *Polisher) descend(ctx context.Context, m *model.Model) (float64, error) {
 	rss := p.refit.LeastSquares(m, p.data, p.sample)
-	if p.findKnots(m); len(p.knots) == 0 {
+	p.findKnots(m)
+	if len(p.knots) == 0 {
 		return rss, nil
 	}
 	trial := m.Clone()
@@ -95,7 +98,8 @@ func (p *Polisher) descend(ctx context.Context, m *model.Model) (float64, error)
 		p.place(&trial)
 		fitted := math.Inf(1)
 		if p.allows(&trial) {
-			if fitted = p.refit.LeastSquares(&trial, p.data, p.sample); !(fitted < max(rss, p.exact)) {
+			fitted = p.refit.LeastSquares(&trial, p.data, p.sample)
+			if !(fitted < max(rss, p.exact)) {
 				p.retreat(&trial)
 			}
 		}
@@ -121,7 +125,8 @@ func (p *Polisher) findKnots(m *model.Model) {
 			}
 			i := slices.IndexFunc(p.knots, func(k knot) bool { return k.variable == f.Variable && k.at == f.Knot })
 			if i < 0 {
-				i, p.knots = len(p.knots), append(p.knots, knot{variable: f.Variable, at: f.Knot, radius: hi - lo})
+				i = len(p.knots)
+				p.knots = append(p.knots, knot{variable: f.Variable, at: f.Knot, radius: hi - lo})
 			}
 			p.knots[i].uses = append(p.knots[i].uses, use{t, k})
 		}

@@ -32,7 +32,8 @@ func fitter(d *model.Data, degree int, polished bool) model.Fitter {
 }
 
 func replicate(d *model.Data, b int) model.Sample {
-	s, design := model.Whole(d.N, setting), resample.Design{Scheme: resample.Rows, Seed: 1, Rows: d.N}
+	s := model.Whole(d.N, setting)
+	design := resample.Design{Scheme: resample.Rows, Seed: 1, Rows: d.N}
 	design.Draw(s.Counts, b)
 	return s
 }
@@ -83,11 +84,13 @@ func TestFindsKnotsThatAreNotCandidates(t *testing.T) {
 			for seed := range uint64(10) {
 				t.Run(fmt.Sprint(name, "/", degree, "/", seed), func(t *testing.T) {
 					d := model.NewData(synthetic.Uniform(seed, 200+150*int(seed), 3, c.truth, 0), 1)
-					f, sample := fitter(d, degree, true), replicate(d, int(seed))
+					f := fitter(d, degree, true)
+					sample := replicate(d, int(seed))
 					fit, err := f.Fit(t.Context(), setting)
 					testkit.Must(t, err)
 					for _, m := range []*model.Model{&fit.Model, refit(t, f, sample)} {
-						got, left := corners(m, d), rss(m, d, model.Whole(d.N, setting))
+						got := corners(m, d)
+						left := rss(m, d, model.Whole(d.N, setting))
 						if left > 1e-16 || !slices.EqualFunc(got, c.knots, func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) {
 							t.Errorf("knots %v leave %g", got, left)
 						}
@@ -124,14 +127,16 @@ func TestLowersTheResidualWithinTheEndSpan(t *testing.T) {
 		set := synthetic.Uniform(uint64(seed), 120+5*seed, 4, truth, 0.2)
 		for i := range set.Rows() {
 			set.Weights = append(set.Weights, float64(1+i%3))
-			if set.Predictors[1].Values[i] = math.Round(set.Predictors[1].Values[i] * 15); i%9 == 0 {
+			set.Predictors[1].Values[i] = math.Round(set.Predictors[1].Values[i] * 15)
+			if i%9 == 0 {
 				set.Predictors[3].Values[i] = math.NaN()
 			}
 		}
 		d := model.NewData(set, 1)
 		s := replicate(d, seed)
 		m := refit(t, fitter(d, seed%4, true), s)
-		before, after := rss(refit(t, fitter(d, seed%4, false), s), d, s), rss(m, d, s)
+		before := rss(refit(t, fitter(d, seed%4, false), s), d, s)
+		after := rss(m, d, s)
 		if after > before*(1+1e-12) {
 			t.Errorf("seed %d: the residual sum of squares rose from %v to %v", seed, before, after)
 		} else if after < 0.999*before {
@@ -158,7 +163,8 @@ func twoHinges(a, b float64) *model.Model {
 func TestReachesTheBestOfAGrid(t *testing.T) {
 	for seed := range uint64(5) {
 		d := model.NewData(synthetic.Uniform(seed, 300, 1, func(x []float64) float64 { return max(x[0]-0.3, 0) - 2*max(x[0]-0.6, 0) }, 0.02), 1)
-		whole, best := model.Whole(d.N, setting), math.Inf(1)
+		whole := model.Whole(d.N, setting)
+		best := math.Inf(1)
 		var solver lsq.Terms
 		for a := 0.25; a < 0.35; a += 0.002 {
 			for b := 0.55; b < 0.65; b += 0.002 {

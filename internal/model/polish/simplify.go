@@ -30,14 +30,16 @@ func (p *Polisher) simplify(ctx context.Context, m *model.Model, rss float64) er
 		if err != nil || left > max(rss, p.exact) {
 			return false
 		}
-		*m, rss = rival.Clone(), left
+		*m = rival.Clone()
+		rss = left
 		return true
 	}
 	for thin := m.Clone(); len(thin.Terms) > 1 && ctx.Err() == nil; {
 		if p.refit.LeastSquares(&thin, p.data, p.sample) > hopeless*tss {
 			break
 		}
-		if thin = without(&thin, p.refit.Weakest()); len(thin.Terms) <= fewTerms {
+		thin = without(&thin, p.refit.Weakest())
+		if len(thin.Terms) <= fewTerms {
 			offer(&thin)
 		}
 	}

@@ -12,12 +12,14 @@ import (
 func (p *Polisher) limit(m *model.Model) {
 	for i := range p.knots {
 		k := &p.knots[i]
-		k.lo, k.hi = math.Inf(-1), math.Inf(1)
+		k.lo = math.Inf(-1)
+		k.hi = math.Inf(1)
 		for _, u := range k.uses {
 			parent := m.Terms[u.term].Factors[:u.factor]
 			_, lo := p.end(parent, k.variable, 1)
 			_, hi := p.end(parent, k.variable, -1)
-			k.lo, k.hi = max(k.lo, min(lo, k.at)), min(k.hi, max(hi, k.at))
+			k.lo = max(k.lo, min(lo, k.at))
+			k.hi = min(k.hi, max(hi, k.at))
 		}
 	}
 }
@@ -46,7 +48,8 @@ func (p *Polisher) allows(trial *model.Model) bool {
 // under those before it.
 func (p *Polisher) supported(factors []model.Factor) bool {
 	for k := 1; k < len(factors); k++ {
-		f, parent := &factors[k], factors[:k]
+		f := &factors[k]
+		parent := factors[:k]
 		if least, _ := p.data.Range(f.Variable); f.Kind == model.Hinge && f.Knot > least {
 			lo, _ := p.end(parent, f.Variable, 1)
 			if hi, _ := p.end(parent, f.Variable, -1); f.Knot <= lo || f.Knot >= hi {
@@ -71,8 +74,10 @@ func (p *Polisher) supported(factors []model.Factor) bool {
 // if step is 1 and downwards if it is −1. It returns the value at which the end
 // span is complete, and the next one. Either is infinite if the rows run out.
 func (p *Polisher) end(parent []model.Factor, j, step int) (last, next float64) {
-	order, x := p.data.Order[j], p.data.X[j]
-	first, need := 0, model.EndSpanUnder(len(parent), p.endSpan, p.data.N)
+	order := p.data.Order[j]
+	x := p.data.X[j]
+	first := 0
+	need := model.EndSpanUnder(len(parent), p.endSpan, p.data.N)
 	if step < 0 {
 		first = len(order) - 1
 	}
@@ -85,7 +90,8 @@ func (p *Polisher) end(parent []model.Factor, j, step int) (last, next float64) 
 		if need == 0 {
 			return last, x[row]
 		}
-		if need--; need == 0 {
+		need--
+		if need == 0 {
 			last = x[row]
 		}
 	}
@@ -99,7 +105,8 @@ func (p *Polisher) holds(factors []model.Factor, row int) bool {
 	}
 	var value [1]float64
 	for k := range factors {
-		if factors[k].Values(value[:], p.data.X[factors[k].Variable][row:]); value[0] == 0 {
+		factors[k].Values(value[:], p.data.X[factors[k].Variable][row:])
+		if value[0] == 0 {
 			return false
 		}
 	}

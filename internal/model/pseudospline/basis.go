@@ -27,7 +27,8 @@ const (
 // (§5, proposition 2). That makes each function a natural spline.
 func newBasis(s *spline, df float64, maxRank int) regress.Basis {
 	m := len(s.nodes)
-	constant, line := slices.Repeat([]float64{1}, m), make([]float64, m)
+	constant := slices.Repeat([]float64{1}, m)
+	line := make([]float64, m)
 	for k, gap := range s.gap {
 		line[k+1] = line[k] + gap
 	}
@@ -61,7 +62,8 @@ func newBasis(s *spline, df float64, maxRank int) regress.Basis {
 		projected = append(projected, row)
 		own := row[len(row)-1]
 		added := float64(2*kernel.Dot(row, row)) - float64(own*own)
-		if norm += added; added < rankShare*norm && float64(len(p)-1) > df {
+		norm += added
+		if added < rankShare*norm && float64(len(p)-1) > df {
 			break
 		}
 	}

@@ -14,7 +14,8 @@ func eigen(lower [][]float64) (values []float64, vectors [][]float64) {
 	n := len(lower)
 	a := make([][]float64, n)
 	for i := range a {
-		a[i], vectors = make([]float64, n), append(vectors, make([]float64, n))
+		a[i] = make([]float64, n)
+		vectors = append(vectors, make([]float64, n))
 		vectors[i][i] = 1
 		for j := range n {
 			a[i][j] = lower[max(i, j)][min(i, j)]

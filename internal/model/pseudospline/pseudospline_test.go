@@ -35,8 +35,10 @@ func fit(t *testing.T, d *model.Data, o model.Options) (*model.Fit, []float64) {
 }
 
 func TestApproximatesRsSmoothingSplines(t *testing.T) {
-	want, ozone := testkit.JSON[reference](t, "testdata/reference.json"), testkit.Set(t, "ozone.csv", "O3")
-	sd, worst := stat.StdDev(ozone.Target.Values, nil), 0.0
+	want := testkit.JSON[reference](t, "testdata/reference.json")
+	ozone := testkit.Set(t, "ozone.csv", "O3")
+	sd := stat.StdDev(ozone.Target.Values, nil)
+	worst := 0.0
 
 	f, _ := fit(t, model.NewData(testkit.Select(t, ozone, "dpg"), 1), model.Options{DF: 4})
 	testkit.Near(t, "cost", f.Cost, 5, 1e-6)
@@ -66,9 +68,11 @@ func TestApproximatesRsSmoothingSplines(t *testing.T) {
 // from the dense form of Green and Silverman (1994).
 func fullSpline(t *testing.T, x, w []float64, lambda float64) *mat.Dense {
 	n := len(x)
-	q, r := mat.NewDense(n, n-2, nil), mat.NewDense(n-2, n-2, nil)
+	q := mat.NewDense(n, n-2, nil)
+	r := mat.NewDense(n-2, n-2, nil)
 	for k := range n - 2 {
-		left, right := x[k+1]-x[k], x[k+2]-x[k+1]
+		left := x[k+1] - x[k]
+		right := x[k+2] - x[k+1]
 		q.Set(k, k, 1/left)
 		q.Set(k+1, k, -1/left-1/right)
 		q.Set(k+2, k, 1/right)
@@ -114,16 +118,19 @@ func TestFollowsTheFullSplineOnSkewedPredictors(t *testing.T) {
 	const n = 150
 	for _, skew := range []float64{0.5, 1, 1.5} {
 		rng := rand.New(rand.NewPCG(5, 1))
-		x, y := make([]float64, n), make([]float64, n)
+		x := make([]float64, n)
+		y := make([]float64, n)
 		for i := range x {
 			z := math.Sqrt2 * math.Erfinv((2*float64(i)+1)/n-1)
-			x[i], y[i] = math.Exp(skew*z), math.Sin(1.5*z)+0.3*rng.NormFloat64()
+			x[i] = math.Exp(skew * z)
+			y[i] = math.Sin(1.5*z) + 0.3*rng.NormFloat64()
 		}
 		for _, df := range []float64{2, 4, 9} {
 			var full *mat.Dense
 			for lo, hi := -12.0, 12.0; hi-lo > 0.01; {
 				middle := (lo + hi) / 2
-				if full = fullSpline(t, x, slices.Repeat([]float64{1}, n), math.Exp(middle)); mat.Trace(full) > df+1 {
+				full = fullSpline(t, x, slices.Repeat([]float64{1}, n), math.Exp(middle))
+				if mat.Trace(full) > df+1 {
 					lo = middle
 				} else {
 					hi = middle
@@ -159,7 +166,9 @@ func TestGCVSpendsFreedomWhereTheCurvesBend(t *testing.T) {
 	var bent, stepped, straight []float64
 	for seed := range uint64(9) {
 		f, _ := fit(t, model.NewData(synthetic.Uniform(seed, 1000, 6, synthetic.Structured, 1), 1), model.Options{})
-		bent, stepped, straight = append(bent, f.DF[0]), append(stepped, f.DF[1]), append(straight, f.DF[2:]...)
+		bent = append(bent, f.DF[0])
+		stepped = append(stepped, f.DF[1])
+		straight = append(straight, f.DF[2:]...)
 	}
 	slices.Sort(straight)
 	if slices.Min(bent) < 3 || slices.Min(stepped) < 7 || straight[len(straight)/2] > 1.5 {
@@ -173,7 +182,8 @@ func TestAResampleThatMissesALongTailStaysTame(t *testing.T) {
 		x := set.Predictors[0].Values
 		sample := model.Whole(len(x), model.Setting{})
 		for i := range x {
-			if x[i] = 1 / (x[i] - 0.5); math.Abs(x[i]) > 200 {
+			x[i] = 1 / (x[i] - 0.5)
+			if math.Abs(x[i]) > 200 {
 				sample.Counts[i] = 0
 			}
 		}

@@ -37,7 +37,8 @@ func newSpline(d *model.Data, j int, df float64) *spline {
 	total := 0.0
 	for _, row := range d.Order[j] {
 		if x := d.X[j][row]; len(values) == 0 || x > values[len(values)-1] {
-			values, weights = append(values, x), append(weights, 0)
+			values = append(values, x)
+			weights = append(weights, 0)
 		}
 		weights[len(weights)-1] += d.W[row]
 		total += d.W[row]
@@ -46,8 +47,12 @@ func newSpline(d *model.Data, j int, df float64) *spline {
 	spread := values[len(values)-1-tenth] - values[tenth]
 	s := &spline{nodes: thin(values, int(min(max(leastNodes, nodesPerDF*df), maxNodes)), closest*spread)}
 	m := len(s.nodes)
-	s.weight, s.gap = make([]float64, m), make([]float64, m-1)
-	s.diagonal, s.first, s.second, s.curvature = make([]float64, m), make([]float64, m), make([]float64, m), make([]float64, m+1)
+	s.weight = make([]float64, m)
+	s.gap = make([]float64, m-1)
+	s.diagonal = make([]float64, m)
+	s.first = make([]float64, m)
+	s.second = make([]float64, m)
+	s.curvature = make([]float64, m+1)
 	for k := range s.gap {
 		s.gap[k] = (s.nodes[k+1] - s.nodes[k]) / spread
 	}
@@ -75,13 +80,15 @@ func thin(values []float64, count int, leastGap float64) []float64 {
 		length += math.Sqrt(values[i+1] - values[i])
 	}
 	nodes := []float64{values[0]}
-	walked, taken := 0.0, 0
+	walked := 0.0
+	taken := 0
 	for i := 1; i < last; i++ {
 		x := values[i]
 		walked += math.Sqrt(x - values[i-1])
 		place := int(float64(float64(count-1)*(walked/length+float64(i)/float64(last))/2) + offset)
 		if (last < count || place > taken) && min(x-nodes[len(nodes)-1], values[last]-x) > leastGap*(1+offset/100) {
-			nodes, taken = append(nodes, x), place
+			nodes = append(nodes, x)
+			taken = place
 		}
 	}
 	return append(nodes, values[last])
@@ -89,7 +96,8 @@ func thin(values []float64, count int, leastGap float64) []float64 {
 
 // q returns the entries of column k of Q, the second divided difference at node k.
 func (s *spline) q(k int) (before, at, after float64) {
-	before, after = 1/s.gap[k-1], 1/s.gap[k]
+	before = 1 / s.gap[k-1]
+	after = 1 / s.gap[k]
 	return before, -before - after, after
 }
 
@@ -116,7 +124,8 @@ func (s *spline) factor(lambda float64) {
 
 // smooth replaces the values y at the nodes by S·y, in time linear in their number.
 func (s *spline) smooth(y []float64) {
-	c, last := s.curvature, len(s.gap)
+	c := s.curvature
+	last := len(s.gap)
 	for k := 1; k < last; k++ {
 		c[k] = (y[k+1]-y[k])/s.gap[k] - (y[k]-y[k-1])/s.gap[k-1] - float64(s.first[k]*c[k-1]) - float64(s.second[k]*c[max(k-2, 0)])
 	}
@@ -145,10 +154,12 @@ func (s *spline) trace() (sum float64) {
 // calibrate sets λ for about df degrees of freedom beside the constant. The
 // basis hardly depends on λ (remark 2), so a dozen bisections are plenty.
 func (s *spline) calibrate(df float64) {
-	lo, hi := -40.0, 20.0
+	lo := -40.0
+	hi := 20.0
 	for range 12 {
 		middle := float64((lo + hi) / 2)
-		if s.factor(portable.Exp(middle)); s.trace() > df+1 {
+		s.factor(portable.Exp(middle))
+		if s.trace() > df+1 {
 			lo = middle
 		} else {
 			hi = middle

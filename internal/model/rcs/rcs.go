@@ -37,7 +37,8 @@ func New(d *model.Data, o model.Options) *regress.Fitter {
 			knots = ruleOf(d, j)
 		}
 		slices.Sort(knots)
-		if knots = slices.Compact(knots); len(knots) < 3 {
+		knots = slices.Compact(knots)
+		if len(knots) < 3 {
 			lo, hi := d.Range(j)
 			knots = []float64{lo, hi}
 		}
@@ -65,7 +66,8 @@ func ruleOf(d *model.Data, j int) []float64 {
 	if len(knots) < ruleKnots {
 		return knots
 	}
-	lo, hi := d.Sorted(j, ruleRank-1), d.Sorted(j, n-ruleRank)
+	lo := d.Sorted(j, ruleRank-1)
+	hi := d.Sorted(j, n-ruleRank)
 	if lo >= hi {
 		lo, hi = d.Range(j)
 	}
@@ -99,10 +101,14 @@ func splines(knots []float64) []model.Curve {
 // have predictor j, by Gram–Schmidt applied twice. Normal equations would
 // otherwise square the ill conditioning that a skewed predictor brings.
 func orthonormal(d *model.Data, j int, curves []model.Curve) []model.Curve {
-	x, root, weight := make([]float64, 0, len(d.Order[j])), make([]float64, 0, len(d.Order[j])), 0.0
+	x := make([]float64, 0, len(d.Order[j]))
+	root := make([]float64, 0, len(d.Order[j]))
+	weight := 0.0
 	for i, at := range d.X[j] {
 		if !math.IsNaN(at) {
-			x, root, weight = append(x, at), append(root, math.Sqrt(d.W[i])), weight+d.W[i]
+			x = append(x, at)
+			root = append(root, math.Sqrt(d.W[i]))
+			weight += d.W[i]
 		}
 	}
 	nodes := curves[0].X
@@ -130,7 +136,8 @@ func orthonormal(d *model.Data, j int, curves []model.Curve) []model.Curve {
 				v[i] /= size
 			}
 		}
-		basis, columns = append(basis, c), append(columns, column)
+		basis = append(basis, c)
+		columns = append(columns, column)
 	}
 	return basis[1:]
 }

@@ -110,7 +110,8 @@ func TestAFarOutlierLeavesTheRestExact(t *testing.T) {
 	for i, x := range set.Predictors[0].Values {
 		set.Target.Values[i] -= 9.6 * x
 	}
-	set.Predictors[0].Values[0], set.Target.Values[0] = 1e8, truth([]float64{1})-9.6
+	set.Predictors[0].Values[0] = 1e8
+	set.Target.Values[0] = truth([]float64{1}) - 9.6
 	d := model.NewData(set, 1)
 	_, fitted := fit(t, d, model.Options{Knots: map[int][]float64{0: {0.2, 0.4, 0.6, 0.8}}})
 	for i, y := range d.Y {

@@ -27,7 +27,8 @@ const (
 // in for each other, or "". It looks for the directions in which G + D is
 // nearly singular (Hastie 1996, §6.4), and spoils f.system.
 func (f *Fitter) concurvity() string {
-	s, blocks := &f.system, f.table.blocks
+	s := &f.system
+	blocks := f.table.blocks
 	clear(s.floor)
 	for c := 1; c < s.size; c++ {
 		s.ridge[c] += float64(concurveRidge * max(s.centred(c, c), 0))
@@ -41,7 +42,8 @@ func (f *Fitter) concurvity() string {
 	}
 	for j := range blocks {
 		for _, k := range s.mimics(blocks, j) {
-			first, second := min(set[j], set[k]), max(set[j], set[k])
+			first := min(set[j], set[k])
+			second := max(set[j], set[k])
 			for i := range set {
 				if set[i] == second {
 					set[i] = first
@@ -75,7 +77,8 @@ func (f *Fitter) concurvity() string {
 // block of G + D.
 func (s *system) mimics(blocks []block, j int) (others []int) {
 	b := &blocks[j]
-	direction, image := make([]float64, s.size), make([]float64, s.size)
+	direction := make([]float64, s.size)
+	image := make([]float64, s.size)
 	for i := b.lo; i < b.hi; i++ {
 		direction[i] = 1 / float64(1+i-b.lo)
 	}

@@ -24,12 +24,16 @@ type design struct {
 // hold selects the sample's rows, and returns the regression on them.
 func (g *design) hold(s *model.Sample) *lsq.Problem {
 	p := &g.problem
-	rows, counts, held := scratch.Resize(g.rows, len(s.Counts)), scratch.Resize(p.Counts, len(s.Counts)), 0
+	rows := scratch.Resize(g.rows, len(s.Counts))
+	counts := scratch.Resize(p.Counts, len(s.Counts))
+	held := 0
 	for i, c := range s.Counts {
-		rows[held], counts[held] = uint32(i), c
+		rows[held] = uint32(i)
+		counts[held] = c
 		held += model.Holds(c)
 	}
-	g.rows, g.omitted = rows[:held], g.omitted[:0]
+	g.rows = rows[:held]
+	g.omitted = g.omitted[:0]
 	*p = lsq.Problem{
 		Design: g, Centre: g.data.YCentre, Counts: counts[:held],
 		Y: scratch.Gather(p.Y, s.Response(g.data), g.rows), W: scratch.Gather(p.W, g.data.W, g.rows),
@@ -42,7 +46,8 @@ func (g *design) Width() int { return g.table.size - 1 }
 
 // Fill implements lsq.Design.
 func (g *design) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int) {
-	t, rows := g.table, g.rows[lo:lo+n]
+	t := g.table
+	rows := g.rows[lo : lo+n]
 	if t.stored != nil {
 		for c := range columns {
 			scratch.Gather(columns[c].Rows[:], t.stored[1+c], rows)
@@ -85,7 +90,9 @@ func (s *stencil) fill(columns []kernel.Column, b *block, x []float64) {
 		s.place(b.Curves[0].X, x)
 	}
 	for c := range b.Curves {
-		dst, y, slope := &columns[c].Rows, b.Curves[c].Y, b.Curves[c].Slope
+		dst := &columns[c].Rows
+		y := b.Curves[c].Y
+		slope := b.Curves[c].Slope
 		for i, k := range s.pieces[:len(x)] {
 			w := &s.weights[i]
 			dst[i] = (float64(w.left*y[k]) + float64(w.right*y[k+1])) + (float64(w.leaving*slope[k]) + float64(w.arriving*slope[k+1]))
@@ -102,19 +109,32 @@ func (s *stencil) fill(columns []kernel.Column, b *block, x []float64) {
 func (s *stencil) place(nodes, x []float64) {
 	model.Locate(s.pieces[:len(x)], nodes, x)
 	for i, at := range x {
-		k, w := s.pieces[i], &s.weights[i]
-		past, short := at-nodes[k], nodes[k+1]-at
+		k := s.pieces[i]
+		w := &s.weights[i]
+		past := at - nodes[k]
+		short := nodes[k+1] - at
 		switch {
 		case past >= 0 && short >= 0:
 			t := past / (past + short)
 			w.right = float64(t * t * (3 - float64(2*t)))
-			w.left, w.leaving, w.arriving = 1-w.right, past*(1-t)*(1-t), -short*t*t
+			w.left = 1 - w.right
+			w.leaving = past * (1 - t) * (1 - t)
+			w.arriving = -short * t * t
 		case past < 0:
-			w.left, w.right, w.leaving, w.arriving = 1, 0, past, 0
+			w.left = 1
+			w.right = 0
+			w.leaving = past
+			w.arriving = 0
 		case short < 0:
-			w.left, w.right, w.leaving, w.arriving = 0, 1, 0, -short
+			w.left = 0
+			w.right = 1
+			w.leaving = 0
+			w.arriving = -short
 		default:
-			w.left, w.right, w.leaving, w.arriving = 0, 0, 0, 0
+			w.left = 0
+			w.right = 0
+			w.leaving = 0
+			w.arriving = 0
 		}
 	}
 }

@@ -41,7 +41,8 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 // noise returns the error variance of a row of weight 1. For least squares it
 // is RSS / (n − 2·tr H + tr H²), with H the hat matrix (Hastie 1996, §6.2).
 func (f *Fitter) noise() float64 {
-	s, n := &f.system, float64(f.data.N)
+	s := &f.system
+	n := float64(f.data.N)
 	if f.options.Binomial {
 		return f.data.Weight / n
 	}
@@ -54,7 +55,8 @@ func (f *Fitter) noise() float64 {
 
 // standardError returns the function for model.Fit.StandardError.
 func (f *Fitter) standardError() func(j int, x float64) float64 {
-	t, noise := f.table, f.noise()
+	t := f.table
+	noise := f.noise()
 	covariance := make([][]float64, t.size) // each row's part inside its block
 	for _, b := range t.blocks {
 		for i := b.lo; i < b.hi; i++ {
@@ -82,10 +84,12 @@ func (f *Fitter) standardError() func(j int, x float64) float64 {
 
 // leverage returns w·xᵀBx for each row x of the design.
 func (f *Fitter) leverage() []float64 {
-	s, leverage := &f.system, make([]float64, f.data.N)
+	s := &f.system
+	leverage := make([]float64, f.data.N)
 	var spare kernel.Column
 	f.design.eachBlock(func(columns []kernel.Column, lo, n int) {
-		sum, part := leverage[lo:lo+n], spare.Rows[:n]
+		sum := leverage[lo : lo+n]
+		part := spare.Rows[:n]
 		combine := func(coef []float64) {
 			kernel.Fill(part, coef[0])
 			for c, v := range coef[1:] {
@@ -94,7 +98,8 @@ func (f *Fitter) leverage() []float64 {
 		}
 		kernel.Fill(sum, s.row(0)[0])
 		for i := 1; i < s.size; i++ {
-			row, x := s.row(i), columns[i-1].Rows[:]
+			row := s.row(i)
+			x := columns[i-1].Rows[:]
 			combine(row[:i])
 			kernel.AddScaled(part, row[i]/2, x)
 			kernel.Mul(part, part, x)

@@ -92,7 +92,9 @@ func (f *Fitter) fit(ctx context.Context, s *model.Sample) (model.Model, error) 
 		if source.err != nil {
 			return model.Model{}, source.err
 		}
-		f.table, f.design.table, f.design.data = source.table, source.table, f.data
+		f.table = source.table
+		f.design.table = source.table
+		f.design.data = f.data
 	}
 	p := f.design.hold(s)
 	if len(p.Y) == 0 {
@@ -125,10 +127,12 @@ func (f *Fitter) fit(ctx context.Context, s *model.Sample) (model.Model, error) 
 
 // plan sets the criterion and the columns' floors from the least squares equations.
 func (f *Fitter) plan(p *lsq.Problem) {
-	t, s := f.table, &f.system
+	t := f.table
+	s := &f.system
 	var drawn, squares int
 	for _, c := range p.Counts {
-		drawn, squares = drawn+int(c), squares+int(c)*int(c)
+		drawn += int(c)
+		squares += int(c) * int(c)
 	}
 	// The copies of a row do not confirm each other. Leaving all of them out
 	// at once turns the n of GCV into (Σc)² / Σc², about n/2 in a bootstrap.
@@ -141,7 +145,8 @@ func (f *Fitter) plan(p *lsq.Problem) {
 	spread := s.total - float64(offset*s.moment[0])
 	f.criterion = criterion{rows: rows, exact: model.ExactRSS(s.total, weight, p.Centre+offset)}
 
-	needed, room := float64(t.free), float64(len(p.Y))
+	needed := float64(t.free)
+	room := float64(len(p.Y))
 	for _, b := range t.blocks {
 		switch {
 		case len(b.Penalty) < 2:
@@ -165,7 +170,9 @@ func (f *Fitter) plan(p *lsq.Problem) {
 // penalise starts the smoothing parameters, for rows of the given total weight.
 // Where rows are too few, every column is shrunk, by one parameter.
 func (f *Fitter) penalise(weight float64) {
-	t, s, tuner := f.table, &f.system, &f.tuner
+	t := f.table
+	s := &f.system
+	tuner := &f.tuner
 	tuner.reset(t.size)
 	copy(tuner.penalty, t.penalty)
 	if f.crowded {
@@ -177,7 +184,8 @@ func (f *Fitter) penalise(weight float64) {
 		if len(b.Penalty) == 0 {
 			continue
 		}
-		base, end := 0.0, b.lo+len(b.Curves)
+		base := 0.0
+		end := b.lo + len(b.Curves)
 		tuner.alone.extract(s, b.lo, end)
 		tuner.alone.solve()
 		for i, pivot := range tuner.alone.pivot {
@@ -191,7 +199,8 @@ func (f *Fitter) penalise(weight float64) {
 
 // tune sets the smoothing parameters for the present equations, and solves them.
 func (f *Fitter) tune(ctx context.Context) {
-	s, tuner := &f.system, &f.tuner
+	s := &f.system
+	tuner := &f.tuner
 	if f.crowded || f.options.DF == 0 {
 		tuner.choose(ctx, s, &f.criterion)
 		return

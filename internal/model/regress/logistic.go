@@ -20,10 +20,13 @@ const (
 
 // logistic maximises the penalised likelihood.
 func (f *Fitter) logistic(ctx context.Context, p *lsq.Problem) {
-	t, s, tuner := f.table, &f.system, &f.tuner
+	t := f.table
+	s := &f.system
+	tuner := &f.tuner
 	weight := s.at(0, 0)
 	share := p.Centre + s.moment[0]/weight
-	f.criterion.noise, f.criterion.exact = weight/f.criterion.rows, 0
+	f.criterion.noise = weight / f.criterion.rows
+	f.criterion.exact = 0
 	f.penalise(max(share*(1-share), 1/reach) * weight)
 
 	omitted := scratch.Resize(f.design.omitted, t.size)
@@ -44,7 +47,8 @@ func (f *Fitter) logistic(ctx context.Context, p *lsq.Problem) {
 	tuner.apply(s.ridge)
 	p.Ridge = s.ridge[1:]
 	deviance, separated := f.solver.Logistic(p)
-	f.coef, f.separated = append(f.coef[:0], f.solver.Coef...), separated
+	f.coef = append(f.coef[:0], f.solver.Coef...)
+	f.separated = separated
 	f.linearise(deviance)
 	tuner.apply(s.ridge)
 	kernel.AddScaled(s.ridge[1:][:len(f.solver.Steadying)], 1, f.solver.Steadying)

@@ -21,9 +21,11 @@ func cosines(int) (b Basis) {
 	for k := range 7 {
 		var x, y []float64
 		for node := 0.05; node < 1; node += 0.06 {
-			x, y = append(x, node), append(y, math.Sqrt2*math.Cos(math.Pi*float64(k+1)*node))
+			x = append(x, node)
+			y = append(y, math.Sqrt2*math.Cos(math.Pi*float64(k+1)*node))
 		}
-		b.Curves, b.Penalty = append(b.Curves, Natural(x, y)), append(b.Penalty, math.Pow(float64(k)/4, 4))
+		b.Curves = append(b.Curves, Natural(x, y))
+		b.Penalty = append(b.Penalty, math.Pow(float64(k)/4, 4))
 	}
 	return b
 }
@@ -32,7 +34,8 @@ func cosines(int) (b Basis) {
 func mixedData(seed uint64, binomial bool) *model.Data {
 	rng := rand.New(rand.NewPCG(seed, 9))
 	set := synthetic.Uniform(seed, 300, 5, synthetic.Structured, 2)
-	x, y := set.Predictors, set.Target.Values
+	x := set.Predictors
+	y := set.Target.Values
 	x[4].Kind, x[4].Levels = dataset.Category, []string{"a", "b", "c"}
 	for i := range y {
 		x[4].Values[i] = math.Floor(3 * x[4].Values[i])
@@ -71,16 +74,21 @@ func TestDiagnosticsEqualTheHatMatrix(t *testing.T) {
 		whole := model.Whole(d.N, model.Setting{})
 		_, err := f.fit(t.Context(), &whole)
 		testkit.Must(t, err)
-		x, ridge := dense(f.table, d), mat.NewDiagDense(f.table.size, f.system.ridge)
+		x := dense(f.table, d)
+		ridge := mat.NewDiagDense(f.table.size, f.system.ridge)
 		got, err := New(d, o, "", cosines).Fit(t.Context(), model.Setting{})
 		testkit.Must(t, err)
-		fitted, w, z := make([]float64, d.N), make([]float64, d.N), make([]float64, d.N)
+		fitted := make([]float64, d.N)
+		w := make([]float64, d.N)
+		z := make([]float64, d.N)
 		new(model.Evaluator).Predict(fitted, &got.Model, d.X)
 		rss := 0.0
 		for i, y := range d.Y {
-			w[i], z[i] = d.W[i], y
+			w[i] = d.W[i]
+			z[i] = y
 			if p := 1 / (1 + math.Exp(-fitted[i])); o.Binomial {
-				w[i], z[i] = d.W[i]*p*(1-p), fitted[i]+(y-p)/(p*(1-p))
+				w[i] = d.W[i] * p * (1 - p)
+				z[i] = fitted[i] + (y-p)/(p*(1-p))
 			}
 			rss += w[i] * (z[i] - fitted[i]) * (z[i] - fitted[i])
 		}
@@ -122,7 +130,8 @@ func TestNoSingleParameterImprovesOnTheChoice(t *testing.T) {
 		whole := model.Whole(d.N, model.Setting{})
 		_, err := f.fit(t.Context(), &whole)
 		testkit.Must(t, err)
-		s, n := &f.system, float64(d.N)
+		s := &f.system
+		n := float64(d.N)
 		score := func() float64 {
 			f.tuner.apply(s.ridge)
 			s.solve()
@@ -134,7 +143,8 @@ func TestNoSingleParameterImprovesOnTheChoice(t *testing.T) {
 			rho := g.rho
 			for _, step := range []float64{-0.5, -0.2, 0.2, 0.5} {
 				// A degree of freedom costs 2.
-				if g.rho = rho + step; score() < chosen-0.02 {
+				g.rho = rho + step
+				if score() < chosen-0.02 {
 					t.Errorf("seed %d: moving log λ of predictor %d by %g gains %g", seed, k, step, chosen-score())
 				}
 			}

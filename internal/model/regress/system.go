@@ -50,7 +50,8 @@ func (p *panel) apply(row []float64, i int) {
 
 // resize makes room for the equations, with no ridge and no floors.
 func (s *system) resize(size int) {
-	s.size, s.stride = size, kernel.Padded(size)
+	s.size = size
+	s.stride = kernel.Padded(size)
 	scratch.Zeros(&s.gram, size*s.stride)
 	s.inverse = scratch.Resize(s.inverse, size*s.stride)
 	for _, vector := range []*[]float64{&s.moment, &s.ridge, &s.floor, &s.coef, &s.pivot} {
@@ -112,7 +113,8 @@ func (s *system) solve() {
 	for i := range s.size {
 		row := s.row(i)
 		for j, v := range row[:i+1] {
-			row[j], s.inverse[j*s.stride+i] = -v, -v
+			row[j] = -v
+			s.inverse[j*s.stride+i] = -v
 		}
 	}
 	for i := range s.coef {
@@ -122,11 +124,15 @@ func (s *system) solve() {
 
 // sweep takes column k out of the matrix, and queues the update that sweeps it.
 func (s *system) sweep(k int) {
-	a, stride, p, v := s.inverse, s.stride, &s.pending, s.column
+	a := s.inverse
+	stride := s.stride
+	p := &s.pending
+	v := s.column
 	copy(v, a[k*stride:][:k+1])
 	clear(a[k*stride:][:k+1])
 	for i := k + 1; i < s.size; i++ {
-		v[i], a[i*stride+k] = a[i*stride+k], 0
+		v[i] = a[i*stride+k]
+		a[i*stride+k] = 0
 	}
 	p.apply(v, k)
 	for earlier := range p.count {
@@ -137,9 +143,11 @@ func (s *system) sweep(k int) {
 		s.pivot[k] = 0
 		return
 	}
-	p.scale[p.count], v[k] = -1/v[k], -1
+	p.scale[p.count] = -1 / v[k]
+	v[k] = -1
 	copy(p.vectors[p.count*stride:], v)
-	if p.count++; p.count == kernel.Lanes {
+	p.count++
+	if p.count == kernel.Lanes {
 		s.flush()
 	}
 }

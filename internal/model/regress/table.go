@@ -66,7 +66,8 @@ func newTable(d *model.Data, threads int, basis func(j int) Basis) (*table, erro
 	})
 	for j := range t.blocks {
 		b := &t.blocks[j]
-		b.lo, b.hi = t.size, t.size+len(b.Curves)+len(b.marks)
+		b.lo = t.size
+		b.hi = t.size + len(b.Curves) + len(b.marks)
 		t.size = b.hi
 	}
 	if t.size > MaxWidth {
@@ -85,7 +86,8 @@ func newTable(d *model.Data, threads int, basis func(j int) Basis) (*table, erro
 }
 
 func (t *table) store(d *model.Data) {
-	stored, cells := make([][]float64, t.size), make([]float64, (t.size-1)*d.N)
+	stored := make([][]float64, t.size)
+	cells := make([]float64, (t.size-1)*d.N)
 	for c := 1; c < t.size; c++ {
 		stored[c] = cells[(c-1)*d.N:][:d.N]
 	}
@@ -108,7 +110,9 @@ func (t *table) measure(d *model.Data) {
 	all := design{table: t, data: d}
 	solver.Gather(all.hold(&model.Sample{Counts: bytes.Repeat([]byte{1}, d.N)}))
 	whole.load(&solver, t.size)
-	t.mean, t.variance, t.unique = make([]float64, t.size), make([]float64, t.size), make([]float64, t.size)
+	t.mean = make([]float64, t.size)
+	t.variance = make([]float64, t.size)
+	t.unique = make([]float64, t.size)
 	for c := 1; c < t.size; c++ {
 		t.mean[c] = whole.at(c, 0) / d.Weight
 		t.variance[c] = max(whole.at(c, c)/d.Weight-float64(t.mean[c]*t.mean[c]), 0)

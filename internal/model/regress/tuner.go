@@ -79,10 +79,12 @@ func (t *tuner) reset(size int) {
 // add makes a group of the columns from lo up to hi, if any has a penalty. A
 // penalty of 1 at λ = weight halves a coefficient, and that is where λ starts.
 func (t *tuner) add(lo, hi int, weight, base float64) {
-	lightest, heaviest := math.Inf(1), 0.0
+	lightest := math.Inf(1)
+	heaviest := 0.0
 	for _, p := range t.penalty[lo:hi] {
 		if p > 0 {
-			lightest, heaviest = min(lightest, p), max(heaviest, p)
+			lightest = min(lightest, p)
+			heaviest = max(heaviest, p)
 		}
 	}
 	if heaviest > 0 {
@@ -126,11 +128,13 @@ func (t *tuner) calibrate(s *system, g *group, df float64) {
 	alone := &t.alone
 	alone.extract(s, g.lo, g.hi)
 	// Newton's method, kept inside a bracket.
-	below, above := math.Inf(-1), math.Inf(1)
+	below := math.Inf(-1)
+	above := math.Inf(1)
 	for range maxSteps {
 		t.ridge(alone.ridge, g)
 		alone.solve()
-		excess, slope := alone.df(0, alone.size)-df, 0.0
+		excess := alone.df(0, alone.size) - df
+		slope := 0.0
 		if math.Abs(excess) < dfTolerance || excess > 0 && g.rho == g.most || excess < 0 && g.rho == g.least {
 			return
 		}
@@ -159,10 +163,13 @@ func limit(step float64) float64 { return min(max(step, -longestStep), longestSt
 // of the two is the exact step for a light penalty and too short for a heavy
 // one, so each group's step is lengthened for as long as it keeps its direction.
 func (t *tuner) choose(ctx context.Context, s *system, c *criterion) {
-	best, idle := math.Inf(1), 0
+	best := math.Inf(1)
+	idle := 0
 	for k := range t.groups {
 		g := &t.groups[k]
-		g.pull, g.gain, g.from = 0, firstGain, g.rho
+		g.pull = 0
+		g.gain = firstGain
+		g.from = g.rho
 	}
 	for step := 1; ; step++ {
 		t.apply(s.ridge)
@@ -173,7 +180,8 @@ func (t *tuner) choose(ctx context.Context, s *system, c *criterion) {
 		rss := s.rss()
 		score, noise := c.score(rss, s.df(0, s.size))
 		if math.Abs(best-score) < enough*max(1, float64(len(t.groups))/10) {
-			if idle++; idle == 2 {
+			idle++
+			if idle == 2 {
 				return
 			}
 		} else {
@@ -219,6 +227,7 @@ func (t *tuner) steer(s *system, noise float64, exact bool) {
 			// The secant between the two points crosses zero at about this gain.
 			g.gain *= g.pull / (g.pull - pull)
 		}
-		g.pull, g.from = pull, g.rho
+		g.pull = pull
+		g.from = g.rho
 	}
 }

@@ -69,7 +69,8 @@ func NewCompanion(d, original *model.Data, binomial bool) *Companion {
 			all.AddIndicator(j, math.NaN(), 1)
 		}
 	}
-	if c.sparse = len(all.Terms) > c.room(); !c.sparse {
+	c.sparse = len(all.Terms) > c.room()
+	if !c.sparse {
 		whole := model.Whole(d.N, model.Setting{})
 		c.refit.Distinct(&all, d, &whole, lineShare)
 	}
@@ -113,7 +114,8 @@ func (c *Companion) candidates(selected *model.Model) (m model.Model, lines int)
 	m.Terms = make([]model.Term, 0, c.room()+len(selected.Terms))
 	// A predictor gets all its lines or none, since they replace its selected indicators.
 	for rest := c.lines; len(rest) > 0; {
-		j, own := rest[0].Factors[0].Variable, 1
+		j := rest[0].Factors[0].Variable
+		own := 1
 		for own < len(rest) && rest[own].Factors[0].Variable == j {
 			own++
 		}
@@ -150,14 +152,17 @@ func (c *Companion) candidates(selected *model.Model) (m model.Model, lines int)
 // rounded unless its corners lower the residual sum of squares by well over the
 // noise's variance each, which is what choosing the knots does by chance.
 func (c *Companion) blend(sharp *model.Model, s *model.Sample, variance float64) model.Model {
-	m, terms := sharp.Clone(), len(sharp.Terms)
+	m := sharp.Clone()
+	terms := len(sharp.Terms)
 	round(&m, c.data)
 	products := false
 	c.corner = c.corner[:0]
 	for k, t := range sharp.Terms {
 		products = products || len(t.Factors) > 1
-		if c.corner = append(c.corner, k); !model.SameFactors(t.Factors, m.Terms[k].Factors) {
-			c.corner[k], m.Terms = len(m.Terms), append(m.Terms, t)
+		c.corner = append(c.corner, k)
+		if !model.SameFactors(t.Factors, m.Terms[k].Factors) {
+			c.corner[k] = len(m.Terms)
+			m.Terms = append(m.Terms, t)
 		}
 	}
 	c.refit.Leading(&m, terms, c.data, s)
@@ -172,7 +177,8 @@ func (c *Companion) blend(sharp *model.Model, s *model.Sample, variance float64)
 		if c.corner[first] == first || c.used[curveOf(first)] {
 			continue
 		}
-		c.used[curveOf(first)], c.steps = true, c.steps[:0]
+		c.used[curveOf(first)] = true
+		c.steps = c.steps[:0]
 		corners := 0.0
 		for k, t := range sharp.Terms {
 			switch {
@@ -180,7 +186,8 @@ func (c *Companion) blend(sharp *model.Model, s *model.Sample, variance float64)
 			case c.corner[k] == k:
 				c.steps = append(c.steps, lsq.Step{Term: k, By: t.Coef - m.Terms[k].Coef})
 			default:
-				c.steps, corners = append(c.steps, lsq.Step{Term: k, By: -m.Terms[k].Coef}, lsq.Step{Term: c.corner[k], By: t.Coef}), corners+1
+				c.steps = append(c.steps, lsq.Step{Term: k, By: -m.Terms[k].Coef}, lsq.Step{Term: c.corner[k], By: t.Coef})
+				corners++
 			}
 		}
 		c.sharpen(&m, roundingAllowance*corners*variance)

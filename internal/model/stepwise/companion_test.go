@@ -14,8 +14,11 @@ import (
 // Two categories of 20 levels need more lines than there is room for.
 func TestACategoryWithNoRoomForItsLinesKeepsItsTerms(t *testing.T) {
 	const rows, levels = 2000, 20
-	rng, x, y := rand.New(rand.NewPCG(1, 1)), [][]float64{make([]float64, rows), make([]float64, rows)}, make([]float64, rows)
-	truth, fitted := make([]float64, rows), make([]float64, rows)
+	rng := rand.New(rand.NewPCG(1, 1))
+	x := [][]float64{make([]float64, rows), make([]float64, rows)}
+	y := make([]float64, rows)
+	truth := make([]float64, rows)
+	fitted := make([]float64, rows)
 	var selected model.Model
 	for j := range x {
 		for i := range y {
@@ -34,7 +37,8 @@ func TestACategoryWithNoRoomForItsLinesKeepsItsTerms(t *testing.T) {
 			set.Predictors[j].Levels = append(set.Predictors[j].Levels, strconv.Itoa(level))
 		}
 	}
-	d, whole := model.NewData(set, 1), model.Whole(rows, model.Setting{})
+	d := model.NewData(set, 1)
+	whole := model.Whole(rows, model.Setting{})
 	m := NewCompanion(d, d, false).Of(&selected, &whole)
 	new(model.Evaluator).Predict(fitted, &m, x)
 	for i := 0; i < rows && !t.Failed(); i++ {

@@ -39,7 +39,8 @@ func (f *Finisher) Fit(ctx context.Context, m model.Model, whole *model.Sample, 
 		round(&cubic, f.data)
 		cubicRSS := f.refit.LeastSquares(&cubic, f.data, whole)
 		if f.options.Basis == model.Cubic || cubicRSS <= model.CubicAllowance*max(linearRSS, exact) {
-			fit.Model, fit.Basis = cubic, model.Cubic
+			fit.Model = cubic
+			fit.Basis = model.Cubic
 		}
 	}
 	if f.options.Binomial && f.refit.Logistic(&fit.Model, f.data, whole) {
@@ -52,7 +53,8 @@ func (f *Finisher) Fit(ctx context.Context, m model.Model, whole *model.Sample, 
 // Refit finishes, in place, the models that one sample's penalties selected.
 func (f *Finisher) Refit(ctx context.Context, models []model.Model, basis model.Basis, s *model.Sample, exact float64) error {
 	for len(models) > 0 {
-		m, same := &models[0], 1
+		m := &models[0]
+		same := 1
 		for same < len(models) && m.SameTerms(&models[same]) {
 			same++
 		}

@@ -38,7 +38,8 @@ const straightShare = 1e-4
 // term. Deleting terms cannot remove such a knot, as the line needs both halves.
 func (f *Finisher) straighten(m *model.Model, s *model.Sample, exact float64) {
 	for k := 0; k < len(m.Terms); k++ { //nolint:intrange // the terms shrink
-		other, slope := mirror(m, k), m.Terms[k].Coef
+		other := mirror(m, k)
+		slope := m.Terms[k].Coef
 		if other < 0 || math.Abs(slope+m.Terms[other].Coef) > straightShare*math.Abs(slope) {
 			continue
 		}

@@ -25,26 +25,30 @@ func Prune(p *lsq.Pruner, rss float64, knots int, knotOf []int, gcv func(rss flo
 	}
 	for least := gcv(rss, len(p.Kept)-1, knots); len(p.Kept) > 1; {
 		// The best of the terms that would take 0 knots with them, and 1.
-		weakest, loss := [2]int{}, [2]float64{math.Inf(1), math.Inf(1)}
+		weakest := [2]int{}
+		loss := [2]float64{math.Inf(1), math.Inf(1)}
 		for i := 1; i < len(p.Kept); i++ {
 			freed := 1
 			if paired(i-1) || paired(i) {
 				freed = 0
 			}
 			if l := p.Loss(i); l < loss[freed] {
-				weakest[freed], loss[freed] = i, l
+				weakest[freed] = i
+				loss[freed] = l
 			}
 		}
 		choice := -1
 		for freed := range weakest {
 			if smaller := gcv(rss+loss[freed], len(p.Kept)-2, knots-freed); smaller < least {
-				choice, least = freed, smaller
+				choice = freed
+				least = smaller
 			}
 		}
 		if choice < 0 {
 			return
 		}
-		rss, knots = rss+loss[choice], knots-choice
+		rss += loss[choice]
+		knots -= choice
 		p.Delete(weakest[choice])
 	}
 }

@@ -58,15 +58,19 @@ func emptyCells(first, second []uint8, bins int) (cells []int) {
 	total := 0
 	for a := range bins {
 		for b := range bins {
-			down[a], across[b], total = down[a]+counts[a][b], across[b]+counts[a][b], total+counts[a][b]
+			down[a] += counts[a][b]
+			across[b] += counts[a][b]
+			total += counts[a][b]
 		}
 	}
 	for a := range bins {
 		for b := range bins {
-			found, expected := 0, 0
+			found := 0
+			expected := 0
 			for _, c := range [...][2]int{{a, b}, {a - 1, b}, {a + 1, b}, {a, b - 1}, {a, b + 1}} {
 				if min(c[0], c[1]) >= 0 && max(c[0], c[1]) < bins {
-					found, expected = found+counts[c[0]][c[1]], expected+down[c[0]]*across[c[1]]
+					found += counts[c[0]][c[1]]
+					expected += down[c[0]] * across[c[1]]
 				}
 			}
 			if found == 0 && total > 0 && expected >= surprisingRows*total {

@@ -50,7 +50,8 @@ func newExtent(d *model.Data, j int) Extent {
 		return e
 	}
 	e.Min, e.Max = d.Range(j)
-	if e.Median = d.Sorted(j, n/2); d.Categorical(j) {
+	e.Median = d.Sorted(j, n/2)
+	if d.Categorical(j) {
 		e.Median = float64(d.Baseline(j))
 		return e
 	}
@@ -59,7 +60,8 @@ func newExtent(d *model.Data, j int) Extent {
 	wide := (e.Max - e.Min) * max(leastShare, beyondChance*portable.Log(float64(n))/float64(n))
 	var search func(lo, hi int)
 	search = func(lo, hi int) {
-		from, to := d.Sorted(j, lo), d.Sorted(j, hi)
+		from := d.Sorted(j, lo)
+		to := d.Sorted(j, hi)
 		switch {
 		case to-from <= wide:
 		case hi == lo+1:
@@ -90,7 +92,8 @@ func (r *Region) Outside(fields []dataset.Field, x [][]float64, row int) bool {
 		}
 	}
 	for _, h := range r.Holes {
-		a, b := h.Predictors[0], h.Predictors[1]
+		a := h.Predictors[0]
+		b := h.Predictors[1]
 		if _, found := slices.BinarySearch(h.Cells, r.Extents[a].bin(x[a][row], h.Bins)*(h.Bins+1)+r.Extents[b].bin(x[b][row], h.Bins)); found {
 			return true
 		}

@@ -72,16 +72,25 @@ type backfit struct {
 // load starts from the mean of the sample. The copies of a row count as one
 // row with their total weight, so that cross-validation leaves them out together.
 func (b *backfit) load(s *model.Sample, orders [][]uint32) {
-	d, y := b.data, s.Response(b.data)
-	b.held, b.w, b.residual, b.terms = b.held[:0], b.w[:0], b.residual[:0], b.terms[:0]
-	b.place, b.intercept = scratch.Resize(b.place, d.N), d.YCentre
-	total, drawn := 0.0, 0
+	d := b.data
+	y := s.Response(b.data)
+	b.held = b.held[:0]
+	b.w = b.w[:0]
+	b.residual = b.residual[:0]
+	b.terms = b.terms[:0]
+	b.place = scratch.Resize(b.place, d.N)
+	b.intercept = d.YCentre
+	total := 0.0
+	drawn := 0
 	for i, c := range s.Counts {
 		b.place[i] = uint32(len(b.held))
 		if c > 0 {
 			w := float64(float64(c) * d.W[i])
-			b.held, b.w, b.residual = append(b.held, uint32(i)), append(b.w, w), append(b.residual, y[i]-d.YCentre)
-			total, drawn = total+w, drawn+int(c)
+			b.held = append(b.held, uint32(i))
+			b.w = append(b.w, w)
+			b.residual = append(b.residual, y[i]-d.YCentre)
+			total += w
+			drawn += int(c)
 		}
 	}
 	if drawn == 0 {
@@ -93,7 +102,8 @@ func (b *backfit) load(s *model.Sample, orders [][]uint32) {
 	}
 	uncentred := b.rss()
 	b.intercept += b.centre()
-	if b.exact = model.ExactRSS(uncentred, b.weight, b.intercept); b.rss() <= b.exact {
+	b.exact = model.ExactRSS(uncentred, b.weight, b.intercept)
+	if b.rss() <= b.exact {
 		return
 	}
 	if b.frames == nil {
@@ -113,8 +123,11 @@ func (b *backfit) load(s *model.Sample, orders [][]uint32) {
 // loadTerm reports whether predictor j varies in the sample.
 func (b *backfit) loadTerm(t *term, j int, counts []uint8, order []uint32) bool {
 	x := b.data.X[j]
-	t.variable, t.frame, t.classed = j, &b.frames[j%len(b.frames)], t.classed[:0]
-	rows, n := scratch.Resize(t.rows, len(order)), 0
+	t.variable = j
+	t.frame = &b.frames[j%len(b.frames)]
+	t.classed = t.classed[:0]
+	rows := scratch.Resize(t.rows, len(order))
+	n := 0
 	for _, row := range order {
 		rows[n] = b.place[row]
 		n += model.Holds(counts[row])
@@ -122,14 +135,17 @@ func (b *backfit) loadTerm(t *term, j int, counts []uint8, order []uint32) bool 
 	if n > 0 && x[b.held[rows[0]]] == x[b.held[rows[n-1]]] {
 		n = 0
 	}
-	t.rows, t.span = rows[:n], scratch.Resize(t.span, n)
+	t.rows = rows[:n]
+	t.span = scratch.Resize(t.span, n)
 	scratch.Zeros(&t.curve, n)
 
-	categorical, classes := b.data.Categorical(j), max(len(b.data.Fields[j].Levels), 2)
+	categorical := b.data.Categorical(j)
+	classes := max(len(b.data.Fields[j].Levels), 2)
 	scratch.Zeros(&t.effect, classes)
 	scratch.Zeros(&t.weight, classes)
 	for i := 0; n < len(b.held) && i < len(b.held); i++ {
-		class, at := int32(1), x[b.held[i]]
+		class := int32(1)
+		at := x[b.held[i]]
 		switch {
 		case categorical:
 			class = int32(at)
@@ -187,7 +203,8 @@ func (b *backfit) run(ctx context.Context) error {
 		return ctx.Err()
 	}
 	b.start.fit(ctx, b)
-	adapt, previous := true, math.Inf(1)
+	adapt := true
+	previous := math.Inf(1)
 	for sweep := 1; sweep <= maxSweeps; sweep++ {
 		change := 0.0
 		for k := range b.terms {
@@ -219,7 +236,10 @@ func (b *backfit) update(t *term, first, adapt bool) float64 {
 			t.frame.prepare()
 		}
 		b.partial = scratch.Resize(b.partial, n)
-		partial, curve, w, residual := b.partial[:n], t.curve[:n], t.frame.w[:n], b.residual
+		partial := b.partial[:n]
+		curve := t.curve[:n]
+		w := t.frame.w[:n]
+		residual := b.residual
 		for i, row := range t.rows {
 			partial[i] = residual[row] + curve[i]
 		}
@@ -228,7 +248,8 @@ func (b *backfit) update(t *term, first, adapt bool) float64 {
 			change := partial[i] - curve[i]
 			residual[row] -= change
 			weighted := float64(w[i] * change)
-			sum, squares = sum+weighted, squares+float64(weighted*change)
+			sum += weighted
+			squares += float64(weighted * change)
 		}
 		t.curve, b.partial = b.partial, t.curve
 	}
@@ -241,7 +262,8 @@ func (b *backfit) update(t *term, first, adapt bool) float64 {
 			if t.weight[class] > 0 {
 				changes[class] /= t.weight[class]
 				t.effect[class] += changes[class]
-				sum, squares = sum+total, squares+float64(total*changes[class])
+				sum += total
+				squares += float64(total * changes[class])
 			}
 		}
 		for _, c := range t.classed {
@@ -253,9 +275,12 @@ func (b *backfit) update(t *term, first, adapt bool) float64 {
 
 // gather puts the term's values, in the user's units, and their weights in its frame.
 func (b *backfit) gather(t *term) {
-	f, x := t.frame, b.data.X[t.variable]
-	f.x, f.w = scratch.Resize(f.x, len(t.rows)), scratch.Resize(f.w, len(t.rows))
+	f := t.frame
+	x := b.data.X[t.variable]
+	f.x = scratch.Resize(f.x, len(t.rows))
+	f.w = scratch.Resize(f.w, len(t.rows))
 	for i, row := range t.rows {
-		f.x[i], f.w[i] = x[b.held[row]], b.w[row]
+		f.x[i] = x[b.held[row]]
+		f.w[i] = b.w[row]
 	}
 }

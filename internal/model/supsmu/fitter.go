@@ -30,7 +30,8 @@ type Fitter struct {
 // New returns a fitter for d.
 func New(d *model.Data, o model.Options) *Fitter {
 	f := &Fitter{threads: o.Threads, baselines: make([]int, len(d.X))}
-	f.data, f.smoother.bass = d, min(o.Bass, maxBass)
+	f.data = d
+	f.smoother.bass = min(o.Bass, maxBass)
 	for j := range d.X {
 		if d.Categorical(j) {
 			f.baselines[j] = d.Baseline(j)
@@ -74,7 +75,8 @@ func (f *Fitter) Refit(ctx context.Context, _ model.Basis, samples []model.Sampl
 }
 
 func (f *Fitter) fit(ctx context.Context, s *model.Sample, nodes, threads int) (model.Model, error) {
-	d, orders := f.data, f.orders
+	d := f.data
+	orders := f.orders
 	if orders == nil || s.Y != nil {
 		orders = make([][]uint32, len(d.X))
 		parallel.For(threads, len(d.X), func(_, j int) {
@@ -117,7 +119,8 @@ func (f *Fitter) export(m *model.Model, t *term, nodes int) {
 	if len(t.rows) > 0 {
 		var sum, weight float64
 		for i, row := range t.rows {
-			sum, weight = sum+float64(f.w[row]*t.curve[i]), weight+f.w[row]
+			sum += float64(f.w[row] * t.curve[i])
+			weight += f.w[row]
 		}
 		base = sum / weight
 		c := f.curve(t, t.curve, nodes)
@@ -135,18 +138,21 @@ func (f *Fitter) export(m *model.Model, t *term, nodes int) {
 // curve returns values at the term's rows as a curve. If there are more than
 // the given number of distinct values, its nodes are evenly spaced in rank.
 func (f *Fitter) curve(t *term, values []float64, nodes int) model.Curve {
-	column, last := f.data.X[t.variable], len(t.rows)-1
+	column := f.data.X[t.variable]
+	last := len(t.rows) - 1
 	c := model.Curve{Variable: t.variable, X: make([]float64, 0, min(nodes, last)+1), Y: make([]float64, 0, min(nodes, last)+1)}
 	add := func(i int) {
 		if x := column[f.held[t.rows[i]]]; len(c.X) == 0 || x > c.X[len(c.X)-1] {
-			c.X, c.Y = append(c.X, x), append(c.Y, values[i])
+			c.X = append(c.X, x)
+			c.Y = append(c.Y, values[i])
 		}
 	}
 	for i := 0; i <= last && len(c.X) <= nodes; i++ {
 		add(i)
 	}
 	if len(c.X) > nodes {
-		c.X, c.Y = c.X[:0], c.Y[:0]
+		c.X = c.X[:0]
+		c.Y = c.Y[:0]
 		for k := range nodes {
 			add(k * last / (nodes - 1))
 		}

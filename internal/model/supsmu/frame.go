@@ -58,10 +58,12 @@ type sums struct{ v, xv float64 }
 // prepare sets up the smoothers once x, in the user's units, and w are in
 // place. x must vary, and w should average 1.
 func (f *frame) prepare() {
-	x, n := f.x, len(f.x)
+	x := f.x
+	n := len(f.x)
 	f.ties = f.ties[:0]
 	for lo := 0; lo < n; {
-		hi, weight := lo+1, f.w[lo]
+		hi := lo + 1
+		weight := f.w[lo]
 		for ; hi < n && x[hi] == x[lo]; hi++ {
 			weight += f.w[hi]
 		}
@@ -70,14 +72,18 @@ func (f *frame) prepare() {
 		}
 		lo = hi
 	}
-	lo, hi := max(n/4-1, 0), max(3*(n/4)-1, 0)
+	lo := max(n/4-1, 0)
+	hi := max(3*(n/4)-1, 0)
 	for x[lo] == x[hi] {
-		lo, hi = max(lo-1, 0), min(hi+1, n-1)
+		lo = max(lo-1, 0)
+		hi = min(hi+1, n-1)
 	}
-	median, scale := x[n/2], 1/(x[hi]-x[lo])
+	median := x[n/2]
+	scale := 1 / (x[hi] - x[lo])
 	ones := scratch.Resize(f.lines[0].inflate, n)
 	for i := range x {
-		x[i], ones[i] = (x[i]-median)*scale, 1
+		x[i] = (x[i] - median) * scale
+		ones[i] = 1
 	}
 	f.plain, f.squares = f.accumulate(f.plain, ones), f.accumulate(f.squares, x)
 	f.lines[0].inflate = ones
@@ -88,18 +94,23 @@ func (f *frame) prepare() {
 
 func (f *frame) prepareLine(l *line, half int) {
 	n := len(f.x)
-	l.half, l.weights, l.inflate = half, scratch.Resize(l.weights, n), scratch.Resize(l.inflate, n)
+	l.half = half
+	l.weights = scratch.Resize(l.weights, n)
+	l.inflate = scratch.Resize(l.inflate, n)
 	width := min(2*half+1, n)
 	for i, x := range f.x {
 		lo := min(max(i-half, 0), n-width)
 		hi := lo + width
-		inverse, sum := 1/(f.plain[hi].v-f.plain[lo].v), f.plain[hi].xv-f.plain[lo].xv
-		mean, tilt := float64(sum*inverse), 0.0
+		inverse := 1 / (f.plain[hi].v - f.plain[lo].v)
+		sum := f.plain[hi].xv - f.plain[lo].xv
+		mean := float64(sum * inverse)
+		tilt := 0.0
 		spread := f.squares[hi].xv - f.squares[lo].xv - float64(mean*sum)
 		if spread > flatShare*flatShare && spread > roundingShare*f.squares[hi].xv && spread > -roundingShare*f.squares[lo].xv {
 			tilt = (x - mean) / spread
 		}
-		l.weights[i], l.inflate[i] = lineWeights{inverse - float64(tilt*mean), tilt}, 0
+		l.weights[i] = lineWeights{inverse - float64(tilt*mean), tilt}
+		l.inflate[i] = 0
 		if freedom := 1 - float64(f.w[i]*(inverse+float64(tilt*(x-mean)))); freedom > leastFreedom {
 			l.inflate[i] = 1 / freedom
 		}
@@ -112,17 +123,21 @@ func (f *frame) prepareLine(l *line, half int) {
 func (f *frame) accumulate(dst []sums, v []float64) []sums {
 	n := len(f.x)
 	dst = scratch.Resize(dst, n+1)
-	x, w, middle := f.x, f.w[:n], n/2
+	x := f.x
+	w := f.w[:n]
+	middle := n / 2
 	v = v[:n]
 	var up, down sums
 	dst[middle] = up
 	for i := middle; i < n; i++ {
 		wv := float64(w[i] * v[i])
-		up.v, up.xv = up.v+wv, up.xv+float64(wv*x[i])
+		up.v += wv
+		up.xv += float64(wv * x[i])
 		dst[i+1] = up
 		if k := middle + middle - 1 - i; k >= 0 {
 			wv = float64(w[k] * v[k])
-			down.v, down.xv = down.v-wv, down.xv-float64(wv*x[k])
+			down.v -= wv
+			down.xv -= float64(wv * x[k])
 			dst[k] = down
 		}
 	}
@@ -138,7 +153,9 @@ func (l *line) slide(dst []float64, running []sums) {
 
 	l.hold(dst, 0, first, running[0], running[width])
 	inner := dst[first:end]
-	weights, behind, ahead := l.weights[first:][:len(inner)], running[:len(inner)], running[width:][:len(inner)]
+	weights := l.weights[first:][:len(inner)]
+	behind := running[:len(inner)]
+	ahead := running[width:][:len(inner)]
 	for i := range inner {
 		inner[i] = float64(weights[i].level*(ahead[i].v-behind[i].v)) + float64(weights[i].tilt*(ahead[i].xv-behind[i].xv))
 	}
@@ -147,7 +164,8 @@ func (l *line) slide(dst []float64, running []sums) {
 
 // hold serves the rows from lo up to hi, which share the window at one end.
 func (l *line) hold(dst []float64, lo, hi int, behind, ahead sums) {
-	v, xv := ahead.v-behind.v, ahead.xv-behind.xv
+	v := ahead.v - behind.v
+	xv := ahead.xv - behind.xv
 	dst = dst[lo:hi]
 	for i, w := range l.weights[lo:][:len(dst)] {
 		dst[i] = float64(w.level*v) + float64(w.tilt*xv)
@@ -157,7 +175,8 @@ func (l *line) hold(dst []float64, lo, hi int, behind, ahead sums) {
 // level replaces the values of tied rows by their weighted mean.
 func (f *frame) level(v []float64) {
 	for _, t := range f.ties {
-		run, sum := v[t.lo:t.hi], 0.0
+		run := v[t.lo:t.hi]
+		sum := 0.0
 		for i, w := range f.w[t.lo:][:len(run)] {
 			sum += float64(w * run[i])
 		}

@@ -19,14 +19,17 @@ func order(d *model.Data, j int, y []float64) []uint32 {
 		}
 		return cmp.Or(c, cmp.Compare(a, b))
 	}
-	rows, x, shared := d.Order[j], d.X[j], true
+	rows := d.Order[j]
+	x := d.X[j]
+	shared := true
 	for lo, hi := 0, 0; lo < len(rows); lo = hi {
 		for hi < len(rows) && x[rows[hi]] == x[rows[lo]] {
 			hi++
 		}
 		if hi > lo+1 {
 			if shared {
-				rows, shared = slices.Clone(rows), false
+				rows = slices.Clone(rows)
+				shared = false
 			}
 			slices.SortFunc(rows[lo:hi], compare)
 		}

@@ -40,7 +40,9 @@ func (s *smoother) smooth(dst, y, span []float64, f *frame, adapt bool) {
 	if adapt {
 		s.chooseSpans(span, y, f)
 	}
-	narrow, middle, wide := s.primary[tweeter][:n], s.primary[midrange][:n], s.primary[woofer][:n]
+	narrow := s.primary[tweeter][:n]
+	middle := s.primary[midrange][:n]
+	wide := s.primary[woofer][:n]
 	dst = dst[:n]
 	for i, chosen := range span[:n] {
 		if excess := chosen - midrangeSpan; excess >= 0 {
@@ -66,7 +68,9 @@ func (s *smoother) chooseSpans(span, y []float64, f *frame) {
 	n := len(y)
 	for k := range s.errors {
 		s.errors[k] = scratch.Resize(s.errors[k], n)
-		errors, fitted, residual := s.errors[k][:n], s.primary[k][:n], 0.0
+		errors := s.errors[k][:n]
+		fitted := s.primary[k][:n]
+		residual := 0.0
 		for i, inflate := range f.lines[k].inflate[:n] {
 			if inflate > 0 { // or else the row takes its neighbour's residual
 				residual = math.Abs(y[i]-fitted[i]) * inflate
@@ -75,12 +79,14 @@ func (s *smoother) chooseSpans(span, y []float64, f *frame) {
 		}
 		s.run(errors, f, midrange)
 	}
-	middle, wide := s.errors[midrange][:n], s.errors[woofer][:n]
+	middle := s.errors[midrange][:n]
+	wide := s.errors[woofer][:n]
 	span = span[:n]
 	for i, least := range s.errors[tweeter][:n] {
 		best := tweeterSpan
 		if middle[i] < least {
-			least, best = middle[i], midrangeSpan
+			least = middle[i]
+			best = midrangeSpan
 		}
 		if wide[i] <= least {
 			if wide[i] < least {
@@ -103,7 +109,8 @@ func (s *smoother) chooseSpans(span, y []float64, f *frame) {
 
 // power returns x to the power y, for a small y that is usually whole.
 func power(x, y float64) float64 {
-	whole, product := int(y), 1.0
+	whole := int(y)
+	product := 1.0
 	for range whole {
 		product *= x
 	}
@@ -130,7 +137,9 @@ func (s *smoother) trace(x, w, span []float64) (sum float64) {
 	n := min(len(x), traceRows)
 	for k := range n {
 		i := k * (len(x) - 1) / (n - 1)
-		f.x, f.w, spans = append(f.x, x[i]), append(f.w, w[i]), append(spans, span[i])
+		f.x = append(f.x, x[i])
+		f.w = append(f.w, w[i])
+		spans = append(spans, span[i])
 	}
 	f.prepare()
 	probe := make([]float64, n)

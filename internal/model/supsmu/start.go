@@ -49,7 +49,8 @@ func (s *linearStart) Width() int { return len(s.lines) }
 // Fill implements lsq.Design.
 func (s *linearStart) Fill(columns []kernel.Column, _ *kernel.Column, lo, n int) {
 	for k := range columns {
-		line, dst := s.lines[k], columns[k].Rows[:n]
+		line := s.lines[k]
+		dst := columns[k].Rows[:n]
 		for i, row := range s.held[lo:][:n] {
 			dst[i] = line.at(row)
 		}
@@ -59,7 +60,9 @@ func (s *linearStart) Fill(columns []kernel.Column, _ *kernel.Column, lo, n int)
 // fit moves the least squares lines from b's residuals to its curves.
 func (s *linearStart) fit(ctx context.Context, b *backfit) {
 	p := &s.problem
-	s.held, s.lines, p.Ridge = b.held, s.lines[:0], p.Ridge[:0]
+	s.held = b.held
+	s.lines = s.lines[:0]
+	p.Ridge = p.Ridge[:0]
 	for k := range b.terms {
 		t := &b.terms[k]
 		if len(t.rows) == 0 {
@@ -73,12 +76,16 @@ func (s *linearStart) fit(ctx context.Context, b *backfit) {
 			x := line.at(row)
 			squares += float64(b.w[i] * x * x)
 		}
-		s.lines, p.Ridge = append(s.lines, line), append(p.Ridge, startRidge*squares)
+		s.lines = append(s.lines, line)
+		p.Ridge = append(p.Ridge, startRidge*squares)
 	}
 	if len(s.lines) > min(len(b.held)/rowsPerSlope, maxSlopes) {
 		return
 	}
-	p.Design, p.Y, p.W, p.Done = s, b.residual, b.w, ctx.Done()
+	p.Design = s
+	p.Y = b.residual
+	p.W = b.w
+	p.Done = ctx.Done()
 	p.Counts = scratch.Resize(p.Counts, len(b.held))
 	for i := range p.Counts {
 		p.Counts[i] = 1

@@ -31,7 +31,8 @@ func fit(t *testing.T, d *model.Data, o model.Options) *model.Fit {
 func TestReproducesR(t *testing.T) {
 	for _, c := range testkit.JSON[reference](t, "testdata/reference.json").Cases {
 		d := model.NewData(testkit.Select(t, testkit.Set(t, c.Data, c.Target), c.Feature), 1)
-		m, worst := fit(t, d, model.Options{Bass: c.Bass}).Model, 0.0
+		m := fit(t, d, model.Options{Bass: c.Bass}).Model
+		worst := 0.0
 		for i, x := range c.X {
 			worst = max(worst, math.Abs(m.Intercept+m.Curves[0].At(x)-c.Smooth[i]))
 		}
@@ -48,7 +49,9 @@ func TestRunningLinesEqualSeparateRegressions(t *testing.T) {
 			y []float64
 		)
 		for range n {
-			f.x, f.w, y = append(f.x, rng.NormFloat64()), append(f.w, 0.2+rng.ExpFloat64()), append(y, rng.NormFloat64())
+			f.x = append(f.x, rng.NormFloat64())
+			f.w = append(f.w, 0.2+rng.ExpFloat64())
+			y = append(y, rng.NormFloat64())
 		}
 		slices.Sort(f.x)
 		if n > 10 {
@@ -65,7 +68,8 @@ func TestRunningLinesEqualSeparateRegressions(t *testing.T) {
 				w := slices.Clone(f.w[lo:hi])
 				a, b := stat.LinearRegression(f.x[lo:hi], y[lo:hi], w, false)
 				testkit.Near(t, "running line", got[i], a+b*x, 1e-7)
-				if w[i-lo] = 0; n > 2 && i > 0 {
+				w[i-lo] = 0
+				if n > 2 && i > 0 {
 					a, b = stat.LinearRegression(f.x[lo:hi], y[lo:hi], w, false)
 					testkit.Near(t, "cross-validated residual", (y[i]-got[i])*l.inflate[i], y[i]-a-b*x, 1e-6)
 				}
@@ -80,7 +84,8 @@ func TestSpanFollowsCurvatureAndBass(t *testing.T) {
 		set.Target.Values[i] = math.Sin(2*math.Pi*(1-x)*(1-x)) + x*set.Target.Values[i]
 	}
 	d := model.NewData(set, 1)
-	plain, full := fit(t, d, model.Options{}), fit(t, d, model.Options{Bass: 10})
+	plain := fit(t, d, model.Options{})
+	full := fit(t, d, model.Options{Bass: 10})
 	if bent, noisy := plain.Span(0, 0.1), plain.Span(0, 0.85); bent > 0.07 || noisy < 0.15 {
 		t.Errorf("the span is %g where the curve bends and %g in the noise", bent, noisy)
 	}
@@ -96,7 +101,9 @@ func TestTraceFromThinnedRowsIsNearTheExactOne(t *testing.T) {
 	f := New(d, model.Options{})
 	got, err := f.Fit(t.Context(), model.Setting{})
 	testkit.Must(t, err)
-	term, want, unit := &f.terms[0], 0.0, make([]float64, n)
+	term := &f.terms[0]
+	want := 0.0
+	unit := make([]float64, n)
 	term.frame.prepare()
 	for i := range unit {
 		clear(unit)

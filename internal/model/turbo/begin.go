@@ -39,14 +39,19 @@ func (s *search) begin(samples []model.Sample) {
 	kernel.Fill(s.base[:], 1)
 	weight := s.combine().Sum
 	rec := s.nextRecord()
-	rec.step, s.floor = kernel.Step{}, kernel.Floor{}
+	rec.step = kernel.Step{}
+	s.floor = kernel.Floor{}
 	for i := range s.lanes {
 		l := &s.lanes[i]
-		l.sample, l.active, l.weight = nil, false, weight[i]
+		l.sample = nil
+		l.active = false
+		l.weight = weight[i]
 		if i < len(samples) && l.weight > 0 {
 			l.sample = &samples[i]
 			rec.step.Den[i] = 1 / math.Sqrt(l.weight)
-			s.floor.InvWeight[i], s.floor.Centred[i], s.floor.Raw[i] = 1/l.weight, model.SpannedShare, centringNoise
+			s.floor.InvWeight[i] = 1 / l.weight
+			s.floor.Centred[i] = model.SpannedShare
+			s.floor.Raw[i] = centringNoise
 		}
 	}
 	s.units = append(s.units[:0], rec.step.Den)
@@ -85,18 +90,25 @@ func (s *search) begin(samples []model.Sample) {
 func (s *search) reserve() {
 	if s.response.z == nil {
 		s.response = newResponse(s.data, s.padded)
-		s.rows.Counts, s.v = scratch.Resize(s.rows.Counts, s.padded), scratch.Resize(s.v, s.padded)
-		s.top, s.pieces = make([]kernel.Vec, len(s.columns)), make([]pieces, len(s.columns))
+		s.rows.Counts = scratch.Resize(s.rows.Counts, s.padded)
+		s.v = scratch.Resize(s.v, s.padded)
+		s.top = make([]kernel.Vec, len(s.columns))
+		s.pieces = make([]pieces, len(s.columns))
 		s.moments = make([]kernel.Moments, (s.padded+stripeRows-1)/stripeRows)
-		s.residual, s.edges = make([]kernel.Vec, s.groups), make([][kernel.Lanes]edge, len(s.columns))
+		s.residual = make([]kernel.Vec, s.groups)
+		s.edges = make([][kernel.Lanes]edge, len(s.columns))
 	}
 	scored := s.bins
 	if s.screened {
 		scored = s.chunks
 	}
-	s.rows.Case, s.scores, s.floors = s.weights, scratch.Resize(s.scores, scored), scratch.Resize(s.floors, scored)
-	s.best, s.slots = scratch.Resize(s.best, s.chunks), scratch.Resize(s.slots, s.chunks)
-	s.history, s.used = s.history[:0], s.used[:0]
+	s.rows.Case = s.weights
+	s.scores = scratch.Resize(s.scores, scored)
+	s.floors = scratch.Resize(s.floors, scored)
+	s.best = scratch.Resize(s.best, s.chunks)
+	s.slots = scratch.Resize(s.slots, s.chunks)
+	s.history = s.history[:0]
+	s.used = s.used[:0]
 	clear(s.residual)
 }
 
@@ -176,7 +188,8 @@ func (s *search) centreResponse() kernel.Vec {
 
 // replaceResponse does what centreResponse does, for a lane with its own response.
 func (s *search) replaceResponse(i int) (tss float64) {
-	l, d := &s.lanes[i], s.data
+	l := &s.lanes[i]
+	d := s.data
 	sum := 0.0
 	for row, y := range l.sample.Y {
 		sum += float64(float64(l.sample.Counts[row]) * d.W[row] * (y - d.YCentre))

@@ -46,7 +46,8 @@ func (sc *screen) moved(l *lane) float64 {
 
 // measureSpreads sums |w·r| over each chunk.
 func (s *search) measureSpreads() {
-	sc, p := &s.screen, &s.products
+	sc := &s.screen
+	p := &s.products
 	for i := range s.lanes {
 		if l := &s.lanes[i]; l.active {
 			for k, along := range l.along {
@@ -73,7 +74,8 @@ func (s *search) measureSpreads() {
 	for j := range s.columns {
 		c := &s.columns[j]
 		for chunk := range c.track.Chunks {
-			e, peak := &sc.ends[c.firstChunk+chunk], c.height(chunk)/4
+			e := &sc.ends[c.firstChunk+chunk]
+			peak := c.height(chunk) / 4
 			for i, sum := range &sc.sums[c.firstChunk+chunk].Sum {
 				e.spread[i] = peak * sum
 			}
@@ -100,7 +102,8 @@ func (e *end) lengths(i int, upper, lower float64) (a, b float64) {
 // bound sets the bounds of column j's chunks. The root of a gain is under a ratio of two
 // linear functions of the mixture, which is greatest at one end.
 func (s *search) bound(j int) {
-	sc, c := &s.screen, &s.columns[j]
+	sc := &s.screen
+	c := &s.columns[j]
 	var moved, upper kernel.Vec
 	for i := range s.lanes {
 		if l := &s.lanes[i]; l.active {
@@ -109,16 +112,21 @@ func (s *search) bound(j int) {
 	}
 	for chunk := range c.track.Chunks {
 		at := c.firstChunk + chunk
-		e, bounds := &sc.ends[at], &sc.bounds[at]
+		e := &sc.ends[at]
+		bounds := &sc.bounds[at]
 		first, past := c.chunkBins(chunk)
 		scored := past-first == 1 || s.slots[at].inner != cold
 		for i := range bounds {
-			a, b := upper[i], math.Sqrt(e.den[i]) // NaN where the model spans the hinge
-			if upper[i], bounds[i] = b, 0; scored {
+			a := upper[i]
+			b := math.Sqrt(e.den[i]) // NaN where the model spans the hinge
+			upper[i] = b
+			bounds[i] = 0
+			if scored {
 				continue
 			}
 			a, b = e.lengths(i, a, b)
-			if bounds[i] = math.Inf(1); a > 0 && b > 0 {
+			bounds[i] = math.Inf(1)
+			if a > 0 && b > 0 {
 				slack := math.FMA(moved[i], e.tent[i], e.spread[i])
 				root := max((math.Abs(s.scores[at-1].Num[i])+slack)/a, (math.Abs(s.scores[at].Num[i])+slack)/b)
 				bounds[i] = root * root * boundMargin
@@ -130,12 +138,14 @@ func (s *search) bound(j int) {
 // suspect asks for each chunk to be warmed whose inner knots may tie with a gain in lane i,
 // or beat it. It reports whether there is any.
 func (s *search) suspect(i int, gain float64) bool {
-	sc, enough := &s.screen, max(gain*(1-model.TieShare), math.SmallestNonzeroFloat64)
+	sc := &s.screen
+	enough := max(gain*(1-model.TieShare), math.SmallestNonzeroFloat64)
 	for j := range s.columns {
 		c := &s.columns[j]
 		for chunk := range c.track.Chunks {
 			if bounds := &sc.bounds[c.firstChunk+chunk]; bounds[i] >= enough {
-				sc.wanted, *bounds = append(sc.wanted, inside{column: j, chunk: chunk}), kernel.Vec{}
+				sc.wanted = append(sc.wanted, inside{column: j, chunk: chunk})
+				*bounds = kernel.Vec{}
 			}
 		}
 	}

@@ -28,7 +28,8 @@ func (b *brute) value(f model.Factor, row int) float64 {
 		return 0
 	case f.Lower < x && x < f.Upper && f.Lower < f.Upper:
 		w := f.Upper - f.Lower
-		q, r := (2*f.Upper+f.Lower-3*f.Knot)/(w*w), (2*f.Knot-f.Upper-f.Lower)/(w*w*w)
+		q := (2*f.Upper + f.Lower - 3*f.Knot) / (w * w)
+		r := (2*f.Knot - f.Upper - f.Lower) / (w * w * w)
 		return q*math.Pow(x-f.Lower, 2) + r*math.Pow(x-f.Lower, 3)
 	}
 	return max(x-f.Knot, 0)
@@ -39,7 +40,9 @@ func (b *brute) weight(row int) float64 { return float64(b.sample.Counts[row]) *
 // regress returns the fitted values of y on the factors, and the residual sum of squares.
 func (b *brute) regress(factors []model.Factor, y func(row int) float64) (fitted []float64, rss float64) {
 	n := b.d.N
-	x, weighted, rhs := mat.NewDense(n, len(factors)+1, nil), mat.NewDense(n, len(factors)+1, nil), mat.NewVecDense(n, nil)
+	x := mat.NewDense(n, len(factors)+1, nil)
+	weighted := mat.NewDense(n, len(factors)+1, nil)
+	rhs := mat.NewVecDense(n, nil)
 	for i := range n {
 		x.Set(i, 0, 1)
 		for k, f := range factors {
@@ -84,7 +87,8 @@ func (b *brute) hinges(j int) (all []model.Factor) {
 		if at > 0 && sorted[at] == sorted[at-b.sample.MinSpan] {
 			continue
 		}
-		above, below := 0, 0
+		above := 0
+		below := 0
 		for i, v := range x {
 			if b.sample.Counts[i] > 0 && v > sorted[at] {
 				above++
@@ -103,7 +107,8 @@ func (b *brute) hinges(j int) (all []model.Factor) {
 }
 
 func (b *brute) subsets(j int, fitted []float64) (all []model.Factor) {
-	sums, weights := map[int32]float64{}, map[int32]float64{}
+	sums := map[int32]float64{}
+	weights := map[int32]float64{}
 	var levels []int32
 	for i, x := range b.d.X[j] {
 		if level := int32(x); b.weight(i) > 0 {
@@ -139,7 +144,8 @@ func (b *brute) next(chosen []model.Factor) (winner model.Factor, found bool) {
 			_, centred := b.regress(nil, column)
 			if _, left := b.regress(chosen, column); centred > 1e-20 && left > 1e-10*centred {
 				_, smaller := b.fit(append(slices.Clone(chosen), f))
-				candidates, gains = append(candidates, f), append(gains, rss-smaller)
+				candidates = append(candidates, f)
+				gains = append(gains, rss-smaller)
 			}
 		}
 	}
@@ -155,7 +161,8 @@ func (b *brute) selectFactors() []model.Factor {
 	var chosen, best []model.Factor
 	for len(chosen) < b.o.MaxKnots || b.o.MaxKnots == 0 && len(chosen) < len(best)+10 {
 		f, found := b.next(chosen)
-		if chosen = append(chosen, f); !found || math.IsInf(b.gcv(chosen), 1) {
+		chosen = append(chosen, f)
+		if !found || math.IsInf(b.gcv(chosen), 1) {
 			break
 		}
 		if b.gcv(chosen) < b.gcv(best) {
@@ -167,7 +174,8 @@ func (b *brute) selectFactors() []model.Factor {
 		from := best
 		for k := range from {
 			if smaller := slices.Delete(slices.Clone(from), k, k+1); b.gcv(smaller) < b.gcv(best) {
-				best, improved = smaller, true
+				best = smaller
+				improved = true
 			}
 		}
 	}

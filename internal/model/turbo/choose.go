@@ -23,10 +23,12 @@ func (s *search) propose(i int) {
 		return
 	}
 	w := s.winner(i)
-	if l.active = w.column >= 0; !l.active {
+	l.active = w.column >= 0
+	if !l.active {
 		return
 	}
-	l.polished, l.verified = false, false
+	l.polished = false
+	l.verified = false
 	for k := range s.coef {
 		s.coef[k][i] = 0
 	}
@@ -37,7 +39,8 @@ func (s *search) propose(i int) {
 	c := &s.columns[w.column]
 	score := &s.scores[w.slot]
 	l.floor = s.floors[w.slot][i]
-	l.num, l.den = score.Num[i], score.Den[i]+l.floor
+	l.num = score.Num[i]
+	l.den = score.Den[i] + l.floor
 	l.pick = basis{
 		column: w.column, bin: w.bin, slot: w.slot, knot: c.standardise(c.knots[w.bin]), size: math.Sqrt(l.floor / model.SpannedShare),
 		cut: s.piecesOf(w.column).cut(c, w.bin),
@@ -63,10 +66,12 @@ func (s *search) winner(i int) contender {
 // Only the chunks whose bound reaches the best true gain so far need a look.
 func (s *search) leader(i int) contender {
 	s.contenders = s.contenders[:0]
-	likeliest, bound := 0, 0.0
+	likeliest := 0
+	bound := 0.0
 	for j := range s.top {
 		if s.top[j][i] > bound {
-			likeliest, bound = j, s.top[j][i]
+			likeliest = j
+			bound = s.top[j][i]
 		}
 	}
 	enough := math.SmallestNonzeroFloat64
@@ -115,7 +120,8 @@ func (s *search) contendHinges(i, j int, reach, enough float64) float64 {
 		}
 		for b, slot := end-1, at.last; b >= first; b, slot = b-1, at.inner+b-1-first {
 			score := &s.scores[slot]
-			num, den := score.Num[i], score.Den[i]
+			num := score.Num[i]
+			den := score.Den[i]
 			if square := num * num; den > 0 && square/den >= enough {
 				enough = s.contend(contender{j, b, slot, square / (den + s.floors[slot][i])}, enough)
 			}
@@ -131,7 +137,8 @@ func (s *search) correct(i int, norm float64) {
 	den := norm - l.floor
 	s.scores[l.pick.slot].Den[i] = den
 	if den > 0 {
-		best, top := &s.best[c.firstChunk+c.chunkOf(l.pick.bin)][i], &s.top[l.pick.column][i]
+		best := &s.best[c.firstChunk+c.chunkOf(l.pick.bin)][i]
+		top := &s.top[l.pick.column][i]
 		*best = max(*best, l.num*l.num/den)
 		*top = max(*top, *best)
 	}

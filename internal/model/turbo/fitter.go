@@ -94,7 +94,8 @@ func (f *Fitter) prepare(samples []model.Sample, threads int) *search {
 	if s.layout == nil || !slices.Equal(s.spans, f.spans) {
 		s.layout = sharedLayout(f.data, f.spans, f.options.EndSpan, f.screened, f.options.Threads)
 	}
-	if s.threads = threads; f.data.N*len(f.data.X) < threadedCells {
+	s.threads = threads
+	if f.data.N*len(f.data.X) < threadedCells {
 		s.threads = 1
 	}
 	return s
@@ -129,11 +130,14 @@ func (f *Fitter) linear(l *lane, p *lsq.Pruner) model.Model {
 	m := model.Model{Intercept: f.data.YCentre + (l.mean+p.Coef[0])/scale, Terms: model.NewTerms(factors)}
 	for k, function := range p.Kept[1:] {
 		b := &l.terms[function-1]
-		c, factor := &f.search.columns[b.column], &factors[k]
-		factor.Variable, m.Terms[k].Coef = b.column, p.Coef[k+1]/scale
+		c := &f.search.columns[b.column]
+		factor := &factors[k]
+		factor.Variable = b.column
+		m.Terms[k].Coef = p.Coef[k+1] / scale
 		switch {
 		case b.hinge():
-			factor.Sign, factor.Knot = 1, c.knots[b.bin]
+			factor.Sign = 1
+			factor.Knot = c.knots[b.bin]
 			m.Terms[k].Coef *= c.scale
 		case f.data.Categorical(b.column):
 			factor.Kind = model.Subset

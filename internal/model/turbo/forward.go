@@ -97,11 +97,13 @@ func (s *search) advance() {
 		settled = s.verify(&u)
 	}
 	rec := s.nextRecord()
-	rec.step, rec.coef = kernel.Step{}, append(rec.coef[:0], s.coef...)
+	rec.step = kernel.Step{}
+	rec.coef = append(rec.coef[:0], s.coef...)
 	for i := range s.lanes {
 		if l := &s.lanes[i]; l.active {
 			scale, along := l.accept(s.residualOnU(i), u.Sum[i])
-			rec.step.Num[i], rec.step.Den[i] = along*scale, scale
+			rec.step.Num[i] = along * scale
+			rec.step.Den[i] = scale
 			s.retire(i)
 			l.review(s.maxKnots)
 		}
@@ -128,7 +130,8 @@ func (s *search) nextRecord() *record {
 
 // room makes room for a sweep's sums.
 func (s *search) room(rec *record) *record {
-	rec.marks, rec.groups = scratch.Resize(rec.marks, s.chunks), scratch.Resize(rec.groups, s.groups)
+	rec.marks = scratch.Resize(rec.marks, s.chunks)
+	rec.groups = scratch.Resize(rec.groups, s.groups)
 	return rec
 }
 
@@ -139,7 +142,8 @@ func (s *search) residualOnU(i int) float64 {
 	l := &s.lanes[i]
 	product := math.FMA(-s.coef[0][i], l.residualSum, l.num)
 	for k := range l.terms {
-		term, drift := &l.terms[k], 0.0
+		term := &l.terms[k]
+		drift := 0.0
 		c := &s.columns[term.column]
 		if term.hinge() {
 			drift = s.scores[term.slot].Num[i]
@@ -176,7 +180,9 @@ const (
 // verify checks each pick against the |u|² summed over the rows, since
 // the swept value loses digits as it shrinks. It reports whether every pick stands.
 func (s *search) verify(u *kernel.Moments) (settled bool) {
-	norm, skewed, settled := &u.Square, make([]int, 0, kernel.Lanes), true
+	norm := &u.Square
+	skewed := make([]int, 0, kernel.Lanes)
+	settled = true
 	for i := range s.lanes {
 		l := &s.lanes[i]
 		if !l.active || l.verified {
@@ -184,7 +190,8 @@ func (s *search) verify(u *kernel.Moments) (settled bool) {
 		}
 		l.magnitude = s.magnitude(i)
 		if !l.polished && norm[i] > l.floor && 0x1p-53*l.growth*l.magnitude > maxSkew*math.Sqrt(norm[i]) {
-			skewed, settled = append(skewed, i), false
+			skewed = append(skewed, i)
+			settled = false
 			continue
 		}
 		stands := norm[i] > l.floor
@@ -196,7 +203,8 @@ func (s *search) verify(u *kernel.Moments) (settled bool) {
 			l.bannedSets = append(l.bannedSets, l.pick.column)
 		}
 		if stands {
-			l.den, l.verified = norm[i], true
+			l.den = norm[i]
+			l.verified = true
 			continue
 		}
 		l.rejected++

@@ -18,7 +18,8 @@ type subset struct {
 // bestIndicator returns the best split of column j's groups, in the order of
 // their mean residuals in lane i.
 func (s *search) bestIndicator(i, j int) (best subset) {
-	c, l := &s.columns[j], &s.lanes[i]
+	c := &s.columns[j]
+	l := &s.lanes[i]
 	baseline := stepwise.Level{Index: c.baseline, Weight: l.weight}
 	s.levels = s.levels[:0]
 	for g := range c.members {
@@ -45,7 +46,8 @@ func (s *search) trySubsets(i int, c *column, levels []stepwise.Level, best *sub
 	known := scratch.Zeros(&s.products.sums, len(l.along))
 	var num, weight float64
 	for k, lv := range levels {
-		num, weight = num+lv.Residual, weight+lv.Weight
+		num += lv.Residual
+		weight += lv.Weight
 		s.addGroup(known, i, c, lv.Index)
 		centred := math.FMA(-known[0], known[0], weight)
 		den := centred
@@ -68,16 +70,21 @@ func (s *search) addGroup(known []float64, i int, c *column, group int) {
 }
 
 func (s *search) pickIndicator(i, j int) {
-	l, best := &s.lanes[i], s.bestIndicator(i, j)
+	l := &s.lanes[i]
+	best := s.bestIndicator(i, j)
 	known := scratch.Zeros(&s.products.sums, len(l.along))
-	first, weight := len(l.groupStore), 0.0
+	first := len(l.groupStore)
+	weight := 0.0
 	for _, lv := range best.levels {
-		l.groupStore, weight = append(l.groupStore, uint16(lv.Index)), weight+lv.Weight
+		l.groupStore = append(l.groupStore, uint16(lv.Index))
+		weight += lv.Weight
 		s.addGroup(known, i, &s.columns[j], lv.Index)
 	}
 	l.pick = basis{column: j, bin: -1, groups: l.groupStore[first:], size: math.Sqrt(weight)}
 	slices.Sort(l.pick.groups)
-	l.num, l.den, l.floor = best.num, best.den, best.floor
+	l.num = best.num
+	l.den = best.den
+	l.floor = best.floor
 	s.piecesOf(j)
 	for k, product := range known {
 		s.products.known[k][i] = product

@@ -61,8 +61,13 @@ type stop struct {
 
 // start begins with the intercept alone.
 func (l *lane) start(tss, exact float64) {
-	l.exact, l.residualSum, l.growth, l.rejected = exact, 0, 1, 0
-	l.terms, l.groupStore, l.bannedSets = l.terms[:0], l.groupStore[:0], l.bannedSets[:0]
+	l.exact = exact
+	l.residualSum = 0
+	l.growth = 1
+	l.rejected = 0
+	l.terms = l.terms[:0]
+	l.groupStore = l.groupStore[:0]
+	l.bannedSets = l.bannedSets[:0]
 	l.along = append(l.along[:0], 0)
 	l.rss = append(l.rss[:0], tss)
 	l.stops = l.stops[:0]
@@ -87,7 +92,8 @@ func (l *lane) review(maxKnots int) {
 			continue
 		}
 		if gcv := l.gcv(l.rss[k], k, penalty); gcv < s.gcv {
-			s.best, s.gcv = k, gcv
+			s.best = k
+			s.gcv = gcv
 		}
 		if maxKnots > 0 {
 			s.done = k >= maxKnots

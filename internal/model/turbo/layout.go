@@ -99,7 +99,8 @@ func newLayout(d *model.Data, spans []int, endSpan int, screened bool, threads i
 	copy(lay.weights, d.W)
 	parallel.For(threads, len(d.X), func(_, j int) {
 		c := &lay.columns[j]
-		c.z, c.group = lay.zeros, lay.noGroups
+		c.z = lay.zeros
+		c.group = lay.noGroups
 		if d.Categorical(j) {
 			lay.groupLevels(c, d, j)
 			return
@@ -113,7 +114,9 @@ func newLayout(d *model.Data, spans []int, endSpan int, screened bool, threads i
 	})
 	for j := range lay.columns {
 		c := &lay.columns[j]
-		c.firstBin, c.firstChunk, c.firstGroup = lay.bins, lay.chunks, lay.groups
+		c.firstBin = lay.bins
+		c.firstChunk = lay.chunks
+		c.firstGroup = lay.groups
 		lay.all = append(lay.all, j)
 		lay.bins += len(c.track.Bins)
 		lay.chunks += len(c.track.Chunks)
@@ -123,7 +126,8 @@ func newLayout(d *model.Data, spans []int, endSpan int, screened bool, threads i
 }
 
 func (lay *layout) groupLevels(c *column, d *model.Data, j int) {
-	c.group, c.members = make([]uint16, lay.padded), make([][]uint32, len(d.Fields[j].Levels))
+	c.group = make([]uint16, lay.padded)
+	c.members = make([][]uint32, len(d.Fields[j].Levels))
 	for i, level := range d.X[j] {
 		c.group[i] = uint16(level)
 		c.members[int(level)] = append(c.members[int(level)], uint32(i))
@@ -133,7 +137,8 @@ func (lay *layout) groupLevels(c *column, d *model.Data, j int) {
 }
 
 func (lay *layout) groupMissing(c *column, x []float64) {
-	c.group, c.members = make([]uint16, lay.padded), make([][]uint32, 2)
+	c.group = make([]uint16, lay.padded)
+	c.members = make([][]uint32, 2)
 	for i, v := range x {
 		if math.IsNaN(v) {
 			c.group[i] = 1
@@ -147,7 +152,8 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 	order := d.Order[j]
 	n := len(order)
 	lo, hi := d.Range(j)
-	c.centre, c.scale = d.Sorted(j, n/2), unitScale(hi-lo)
+	c.centre = d.Sorted(j, n/2)
+	c.scale = unitScale(hi - lo)
 	c.z = scratch.Staggered[float64](lay.padded, j+1)
 	for i, x := range d.X[j] {
 		if math.IsNaN(x) {
@@ -158,16 +164,22 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 
 	// Rise holds the sorted values at first, and each bin turns its own into heights.
 	t := &c.track
-	c.order, t.Rise = order, scratch.Make[float64](n)
+	c.order = order
+	t.Rise = scratch.Make[float64](n)
 	for i, row := range order {
 		t.Rise[n-1-i] = d.X[j][row]
 	}
 	most := n/lay.spans[0] + 1
-	t.Bins, c.knots, c.ties = make([]kernel.Bin, 0, most), make([]float64, 0, most), make([]uint32, 0, most)
+	t.Bins = make([]kernel.Bin, 0, most)
+	c.knots = make([]float64, 0, most)
+	c.ties = make([]uint32, 0, most)
 	chunkRows := max(minChunkRows, int(math.Sqrt(float64(n))*chunkShare))
-	binned, chunked, multiple := 0, 0, n
+	binned := 0
+	chunked := 0
+	multiple := n
 	for above := 0; above < n; {
-		knot, past := t.Rise[above], above+1
+		knot := t.Rise[above]
+		past := above + 1
 		for past < n && t.Rise[past] == knot {
 			past++
 		}
@@ -178,8 +190,10 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 		if past == n || multiple >= n-past && above >= lay.endSpan && n-above >= lay.endSpan {
 			c.addBin(knot, binned, above)
 			c.ties = append(c.ties, uint32(past-above))
-			if binned = above; binned-chunked >= chunkRows || past == n {
-				t.Chunks, chunked = append(t.Chunks, uint32(len(t.Bins))), binned
+			binned = above
+			if binned-chunked >= chunkRows || past == n {
+				t.Chunks = append(t.Chunks, uint32(len(t.Bins)))
+				chunked = binned
 			}
 		}
 		above = past
@@ -223,12 +237,14 @@ func (c *column) offers(bin, span int) bool {
 }
 
 func (c *column) addBin(knot float64, first, end int) {
-	t, z := &c.track, c.standardise(knot)
+	t := &c.track
+	z := c.standardise(knot)
 	bin := kernel.Bin{End: uint64(end)}
 	if len(c.knots) > 0 {
 		bin.Gap = c.standardise(c.knots[len(c.knots)-1]) - z
 	}
-	t.Bins, c.knots = append(t.Bins, bin), append(c.knots, knot)
+	t.Bins = append(t.Bins, bin)
+	c.knots = append(c.knots, knot)
 	for i := first; i < end; i++ {
 		t.Rise[i] = c.standardise(t.Rise[i]) - z
 	}

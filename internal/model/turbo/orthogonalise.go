@@ -41,7 +41,8 @@ func (s *search) project() {
 func (s *search) addUnit(scale *kernel.Vec) {
 	for k := range s.coef {
 		s.units = scratch.Grow(s.units)
-		coef, unit := &s.coef[k], &s.units[len(s.units)-1]
+		coef := &s.coef[k]
+		unit := &s.units[len(s.units)-1]
 		for i := range unit {
 			unit[i] = -coef[i] * scale[i]
 		}
@@ -53,7 +54,8 @@ func (s *search) addUnit(scale *kernel.Vec) {
 // left at the last chunk's end give its inner product with each q_k, but for
 // the few rows between there and the knot.
 func (s *search) measureHinge(i int) {
-	l, p := &s.lanes[i], &s.products
+	l := &s.lanes[i]
+	p := &s.products
 	c := &s.columns[l.pick.column]
 	chunk, drop, rest := c.approach(&l.pick)
 	if chunk >= 0 {
@@ -63,11 +65,13 @@ func (s *search) measureHinge(i int) {
 			p.known[k][i] = math.FMA(drop, mark.Sum[i], mark.Dot[i]) * rec.step.Den[i]
 		}
 	}
-	p.rows, p.weights = scratch.Resize(p.rows, len(rest)), scratch.Resize(p.weights, len(rest))
+	p.rows = scratch.Resize(p.rows, len(rest))
+	p.weights = scratch.Resize(p.weights, len(rest))
 	held := 0
 	for _, row := range rest {
 		count := l.sample.Counts[row]
-		p.rows[held], p.weights[held] = row, float64(count)*s.weights[row]*(c.z[row]-l.pick.knot)
+		p.rows[held] = row
+		p.weights[held] = float64(count) * s.weights[row] * (c.z[row] - l.pick.knot)
 		held += model.Holds(count)
 	}
 	s.addProducts(i, p.rows[:held], p.weights[:held])
@@ -77,8 +81,10 @@ func (s *search) measureHinge(i int) {
 // far above, and the rows between the two.
 func (c *column) approach(b *basis) (chunk int, drop float64, rest []uint32) {
 	from := 0
-	if chunk = c.chunkOf(b.bin+1) - 1; chunk >= 0 {
-		from, drop = c.rowsBefore(int(c.track.Chunks[chunk])), c.lastKnot(chunk)-b.knot
+	chunk = c.chunkOf(b.bin+1) - 1
+	if chunk >= 0 {
+		from = c.rowsBefore(int(c.track.Chunks[chunk]))
+		drop = c.lastKnot(chunk) - b.knot
 	}
 	return chunk, drop, c.rows(from, int(c.track.Bins[b.bin].End))
 }
@@ -89,7 +95,8 @@ func (c *column) approach(b *basis) (chunk int, drop float64, rest []uint32) {
 func (s *search) measureAgain(skewed []int, sum *kernel.Vec) {
 	p := &s.products
 	for _, i := range skewed {
-		p.raw[0][i], s.lanes[i].polished = sum[i], true
+		p.raw[0][i] = sum[i]
+		s.lanes[i].polished = true
 	}
 	rec := s.nextRecord()
 	s.history = s.history[:len(s.history)-1]
@@ -135,7 +142,8 @@ func (s *search) productFromMarks(i int, b *basis, marks []kernel.Mark) (sum flo
 
 // addProducts adds Σ weight·f(row) to the raw products, for each function f of lane i's model.
 func (s *search) addProducts(i int, rows []uint32, weights []float64) {
-	l, raw := &s.lanes[i], s.products.raw
+	l := &s.lanes[i]
+	raw := s.products.raw
 	if len(rows) == 0 {
 		return
 	}
@@ -144,10 +152,12 @@ func (s *search) addProducts(i int, rows []uint32, weights []float64) {
 		raw[0][i] += w
 	}
 	for k := range l.terms {
-		term, sum := &l.terms[k], 0.0
+		term := &l.terms[k]
+		sum := 0.0
 		c := &s.columns[term.column]
 		if term.hinge() {
-			z, knot := c.z, term.knot
+			z := c.z
+			knot := term.knot
 			for r, row := range rows {
 				d := z[row] - knot
 				sum += float64(weights[r] * (d + math.Abs(d)))

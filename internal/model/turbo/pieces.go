@@ -24,14 +24,17 @@ type cut struct {
 
 // piecesOf returns column j's pieces, starting them on the first use in a batch.
 func (s *search) piecesOf(j int) *pieces {
-	p, c := &s.pieces[j], &s.columns[j]
+	p := &s.pieces[j]
+	c := &s.columns[j]
 	if at, found := slices.BinarySearch(s.used, j); !found {
 		s.used = slices.Insert(s.used, at, j)
 		if p.segment == nil {
 			p.segment = scratch.Staggered[uint16](s.padded, j)
 		}
 		copy(p.segment, c.group)
-		p.lines, p.cuts, p.above = scratch.Resize(p.lines, max(len(c.members), 1)), p.cuts[:0], p.above[:0]
+		p.lines = scratch.Resize(p.lines, max(len(c.members), 1))
+		p.cuts = p.cuts[:0]
+		p.above = p.above[:0]
 	}
 	return p
 }
@@ -43,18 +46,22 @@ func (p *pieces) cut(c *column, bin int) int {
 	if found {
 		return p.cuts[at].name
 	}
-	name, fresh := len(p.above), uint16(len(p.lines))
-	p.lines, p.above = scratch.Grow(p.lines), append(p.above, fresh)
+	name := len(p.above)
+	fresh := uint16(len(p.lines))
+	p.lines = scratch.Grow(p.lines)
+	p.above = append(p.above, fresh)
 
 	// The smaller side gets the new label, which keeps all the relabelling
 	// within n log K. The lowest segment runs off the track and so keeps its own.
-	first, last := 0, end
+	first := 0
+	last := end
 	if at > 0 {
 		first = p.cuts[at-1].end
 	}
 	if at < len(p.cuts) && p.cuts[at].end-end < end-first {
 		next := p.cuts[at]
-		first, last = end, next.end
+		first = end
+		last = next.end
 		p.above[name], p.above[next.name] = p.above[next.name], fresh
 	}
 	for _, row := range c.rows(first, last) {
@@ -110,7 +117,8 @@ func (s *search) addToLines(i int, b *basis, coef float64) {
 	p := &s.pieces[b.column]
 	if b.hinge() {
 		line := &p.lines[p.above[b.cut]]
-		line.A[i], line.B[i] = -coef*b.knot, coef
+		line.A[i] = -coef * b.knot
+		line.B[i] = coef
 		return
 	}
 	for _, g := range b.groups {

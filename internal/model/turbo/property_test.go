@@ -20,7 +20,8 @@ func awkwardSet(rng *rand.Rand, n int) *dataset.Set {
 	set := synthetic.Uniform(rng.Uint64(), n, 5, synthetic.Structured, 0.5)
 	x := set.Predictors
 	x[4].Kind, x[4].Levels = dataset.Category, []string{"a", "b", "c", "d", "e"}
-	weighted, gappy := rng.IntN(2) == 0, rng.IntN(2) == 0
+	weighted := rng.IntN(2) == 0
+	gappy := rng.IntN(2) == 0
 	for i := range n {
 		x[1].Values[i] = math.Round(x[1].Values[i] * 12)
 		x[2].Values[i] = max(x[2].Values[i]-0.7, 0)
@@ -68,8 +69,10 @@ func TestEqualsBruteForce(t *testing.T) {
 			models, err := f.Refit(t.Context(), basis, samples)
 			testkit.Must(t, err)
 
-			i, p := rng.IntN(len(samples)), rng.IntN(2)
-			b, got := brute{d, o, &samples[i], samples[i].Penalties[p]}, &models[i][p]
+			i := rng.IntN(len(samples))
+			p := rng.IntN(2)
+			b := brute{d, o, &samples[i], samples[i].Penalties[p]}
+			got := &models[i][p]
 			factors := b.selectFactors()
 			if basis == model.Cubic {
 				b.round(factors)
@@ -90,12 +93,14 @@ func TestBitsDoNotDependOnKernelThreadsOrEarlierFits(t *testing.T) {
 	for seed, n := range []int{9, 9, 100, 333, 333, threadedCells/5 + 5, sheetRows + 5} {
 		rng := rand.New(rand.NewPCG(uint64(seed), 8))
 		d := model.NewData(awkwardSet(rng, n), 1)
-		samples, others := randomSamples(rng, d, 5), randomSamples(rng, d, 8)
+		samples := randomSamples(rng, d, 5)
+		others := randomSamples(rng, d, 8)
 		var want [][]model.Model
 		for i, name := range append(kernel.Available(), kernel.Name()) {
 			testkit.Must(t, kernel.Use(name))
 			f := New(d, model.Options{Basis: model.Auto, EndSpan: 3, MaxKnots: 12, Threads: 1 + i})
-			if f.screened = seed%5 == 1 || seed == 4; i > 0 {
+			f.screened = seed%5 == 1 || seed == 4
+			if i > 0 {
 				_, err := f.Refit(t.Context(), model.Linear, others)
 				testkit.Must(t, err)
 			}
@@ -103,7 +108,8 @@ func TestBitsDoNotDependOnKernelThreadsOrEarlierFits(t *testing.T) {
 			testkit.Must(t, err)
 			fit, err := f.Fit(t.Context(), model.Setting{Penalty: 2, MinSpan: 4})
 			testkit.Must(t, err)
-			if got = append(got, []model.Model{fit.Model}); i == 0 {
+			got = append(got, []model.Model{fit.Model})
+			if i == 0 {
 				want = got
 			}
 			if !reflect.DeepEqual(got, want) {
@@ -134,7 +140,8 @@ func closeKnots(t *testing.T, screened bool) {
 		t.Fatalf("growth %g: the case no longer has close knots", l.growth)
 	}
 	f.unpruned(0, len(l.terms))
-	m, b := f.linear(l, &f.pruner), brute{d: d, sample: &samples[0]}
+	m := f.linear(l, &f.pruner)
+	b := brute{d: d, sample: &samples[0]}
 	var factors []model.Factor
 	for _, term := range m.Terms {
 		factors = append(factors, term.Factors...)
@@ -167,7 +174,8 @@ func BenchmarkRefit(b *testing.B) {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			d := model.NewData(synthetic.Uniform(1, n, 10, synthetic.Structured, 1), 1)
 			f := New(d, model.Options{EndSpan: 10, MaxKnots: 20})
-			design, samples := resample.Design{Scheme: resample.Rows, Rows: n}, make([]model.Sample, model.Batch)
+			design := resample.Design{Scheme: resample.Rows, Rows: n}
+			samples := make([]model.Sample, model.Batch)
 			for i := range samples {
 				samples[i] = model.Whole(n, model.Setting{Penalty: 2, MinSpan: model.DefaultMinSpan(n, 10)})
 			}

@@ -31,7 +31,8 @@ func TestReproducesBruteForceInR(t *testing.T) {
 			d := model.NewData(testkit.Set(t, c.Data, c.Target), 1)
 			checkReference(t, d, c, model.Linear)
 			c.GCV *= c.CubicASR / c.ASR
-			c.Intercept, c.ASR = c.CubicIntercept, c.CubicASR
+			c.Intercept = c.CubicIntercept
+			c.ASR = c.CubicASR
 			for k := range c.Terms {
 				c.Terms[k].Coef = c.Terms[k].CubicCoef
 			}
@@ -46,7 +47,8 @@ func checkReference(t *testing.T, d *model.Data, c referenceCase, basis model.Ba
 	fit, err := f.Fit(t.Context(), model.Setting{Penalty: c.Penalty, MinSpan: c.MinSpan})
 	testkit.Must(t, err)
 
-	l, scale := &f.search.lanes[0], f.search.response.scale
+	l := &f.search.lanes[0]
+	scale := f.search.response.scale
 	if len(l.terms) != len(c.Forward) || len(fit.Model.Terms) != len(c.Terms) {
 		t.Fatalf("%d forward and %d final knots, want %d and %d", len(l.terms), len(fit.Model.Terms), len(c.Forward), len(c.Terms))
 	}

@@ -48,9 +48,13 @@ type end struct {
 // startScreen takes the marks of the weights, which are in v, and their sums with rise².
 func (s *search) startScreen(rec *record) {
 	sc := &s.screen
-	sc.ends, sc.bounds, sc.sums = scratch.Resize(sc.ends, s.chunks), scratch.Resize(sc.bounds, s.chunks), scratch.Resize(sc.sums, s.chunks)
-	sc.warmed, sc.squares = scratch.Resize(sc.warmed, len(s.columns)), scratch.Resize(sc.squares, max(s.threads, 1))
-	sc.wanted, sc.measured = sc.wanted[:0], 0
+	sc.ends = scratch.Resize(sc.ends, s.chunks)
+	sc.bounds = scratch.Resize(sc.bounds, s.chunks)
+	sc.sums = scratch.Resize(sc.sums, s.chunks)
+	sc.warmed = scratch.Resize(sc.warmed, len(s.columns))
+	sc.squares = scratch.Resize(sc.squares, max(s.threads, 1))
+	sc.wanted = sc.wanted[:0]
+	sc.measured = 0
 	s.markChunks(rec.marks, s.all)
 	s.sumChunks(sc.sums, s.all, func(thread int, sums []kernel.Mark, sheet *kernel.Sheet) {
 		squares := scratch.Resize(sc.squares[thread], len(sheet.Rise))
@@ -62,23 +66,32 @@ func (s *search) startScreen(rec *record) {
 
 // startEnds does what kernel.Norms does, for the last knot of each of column j's chunks.
 func (s *search) startEnds(j int, rec *record) {
-	sc, c := &s.screen, &s.columns[j]
+	sc := &s.screen
+	c := &s.columns[j]
 	sc.warmed[j] = sc.warmed[j][:0]
 	var square, centred kernel.Vec // of the previous chunk's hinge
 	for chunk, past := range c.track.Chunks {
-		at, height := c.firstChunk+chunk, c.height(chunk)
-		e, own, upper, lower := &sc.ends[at], &sc.sums[at], c.markAt(rec.marks, chunk-1), &rec.marks[at]
+		at := c.firstChunk + chunk
+		height := c.height(chunk)
+		e := &sc.ends[at]
+		own := &sc.sums[at]
+		upper := c.markAt(rec.marks, chunk-1)
+		lower := &rec.marks[at]
 		for i := range square {
 			moved := math.FMA(height, upper.Sum[i], upper.Dot[i])
 			square[i] = math.FMA(height, upper.Dot[i]+moved, square[i]) + own.Dot[i]
 			e.tent[i] = height / 4 * math.Sqrt(own.Sum[i])
 		}
 		s.floor.Start(&s.scores[at], &s.floors[at], &lower.Dot, &square)
-		e.square, e.den, e.spread, s.slots[at] = square, s.scores[at].Den, kernel.Vec{}, slots{cold, at}
+		e.square = square
+		e.den = s.scores[at].Den
+		e.spread = kernel.Vec{}
+		s.slots[at] = slots{cold, at}
 		for i, least := range &s.floors[at] {
 			// Where the upper hinge is positive, the lower one exceeds it by the height.
 			excess := math.FMA(upper.Dot[i]-lower.Dot[i], s.floor.InvWeight[i], height)
-			e.cross[i], centred[i] = math.FMA(upper.Dot[i], excess, centred[i])-least, e.den[i]+least
+			e.cross[i] = math.FMA(upper.Dot[i], excess, centred[i]) - least
+			centred[i] = e.den[i] + least
 		}
 		s.applySpans(j, int(past)-1, s.scores[at:at+1])
 	}
@@ -86,17 +99,21 @@ func (s *search) startEnds(j int, rec *record) {
 
 // sweepScreened applies rec's step, whose marks it has, to the scores of column j.
 func (s *search) sweepScreened(j int, rec *record) {
-	sc, c := &s.screen, &s.columns[j]
+	sc := &s.screen
+	c := &s.columns[j]
 	var upper kernel.Vec
 	s.top[j] = kernel.Vec{}
 	for at := c.firstChunk; at < c.firstChunk+len(c.track.Chunks); at++ {
-		e, dot := &sc.ends[at], &rec.marks[at].Dot
+		e := &sc.ends[at]
+		dot := &rec.marks[at].Dot
 		s.best[at] = kernel.Vec{}
 		rec.step.Apply(&s.scores[at], dot, &s.best[at])
 		raise(&s.top[j], &s.best[at])
 		for i, scale := range &rec.step.Den {
 			lower := float64(scale * dot[i])
-			e.den[i], e.cross[i], upper[i] = math.FMA(-lower, lower, e.den[i]), math.FMA(-lower, upper[i], e.cross[i]), lower
+			e.den[i] = math.FMA(-lower, lower, e.den[i])
+			e.cross[i] = math.FMA(-lower, upper[i], e.cross[i])
+			upper[i] = lower
 		}
 	}
 	for k := range sc.warmed[j] {

@@ -18,7 +18,8 @@ import (
 // cluster, outlying responses, steps with little noise, a copied column, and noise alone.
 func harshData(rng *rand.Rand, kind uint64, n int) *model.Data {
 	set := awkwardSet(rng, n)
-	x, y := set.Predictors[0].Values, set.Target.Values
+	x := set.Predictors[0].Values
+	y := set.Target.Values
 	for i := range n {
 		switch kind % 7 {
 		case 1:
@@ -48,19 +49,24 @@ func screenedFitter(d *model.Data, knots int) *Fitter {
 // lies almost in the model's span.
 func TestScreeningChoosesWhatTheSweepsDo(t *testing.T) {
 	for seed := range uint64(21) {
-		rng, n := rand.New(rand.NewPCG(seed, 10)), 2000+500*int(seed)
+		rng := rand.New(rand.NewPCG(seed, 10))
+		n := 2000 + 500*int(seed)
 		if seed == 0 {
 			n = 2*sheetRows + 7
 		}
 		d := harshData(rng, seed, n)
-		samples, screened, swept := randomSamples(rng, d, model.Batch), screenedFitter(d, 24), screenedFitter(d, 24)
+		samples := randomSamples(rng, d, model.Batch)
+		screened := screenedFitter(d, 24)
+		swept := screenedFitter(d, 24)
 		swept.screened = false
 		testkit.Must(t, screened.forward(t.Context(), samples, 1))
 		testkit.Must(t, swept.forward(t.Context(), samples, 1))
 		for i := range samples {
-			got, want := &screened.search.lanes[i], &swept.search.lanes[i]
+			got := &screened.search.lanes[i]
+			want := &swept.search.lanes[i]
 			for k, w := range want.terms {
-				g, ratio := got.terms[k], math.Pow(got.along[k+1]/want.along[k+1], 2)
+				g := got.terms[k]
+				ratio := math.Pow(got.along[k+1]/want.along[k+1], 2)
 				if g.column == w.column && g.bin == w.bin && reflect.DeepEqual(g.groups, w.groups) {
 					continue
 				}
@@ -80,7 +86,9 @@ func TestBoundsHoldAndWarmingChangesNoBit(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(seed, 11))
 			d := harshData(rng, seed, 12_000)
-			samples, alone, f := randomSamples(rng, d, model.Batch), screenedFitter(d, 20), screenedFitter(d, 20)
+			samples := randomSamples(rng, d, model.Batch)
+			alone := screenedFitter(d, 20)
+			f := screenedFitter(d, 20)
 			testkit.Must(t, alone.forward(t.Context(), samples, 1))
 			s := f.prepare(samples, 1)
 			s.begin(samples)
@@ -134,8 +142,10 @@ func checkInside(t *testing.T, s *search, in *inside, wasCold bool) {
 			if !s.lanes[i].active || s.scores[slot].Den[i] <= 0 {
 				continue
 			}
-			num, den := s.scores[slot].Num[i], s.scores[slot].Den[i]+s.floors[slot][i]
-			upper, lower := &s.screen.ends[at-1], &s.screen.ends[at]
+			num := s.scores[slot].Num[i]
+			den := s.scores[slot].Den[i] + s.floors[slot][i]
+			upper := &s.screen.ends[at-1]
+			lower := &s.screen.ends[at]
 			a, b := lower.lengths(i, math.Sqrt(upper.den[i]), math.Sqrt(lower.den[i]))
 			if min(a, b) > math.Sqrt(den) || wasCold && num*num/den > bound {
 				t.Fatalf("column %d, chunk %d, lane %d: a hinge has length %g and gain %g, against bounds of %g and %g",
@@ -150,7 +160,8 @@ func checkInside(t *testing.T, s *search, in *inside, wasCold bool) {
 func TestRecordedBytes(t *testing.T) {
 	const want = "94dbb1384b509bd885834a1a"
 	d := model.NewData(testkit.Set(t, "ozone.csv", "O3"), 1)
-	design, samples := resample.Design{Scheme: resample.Rows, Rows: d.N}, make([]model.Sample, model.Batch)
+	design := resample.Design{Scheme: resample.Rows, Rows: d.N}
+	samples := make([]model.Sample, model.Batch)
 	for i := range samples {
 		samples[i] = model.Whole(d.N, model.Setting{Penalty: 1, MinSpan: 1 + i%2})
 		design.Draw(samples[i].Counts, i)

@@ -12,7 +12,8 @@ const sheetRows = 1 << 16
 // cutSheets arranges the track's rows, out of the data's n, in sheets.
 func (c *column) cutSheets(n int) {
 	chunks := len(c.track.Chunks)
-	chunkOf, knots := scratch.Make[uint32](n), make([]float64, chunks+1) // both count chunks from 1
+	chunkOf := scratch.Make[uint32](n)
+	knots := make([]float64, chunks+1) // both count chunks from 1
 	for chunk := range chunks {
 		first, end := c.chunkBins(chunk)
 		for _, row := range c.rows(c.rowsBefore(first), c.rowsBefore(end)) {
@@ -21,28 +22,34 @@ func (c *column) cutSheets(n int) {
 		knots[chunk+1] = c.lastKnot(chunk)
 	}
 	held := c.rowsBefore(len(c.knots))
-	rows, rises, next := scratch.Make[uint32](held+kernel.Lookahead), scratch.Make[float64](held), make([]int, chunks+1)
+	rows := scratch.Make[uint32](held + kernel.Lookahead)
+	rises := scratch.Make[float64](held)
+	next := make([]int, chunks+1)
 	for lo := 0; lo < n; lo += sheetRows {
 		own := chunkOf[lo:min(lo+sheetRows, n)]
 		clear(next)
 		for _, chunk := range own {
 			next[chunk]++
 		}
-		groups, end := make([]kernel.Group, 0, chunks), 0
+		groups := make([]kernel.Group, 0, chunks)
+		end := 0
 		for chunk := 1; chunk <= chunks; chunk++ {
 			if size := next[chunk]; size > 0 {
-				next[chunk], end = end, end+size
+				next[chunk] = end
+				end += size
 				groups = append(groups, kernel.Group{Chunk: uint64(chunk - 1), End: uint64(end)})
 			}
 		}
 		for k, chunk := range own {
 			if chunk > 0 {
-				rows[next[chunk]], rises[next[chunk]] = uint32((lo+k)*kernel.Lanes), c.z[lo+k]-knots[chunk]
+				rows[next[chunk]] = uint32((lo + k) * kernel.Lanes)
+				rises[next[chunk]] = c.z[lo+k] - knots[chunk]
 				next[chunk]++
 			}
 		}
 		c.sheets = append(c.sheets, kernel.Sheet{Rows: rows[:end], Rise: rises[:end], Groups: groups})
-		rows, rises = rows[end:], rises[end:]
+		rows = rows[end:]
+		rises = rises[end:]
 	}
 }
 

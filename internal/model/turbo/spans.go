@@ -20,7 +20,8 @@ func (s *search) findEdges(j int) {
 		// reach counts the rows, from one end, that hold endSpan of the sample's.
 		reach := func(first, step int) int {
 			for k, held := 0, 0; k < len(order); k++ {
-				if held += model.Holds(sample.Counts[order[first+k*step]]); held == s.endSpan {
+				held += model.Holds(sample.Counts[order[first+k*step]])
+				if held == s.endSpan {
 					return k + 1
 				}
 			}
@@ -35,12 +36,14 @@ func (s *search) findEdges(j int) {
 // on. The minimum, which is the last bin, always stays.
 func (s *search) applySpans(j, first int, scores []kernel.Score) {
 	c := &s.columns[j]
-	if scores = scores[:max(min(len(scores), len(c.knots)-1-first), 0)]; len(scores) == 0 {
+	scores = scores[:max(min(len(scores), len(c.knots)-1-first), 0)]
+	if len(scores) == 0 {
 		return
 	}
 	bins := c.track.Bins[first:]
 	for i := range s.lanes {
-		sample, edge := s.lanes[i].sample, s.edges[j][i]
+		sample := s.lanes[i].sample
+		edge := s.edges[j][i]
 		if sample == nil {
 			continue
 		}

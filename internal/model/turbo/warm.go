@@ -31,7 +31,8 @@ func (s *search) warm() {
 		s.open(&sc.wanted[k])
 	}
 	for left := sc.wanted; len(left) > 0; {
-		n, rows := 1, len(left[0].track.Rows)
+		n := 1
+		rows := len(left[0].track.Rows)
 		for ; n < len(left) && rows+len(left[n].track.Rows) <= min(stripeRows, s.padded); n++ {
 			rows += len(left[n].track.Rows)
 		}
@@ -48,7 +49,8 @@ func (s *search) warm() {
 func (s *search) open(in *inside) {
 	c := &s.columns[in.column]
 	first, end := c.chunkBins(in.chunk)
-	bins, from := slices.Clone(c.track.Bins[first:end-1]), c.rowsBefore(first)
+	bins := slices.Clone(c.track.Bins[first : end-1])
+	from := c.rowsBefore(first)
 	rows := c.trackRows(from, c.rowsBefore(end-1))
 	rise := make([]float64, len(rows))
 	for b, at := 0, 0; b < len(bins); b++ {
@@ -59,7 +61,8 @@ func (s *search) open(in *inside) {
 	}
 	in.track = kernel.Track{Rows: rows, Rise: rise, Bins: bins, Chunks: []uint32{uint32(len(bins))}}
 	s.slots[c.firstChunk+in.chunk].inner = len(s.scores)
-	s.scores, s.floors = append(s.scores, make([]kernel.Score, len(bins))...), append(s.floors, make([]kernel.Vec, len(bins))...)
+	s.scores = append(s.scores, make([]kernel.Score, len(bins))...)
+	s.floors = append(s.floors, make([]kernel.Vec, len(bins))...)
 }
 
 // replay repeats every pass so far on the rows of the insides alone. Each gives the bits
@@ -121,13 +124,16 @@ func (s *search) copyRows(insides []inside) *excerpt {
 		t.Rows, rows = rows[:len(t.Rows)], rows[len(t.Rows):]
 		e.tracks[k] = t
 	}
-	e.weights.Counts, e.weights.Case = scratch.Gather(e.weights.Counts, s.rows.Counts, e.rows), scratch.Gather(e.weights.Case, s.weights, e.rows)
-	e.y, e.v = scratch.Gather(e.y, s.response.z, e.rows), scratch.Resize(e.v, len(e.rows))
+	e.weights.Counts = scratch.Gather(e.weights.Counts, s.rows.Counts, e.rows)
+	e.weights.Case = scratch.Gather(e.weights.Case, s.weights, e.rows)
+	e.y = scratch.Gather(e.y, s.response.z, e.rows)
+	e.v = scratch.Resize(e.v, len(e.rows))
 	e.parts = e.parts[:0]
 	for p, j := range s.used {
 		e.parts = scratch.Grow(e.parts)
 		part := &e.parts[p]
-		part.X, part.Segment = scratch.Gather(part.X, s.columns[j].z, e.rows), scratch.Gather(part.Segment, s.pieces[j].segment, e.rows)
+		part.X = scratch.Gather(part.X, s.columns[j].z, e.rows)
+		part.Segment = scratch.Gather(part.Segment, s.pieces[j].segment, e.rows)
 	}
 	return e
 }

@@ -44,7 +44,9 @@ func Combine(parts []Piecewise, base *Vec, w *Weights, lo, hi int, v []Vec, m *M
 	if lo%Lanes != 0 || hi%Lanes != 0 || lo >= hi {
 		panic("kernel: Combine needs whole groups of rows")
 	}
-	_, _, _ = w.Counts[hi-1], w.Case[hi-1], v[hi-1]
+	_ = w.Counts[hi-1]
+	_ = w.Case[hi-1]
+	_ = v[hi-1]
 	var first *Piecewise
 	if len(parts) > 0 {
 		first = &parts[0]
@@ -65,7 +67,8 @@ func combinePortable(parts []Piecewise, base *Vec, w *Weights, lo, hi int, v []V
 		u := *base
 		for p := range parts {
 			part := &parts[p]
-			line, x := &part.Lines[part.Segment[i]], part.X[i]
+			line := &part.Lines[part.Segment[i]]
+			x := part.X[i]
 			for l := range Lanes {
 				u[l] += math.FMA(line.B[l], x, line.A[l])
 			}

@@ -34,7 +34,8 @@ func Hinge(dst, x []float64, r *Ramp) {
 			hingeAVX2(&dst[first], &x[first], r, n)
 		}
 	}
-	if vectors(0, n); n < len(dst) {
+	vectors(0, n)
+	if n < len(dst) {
 		vectors(len(dst)-Lanes, Lanes)
 	}
 }
@@ -57,7 +58,8 @@ func AddHinge(dst []float64, a float64, x []float64, r *Ramp, centre float64) {
 
 // WeighHinge adds a·h to dst and returns Σ w·h, where h is the ramp's value at each x.
 func WeighHinge(dst []float64, a float64, x []float64, r *Ramp, w []float64) float64 {
-	x, w = x[:len(dst)], w[:len(dst)]
+	x = x[:len(dst)]
+	w = w[:len(dst)]
 	n := vectored(len(dst))
 	var sum Vec
 	switch {
@@ -69,7 +71,8 @@ func WeighHinge(dst []float64, a float64, x []float64, r *Ramp, w []float64) flo
 	}
 	for i := n; i < len(dst); i++ {
 		h := r.at(x[i])
-		dst[i], sum[i%Lanes] = math.FMA(a, h, dst[i]), math.FMA(w[i], h, sum[i%Lanes])
+		dst[i] = math.FMA(a, h, dst[i])
+		sum[i%Lanes] = math.FMA(w[i], h, sum[i%Lanes])
 	}
 	return sum.Sum()
 }

@@ -66,14 +66,20 @@ func randomTrack(rng *rand.Rand, n int) *Track {
 func TestPassesDownATrackGiveTheSameBits(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) []float64 {
 		n := 1 + rng.IntN(200)
-		track, v, from := randomTrack(rng, n), random[Vec](rng, n), &random[Mark](rng, 1)[0]
-		scores, floors := make([]Score, len(track.Bins)), make([]Vec, len(track.Bins))
-		marks, best := make([]Mark, len(track.Chunks)), make([]Vec, len(track.Chunks)+1)
+		track := randomTrack(rng, n)
+		v := random[Vec](rng, n)
+		from := &random[Mark](rng, 1)[0]
+		scores := make([]Score, len(track.Bins))
+		floors := make([]Vec, len(track.Bins))
+		marks := make([]Mark, len(track.Chunks))
+		best := make([]Vec, len(track.Chunks)+1)
 		Norms(track, v, from, &random[Vec](rng, 1)[0], &random[Floor](rng, 1)[0], scores, floors, marks)
 		out := slices.Concat(floats(scores), floats(floors), floats(marks))
 		scores = random[Score](rng, len(scores)) // with zeros, so that some gains are NaN or infinite
 		Sweep(track, v, from, &random[Step](rng, 1)[0], scores, marks, best[1:], &best[0])
-		dots, sums, sheet := make([]Vec, len(track.Bins)), random[Mark](rng, 9), Sheet{Rows: track.Rows, Rise: track.Rise}
+		dots := make([]Vec, len(track.Bins))
+		sums := random[Mark](rng, 9)
+		sheet := Sheet{Rows: track.Rows, Rise: track.Rise}
 		Dots(track, v, dots)
 		for _, bin := range track.Bins {
 			sheet.Groups = append(sheet.Groups, Group{rng.Uint64N(9), bin.End})
@@ -97,11 +103,15 @@ func TestCombineGivesTheSameBits(t *testing.T) {
 				parts[p].Segment[i] = uint16(rng.IntN(5))
 			}
 		}
-		v, m := make([]Vec, n), make([]Moments, 1)
+		v := make([]Vec, n)
+		m := make([]Moments, 1)
 		Combine(parts, &random[Vec](rng, 1)[0], &w, Lanes, n, v, &m[0])
-		rows, chain, lines := []uint32{}, []uint16{}, random[Line](rng, n)
+		rows := []uint32{}
+		chain := []uint16{}
+		lines := random[Line](rng, n)
 		for _, k := range rng.Perm(n)[:rng.IntN(n)] {
-			rows, chain = append(rows, uint32(k)), append(chain, uint16(k))
+			rows = append(rows, uint32(k))
+			chain = append(chain, uint16(k))
 		}
 		SumRows(&v[0], v[:n:n], slices.DeleteFunc(rows, func(row uint32) bool { return row == 0 }))
 		Accumulate(lines, chain)
@@ -114,11 +124,15 @@ func TestRowLoopsGiveTheSameBits(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) (out []float64) {
 		n := 1 + rng.IntN(100)
 		column := func() []float64 { return random[float64](rng, n) }
-		a, b, dst, counts := column(), column(), column(), make([]uint8, n)
+		a := column()
+		b := column()
+		dst := column()
+		counts := make([]uint8, n)
 		for i := range counts {
 			counts[i] = uint8(rng.IntN(3) * 100)
 		}
-		gappy, ramp := column(), &random[Ramp](rng, 1)[0]
+		gappy := column()
+		ramp := &random[Ramp](rng, 1)[0]
 		ramp.Sign = math.Copysign(1, ramp.Sign)
 		gappy[rng.IntN(n)] = math.NaN()
 		for _, loop := range []func(){
@@ -139,7 +153,8 @@ func TestRowLoopsGiveTheSameBits(t *testing.T) {
 		s := Sides{column(), column(), column(), column(), column()}
 		Tally(&s, a)
 		width := StripWidth + 2*rng.IntN(6)
-		columns, sums := random[Column](rng, 1+width), random[Products](rng, width)
+		columns := random[Column](rng, 1+width)
+		sums := random[Products](rng, width)
 		AddStrip(sums, columns[1:], &columns[0], new([StripWidth]Column), Lanes*(1+rng.IntN(BlockRows/Lanes)))
 		return slices.Concat(out, s.Sum, s.PlusSquare, s.MinusSquare, s.PlusCount, s.MinusCount, floats(sums))
 	})
@@ -147,7 +162,8 @@ func TestRowLoopsGiveTheSameBits(t *testing.T) {
 
 func TestPackKeepsTheMarkedElements(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) (want []float64) {
-		x, share := random[float64](rng, 1+rng.IntN(3*BlockRows)), rng.Float64()
+		x := random[float64](rng, 1+rng.IntN(3*BlockRows))
+		share := rng.Float64()
 		masks := make([]uint8, (len(x)+Lanes-1)/Lanes)
 		for i, v := range x {
 			if rng.Float64() < share && len(want) < BlockRows {
@@ -156,7 +172,8 @@ func TestPackKeepsTheMarkedElements(t *testing.T) {
 			}
 		}
 		var dst [2]Column
-		if Pack(&dst[0], x, masks); !slices.Equal(dst[0].Rows[:len(want)], want) || dst[1] != (Column{}) {
+		Pack(&dst[0], x, masks)
+		if !slices.Equal(dst[0].Rows[:len(want)], want) || dst[1] != (Column{}) {
 			t.Errorf("%s packs %d of %d elements wrongly", Name(), len(want), len(x))
 		}
 		return want

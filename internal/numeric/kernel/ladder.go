@@ -31,9 +31,12 @@ func Descend(l *Ladder, v []Pair, first, second []float64) (sum Pair) {
 	knot := 0
 	for i, rung := range l.Rungs {
 		row := &v[rung>>RungShift]
-		dot0, dot1 = dot0+float64(sum0*drops[i]), dot1+float64(sum1*drops[i])
-		sum0, sum1 = sum0+row[0], sum1+row[1]
-		first[knot], second[knot] = dot0, dot1
+		dot0 += float64(sum0 * drops[i])
+		dot1 += float64(sum1 * drops[i])
+		sum0 += row[0]
+		sum1 += row[1]
+		first[knot] = dot0
+		second[knot] = dot1
 		knot += int(rung & 1)
 	}
 	return Pair{sum0, sum1}
@@ -62,7 +65,9 @@ type Entering struct {
 // their hinges are first and second (Friedman 1991, rejoinder, equation 76). It
 // returns the most that any hinge gains beyond the line, or 0.
 func Rescore(m *Mirrored, first, second []float64, e *Entering) (top float64) {
-	num, den, cross := m.Num[:len(first)], m.Den[:len(first)], m.Cross[:len(first)]
+	num := m.Num[:len(first)]
+	den := m.Den[:len(first)]
+	cross := m.Cross[:len(first)]
 	second = second[:len(first)]
 	n := vectored(len(first))
 	var most Vec
@@ -77,7 +82,8 @@ func Rescore(m *Mirrored, first, second []float64, e *Entering) (top float64) {
 		top = above(gain, top)
 	}
 	for i := n; i < len(first); i++ {
-		g, h := first[i], second[i]
+		g := first[i]
+		h := second[i]
 		num[i] = math.FMA(-h, e.Along[1], math.FMA(-g, e.Along[0], num[i]))
 		den[i] = math.FMA(-h, h, math.FMA(-g, g, den[i]))
 		cross[i] = math.FMA(-h, e.Line[1], math.FMA(-g, e.Line[0], cross[i]))

@@ -8,7 +8,8 @@ import (
 
 func TestDescendAndRescoreGiveTheSameBits(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) []float64 {
-		n, knots := 1+rng.IntN(200), 0
+		n := 1 + rng.IntN(200)
+		knots := 0
 		l := Ladder{Drop: random[float64](rng, n)}
 		for i, row := range rng.Perm(n) {
 			l.Rungs = append(l.Rungs, uint32(row<<RungShift))
@@ -18,7 +19,9 @@ func TestDescendAndRescoreGiveTheSameBits(t *testing.T) {
 			}
 		}
 		column := func() []float64 { return random[float64](rng, knots) }
-		first, second, m := column(), column(), Mirrored{column(), column(), column()}
+		first := column()
+		second := column()
+		m := Mirrored{column(), column(), column()}
 		sum := Descend(&l, random[Pair](rng, n), first, second)
 		top := Rescore(&m, first, second, &random[Entering](rng, 1)[0])
 		return slices.Concat(first, second, sum[:], m.Num, m.Den, m.Cross, []float64{top})

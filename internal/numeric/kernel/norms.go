@@ -14,7 +14,8 @@ func (f *Floor) Start(score *Score, least, sum, square *Vec) {
 	for l := range Lanes {
 		centred := math.FMA(-sum[l], sum[l]*f.InvWeight[l], square[l])
 		least[l] = math.FMA(centred, f.Centred[l], square[l]*f.Raw[l])
-		score.Num[l], score.Den[l] = 0, centred-least[l]
+		score.Num[l] = 0
+		score.Den[l] = centred - least[l]
 	}
 }
 
@@ -27,7 +28,9 @@ func Norms(t *Track, w []Vec, from *Mark, square *Vec, floor *Floor, scores []Sc
 	if chunks == 0 {
 		return
 	}
-	_, _, _ = scores[len(t.Bins)-1], floors[len(t.Bins)-1], marks[chunks-1]
+	_ = scores[len(t.Bins)-1]
+	_ = floors[len(t.Bins)-1]
+	_ = marks[chunks-1]
 	switch active {
 	case avx512:
 		normsAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], from, square, floor, &scores[0], &marks[0], &floors[0])
@@ -39,7 +42,8 @@ func Norms(t *Track, w []Vec, from *Mark, square *Vec, floor *Floor, scores []Sc
 }
 
 func normsPortable(t *Track, w []Vec, run Mark, square Vec, floor *Floor, scores []Score, floors []Vec, marks []Mark) {
-	row, b := 0, 0
+	row := 0
+	b := 0
 	for c, end := range t.Chunks {
 		for ; b < int(end); b++ {
 			bin := t.Bins[b]
@@ -50,7 +54,8 @@ func normsPortable(t *Track, w []Vec, run Mark, square Vec, floor *Floor, scores
 				run.Dot[l] = moved
 			}
 			for ; row < int(bin.End); row++ {
-				weights, rise := &w[t.Rows[row]/Lanes], t.Rise[row]
+				weights := &w[t.Rows[row]/Lanes]
+				rise := t.Rise[row]
 				run.Sum.Add(weights)
 				for l := range Lanes {
 					h := float64(weights[l] * rise)

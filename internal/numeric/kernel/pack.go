@@ -6,7 +6,8 @@ import "math/bits"
 // Element i has bit i%8 of masks[i/8]. The kernels trust the masks to hold at most
 // BlockRows bits, and none past the end of x.
 func Pack(dst *Column, x []float64, masks []uint8) {
-	whole, packed := vectored(min(len(x), Lanes*len(masks)))/Lanes, 0
+	whole := vectored(min(len(x), Lanes*len(masks))) / Lanes
+	packed := 0
 	switch {
 	case whole == 0:
 	case active == avx512:

@@ -10,12 +10,15 @@ func TestAddPanelEqualsAddScaledRowByRow(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) []float64 {
 		n := Lanes * (1 + rng.IntN(9))
 		stride := n + rng.IntN(20)
-		got, a, x := random[float64](rng, n), &random[Vec](rng, 1)[0], random[float64](rng, Lanes*stride)
+		got := random[float64](rng, n)
+		a := &random[Vec](rng, 1)[0]
+		x := random[float64](rng, Lanes*stride)
 		want := slices.Clone(got)
 		for k, scale := range a {
 			AddScaled(want, scale, x[k*stride:])
 		}
-		if AddPanel(got, a, x); !slices.Equal(got, want) {
+		AddPanel(got, a, x)
+		if !slices.Equal(got, want) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 		return got

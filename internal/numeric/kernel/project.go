@@ -8,7 +8,9 @@ import "math"
 // is known[k], plus what the products raw with the basis functions amount to.
 func Project(coef, units, known, raw []Vec) {
 	n := len(known)
-	_, _, _ = coef[n-1], raw[n-1], units[n*(n+1)/2-1]
+	_ = coef[n-1]
+	_ = raw[n-1]
+	_ = units[n*(n+1)/2-1]
 	switch active {
 	case avx512:
 		projectAVX512(&coef[0], &units[0], &known[0], &raw[0], n)

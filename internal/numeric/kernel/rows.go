@@ -31,7 +31,8 @@ func AddScaled(dst []float64, a float64, x []float64) {
 
 // Mul stores a·b, element by element, in dst.
 func Mul(dst, a, b []float64) {
-	a, b = a[:len(dst)], b[:len(dst)]
+	a = a[:len(dst)]
+	b = b[:len(dst)]
 	n := vectored(len(dst))
 	switch {
 	case n == 0:
@@ -68,7 +69,8 @@ func LeftOut(dst []float64, counts []uint8, w []float64) { weigh(dst, counts, w,
 
 // weigh stores (a + b·count)₊·w in dst.
 func weigh(dst []float64, counts []uint8, w []float64, a, b float64) {
-	counts, w = counts[:len(dst)], w[:len(dst)]
+	counts = counts[:len(dst)]
+	w = w[:len(dst)]
 	n := vectored(len(dst))
 	switch {
 	case n == 0:
@@ -92,8 +94,11 @@ type Sides struct {
 // Tally adds the differences d to s.
 func Tally(s *Sides, d []float64) {
 	n := vectored(len(d))
-	sum, plus, minus := s.Sum[:len(d)], s.PlusSquare[:len(d)], s.MinusSquare[:len(d)]
-	nPlus, nMinus := s.PlusCount[:len(d)], s.MinusCount[:len(d)]
+	sum := s.Sum[:len(d)]
+	plus := s.PlusSquare[:len(d)]
+	minus := s.MinusSquare[:len(d)]
+	nPlus := s.PlusCount[:len(d)]
+	nMinus := s.MinusCount[:len(d)]
 	switch {
 	case n == 0:
 	case active == avx512:

@@ -42,14 +42,24 @@ func stripPortable(sums []Products, columns []Column, w *Column, weighted *[Stri
 	for i := range weighted {
 		Mul(weighted[i].Rows[:n], columns[i].Rows[:], w.Rows[:])
 	}
-	a, b, c, d := weighted[0].Rows[:n], weighted[1].Rows[:n], weighted[2].Rows[:n], weighted[3].Rows[:n]
+	a := weighted[0].Rows[:n]
+	b := weighted[1].Rows[:n]
+	c := weighted[2].Rows[:n]
+	d := weighted[3].Rows[:n]
 	for k := range columns {
-		before, sum, x := sums[k], &sums[k], columns[k].Rows[:n]
+		before := sums[k]
+		sum := &sums[k]
+		x := columns[k].Rows[:n]
 		for l := range uint(Lanes) {
-			s0, s1, s2, s3 := sum[0][l], sum[1][l], sum[2][l], sum[3][l]
+			s0 := sum[0][l]
+			s1 := sum[1][l]
+			s2 := sum[2][l]
+			s3 := sum[3][l]
 			for r := l; r < uint(len(x)); r += Lanes {
-				s0, s1 = math.FMA(a[r], x[r], s0), math.FMA(b[r], x[r], s1)
-				s2, s3 = math.FMA(c[r], x[r], s2), math.FMA(d[r], x[r], s3)
+				s0 = math.FMA(a[r], x[r], s0)
+				s1 = math.FMA(b[r], x[r], s1)
+				s2 = math.FMA(c[r], x[r], s2)
+				s3 = math.FMA(d[r], x[r], s3)
 			}
 			sum[0][l], sum[1][l], sum[2][l], sum[3][l] = s0, s1, s2, s3
 		}

@@ -20,7 +20,8 @@ func (s *Step) Apply(score *Score, g, most *Vec) {
 		num := math.FMA(-s.Num[l], g, score.Num[l])
 		unit := s.Den[l] * g
 		den := math.FMA(-unit, unit, score.Den[l])
-		score.Num[l], score.Den[l] = num, den
+		score.Num[l] = num
+		score.Den[l] = den
 		most[l] = above(num*num/den, most[l])
 	}
 }
@@ -36,7 +37,9 @@ func Sweep(t *Track, v []Vec, from *Mark, step *Step, scores []Score, marks []Ma
 	if chunks == 0 {
 		return
 	}
-	_, _, _ = scores[len(t.Bins)-1], marks[chunks-1], best[chunks-1]
+	_ = scores[len(t.Bins)-1]
+	_ = marks[chunks-1]
+	_ = best[chunks-1]
 	switch active {
 	case avx512:
 		sweepAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &v[0], from, step, &scores[0], &marks[0], &best[0], top)
@@ -48,14 +51,16 @@ func Sweep(t *Track, v []Vec, from *Mark, step *Step, scores []Score, marks []Ma
 }
 
 func sweepPortable(t *Track, v []Vec, run Mark, step *Step, scores []Score, marks []Mark, best []Vec, top *Vec) {
-	row, b := 0, 0
+	row := 0
+	b := 0
 	for c, end := range t.Chunks {
 		var most Vec
 		for ; b < int(end); b++ {
 			row = run.pass(t, v, row, t.Bins[b])
 			step.Apply(&scores[b], &run.Dot, &most)
 		}
-		marks[c], best[c] = run, most
+		marks[c] = run
+		best[c] = most
 		for l := range Lanes {
 			top[l] = above(most[l], top[l])
 		}

@@ -42,7 +42,8 @@ func (m *Mark) Descend(gap float64, rows *Mark) {
 // sumRows returns Σ v and Σ v·rise over some rows, which are numbered as a track's are.
 func sumRows(v []Vec, rows []uint32, rises []float64) (m Mark) {
 	for i, at := range rows {
-		row, rise := &v[at/Lanes], rises[i]
+		row := &v[at/Lanes]
+		rise := rises[i]
 		m.Sum.Add(row)
 		d := &m.Dot
 		d[0], d[1] = math.FMA(row[0], rise, d[0]), math.FMA(row[1], rise, d[1])

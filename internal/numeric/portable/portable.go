@@ -44,7 +44,8 @@ func Log(x float64) float64 {
 	}
 	m, e := math.Frexp(x)
 	if m < math.Sqrt2/2 {
-		m, e = m+m, e-1
+		m += m
+		e--
 	}
 	// log m = 2 atanh s = 2s(1 + s²/3 + s⁴/5 + …), with |s| < 0.172.
 	s := (m - 1) / (m + 1)

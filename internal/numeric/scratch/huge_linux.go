@@ -10,7 +10,8 @@ import (
 func preferHugePages[T any](s []T) {
 	const hugePage = 2 << 20
 	start := unsafe.Pointer(unsafe.SliceData(s))
-	size, skip := uintptr(len(s))*unsafe.Sizeof(s[0]), -uintptr(start)%hugePage
+	size := uintptr(len(s)) * unsafe.Sizeof(s[0])
+	skip := -uintptr(start) % hugePage
 	if size >= skip+hugePage {
 		_ = syscall.Madvise(unsafe.Slice((*byte)(start), size)[skip:][:(size-skip)&^(hugePage-1)], syscall.MADV_HUGEPAGE) // It is only advice.
 	}

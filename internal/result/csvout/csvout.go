@@ -32,7 +32,8 @@ func (w *Writer) put(b []byte) { _, _ = w.out.Write(b) } // bufio keeps the erro
 
 // Number writes the shortest text that reads back as v, or nothing for NaN.
 func (w *Writer) Number(v float64) {
-	b, format := w.cell(), byte('f')
+	b := w.cell()
+	format := byte('f')
 	if size := math.Abs(v); size != 0 && (size < 1e-5 || size >= 1e16) {
 		format = 'e'
 	}

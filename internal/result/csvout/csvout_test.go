@@ -27,7 +27,8 @@ func TestCellsReadBack(t *testing.T) {
 	w.End()
 	testkit.Must(t, w.Flush())
 	got, err := csv.NewReader(&out).Read()
-	if testkit.Must(t, err); !slices.Equal(got, append(want, "0.1", "0", "1700000000000", "1e-09", "")) {
+	testkit.Must(t, err)
+	if !slices.Equal(got, append(want, "0.1", "0", "1700000000000", "1e-09", "")) {
 		t.Errorf("got %q", got)
 	}
 }

@@ -35,11 +35,15 @@ func label(field *dataset.Field, x float64) string {
 // then the columns that they have.
 func effectFrame(name string, effects []result.Effect, fields []dataset.Field) (frame []arrowio.FrameColumn) {
 	for a, names := range axisNames[name] {
-		variable, x, labels := []string{}, []float64(nil), []string{}
+		variable := []string{}
+		x := []float64(nil)
+		labels := []string{}
 		for _, e := range effects {
 			field := &fields[e.Variables[a]]
 			for _, v := range e.X[a] {
-				variable, x, labels = append(variable, field.Name), append(x, v), append(labels, label(field, v))
+				variable = append(variable, field.Name)
+				x = append(x, v)
+				labels = append(labels, label(field, v))
 			}
 		}
 		frame = append(frame, arrowio.FrameColumn{Name: names.variable, Text: variable},
@@ -61,7 +65,8 @@ const axisColumns = 3
 
 func effectFiles(csvName, arrowName string, effects []result.Effect, fields []dataset.Field) []file {
 	frame := effectFrame(arrowName, effects, fields)
-	axes, values := frame[:axisColumns*len(axisNames[arrowName])], frame[axisColumns*len(axisNames[arrowName]):]
+	axes := frame[:axisColumns*len(axisNames[arrowName])]
+	values := frame[axisColumns*len(axisNames[arrowName]):]
 	writeCSV := func(out *os.File) error {
 		w := csvout.NewWriter(out)
 		for axis := range slices.Chunk(axes, axisColumns) {
@@ -74,7 +79,8 @@ func effectFiles(csvName, arrowName string, effects []result.Effect, fields []da
 		w.End()
 		for row := range axes[0].Text {
 			for axis := range slices.Chunk(axes, axisColumns) {
-				if w.Text(axis[0].Text[row]); axis[2].Text[row] != "" {
+				w.Text(axis[0].Text[row])
+				if axis[2].Text[row] != "" {
 					w.Text(axis[2].Text[row])
 				} else {
 					w.Number(axis[1].Numbers[row])
@@ -104,10 +110,14 @@ func readEffects(dir, name string, fields []dataset.Field) (effects []result.Eff
 		}
 		return c
 	}
-	axes, rows := axisNames[name], len(column("fit").Numbers)
-	variables, x := make([][]string, len(axes)), make([][]float64, len(axes))
+	axes := axisNames[name]
+	rows := len(column("fit").Numbers)
+	variables := make([][]string, len(axes))
+	x := make([][]float64, len(axes))
 	for a, names := range axes {
-		if variables[a], x[a] = column(names.variable).Text, column(names.x).Numbers; len(variables[a]) != rows || len(x[a]) != rows {
+		variables[a] = column(names.variable).Text
+		x[a] = column(names.x).Numbers
+		if len(variables[a]) != rows || len(x[a]) != rows {
 			return nil, errShape
 		}
 	}
@@ -121,7 +131,8 @@ func readEffects(dir, name string, fields []dataset.Field) (effects []result.Eff
 			if j < 0 || !inLevels(&fields[j], x[a][first:end]) {
 				return nil, errShape
 			}
-			e.Variables, e.X = append(e.Variables, j), append(e.X, x[a][first:end])
+			e.Variables = append(e.Variables, j)
+			e.X = append(e.X, x[a][first:end])
 		}
 		for _, c := range e.Columns() {
 			if values := column(c.Name).Numbers; values != nil {

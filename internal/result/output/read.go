@@ -33,7 +33,8 @@ func Read(dir string) (*result.Result, error) {
 		})
 		read(intervalsFile, has(intervalsFile), func() error { return readJSON(dir, intervalsFile, &r.Intervals) })
 		read(bandsArrow, true, func() (err error) {
-			if r.Bands, err = readEffects(dir, bandsArrow, r.Model.Fields); err == nil && len(r.Bands) != len(r.Model.Fields) {
+			r.Bands, err = readEffects(dir, bandsArrow, r.Model.Fields)
+			if err == nil && len(r.Bands) != len(r.Model.Fields) {
 				return errShape
 			}
 			return err

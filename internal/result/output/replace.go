@@ -50,7 +50,8 @@ func writeAndRename(path string, mode os.FileMode, write func(io.Writer) error) 
 	if err := write(file); err != nil {
 		return errors.Join(err, file.Close())
 	}
-	if err = errors.Join(file.Sync(), file.Close()); err == nil {
+	err = errors.Join(file.Sync(), file.Close())
+	if err == nil {
 		err = os.Rename(name, path)
 	}
 	if err != nil {

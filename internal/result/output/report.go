@@ -70,7 +70,8 @@ func Redraw(dir string, formats ...string) (paths []string, err error) {
 	}
 	drawn := reportFiles(r, formats)
 	for _, f := range drawn {
-		run.Files, paths = append(run.Files, f.name), append(paths, filepath.Join(dir, f.name))
+		run.Files = append(run.Files, f.name)
+		paths = append(paths, filepath.Join(dir, f.name))
 	}
 	slices.Sort(run.Files)
 	run.Files = slices.Compact(run.Files)

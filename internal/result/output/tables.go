@@ -101,7 +101,8 @@ func readResiduals(dir string, fields []dataset.Field) (r result.Residuals, err 
 	if len(frame) != 2+len(fields) {
 		return r, errShape
 	}
-	r.Row, r.Residual = frame[0].Numbers, frame[1].Numbers
+	r.Row = frame[0].Numbers
+	r.Residual = frame[1].Numbers
 	for j, c := range frame[2:] {
 		if len(c.Numbers) != len(r.Residual) || !inLevels(&fields[j], c.Numbers) {
 			return r, errShape

@@ -29,7 +29,11 @@ func resultOf(t *testing.T, change func(*job.Spec)) *result.Result {
 	return r
 }
 
-func rich(s *job.Spec) { s.Method, s.Degree, s.Tune = "mars", 2, []string{"penalty"} }
+func rich(s *job.Spec) {
+	s.Method = "mars"
+	s.Degree = 2
+	s.Tune = []string{"penalty"}
+}
 
 func bare(s *job.Spec) { s.Replicates = 0 }
 
@@ -75,7 +79,8 @@ func TestAFolderReadsBackWhole(t *testing.T) {
 }
 
 func TestANewResultReplacesTheOldAndNothingElse(t *testing.T) {
-	dir, second := written(t, resultOf(t, rich)), resultOf(t, bare)
+	dir := written(t, resultOf(t, rich))
+	second := resultOf(t, bare)
 	testkit.Must(t, os.WriteFile(filepath.Join(dir, "notes.txt"), []byte("mine"), 0o644))
 	testkit.Must(t, Write(dir, second))
 	want := contents(t, written(t, second))
@@ -95,19 +100,23 @@ func TestAUsersFileIsNotOverwritten(t *testing.T) {
 }
 
 func TestAFailureLeavesTheEarlierResult(t *testing.T) {
-	dir, broken := written(t, resultOf(t, bare)), resultOf(t, rich)
-	before, fresh := contents(t, dir), filepath.Join(t.TempDir(), "results")
+	dir := written(t, resultOf(t, bare))
+	broken := resultOf(t, rich)
+	before := contents(t, dir)
+	fresh := filepath.Join(t.TempDir(), "results")
 	broken.Replicates = filepath.Join(dir, "no such file")
 	if Write(dir, broken) == nil || Write(fresh, broken) == nil {
 		t.Fatal("the write succeeded")
 	}
-	if expectContents(t, dir, before); exists(fresh, "") {
+	expectContents(t, dir, before)
+	if exists(fresh, "") {
 		t.Error("an empty folder was left behind")
 	}
 }
 
 func TestACrashWhileMovingFilesIsFinishedByTheNextReader(t *testing.T) {
-	old, next := written(t, resultOf(t, rich)), written(t, resultOf(t, bare))
+	old := written(t, resultOf(t, rich))
+	next := written(t, resultOf(t, bare))
 	for _, moved := range [][]string{nil, {bandsCSV}, {bandsCSV, bandsArrow, modelFile, reportFile, residualsArrow}} {
 		dir := t.TempDir()
 		testkit.Must(t, errors.Join(os.CopyFS(dir, os.DirFS(old)), os.CopyFS(filepath.Join(dir, committedDir), os.DirFS(next))))
@@ -137,7 +146,8 @@ func TestDamagedAndNewerFoldersAreNamed(t *testing.T) {
 }
 
 func TestReplaceIsAllOrNothing(t *testing.T) {
-	dir, failure := t.TempDir(), errors.New("the disk is full")
+	dir := t.TempDir()
+	failure := errors.New("the disk is full")
 	for _, fail := range []error{nil, failure} {
 		err := Replace(filepath.Join(dir, "out.csv"), "-", dir, func(w io.Writer) error {
 			_, err := io.WriteString(w, map[error]string{nil: "whole", failure: "ha"}[fail])

@@ -19,7 +19,8 @@ type Counts struct{ Rows, Extrapolated, Blank int }
 
 // WriteCSV writes a row to w for each row that next returns, until it returns io.EOF.
 func (p *Predictor) WriteCSV(ctx context.Context, w io.Writer, next func() ([][]float64, error), threads int) (counts Counts, err error) {
-	out, blocks := csvout.NewWriter(w), make([]Block, 2*threads)
+	out := csvout.NewWriter(w)
+	blocks := make([]Block, 2*threads)
 	p.Predict(&blocks[0], make([][]float64, len(p.needed)))
 	for _, c := range blocks[0].Columns() {
 		out.Text(c.Name)
@@ -27,7 +28,8 @@ func (p *Predictor) WriteCSV(ctx context.Context, w io.Writer, next func() ([][]
 	out.Row("extrapolated")
 	x := make([][]float64, len(p.needed))
 	for more := true; more; {
-		if more, err = gather(x, next, len(blocks)*blockRows); err != nil {
+		more, err = gather(x, next, len(blocks)*blockRows)
+		if err != nil {
 			return counts, err
 		}
 		n := min(len(x[0]), len(blocks)*blockRows)
@@ -76,7 +78,8 @@ func (b *Block) write(out *csvout.Writer, counts *Counts) {
 			out.Number(c.Values[row])
 		}
 		out.Row(strconv.FormatBool(outside))
-		if counts.Rows++; math.IsNaN(b.Prediction[row]) {
+		counts.Rows++
+		if math.IsNaN(b.Prediction[row]) {
 			counts.Blank++
 		} else if outside {
 			counts.Extrapolated++

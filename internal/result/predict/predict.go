@@ -32,7 +32,8 @@ func New(s *result.Saved) (p *Predictor, err error) {
 	if s.Intervals == nil {
 		return p, nil
 	}
-	p.bagged, p.calibrators = average(s.Replicates), aggregate.Calibrators(s.Replicates, s.Companions)
+	p.bagged = average(s.Replicates)
+	p.calibrators = aggregate.Calibrators(s.Replicates, s.Companions)
 	if noise := s.Intervals.Noise; noise != nil {
 		p.scale, err = noise.Scale.Model(aggregate.NoiseFields(s.Model.Fields))
 	}
@@ -78,7 +79,8 @@ func size(column *[]float64, n int) []float64 {
 // Predict fills b for the rows of x, which has a column for each of the model's
 // predictors. It overwrites missing cells.
 func (p *Predictor) Predict(b *Block, x [][]float64) {
-	m, n := &p.saved.Model, len(x[0])
+	m := &p.saved.Model
+	n := len(x[0])
 	b.Extrapolated = scratch.Resize(b.Extrapolated, n)
 	for row := range b.Extrapolated {
 		b.Extrapolated[row] = m.Support.Outside(m.Fields, x, row)
@@ -108,7 +110,8 @@ func (p *Predictor) fillMissing(b *Block, x [][]float64) {
 		}
 		for row, v := range x[j] {
 			if math.IsNaN(v) {
-				if x[j][row] = extent.Median; p.needed[j] {
+				x[j][row] = extent.Median
+				if p.needed[j] {
 					b.unknown = append(b.unknown, row)
 				}
 			}
@@ -117,14 +120,17 @@ func (p *Predictor) fillMissing(b *Block, x [][]float64) {
 }
 
 func (p *Predictor) addIntervals(b *Block, x [][]float64) {
-	n, intervals := len(b.Prediction), p.saved.Intervals
+	n := len(b.Prediction)
+	intervals := p.saved.Intervals
 	b.evaluator.Predict(size(&b.Bagged, n), &p.bagged, x)
 	b.moments.Reset(n)
 	for i := range p.calibrators {
 		b.evaluator.Predict(size(&b.values, n), &p.calibrators[i], x)
 		b.moments.Add(b.Prediction, b.values)
 	}
-	gauge, lower, upper := intervals.Gauge(intervals.Roughness, b.moments.Count), size(&b.Lower, n), size(&b.Upper, n)
+	gauge := intervals.Gauge(intervals.Roughness, b.moments.Count)
+	lower := size(&b.Lower, n)
+	upper := size(&b.Upper, n)
 	for i, fit := range b.Prediction {
 		lower[i], upper[i] = gauge.Interval(&b.moments, i, intervals.Quantile, fit, b.Bagged[i])
 	}
@@ -133,7 +139,8 @@ func (p *Predictor) addIntervals(b *Block, x [][]float64) {
 	}
 	b.x = append(append(b.x[:0], x...), b.Bagged)
 	b.evaluator.Predict(size(&b.values, n), &p.scale, b.x)
-	newLower, newUpper := size(&b.NewLower, n), size(&b.NewUpper, n)
+	newLower := size(&b.NewLower, n)
+	newUpper := size(&b.NewUpper, n)
 	usual := intervals.Quantile * gauge.StandardError(0, intervals.Typical*intervals.Typical)
 	for i, scale := range b.values {
 		below, above := intervals.Noise.Reach(scale)
@@ -162,7 +169,8 @@ func average(models []model.Model) (mean model.Model) {
 			mean.Terms = append(mean.Terms, model.Term{Coef: share * t.Coef, Factors: t.Factors})
 		}
 		for _, c := range m.Curves {
-			c.Y, c.Slope = scaled(c.Y, share), scaled(c.Slope, share)
+			c.Y = scaled(c.Y, share)
+			c.Slope = scaled(c.Slope, share)
 			mean.Curves = append(mean.Curves, c)
 		}
 	}

@@ -45,8 +45,13 @@ func predictRows(p *Predictor, x ...[]float64) *Block {
 func TestBaggedIsTheMeanOfTheReplicates(t *testing.T) {
 	set := testkit.Set(t, "ozone.csv", "O3")
 	for _, method := range job.Methods() {
-		p, r := fitted(t, set, func(s *job.Spec) { s.Method, s.Replicates = method, 16 })
-		b, mean, one := predictRows(p, columnsOf(set)...), make([]float64, set.Rows()), make([]float64, set.Rows())
+		p, r := fitted(t, set, func(s *job.Spec) {
+			s.Method = method
+			s.Replicates = 16
+		})
+		b := predictRows(p, columnsOf(set)...)
+		mean := make([]float64, set.Rows())
+		one := make([]float64, set.Rows())
 		for _, m := range r.Kept {
 			new(model.Evaluator).Predict(one, &m, columnsOf(set))
 			for i, v := range one {
@@ -102,10 +107,13 @@ func TestProbabilities(t *testing.T) {
 
 func TestExtrapolatedRows(t *testing.T) {
 	// x1 and x2 lie on a ring, and x3 in two clumps.
-	rng, x, y := rand.New(rand.NewPCG(3, 0)), make([][]float64, 3), []float64{}
+	rng := rand.New(rand.NewPCG(3, 0))
+	x := make([][]float64, 3)
+	y := []float64{}
 	for range 2000 {
 		sin, cos := math.Sincos(2 * math.Pi * rng.Float64())
-		radius, clump := 0.7+0.3*rng.Float64(), float64(3*rng.IntN(2))+rng.Float64()
+		radius := 0.7 + 0.3*rng.Float64()
+		clump := float64(3*rng.IntN(2)) + rng.Float64()
 		x[0], x[1], x[2], y = append(x[0], radius*cos), append(x[1], radius*sin), append(x[2], clump), append(y, cos+sin+clump+rng.NormFloat64())
 	}
 	p, _ := fitted(t, synthetic.Set(x, y), func(s *job.Spec) { s.Replicates = 0 })
@@ -126,7 +134,8 @@ func TestCSVIsTheSameHoweverTheRowsArrive(t *testing.T) {
 		var out bytes.Buffer
 		first := -batch
 		_, err := p.WriteCSV(t.Context(), &out, func() ([][]float64, error) {
-			if first += batch; first >= rows {
+			first += batch
+			if first >= rows {
 				return nil, io.EOF
 			}
 			return slice(x, first, min(first+batch, rows)), nil

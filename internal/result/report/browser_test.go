@@ -52,7 +52,8 @@ func TestPagesInChromium(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			b.t = t
-			r, dir := run(t), t.TempDir()
+			r := run(t)
+			dir := t.TempDir()
 			testkit.Must(t, output.Write(dir, r))
 			address := b.open(filepath.Join(dir, "report.html"))
 			save := func(suffix, method, params string) {

@@ -51,7 +51,9 @@ func newTab(t *testing.T) *tab {
 	testkit.Must(t, errors.Join(cmd.Start(), theirIn.Close(), theirOut.Close(), receive.SetDeadline(time.Now().Add(8*time.Minute))))
 	t.Cleanup(func() {
 		defer time.AfterFunc(time.Minute, func() { _ = cmd.Process.Kill() }).Stop()
-		_, _, _ = send.Close(), cmd.Wait(), receive.Close() // It exits when its pipe closes.
+		_ = send.Close()
+		_ = cmd.Wait()
+		_ = receive.Close() // It exits when its pipe closes.
 	})
 
 	b := &tab{t: t, send: send, receive: bufio.NewReader(receive)}
@@ -81,7 +83,8 @@ func (b *tab) next() (id int, a answer) {
 		Result answer
 		Error  json.RawMessage
 	}
-	if testkit.Must(b.t, json.Unmarshal(text[:len(text)-1], &m)); m.Error != nil {
+	testkit.Must(b.t, json.Unmarshal(text[:len(text)-1], &m))
+	if m.Error != nil {
 		b.t.Fatalf("Chromium answered %s", m.Error)
 	}
 	switch m.Method {
@@ -118,7 +121,9 @@ func (b *tab) call(method, params string) answer {
 // open loads a file, and returns its address.
 func (b *tab) open(path string) string {
 	address := (&url.URL{Scheme: "file", Path: path}).String()
-	b.loaded, b.requests, b.complaints = false, nil, nil
+	b.loaded = false
+	b.requests = nil
+	b.complaints = nil
 	for b.call("Page.navigate", fmt.Sprintf(`{"url":%q}`, address)); !b.loaded; {
 		b.next()
 	}

@@ -44,7 +44,9 @@ func Comparison(w io.Writer, c *compare.Comparison) error {
 func writeRanking(table io.Writer, c *compare.Comparison, title string, logLoss bool) {
 	fmt.Fprintf(table, "%s\tOut of bag\t.632+\tAbove %s\t%s interval\n", title, c.Methods[0].Name, percent(c.Level))
 	for i, m := range c.Methods {
-		name, errors, above := m.Name, &m.Error, "-\t-"
+		name := m.Name
+		errors := &m.Error
+		above := "-\t-"
 		if m.Degree > 0 {
 			name += fmt.Sprintf(", degree %d", m.Degree)
 		}

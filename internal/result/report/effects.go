@@ -35,7 +35,8 @@ func newEffects(r *result.Result) *effects {
 		residuals[i] = e.stretch * residual
 	}
 	for j, x := range r.Residuals.X {
-		partial, curve := make([]float64, len(x)), &r.Bands[j]
+		partial := make([]float64, len(x))
+		curve := &r.Bands[j]
 		for i, v := range x {
 			partial[i] = chart.Locate(curve.X[0], v).Of(curve.Fit) + residuals[i]
 		}
@@ -61,7 +62,8 @@ func outerBand(curve *result.Effect) (b chart.Band) {
 		return chart.Band{Lower: curve.Lower, Upper: curve.Upper}
 	}
 	for k, se := range curve.SE {
-		b.Lower, b.Upper = append(b.Lower, curve.Fit[k]-2*se), append(b.Upper, curve.Fit[k]+2*se)
+		b.Lower = append(b.Lower, curve.Fit[k]-2*se)
+		b.Upper = append(b.Upper, curve.Fit[k]+2*se)
 	}
 	return b
 }
@@ -74,7 +76,8 @@ func (e *effects) axis(j int, x []float64) chart.Axis {
 		a.Levels = append(a.Levels, label(level))
 	}
 	if s := spanOf(x...); s.lo <= s.hi {
-		a.Min, a.Max = s.lo, s.hi
+		a.Min = s.lo
+		a.Max = s.hi
 	}
 	return a
 }
@@ -121,7 +124,8 @@ func (e *effects) interactions() []interaction {
 		values := e.sampled(&e.Surfaces[k], surfaceGrid(&e.Surfaces[k]))
 		var mean, square float64
 		for _, v := range values {
-			mean, square = mean+v/float64(len(values)), square+float64(v*v)/float64(len(values))
+			mean += v / float64(len(values))
+			square += float64(v*v) / float64(len(values))
 		}
 		all[k] = interaction{&e.Surfaces[k], math.Sqrt(max(square-float64(mean*mean), 0))}
 	}
@@ -131,7 +135,8 @@ func (e *effects) interactions() []interaction {
 
 // surfaceGrid recovers a surface's two axes from its points.
 func surfaceGrid(surface *result.Effect) *chart.Heat {
-	first, run := surface.X[0], 1
+	first := surface.X[0]
+	run := 1
 	for run < len(first) && cmp.Compare(first[run], first[0]) == 0 {
 		run++
 	}
@@ -144,7 +149,8 @@ func surfaceGrid(surface *result.Effect) *chart.Heat {
 
 // sampled returns a surface's value at each sampled row.
 func (e *effects) sampled(surface *result.Effect, h *chart.Heat) []float64 {
-	x, y := e.Residuals.X[surface.Variables[0]], e.Residuals.X[surface.Variables[1]]
+	x := e.Residuals.X[surface.Variables[0]]
+	y := e.Residuals.X[surface.Variables[1]]
 	values := make([]float64, len(x))
 	for i := range values {
 		values[i] = h.At(x[i], y[i])
@@ -155,11 +161,16 @@ func (e *effects) sampled(surface *result.Effect, h *chart.Heat) []float64 {
 // heatMap colours a surface by the values that it takes where there are data:
 // in an empty corner it may be vast.
 func (e *effects) heatMap(surface interaction) chart.Figure {
-	a, b, h := surface.Variables[0], surface.Variables[1], surfaceGrid(surface.Effect)
-	h.Horizontal, h.Vertical = e.axis(a, h.X), e.axis(b, h.Y)
-	h.Horizontal.Name, h.Vertical.Name = e.name(a), e.name(b)
+	a := surface.Variables[0]
+	b := surface.Variables[1]
+	h := surfaceGrid(surface.Effect)
+	h.Horizontal = e.axis(a, h.X)
+	h.Vertical = e.axis(b, h.Y)
+	h.Horizontal.Name = e.name(a)
+	h.Vertical.Name = e.name(b)
 	h.Scatter = chart.XY{X: e.Residuals.X[a], Y: e.Residuals.X[b]}
-	seen, whole := spanOf(e.sampled(surface.Effect, h)...), spanOf(h.Z...)
+	seen := spanOf(e.sampled(surface.Effect, h)...)
+	whole := spanOf(h.Z...)
 	h.Limit = min(1.5*max(-seen.lo, seen.hi), max(-whole.lo, whole.hi))
 	return chart.Figure{Title: e.name(a) + " × " + e.name(b), Note: "standard deviation " + digits(surface.sd, 2), Chart: h}
 }

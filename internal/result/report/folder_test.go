@@ -56,8 +56,10 @@ func svgText(t *testing.T, svg string) (text string) {
 }
 
 func TestHostileNamesStayText(t *testing.T) {
-	r, parent := fit(t, hostile(), degree2), t.TempDir()
-	r.Run.Command, r.Summary.Warnings = hostileNames[:4], hostileNames
+	r := fit(t, hostile(), degree2)
+	parent := t.TempDir()
+	r.Run.Command = hostileNames[:4]
+	r.Summary.Warnings = hostileNames
 	dir := filepath.Join(parent, "a", "b")
 	testkit.Must(t, output.Write(dir, r, "svg"))
 	if beside, _ := filepath.Glob(filepath.Join(parent, "*", "*")); len(beside) != 1 {
@@ -76,7 +78,9 @@ func TestHostileNamesStayText(t *testing.T) {
 	plots := 0
 	for name, content := range files {
 		if strings.HasSuffix(name, ".svg") {
-			if drawn, plots = drawn+svgText(t, content), plots+1; !regexp.MustCompile(`^plot-[a-z0-9_-]{1,90}\.svg$`).MatchString(name) {
+			drawn += svgText(t, content)
+			plots++
+			if !regexp.MustCompile(`^plot-[a-z0-9_-]{1,90}\.svg$`).MatchString(name) {
 				t.Errorf("a plot is named %q", name)
 			}
 		}
@@ -113,7 +117,9 @@ func TestHostileNamesStayText(t *testing.T) {
 }
 
 func TestRedrawGivesTheSameFolder(t *testing.T) {
-	r, direct, redrawn := fit(t, mixed("a", "b", "c"), degree2, tuned), t.TempDir(), t.TempDir()
+	r := fit(t, mixed("a", "b", "c"), degree2, tuned)
+	direct := t.TempDir()
+	redrawn := t.TempDir()
 	testkit.Must(t, output.Write(direct, r, "svg"))
 	testkit.Must(t, output.Write(redrawn, r))
 	testkit.Must(t, os.Remove(filepath.Join(redrawn, "report.html")))
@@ -127,7 +133,8 @@ func TestRedrawGivesTheSameFolder(t *testing.T) {
 }
 
 func TestPlotsLeaveOtherFilesAlone(t *testing.T) {
-	r, dir := fit(t, testkit.Select(t, ozone(t), "temp"), noBootstrap), t.TempDir()
+	r := fit(t, testkit.Select(t, ozone(t), "temp"), noBootstrap)
+	dir := t.TempDir()
 	mine := []string{"notes.svg", "plot-1-temp.png", "plot-mine.txt"}
 	for _, name := range mine {
 		testkit.Must(t, os.WriteFile(filepath.Join(dir, name), []byte("mine"), 0o644))

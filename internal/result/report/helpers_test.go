@@ -29,8 +29,11 @@ func fit(tb testing.TB, set *dataset.Set, changes ...func(*job.Spec)) *result.Re
 	return r
 }
 
-func tuned(s *job.Spec)       { s.Tune = []string{"penalty", "min-span"} }
-func degree2(s *job.Spec)     { s.Method, s.Degree = "mars", 2 }
+func tuned(s *job.Spec) { s.Tune = []string{"penalty", "min-span"} }
+func degree2(s *job.Spec) {
+	s.Method = "mars"
+	s.Degree = 2
+}
 func binomial(s *job.Spec)    { s.Family = "binomial" }
 func noBootstrap(s *job.Spec) { s.Replicates = 0 }
 
@@ -39,7 +42,8 @@ func ozone(tb testing.TB) *dataset.Set { return testkit.Set(tb, "ozone.csv", "O3
 // smoggy is ozone with a binary target.
 func smoggy(tb testing.TB) *dataset.Set {
 	set := ozone(tb)
-	set.Target.Kind, set.Target.Levels = dataset.Category, []string{"low", "high"}
+	set.Target.Kind = dataset.Category
+	set.Target.Levels = []string{"low", "high"}
 	for i, v := range set.Target.Values {
 		set.Target.Values[i] = min(math.Floor(v/10), 1)
 	}

@@ -82,7 +82,9 @@ type panel struct {
 
 // Page writes r as one HTML file that needs no network and no script.
 func Page(w io.Writer, r *result.Result) error {
-	s, e, hash := &r.Summary, newEffects(r), sha256.Sum256([]byte(pageStyle))
+	s := &r.Summary
+	e := newEffects(r)
+	hash := sha256.Sum256([]byte(pageStyle))
 	p := page{
 		Style: template.CSS(pageStyle), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
 		Summary: s, Run: &r.Run, Response: response(r), Settings: settings(s), Command: shortened(commandLine(r.Run.Command), 50_000), Facts: facts(s),
@@ -108,7 +110,8 @@ func Page(w io.Writer, r *result.Result) error {
 	}
 
 	var in chart.Inliner
-	order, surfaces := ranked(s.Variables), e.interactions()
+	order := ranked(s.Variables)
+	surfaces := e.interactions()
 	p.Curves = panels(len(order), openCurves, mostCurveSize, func(k int) panel { return e.curvePanel(&in, order[k]) })
 	p.Maps = panels(len(surfaces), openMaps, mostMapSize, func(k int) panel { return newPanel(&in, e.heatMap(surfaces[k])) })
 	p.Predictors = e.predictorRows(order, len(order)-p.Curves.LeftOut)
@@ -134,7 +137,8 @@ func panels(n, open, room int, draw func(k int) panel) folded[panel] {
 	var drawn []panel
 	for k := 0; k < n && room > 0; k++ {
 		p := draw(k)
-		drawn, room = append(drawn, p), room-len(p.SVG)
+		drawn = append(drawn, p)
+		room -= len(p.SVG)
 		for _, level := range slices.Concat(p.Levels.Open, []levelRow{{Name: p.Title}, {Name: p.Note}}) {
 			room -= markup + len(template.HTMLEscapeString(level.Name))
 		}
@@ -150,7 +154,8 @@ func panelID(j int) string { return "x" + strconv.Itoa(j+1) }
 
 func (e *effects) curvePanel(in *chart.Inliner, j int) panel {
 	p := newPanel(in, e.curve(j))
-	if p.ID = panelID(j); e.Summary.Penalty != nil {
+	p.ID = panelID(j)
+	if e.Summary.Penalty != nil {
 		p.Selected = selectedShare(&e.Summary.Variables[j])
 	}
 	if field := &e.Model.Fields[j]; field.Kind == dataset.Category {

@@ -50,7 +50,10 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 		"mars":         {mixed("north", "south", "west"), degree2, []string{"dose × site", "north", "\nmissing\n", "\n2021\n", "15 Nov"}, []string{"Tuning"}},
 		"supsmu":       {ozone(t), method("supsmu"), []string{"smooth"}, []string{"Knot"}},
 		"pseudospline": {mixed("a", "b"), method("pseudospline"), []string{" df"}, []string{"Knot"}},
-		"rcs alone":    {ozone(t), func(s *job.Spec) { s.Method, s.Replicates = "rcs", 0 }, []string{"Two standard errors", "Knot"}, []string{"95%"}},
+		"rcs alone": {ozone(t), func(s *job.Spec) {
+			s.Method = "rcs"
+			s.Replicates = 0
+		}, []string{"Two standard errors", "Knot"}, []string{"95%"}},
 		"binomial":     {smoggy(t), binomial, []string{"the log odds that O3 is high", "Brier score", "Log loss", "working residual"}, nil},
 		"no bootstrap": {ozone(t), noBootstrap, []string{"no bootstrap"}, []string{"95%", "multiplied", "Selected"}},
 		"wild":         {ozone(t), func(s *job.Spec) { s.Resample = "wild" }, []string{"fixed design", "multiplied"}, []string{".632"}},
@@ -100,9 +103,11 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 // the dots can be worked out from the data alone.
 func TestPartialResiduals(t *testing.T) {
 	for _, logit := range []bool{false, true} {
-		set, family := ozone(t), func(*job.Spec) {}
+		set := ozone(t)
+		family := func(*job.Spec) {}
 		if logit {
-			set, family = smoggy(t), binomial
+			set = smoggy(t)
+			family = binomial
 		}
 		r := fit(t, testkit.Select(t, set, "temp"), family)
 		c, _ := report.CurveOf(r, 0)
@@ -120,7 +125,8 @@ func TestPartialResiduals(t *testing.T) {
 
 func TestOneFarRowDoesNotFlattenThePlots(t *testing.T) {
 	set := synthetic.Uniform(3, 500, 2, func(x []float64) float64 { return 4*x[0] + x[1] }, 0.2)
-	set.Predictors[0].Values[0], set.Target.Values[0] = 1000, 4000
+	set.Predictors[0].Values[0] = 1000
+	set.Target.Values[0] = 4000
 	r := fit(t, set, noBootstrap)
 	first, note := report.CurveOf(r, 0)
 	second, _ := report.CurveOf(r, 1)
@@ -166,8 +172,10 @@ func TestPageStaysUnder5MiB(t *testing.T) {
 		t.Errorf("100 predictors take %d bytes, or some are left out", len(page))
 	}
 	for range 5 {
-		r.Summary.Variables, r.Model.Fields = slices.Repeat(r.Summary.Variables, 2), slices.Repeat(r.Model.Fields, 2)
-		r.Bands, r.Residuals.X = slices.Repeat(r.Bands, 2), slices.Repeat(r.Residuals.X, 2)
+		r.Summary.Variables = slices.Repeat(r.Summary.Variables, 2)
+		r.Model.Fields = slices.Repeat(r.Model.Fields, 2)
+		r.Bands = slices.Repeat(r.Bands, 2)
+		r.Residuals.X = slices.Repeat(r.Residuals.X, 2)
 	}
 	for j := range r.Model.Fields {
 		r.Model.Fields[j].Name = strings.Repeat(`"`, 1000)

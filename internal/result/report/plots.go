@@ -28,7 +28,8 @@ func (p Plot) Write(w io.Writer, format string) error {
 
 // Plots lists the images of r: those of the page, and an overview of the leading curves.
 func Plots(r *result.Result) []Plot {
-	e, order := newEffects(r), ranked(r.Summary.Variables)
+	e := newEffects(r)
+	order := ranked(r.Summary.Variables)
 	unit := "Effect on " + response(r) + "."
 	plots := []Plot{{"overview", func() chart.Sheet { return e.overview(order, unit) }}}
 	add := func(name string, figure func() chart.Figure, caption ...string) {
@@ -42,7 +43,8 @@ func Plots(r *result.Result) []Plot {
 		add(fmt.Sprint(j+1, slug(field.Name)), func() chart.Figure { return e.curve(j) }, strings.TrimSpace(unit+" "+e.bandWords()))
 	}
 	for _, surface := range e.interactions() {
-		a, b := surface.Variables[0], surface.Variables[1]
+		a := surface.Variables[0]
+		b := surface.Variables[1]
 		add(fmt.Sprintf("%dx%d%s%s", a+1, b+1, slug(r.Model.Fields[a].Name), slug(r.Model.Fields[b].Name)),
 			func() chart.Figure { return e.heatMap(surface) }, "Joint effect on "+response(r)+".")
 	}
@@ -86,13 +88,17 @@ func (e *effects) overview(order []int, unit string) (s chart.Sheet) {
 
 func (e *effects) importance(order []int) chart.Figure {
 	const most = 20
-	c, note := &chart.Curve{Horizontal: chart.Axis{Kind: dataset.Category}}, "standard deviation of each effect"
+	c := &chart.Curve{Horizontal: chart.Axis{Kind: dataset.Category}}
+	note := "standard deviation of each effect"
 	for k, j := range order[:min(len(order), most)] {
 		v := &e.Summary.Variables[j]
-		c.Horizontal.Levels, c.X, c.Y = append(c.Horizontal.Levels, e.name(j)), append(c.X, float64(k)), append(c.Y, v.Importance)
+		c.Horizontal.Levels = append(c.Horizontal.Levels, e.name(j))
+		c.X = append(c.X, float64(k))
+		c.Y = append(c.Y, v.Importance)
 		if e.Summary.Replicates > 0 {
 			lower, upper := importanceInterval(v)
-			c.Outer.Lower, c.Outer.Upper = append(c.Outer.Lower, lower), append(c.Outer.Upper, upper)
+			c.Outer.Lower = append(c.Outer.Lower, lower)
+			c.Outer.Upper = append(c.Outer.Upper, upper)
 		}
 	}
 	if c.Outer.Present() {

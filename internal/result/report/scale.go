@@ -51,17 +51,22 @@ const outlying = 0.01
 // band where the rows are, and nearly all the partial residuals. It gives only so
 // much to the rest, since one far row would flatten every plot.
 func (e *effects) commonScale() chart.Axis {
-	core, whole, dots := spanOf(0), spanOf(), spanOf()
+	core := spanOf(0)
+	whole := spanOf()
+	dots := spanOf()
 	for j := range e.Bands {
 		curve := &e.Bands[j]
-		from, to := 0, len(curve.Fit)
+		from := 0
+		to := len(curve.Fit)
 		if e.Model.Fields[j].Kind != dataset.Category {
 			from, to = crowded(curve.Rows, to)
 		}
 		band := outerBand(curve)
-		core, whole = core.with(curve.Fit[from:to]...), whole.with(curve.Fit...).with(band.Lower...).with(band.Upper...)
+		core = core.with(curve.Fit[from:to]...)
+		whole = whole.with(curve.Fit...).with(band.Lower...).with(band.Upper...)
 		// A band can be vast at a rare level too.
-		if from, to = crowded(curve.Rows, len(curve.Fit)); band.Present() {
+		from, to = crowded(curve.Rows, len(curve.Fit))
+		if band.Present() {
 			core = core.with(band.Lower[from:to]...).with(band.Upper[from:to]...)
 		}
 		dots = dots.with(trimmed(e.partial[j])...)
@@ -101,7 +106,8 @@ func trimmed(values []float64) (ends []float64) {
 		least := slices.Repeat([]float64{math.Inf(1)}, 1+int(outlying*float64(len(values))))
 		last := len(least) - 1
 		for _, v := range values {
-			if v *= sign; v < least[last] {
+			v *= sign
+			if v < least[last] {
 				k, _ := slices.BinarySearch(least, v)
 				least = slices.Insert(least[:last], k, v)
 			}

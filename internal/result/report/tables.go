@@ -104,7 +104,8 @@ func facts(s *result.Summary) []fact {
 	}
 	where := "on new data"
 	if !found {
-		estimate.Value, where = s.ASR, "on the fitted rows"
+		estimate.Value = s.ASR
+		where = "on the fitted rows"
 	}
 	if s.LogLoss == nil {
 		all = append(all, fact{"Typical error", digits(math.Sqrt(estimate.Value), 3), "root mean square, " + where})

@@ -20,7 +20,8 @@ const terminalRows = 25
 // Terminal writes a short summary of r.
 func Terminal(w io.Writer, r *result.Result) error {
 	var text bytes.Buffer
-	s, table := &r.Summary, tabwriter.NewWriter(&text, 0, 0, 3, ' ', 0)
+	s := &r.Summary
+	table := tabwriter.NewWriter(&text, 0, 0, 3, ' ', 0)
 	fmt.Fprintf(table, "%s\n%s\n\n", printable(headline(r)), settings(s))
 	writeVariables(table, r)
 	writeAnova(table, s.Anova)
@@ -119,7 +120,8 @@ func writeErrors(table io.Writer, title string, errors, se *result.Errors, varia
 	if variance > 0 {
 		fmt.Fprint(table, "Share of variance")
 	}
-	estimates, largest := result.Estimates(errors, se), 0.0
+	estimates := result.Estimates(errors, se)
+	largest := 0.0
 	for _, e := range estimates {
 		largest = max(largest, e.Value)
 	}
@@ -129,7 +131,8 @@ func writeErrors(table io.Writer, title string, errors, se *result.Errors, varia
 		if e.SE != nil {
 			fmt.Fprint(table, show(*e.SE))
 		}
-		if fmt.Fprint(table, "\t"); variance > 0 {
+		fmt.Fprint(table, "\t")
+		if variance > 0 {
 			fmt.Fprintf(table, "%.3f", e.Value/variance)
 		}
 	}

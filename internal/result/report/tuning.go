@@ -20,9 +20,13 @@ func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
 	if chosen < 0 || len(table)%spans != 0 {
 		return chart.Figure{}, false
 	}
-	lines, name, level := spans, "penalty d", func(c aggregate.Candidate) string { return number(c.Penalty) }
+	lines := spans
+	name := "penalty d"
+	level := func(c aggregate.Candidate) string { return number(c.Penalty) }
 	if spans == len(table) {
-		lines, name, level = 1, "minimum span L", func(c aggregate.Candidate) string { return strconv.Itoa(c.MinSpan) }
+		lines = 1
+		name = "minimum span L"
+		level = func(c aggregate.Candidate) string { return strconv.Itoa(c.MinSpan) }
 	}
 	c := &chart.Lines{
 		Horizontal: chart.Axis{Name: name, Kind: dataset.Category},
@@ -30,11 +34,15 @@ func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
 	}
 	errors := spanOf()
 	for i, candidate := range table {
-		s, e := &c.Series[i%lines], candidate.Error
-		s.Name, s.Y, errors = "L = "+strconv.Itoa(candidate.MinSpan), append(s.Y, e.Value), errors.with(e.Value)
+		s := &c.Series[i%lines]
+		e := candidate.Error
+		s.Name = "L = " + strconv.Itoa(candidate.MinSpan)
+		s.Y = append(s.Y, e.Value)
+		errors = errors.with(e.Value)
 		if i%lines == c.Chosen {
 			c.Horizontal.Levels = append(c.Horizontal.Levels, level(candidate))
-			c.Band.Lower, c.Band.Upper = append(c.Band.Lower, e.Value-e.SE), append(c.Band.Upper, e.Value+e.SE)
+			c.Band.Lower = append(c.Band.Lower, e.Value-e.SE)
+			c.Band.Upper = append(c.Band.Upper, e.Value+e.SE)
 		}
 	}
 	// One setting that fails badly must not hide the differences among the good ones.

@@ -61,7 +61,8 @@ func printable(s string) string {
 // shortened is printable for text of any length: it keeps the first so many characters.
 func shortened(s string, most int) string {
 	for i := range s {
-		if most--; most < 0 {
+		most--
+		if most < 0 {
 			return printable(s[:i]) + "…"
 		}
 	}
@@ -122,9 +123,11 @@ func knots(m *result.Model, j int) (at []float64) {
 // shape describes predictor j's part in the model in a few words.
 func shape(r *result.Result, j int) string {
 	const listed = 4
-	field, used := &r.Model.Fields[j], make([]bool, len(r.Model.Fields))
+	field := &r.Model.Fields[j]
+	used := make([]bool, len(r.Model.Fields))
 	r.Model.Fit.Uses(used)
-	at, df := knots(&r.Model, j), r.Summary.Variables[j].DF
+	at := knots(&r.Model, j)
+	df := r.Summary.Variables[j].DF
 	switch {
 	case !used[j]:
 		return "not used"
@@ -141,7 +144,8 @@ func shape(r *result.Result, j int) string {
 	}
 	words := make([]string, len(at))
 	for k, x := range at {
-		if words[k] = digits(x, 6); field.Kind != dataset.Number {
+		words[k] = digits(x, 6)
+		if field.Kind != dataset.Number {
 			words[k] = field.Format(x)
 		}
 	}

@@ -28,7 +28,9 @@ func drift(previous, fresh *result.Result) (all []Drift) {
 		if k < 0 || previous.Bands[k].JointLower == nil {
 			continue
 		}
-		d, compared, outside := Drift{Variable: field.Name}, 0, 0
+		d := Drift{Variable: field.Name}
+		compared := 0
+		outside := 0
 		for i, x := range fresh.Bands[j].X[0] {
 			at := x
 			if field.Kind == dataset.Category && !math.IsNaN(x) {
@@ -45,7 +47,8 @@ func drift(previous, fresh *result.Result) (all []Drift) {
 				outside++
 			}
 			if math.Abs(excess) > math.Abs(d.Excess) {
-				d.Excess, d.At = excess, field.Format(x)
+				d.Excess = excess
+				d.At = field.Format(x)
 			}
 		}
 		if outside > 0 {

@@ -57,7 +57,8 @@ func Run(ctx context.Context, e *engine.Engine, j Job, due time.Time) (Status, e
 		return Status{}, errors.Join(err, ctx.Err())
 	}
 	if err != nil && r.status.Outcome == "" {
-		r.status.Outcome, r.status.Reason = Failed, err.Error()
+		r.status.Outcome = Failed
+		r.status.Reason = err.Error()
 	} else if err != nil && r.status.Outcome != Failed {
 		log.Error("could not tidy up after a refresh", zap.Error(err))
 	}
@@ -75,7 +76,8 @@ type run struct {
 
 // record locks the folder, refreshes, and writes status.json.
 func (r *run) record(ctx context.Context) (err error) {
-	if r.folder, err = openFolder(r.Out); err != nil {
+	r.folder, err = openFolder(r.Out)
+	if err != nil {
 		return err
 	}
 	defer r.folder.close()
@@ -88,7 +90,8 @@ func (r *run) record(ctx context.Context) (err error) {
 		if ctx.Err() != nil {
 			return err
 		}
-		r.status.Outcome, r.status.Reason = Failed, err.Error()
+		r.status.Outcome = Failed
+		r.status.Reason = err.Error()
 	}
 	return errors.Join(err, r.folder.prune(r.Keep), writeStatus(r.folder.path(statusName), r.status))
 }
@@ -147,7 +150,8 @@ func (r *run) unchanged() (bool, error) {
 		sameTerms := s.Previous == latest && s.Tolerance == r.Tolerance && s.MaxShrink == r.MaxShrink
 		// A published version that is not latest was rolled back by hand.
 		if s.Job == r.status.Job && (name == latest || sameTerms || s.Outcome == Published && latest != "") {
-			r.status.Outcome, r.status.Version = Unchanged, name
+			r.status.Outcome = Unchanged
+			r.status.Version = name
 			return true, nil
 		}
 	}
@@ -162,7 +166,8 @@ func (r *run) publish(fresh *result.Result) error {
 	}
 	var previous *result.Result
 	if s.Previous != "" {
-		if previous, err = output.Read(r.folder.path(latestName)); err != nil {
+		previous, err = output.Read(r.folder.path(latestName))
+		if err != nil {
 			return fmt.Errorf("latest cannot be compared with (%w): point it at a whole version, or delete it", err)
 		}
 	}

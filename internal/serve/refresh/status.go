@@ -66,12 +66,15 @@ func fitOf(r *result.Result) *Fit {
 
 // judge decides whether fresh replaces previous, which may be nil.
 func (s *Status) judge(previous, fresh *result.Result) {
-	s.Outcome, s.Fit = Published, fitOf(fresh)
+	s.Outcome = Published
+	s.Fit = fitOf(fresh)
 	if previous == nil {
 		return
 	}
-	s.PreviousFit, s.Drift = fitOf(previous), drift(previous, fresh)
-	was, now := s.PreviousFit, s.Fit
+	s.PreviousFit = fitOf(previous)
+	s.Drift = drift(previous, fresh)
+	was := s.PreviousFit
+	now := s.Fit
 	switch {
 	case now.Error > was.Error*(1+s.Tolerance) && !now.Exact:
 		s.Reason = fmt.Sprintf("the prediction error rose from %.4g to %.4g, beyond the tolerance of %g", was.Error, now.Error, s.Tolerance)

@@ -139,10 +139,12 @@ func (j fileJob) entry(dir string) (e Entry, err error) {
 	case e.Keep < 1:
 		return e, fmt.Errorf("keep must be at least 1, not %d", e.Keep)
 	}
-	if e.zone, err = time.LoadLocation(j.Timezone); err != nil {
+	e.zone, err = time.LoadLocation(j.Timezone)
+	if err != nil {
 		return e, fmt.Errorf("timezone %q is not a name like Europe/Paris or UTC", j.Timezone)
 	}
-	if e.times, err = parseCron(j.Cron); err != nil {
+	e.times, err = parseCron(j.Cron)
+	if err != nil {
 		return e, fmt.Errorf("cron %q: %w (write minute hour day month weekday, as in \"30 6 * * 1-5\")", j.Cron, err)
 	}
 	if err := parseFlags(&e.Job); err != nil {

@@ -22,7 +22,8 @@ func check(t *testing.T, err error) {
 func TestVersion1(t *testing.T) {
 	entries, err := schedule.Read("testdata/v1.toml")
 	check(t, err)
-	daily, weekly := entries[0], entries[1]
+	daily := entries[0]
+	weekly := entries[1]
 	data, err := filepath.Abs("testdata/in/a.csv")
 	check(t, err)
 	if f := daily.Flags; daily.Data != data || f.Selection.Target != "y" || f.Spec.Replicates != 200 || f.Spec.Level != 0.95 || f.Format.Separator != "tab" ||
@@ -59,7 +60,8 @@ func TestATimeThatTheClocksJumpOverIsNotSkipped(t *testing.T) {
 	// In Paris, 02:00 on 29 March 2026 was 03:00.
 	due := time.Date(2026, 3, 28, 0, 0, 0, 0, time.UTC)
 	for _, want := range []string{"03-28 02:30", "03-29 03:30", "03-30 02:30", "03-31 02:30"} {
-		if due = entries[0].Next(due); due.Format("01-02 15:04") != want {
+		due = entries[0].Next(due)
+		if due.Format("01-02 15:04") != want {
 			t.Errorf("the refresh is due at %s, want %s", due, want)
 		}
 	}

@@ -90,9 +90,11 @@ func newSite(t *testing.T) *site {
 
 // write saves y = slope·a + b + noise, always with the same random numbers.
 func (s *site) write(rows int, slope, noise float64) {
-	random, text := rand.New(rand.NewPCG(1, 2)), "a,b,y\n"
+	random := rand.New(rand.NewPCG(1, 2))
+	text := "a,b,y\n"
 	for range rows {
-		a, b := random.Float64(), random.Float64()
+		a := random.Float64()
+		b := random.Float64()
 		text += fmt.Sprintf("%v,%v,%v\n", a, b, slope*a+b+noise*random.NormFloat64())
 	}
 	check(s.T, os.WriteFile(s.entry.Data, []byte(text), 0o600))
@@ -200,7 +202,8 @@ func TestRestarts(t *testing.T) {
 	s.stop()
 	s.clock.set(day(1, 13))
 	s.start()
-	if s.expect(1); !s.next.Equal(day(2, 6)) {
+	s.expect(1)
+	if !s.next.Equal(day(2, 6)) {
 		t.Errorf("with no time missed, the next refresh is at %s", s.next)
 	}
 

@@ -30,7 +30,9 @@ func Set(x [][]float64, y []float64) *dataset.Set {
 // response truth(x) plus normal noise of standard deviation sd.
 func Uniform(seed uint64, n, p int, truth func(x []float64) float64, sd float64) *dataset.Set {
 	rng := rand.New(rand.NewPCG(seed, 0))
-	x, y, row := make([][]float64, p), make([]float64, n), make([]float64, p)
+	x := make([][]float64, p)
+	y := make([]float64, n)
+	row := make([]float64, p)
 	for j := range x {
 		x[j] = make([]float64, n)
 	}

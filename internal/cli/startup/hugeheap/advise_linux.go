@@ -24,7 +24,8 @@ var start = new([64 << 10]byte)
 func init() {
 	top := make(chan uintptr)
 	go reportStack(top, nil)
-	from, to := uintptr(unsafe.Pointer(start))&^(hugePage-1), <-top&^(hugePage-1)
+	from := uintptr(unsafe.Pointer(start)) &^ (hugePage - 1)
+	to := <-top &^ (hugePage - 1)
 	if from < to && to-from < 8*frameBytes { // The heap is one stretch.
 		advise(from, to, syscall.MADV_HUGEPAGE)
 		advise(from, from+hugePage, collapse) // It has some small pages already.

@@ -27,7 +27,10 @@ func Listen(dir, config string) (url string, stop func(), err error) {
 	if err != nil {
 		return "", nil, err
 	}
-	options.Host, options.Port, options.NoSigs, options.NoLog = "127.0.0.1", server.RANDOM_PORT, true, true
+	options.Host = "127.0.0.1"
+	options.Port = server.RANDOM_PORT
+	options.NoSigs = true
+	options.NoLog = true
 	s, err := server.NewServer(options)
 	if err != nil {
 		return "", nil, err

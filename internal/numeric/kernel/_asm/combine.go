@@ -9,19 +9,27 @@ import (
 func (t target) combine() {
 	const sliceBytes = 24 // kernel.Piecewise is three slices
 	t.begin("combine", "parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments")
-	counts, weights, row, hi, v := word("counts"), word("weights"), word("lo"), word("hi"), word("v")
-	sum, square := t.zero(), t.zero()
+	counts := word("counts")
+	weights := word("weights")
+	row := word("lo")
+	hi := word("hi")
+	v := word("v")
+	sum := t.zero()
+	square := t.zero()
 	u := make([]vec, lanes/t.parts)
 	until("rows", row, len(u), hi, func() {
 		base := word("base")
 		for i := range u {
 			u[i] = t.load(nth(base, 0))
 		}
-		part, left := word("parts"), word("n")
+		part := word("parts")
+		left := word("n")
 		TESTQ(left, left)
 		JZ(LabelRef("finish"))
 		Label("part")
-		x, segment, lines := GP64(), GP64(), GP64()
+		x := GP64()
+		segment := GP64()
+		lines := GP64()
 		for i, r := range []reg.Register{x, segment, lines} {
 			MOVQ(Mem{Base: part, Disp: i * sliceBytes}, r)
 		}
@@ -63,7 +71,9 @@ func (t target) combine() {
 
 func (t target) accumulate() {
 	t.begin("accumulate", "lines *Line, chain *uint16, n int")
-	lines, chain, i := word("lines"), word("chain"), counter()
+	lines := word("lines")
+	chain := word("chain")
+	i := counter()
 	next := func() Mem {
 		s := GP64()
 		MOVWQZX(Mem{Base: chain, Index: i, Scale: 2}, s)
@@ -85,7 +95,10 @@ func (t target) accumulate() {
 
 func (t target) sumRows() {
 	t.begin("sumRows", "sum *Vec, v *Vec, rows *uint32, n int")
-	v, rows, sum, i := word("v"), word("rows"), t.zero(), counter()
+	v := word("v")
+	rows := word("rows")
+	sum := t.zero()
+	i := counter()
 	until("next", i, 1, word("n"), func() {
 		r := GP64()
 		MOVL(Mem{Base: rows, Index: i, Scale: 4}, r.As32())

@@ -9,9 +9,18 @@ import (
 // eachHinge hands body the ramp's values at each vector of x, one part at a time,
 // with the place of that part in any column. A sharp ramp has a loop of its own.
 func (t target) eachHinge(body func(part int, h Op, in func(column reg.Register) Mem)) {
-	x, ramp, n, i := word("x"), word("r"), word("n"), counter()
+	x := word("x")
+	ramp := word("r")
+	n := word("n")
+	i := counter()
 	field := func(i int) Op { return t.broadcast(Mem{Base: ramp, Disp: 8 * i})[0] }
-	sign, lo, hi, width, q, r, zero := field(0), field(1), field(2), field(3), field(4), field(5), t.nought()[0]
+	sign := field(0)
+	lo := field(1)
+	hi := field(2)
+	width := field(3)
+	q := field(4)
+	r := field(5)
+	zero := t.nought()[0]
 	loop := func(label string, rounded bool) {
 		until(label, i, lanes, n, func() {
 			for part := range t.parts {
@@ -25,7 +34,8 @@ func (t target) eachHinge(body func(part int, h Op, in func(column reg.Register)
 				}
 				h := past(hi)
 				if rounded {
-					u, square := past(lo), t.register()
+					u := past(lo)
+					square := t.register()
 					VMINPD(width, u, u)
 					VMULPD(u, u, square)
 					VFMADD213PD(q, r, u)
@@ -52,7 +62,9 @@ func (t target) hinge() {
 
 func (t target) addHinge() {
 	t.begin("addHinge", "dst *float64, x *float64, r *Ramp, a float64, centre float64, n int")
-	dst, a, centre := word("dst"), t.scalar("a")[0], t.scalar("centre")[0]
+	dst := word("dst")
+	a := t.scalar("a")[0]
+	centre := t.scalar("centre")[0]
 	t.eachHinge(func(_ int, h Op, in func(reg.Register) Mem) {
 		VSUBPD(centre, h, h)
 		VFMADD213PD(in(dst), a, h)
@@ -63,7 +75,10 @@ func (t target) addHinge() {
 
 func (t target) weighHinge() {
 	t.begin("weighHinge", "dst *float64, x *float64, r *Ramp, a float64, w *float64, sum *Vec, n int")
-	dst, a, w, sum := word("dst"), t.scalar("a")[0], word("w"), t.zero()
+	dst := word("dst")
+	a := t.scalar("a")[0]
+	w := word("w")
+	sum := t.zero()
 	t.eachHinge(func(part int, h Op, in func(reg.Register) Mem) {
 		VFMADD231PD(in(w), h, sum[part])
 		VFMADD213PD(in(dst), a, h)

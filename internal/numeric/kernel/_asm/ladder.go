@@ -14,13 +14,21 @@ func (t target) descend() {
 		return
 	}
 	t.begin("descend", "rungs *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair")
-	rungs, drops, v, first, second := word("rungs"), word("drops"), word("v"), word("first"), word("second")
-	sum, dot := XMM(), XMM()
+	rungs := word("rungs")
+	drops := word("drops")
+	v := word("v")
+	first := word("first")
+	second := word("second")
+	sum := XMM()
+	dot := XMM()
 	VXORPD(sum, sum, sum)
 	VXORPD(dot, dot, dot)
-	i, knot, n := counter(), counter(), word("n")
+	i := counter()
+	knot := counter()
+	n := word("n")
 	rung := func(k int) {
-		row, moved := GP64(), XMM()
+		row := GP64()
+		moved := XMM()
 		MOVL(Mem{Base: rungs, Index: i, Scale: 4, Disp: 4 * k}, row.As32())
 		VMOVDDUP(element(drops, i).Offset(8*k), moved)
 		VMULPD(sum, moved, moved)
@@ -52,11 +60,19 @@ func (t target) descend() {
 
 func (t target) rescore() {
 	t.begin("rescore", "num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int")
-	nums, dens, crosses, first, second, e := word("num"), word("den"), word("cross"), word("first"), word("second"), word("e")
+	nums := word("num")
+	dens := word("den")
+	crosses := word("cross")
+	first := word("first")
+	second := word("second")
+	e := word("e")
 	field := func(i int) vec { return t.broadcast(Mem{Base: e, Disp: 8 * i}) }
-	most, i := t.zero(), counter()
+	most := t.zero()
+	i := counter()
 	until("next", i, lanes, word("n"), func() {
-		num, den, cross := t.load(element(nums, i)), t.load(element(dens, i)), t.load(element(crosses, i))
+		num := t.load(element(nums, i))
+		den := t.load(element(dens, i))
+		cross := t.load(element(crosses, i))
 		for k, column := range []Mem{element(first, i), element(second, i)} {
 			g := t.load(column)
 			each(VFNMADD231PD, field(k), g, num)

@@ -8,12 +8,16 @@ import (
 
 func (t target) panel() {
 	t.begin("panel", "dst *float64, a *Vec, x *float64, stride int, n int")
-	dst, a, stride := word("dst"), word("a"), word("stride")
-	rows, scales := []reg.Register{word("x")}, []vec{t.broadcast(Mem{Base: a})}
+	dst := word("dst")
+	a := word("a")
+	stride := word("stride")
+	rows := []reg.Register{word("x")}
+	scales := []vec{t.broadcast(Mem{Base: a})}
 	for k := 1; k < lanes; k++ {
 		row := GP64()
 		LEAQ(element(rows[k-1], stride), row)
-		rows, scales = append(rows, row), append(scales, t.broadcast(Mem{Base: a, Disp: 8 * k}))
+		rows = append(rows, row)
+		scales = append(scales, t.broadcast(Mem{Base: a, Disp: 8 * k}))
 	}
 	along(func(i reg.Register) {
 		sum := t.load(element(dst, i))

@@ -8,7 +8,11 @@ import (
 
 func (t target) project() {
 	t.begin("project", "coef *Vec, units *Vec, known *Vec, raw *Vec, n int")
-	coef, units, known, raw, n := word("coef"), word("units"), word("known"), word("raw"), word("n")
+	coef := word("coef")
+	units := word("units")
+	known := word("known")
+	raw := word("raw")
+	n := word("n")
 	SHLQ(Imm(6), n)
 	width := counter() // of the current row of units, in bytes
 	along := func(label string, body func(in func(reg.Register) Mem)) {

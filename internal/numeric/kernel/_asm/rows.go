@@ -21,7 +21,9 @@ func (t target) nought() vec {
 
 func (t target) addScaled() {
 	t.begin("addScaled", "dst *float64, x *float64, a float64, n int")
-	dst, x, a := word("dst"), word("x"), t.scalar("a")
+	dst := word("dst")
+	x := word("x")
+	a := t.scalar("a")
 	along(func(i reg.Register) {
 		sum := t.load(element(dst, i))
 		each(VFMADD231PD, t.at(element(x, i)), a, sum)
@@ -31,7 +33,9 @@ func (t target) addScaled() {
 
 func (t target) mul() {
 	t.begin("mul", "dst *float64, a *float64, b *float64, n int")
-	dst, a, b := word("dst"), word("a"), word("b")
+	dst := word("dst")
+	a := word("a")
+	b := word("b")
 	along(func(i reg.Register) {
 		t.store(t.apply(VMULPD, t.load(element(a, i)), t.at(element(b, i))), element(dst, i))
 	})
@@ -39,14 +43,19 @@ func (t target) mul() {
 
 func (t target) fill() {
 	t.begin("fill", "dst *float64, a float64, n int")
-	dst, a := word("dst"), t.scalar("a")
+	dst := word("dst")
+	a := t.scalar("a")
 	along(func(i reg.Register) { t.store(a, element(dst, i)) })
 }
 
 func (t target) weigh() {
 	t.begin("weigh", "dst *float64, counts *uint8, w *float64, a float64, b float64, n int")
-	dst, counts, w := word("dst"), word("counts"), word("w")
-	a, b, zero := t.scalar("a"), t.scalar("b"), t.nought()
+	dst := word("dst")
+	counts := word("counts")
+	w := word("w")
+	a := t.scalar("a")
+	b := t.scalar("b")
+	zero := t.nought()
 	along(func(i reg.Register) {
 		c := t.counts(Mem{Base: counts, Index: i, Scale: 1})
 		each(VFMADD213PD, a, b, c)
@@ -56,17 +65,20 @@ func (t target) weigh() {
 
 func (t target) tally() {
 	t.begin("tally", "d *float64, sum *float64, plus *float64, minus *float64, nPlus *float64, nMinus *float64, one float64, n int")
-	diffs, sum := word("d"), word("sum")
+	diffs := word("d")
+	sum := word("sum")
 	sides := []struct {
 		clip          func(...Op)
 		square, count reg.Register
 	}{{VMAXPD, word("plus"), word("nPlus")}, {VMINPD, word("minus"), word("nMinus")}}
-	one, zero := t.scalar("one"), t.nought()
+	one := t.scalar("one")
+	zero := t.nought()
 	along(func(i reg.Register) {
 		d := t.load(element(diffs, i))
 		t.store(t.apply(VADDPD, d, t.at(element(sum, i))), element(sum, i))
 		for _, side := range sides {
-			part, square := t.apply(side.clip, d, zero), t.load(element(side.square, i))
+			part := t.apply(side.clip, d, zero)
+			square := t.load(element(side.square, i))
 			each(VFMADD231PD, part, part, square)
 			t.store(square, element(side.square, i))
 			t.store(t.apply(VADDPD, t.whereUnequal(part, zero, one), t.at(element(side.count, i))), element(side.count, i))
@@ -90,7 +102,10 @@ func (t target) whereUnequal(a, b, value vec) vec {
 
 func (t target) dot() {
 	t.begin("dot", "a *float64, b *float64, sum *Vec, n int")
-	a, b, n, i := word("a"), word("b"), word("n"), counter()
+	a := word("a")
+	b := word("b")
+	n := word("n")
+	i := counter()
 	acc := []vec{t.zero(), t.zero(), t.zero(), t.zero()}
 	add := func(k int) {
 		each(VFMADD231PD, t.at(element(b, i).Offset(k*vecBytes)), t.load(element(a, i).Offset(k*vecBytes)), acc[k])

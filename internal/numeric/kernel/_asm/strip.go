@@ -17,12 +17,18 @@ const (
 // the other columns four or two at a time.
 func (t target) strip() {
 	t.begin("strip", "sums *Products, columns *Column, others int, w *Column, spare *Column, n int")
-	sums, columns, others, w, spare, n := word("sums"), word("columns"), word("others"), word("w"), word("spare"), word("n")
+	sums := word("sums")
+	columns := word("columns")
+	others := word("others")
+	w := word("w")
+	spare := word("spare")
+	n := word("n")
 
 	// tile takes one part of the lanes at a time, so that AVX2 has registers enough.
 	tile := func(label string, width int, leading bool) {
 		for part := range t.parts {
-			shift, i := part*vecBytes/t.parts, counter()
+			shift := part * vecBytes / t.parts
+			i := counter()
 			in := func(first reg.Register, k int) Mem { return element(first, i).Offset(shift + k*columnBytes) }
 			var acc [stripWidth][stripWidth]Op
 			eachSum := func(do func(k, lead int, home Mem)) {
@@ -82,7 +88,12 @@ const packAhead = 3328
 
 func (t target) pack() {
 	t.begin("pack", "dst *Column, x *float64, masks *uint8, n int, orders *uint32, packed *int")
-	dst, x, masks, orders, packed, i := word("dst"), word("x"), word("masks"), word("orders"), counter(), counter()
+	dst := word("dst")
+	x := word("x")
+	masks := word("masks")
+	orders := word("orders")
+	packed := counter()
+	i := counter()
 	keep := func(values Op, mask reg.GPVirtual) {
 		VMOVUPD(values, element(dst, packed))
 		POPCNTL(mask.As32(), mask.As32())
@@ -90,7 +101,8 @@ func (t target) pack() {
 	}
 	until("next", i, 1, word("n"), func() {
 		PREFETCHT1(Mem{Base: x, Disp: packAhead})
-		mask, values := GP64(), t.load(nth(x, 0))
+		mask := GP64()
+		values := t.load(nth(x, 0))
 		MOVBLZX(Mem{Base: masks, Index: i, Scale: 1}, mask.As32())
 		if t.parts == 1 {
 			k := K()
@@ -99,7 +111,9 @@ func (t target) pack() {
 			keep(values[0], mask)
 		} else {
 			for _, half := range values {
-				bits, at, order := GP64(), GP64(), YMM()
+				bits := GP64()
+				at := GP64()
+				order := YMM()
 				MOVQ(mask, bits)
 				ANDQ(Imm(15), bits)
 				SHRQ(Imm(4), mask)

@@ -15,7 +15,8 @@ func (w walk) descend(sum, dot vec) {
 
 func (t target) dots() {
 	t.begin("dots", trackParams+"dots *Vec")
-	w, dots := t.walk(), word("dots")
+	w := t.walk()
+	dots := word("dots")
 	sum, dot := w.run()
 	w.eachChunk(func() {
 		w.eachBin(func() {
@@ -30,14 +31,18 @@ func (t target) dots() {
 func (t target) sweep() {
 	t.begin("sweep", trackParams+"step *Step, scores *Score, marks *Mark, best *Vec, top *Vec")
 	w := t.walk()
-	step, scores, marks, best := word("step"), word("scores"), word("marks"), word("best")
+	step := word("step")
+	scores := word("scores")
+	marks := word("marks")
+	best := word("best")
 	sum, dot := w.run()
 	w.eachChunk(func() {
 		most := t.zero()
 		w.eachBin(func() {
 			prefetch(nth(scores, 0), 2)
 			w.descend(sum, dot)
-			num, den := t.load(nth(scores, 0)), t.load(nth(scores, 1))
+			num := t.load(nth(scores, 0))
+			den := t.load(nth(scores, 1))
 			each(VFNMADD231PD, t.at(nth(step, 0)), dot, num)
 			unit := t.apply(VMULPD, dot, t.at(nth(step, 1)))
 			each(VFNMADD231PD, unit, unit, den)
@@ -58,14 +63,18 @@ func (t target) sweep() {
 func (t target) norms() {
 	t.begin("norms", trackParams+"square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec")
 	w := t.walk()
-	floor, scores, marks, floors := word("floor"), word("scores"), word("marks"), word("floors")
+	floor := word("floor")
+	scores := word("scores")
+	marks := word("marks")
+	floors := word("floors")
 	sum, dot := w.run()
 	square := t.load(nth(word("square"), 0))
 	w.eachChunk(func() {
 		w.eachBin(func() {
 			prefetch(nth(scores, 0), 2)
 			prefetch(nth(floors, 0), 1)
-			gap, before := w.gap(), t.fresh()
+			gap := w.gap()
+			before := t.fresh()
 			each(VMOVUPD, dot, before)
 			each(VFMADD231PD, gap, sum, dot)
 			each(VFMADD231PD, gap, t.apply(VADDPD, before, dot), square)
@@ -92,7 +101,8 @@ func (t target) norms() {
 func (t target) sheet() {
 	t.begin("sheet", "rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark")
 	w := walk{target: t, rows: word("rows"), rise: word("rise"), bin: word("groups"), v: word("v"), row: counter()}
-	sums, last := word("sums"), word("n")
+	sums := word("sums")
+	last := word("n")
 	SHLQ(Imm(4), last)
 	ADDQ(w.bin, last)
 	until("group", w.bin, binBytes, last, func() {

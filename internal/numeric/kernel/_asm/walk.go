@@ -24,7 +24,9 @@ type walk struct {
 
 func (t target) walk() walk {
 	w := walk{target: t, rows: word("rows"), rise: word("rise"), bin: word("bins"), chunk: word("chunks"), v: word("v"), row: counter()}
-	w.firstBin, w.lastChunk, w.lastBin = AllocLocal(8), AllocLocal(8), AllocLocal(8)
+	w.firstBin = AllocLocal(8)
+	w.lastChunk = AllocLocal(8)
+	w.lastBin = AllocLocal(8)
 	MOVQ(w.bin, w.firstBin)
 	n := word("n")
 	LEAQ(Mem{Base: w.chunk, Index: n, Scale: 4}, n)
@@ -94,7 +96,8 @@ func (w walk) eachRow(eachPair func(), body func(values, rise vec)) {
 
 // sumBin returns Σ v and Σ v·rise over the rows of the current bin.
 func (w walk) sumBin(eachPair func()) (sum, dot vec) {
-	sum, dot = w.zero(), w.zero()
+	sum = w.zero()
+	dot = w.zero()
 	w.eachRow(eachPair, func(values, rise vec) {
 		each(VADDPD, values, sum, sum)
 		each(VFMADD231PD, rise, values, dot)

@@ -70,7 +70,8 @@ const missingLabel = "missing"
 
 func newScale(a *Axis, from, end, missingRoom vg.Length) scale {
 	s := scale{Axis: a, from: from, to: end, end: end}
-	if s.lo, s.hi = a.limits(); a.Missing {
+	s.lo, s.hi = a.limits()
+	if a.Missing {
 		s.to -= gap + missingRoom
 	}
 	return s

@@ -45,7 +45,8 @@ func blend(share float64, ramp ...color.NRGBA) color.NRGBA {
 	at := share * float64(len(ramp)-1)
 	k := min(int(at), len(ramp)-2)
 	mix := func(a, b uint8) uint8 { return uint8(float64(a) + float64((at-float64(k))*(float64(b)-float64(a)))) }
-	a, b := ramp[k], ramp[k+1]
+	a := ramp[k]
+	b := ramp[k+1]
 	return color.NRGBA{mix(a.R, b.R), mix(a.G, b.G), mix(a.B, b.B), 0xff}
 }
 
@@ -67,7 +68,8 @@ type pen struct {
 }
 
 func (p *pen) use(d device) *pen {
-	p.Canvas.Canvas, p.device = d, d
+	p.Canvas.Canvas = d
+	p.device = d
 	return p
 }
 

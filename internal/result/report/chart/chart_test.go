@@ -40,8 +40,10 @@ func TestTickLabels(t *testing.T) {
 }
 
 func TestTraceStaysOnTheLine(t *testing.T) {
-	f, rng := newFrame(&Axis{Max: 1}, &Axis{Min: -2, Max: 2}, 0, 0), rand.New(rand.NewPCG(1, 1))
-	x, y := make([]float64, 512), make([]float64, 512)
+	f := newFrame(&Axis{Max: 1}, &Axis{Min: -2, Max: 2}, 0, 0)
+	rng := rand.New(rand.NewPCG(1, 1))
+	x := make([]float64, 512)
+	y := make([]float64, 512)
 	for k := range x {
 		x[k] = rng.Float64()
 	}
@@ -51,7 +53,8 @@ func TestTraceStaysOnTheLine(t *testing.T) {
 	}
 	var keptX, keptY []float64
 	for _, at := range f.trace(x, y) {
-		keptX, keptY = append(keptX, float64(at.X)), append(keptY, float64(at.Y))
+		keptX = append(keptX, float64(at.X))
+		keptY = append(keptY, float64(at.Y))
 	}
 	if len(keptX) > len(x)/4 {
 		t.Errorf("%d of %d points are kept", len(keptX), len(x))

@@ -80,7 +80,9 @@ func (c *Curve) draw(p *pen, f *frame) {
 	}
 	p.line(f.trace(c.X[:joined], c.Y))
 	for k := joined; k < len(c.X); k++ {
-		x, y, reach := f.x.at(c.X[k]), f.y.pinned(c.Y[k]), max(half, 0.7)
+		x := f.x.at(c.X[k])
+		y := f.y.pinned(c.Y[k])
+		reach := max(half, 0.7)
 		p.segment(x-reach, y, x+reach, y)
 	}
 	p.stroke(navy, 2)
@@ -101,11 +103,14 @@ func (c *Curve) draw(p *pen, f *frame) {
 
 // cloud draws many points, more faintly the more there are.
 func (p *pen) cloud(c color.NRGBA, at []vg.Point) {
-	radius, opacity := vg.Length(1.7), 0.5
+	radius := vg.Length(1.7)
+	opacity := 0.5
 	if len(at) > 500 {
-		radius, opacity = 1.1, 0.24
+		radius = 1.1
+		opacity = 0.24
 	} else if len(at) > 150 {
-		radius, opacity = 1.3, 0.33
+		radius = 1.3
+		opacity = 0.33
 	}
 	// The dots of one SVG path do not darken each other, so there are several.
 	for layer := range slices.Chunk(at, len(at)/6+1) {
@@ -152,14 +157,22 @@ func (f *frame) trace(x, y []float64) (kept []vg.Point) {
 		}
 		at := point(f.x.at(x[k]), f.y.at(y[k]))
 		if kept == nil {
-			kept, previous, least, most = append(make([]vg.Point, 0, 64), at), at, -math.MaxFloat64, math.MaxFloat64
+			kept = append(make([]vg.Point, 0, 64), at)
+			previous = at
+			least = -math.MaxFloat64
+			most = math.MaxFloat64
 			continue
 		}
 		step := at.Sub(kept[len(kept)-1])
 		if slope := step.Y / step.X; !(slope >= least && slope <= most) {
-			kept, step, least, most = append(kept, previous), at.Sub(previous), -math.MaxFloat64, math.MaxFloat64
+			kept = append(kept, previous)
+			step = at.Sub(previous)
+			least = -math.MaxFloat64
+			most = math.MaxFloat64
 		}
-		previous, least, most = at, max(least, (step.Y-unseen)/step.X), min(most, (step.Y+unseen)/step.X)
+		previous = at
+		least = max(least, (step.Y-unseen)/step.X)
+		most = min(most, (step.Y+unseen)/step.X)
 	}
 	if kept == nil {
 		return nil

@@ -34,7 +34,9 @@ func newFrame(x, y *Axis, right, padding vg.Length) *frame {
 	if y.Missing {
 		f.yTicks = append(f.yTicks, tick{math.NaN(), missingLabel})
 	}
-	left, bottom, top := vg.Length(math.Ceil(float64(min(widest(f.yTicks), sideRoom))))+labelGap+1, vg.Length(20), vg.Length(6)
+	left := vg.Length(math.Ceil(float64(min(widest(f.yTicks), sideRoom)))) + labelGap + 1
+	bottom := vg.Length(20)
+	top := vg.Length(6)
 	f.x = newScale(x, left+padding, width-right-padding, 36)
 	if x.categorical() {
 		f.xTicks = x.ticks(xLevels)
@@ -92,7 +94,8 @@ func (f *frame) draw(p *pen) {
 		p.text(rightLabel, p.Min.X-labelGap, f.y.at(t.value)-toMiddle, sideRoom, t.label)
 	}
 
-	baseline, end := p.Min.Y-tickLength-labelSize-1, vg.Length(width)
+	baseline := p.Min.Y - tickLength - labelSize - 1
+	end := vg.Length(width)
 	if f.x.Missing {
 		p.text(centreLabel, f.x.at(math.NaN()), baseline, width, missingLabel)
 		end = f.x.at(math.NaN()) - centreLabel.width(missingLabel)/2 - labelGap

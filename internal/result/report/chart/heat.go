@@ -126,7 +126,8 @@ func (h *Heat) draw(p *pen, f *frame) {
 // drawKey shows which value each shade stands for.
 func drawKey(p *pen, limit float64) {
 	const barWidth = 8
-	left, key := p.Max.X+gap, newScale(&Axis{Min: -limit, Max: limit}, p.Min.Y, p.Max.Y, 0)
+	left := p.Max.X + gap
+	key := newScale(&Axis{Min: -limit, Max: limit}, p.Min.Y, p.Max.Y, 0)
 	step := p.Size().Y / (2*shades + 1)
 	for shade := range 2*shades + 1 {
 		p.box(left, p.Min.Y+vg.Length(shade)*step, left+barWidth, p.Min.Y+vg.Length(shade+1)*step+0.3)

@@ -38,7 +38,8 @@ func (l *Lines) draw(p *pen, f *frame) {
 	}
 	p.polygon(f.ribbon(x, l.Band))
 	p.fill(outerColour)
-	keyAt, keyStep := p.Max.Y-gap, (len(l.Series)+mostKeys-1)/mostKeys
+	keyAt := p.Max.Y - gap
+	keyStep := (len(l.Series) + mostKeys - 1) / mostKeys
 	for i, s := range l.Series {
 		p.line(f.trace(x, s.Y))
 		if len(l.Series) > 1 && (i%keyStep == 0 || i == l.Chosen) {

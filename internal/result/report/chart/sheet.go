@@ -39,7 +39,8 @@ func (s Sheet) depth() (most vg.Length) {
 func (s Sheet) tileHeight() vg.Length { return sheetMargin + headHeight + height + s.depth() }
 
 func (s Sheet) size() (w, h vg.Length) {
-	columns, rows := min(len(s.Figures), sheetColumns), (len(s.Figures)+sheetColumns-1)/sheetColumns
+	columns := min(len(s.Figures), sheetColumns)
+	rows := (len(s.Figures) + sheetColumns - 1) / sheetColumns
 	return vg.Length(sheetMargin + columns*tileWidth), vg.Length(rows)*s.tileHeight() + vg.Length(sheetMargin+len(s.Caption)*(lineHeight+4))
 }
 

@@ -96,13 +96,17 @@ func (s *svg) transform(name string, by ...float64) {
 	s.groups++
 }
 
-func (s *svg) Push() { s.saved, s.groups = append(s.saved, s.svgState), 0 }
+func (s *svg) Push() {
+	s.saved = append(s.saved, s.svgState)
+	s.groups = 0
+}
 
 func (s *svg) Pop() {
 	for range s.groups {
 		s.put("</g>")
 	}
-	s.svgState, s.saved = s.saved[len(s.saved)-1], s.saved[:len(s.saved)-1]
+	s.svgState = s.saved[len(s.saved)-1]
+	s.saved = s.saved[:len(s.saved)-1]
 }
 
 func (s *svg) Stroke(path vg.Path) {
@@ -131,15 +135,18 @@ func (s *svg) outline(path vg.Path) {
 	var x, y, startX, startY int64
 	for i := range path {
 		part := &path[i]
-		toX, toY := tenths(part.Pos.X), -tenths(part.Pos.Y)
+		toX := tenths(part.Pos.X)
+		toY := -tenths(part.Pos.Y)
 		switch {
 		case part.Type == vg.CloseComp:
 			s.put("z")
-			toX, toY = startX, startY
+			toX = startX
+			toY = startY
 		case part.Type == vg.MoveComp:
 			s.put("m")
 			s.numbers(toX-x, toY-y)
-			startX, startY = toX, toY
+			startX = toX
+			startY = toY
 		case part.Type != vg.LineComp:
 			panic("chart: the SVG canvas draws only straight lines")
 		case toY == y:
@@ -152,7 +159,8 @@ func (s *svg) outline(path vg.Path) {
 			s.put("l")
 			s.numbers(toX-x, toY-y)
 		}
-		x, y = toX, toY
+		x = toX
+		y = toY
 	}
 	s.put(`"/>`)
 }
@@ -165,11 +173,13 @@ func (s *svg) dots(radius vg.Length, at []vg.Point) {
 	s.put(` d="`)
 	var x, y int64
 	for _, dot := range at {
-		toX, toY := tenths(dot.X), -tenths(dot.Y)
+		toX := tenths(dot.X)
+		toY := -tenths(dot.Y)
 		s.put("m")
 		s.numbers(toX-x, toY-y)
 		s.put("h0")
-		x, y = toX, toY
+		x = toX
+		y = toY
 	}
 	s.put(`"/>`)
 }
@@ -208,7 +218,8 @@ type Inliner struct {
 
 // SVG returns a chart as an svg element, with alt as its description.
 func (in *Inliner) SVG(c Chart, alt string) string {
-	s, f := &in.canvas, c.frame()
+	s := &in.canvas
+	f := c.frame()
 	in.pen.use(s)
 	s.begin(width, height+f.depth, alt)
 	s.Push()

@@ -55,12 +55,14 @@ func (s textStyle) width(line string) (w vg.Length) {
 
 // fit returns line, or as much of it as fits in the room with an ellipsis.
 func (s textStyle) fit(line string, room vg.Length) string {
-	used, end := vg.Length(0), 0
+	used := vg.Length(0)
+	end := 0
 	for i, r := range line {
 		if used+s.size <= room {
 			end = i
 		}
-		if used += s.advance(r); used > room+0.01 {
+		used += s.advance(r)
+		if used > room+0.01 {
 			return line[:end] + "…"
 		}
 	}

@@ -17,7 +17,8 @@ type tick struct {
 func roundStep(atLeast float64) (step float64, power int) {
 	power = int(math.Floor(math.Log10(atLeast)))
 	for _, times := range []float64{1, 2, 5} {
-		if step = times * math.Pow10(power); step >= atLeast {
+		step = times * math.Pow10(power)
+		if step >= atLeast {
 			return step, power
 		}
 	}
@@ -27,7 +28,8 @@ func roundStep(atLeast float64) (step float64, power int) {
 // multiples returns a tick at each multiple of step from lo to hi.
 func multiples(lo, hi, step float64, label func(float64) string) (ticks []tick) {
 	const rounding, most = 1e-9, 20
-	first, last := math.Ceil(lo/step-rounding), math.Floor(hi/step+rounding)
+	first := math.Ceil(lo/step - rounding)
+	last := math.Floor(hi/step + rounding)
 	for k := 0.0; k <= min(last-first, most); k++ {
 		v := (first + k) * step
 		ticks = append(ticks, tick{v, label(v)})
