@@ -20,7 +20,7 @@ func compareOzone(flags ...string) []string {
 	return append([]string{"compare", ozone()[0], "--target", "O3", "-B", "40"}, flags...)
 }
 
-func comparison(t *testing.T, text string) (c compare.Comparison) {
+func comparison(t *testing.T, text string) (c result.Comparison) {
 	t.Helper()
 	check(t, json.Unmarshal([]byte(text), &c))
 	return c

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"turboband/internal/job"
+	"turboband/internal/model/methods"
 )
 
 var (
@@ -142,7 +143,7 @@ func printOptions() error {
 			s.Degree = 2
 		}},
 	}
-	for _, method := range job.Methods()[1:] {
+	for _, method := range methods.Names()[1:] {
 		variants = append(variants, variant{smooth, "--method " + method, func(s *job.Spec) { s.Method = method }})
 	}
 	for _, method := range []string{"turbo", "rcs"} {

@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
 	"turboband/internal/job"
 	"turboband/internal/job/compare"
@@ -56,7 +57,7 @@ func main() {
 	}
 	fmt.Println("| Truth | n | Difference | Mean | SD over samples | Mean SE | Coverage of the 95% interval |\n|---|---|---|---|---|---|---|")
 	for _, s := range scenarios {
-		intervals := make([]compare.Interval, *samples)
+		intervals := make([]aggregate.Interval, *samples)
 		errs := make([]error, *samples)
 		parallel.For(runtime.GOMAXPROCS(0), *samples, func(_, i int) { intervals[i], errs[i] = s.trial(uint64(i+1), *replicates) })
 		if err := errors.Join(errs...); err != nil {
@@ -67,7 +68,7 @@ func main() {
 }
 
 // report takes the mean over the samples, which is unbiased, as the truth.
-func (s *scenario) report(intervals []compare.Interval) {
+func (s *scenario) report(intervals []aggregate.Interval) {
 	var estimates, ses []float64
 	for _, in := range intervals {
 		estimates = append(estimates, in.Estimate)
@@ -85,7 +86,7 @@ func (s *scenario) report(intervals []compare.Interval) {
 }
 
 // trial returns the first method's error less the second's, on one sample.
-func (s *scenario) trial(seed uint64, replicates int) (compare.Interval, error) {
+func (s *scenario) trial(seed uint64, replicates int) (aggregate.Interval, error) {
 	set := s.draw(seed)
 	spec := job.Defaults()
 	spec.Replicates = replicates
@@ -95,13 +96,13 @@ func (s *scenario) trial(seed uint64, replicates int) (compare.Interval, error) 
 	}
 	plan, err := compare.NewPlan(spec, s.methods, 2)
 	if err != nil {
-		return compare.Interval{}, err
+		return aggregate.Interval{}, err
 	}
 	c, err := plan.Run(set, func(spec job.Spec) (*result.Result, error) {
 		return job.RunSerial(context.Background(), spec, set, "")
 	})
 	if err != nil {
-		return compare.Interval{}, err
+		return aggregate.Interval{}, err
 	}
 	d := c.Differences[0].Error
 	if c.Differences[0].Method != s.methods[0] {

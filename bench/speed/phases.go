@@ -20,14 +20,14 @@ type phase struct {
 // phases are tried in order.
 var phases = []phase{
 	{"Reading, sorting and the full fit", regexp.MustCompile(`internal/(input|dataset)|job\.(New|Prepare)$|model\.NewData|turbo\.newLayout|\.runFit`)},
-	{"Drawing counts", regexp.MustCompile(`\(\*session\)\.draw`)},
+	{"Drawing counts", regexp.MustCompile(`\(\*Bootstrap\)\.draw`)},
 	{"Companions and the noise", regexp.MustCompile(`\.(addCompanions|openBootstrap|runNoise)`)},
 	{"Forward pass: sweeps", regexp.MustCompile(`kernel\.(Sweep|Norms|Dots)`)},
 	{"Forward pass: choosing and orthogonalising", regexp.MustCompile(`turbo\.\(\*search\)`)},
 	{"Pruning", regexp.MustCompile(`turbo\.\(\*Fitter\)\.(backward|linear)`)},
 	{"Cubic refit", regexp.MustCompile(`turbo\.\(\*Fitter\)`)},
 	{"Out-of-bag error and curves", regexp.MustCompile(`\.runBatch`)},
-	{"Bands, files and the report", regexp.MustCompile(`\(\*Progress\)\.Result|internal/result`)},
+	{"Bands, files and the report", regexp.MustCompile(`\(\*Aggregator\)\.Result|internal/result`)},
 	{"Tasks, encoding and merging", regexp.MustCompile(`nats|turboband/internal/(cluster|job|arrowio)`)},
 	{"Go's runtime", regexp.MustCompile(``)},
 }

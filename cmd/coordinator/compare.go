@@ -19,7 +19,7 @@ import (
 
 type compareCommand struct {
 	Data    string          `arg:"" help:"Data file, or - for standard input."`
-	Methods []string        `default:"turbo,mars,supsmu,pseudospline,rcs" placeholder:"NAME" help:"The methods to compare (default: all five, with mars at degree 2 unless --degree is given)."`
+	Methods []string        `default:"${methods}" placeholder:"NAME" help:"The methods to compare (default: all, with mars at degree 2 unless --degree is given)."`
 	JSON    bool            `name:"json" help:"Print JSON, with every pair of methods."`
 	Job     engine.JobFlags `embed:""`
 	Engine  engine.Flags    `embed:""`

@@ -3,7 +3,6 @@ package aggregate
 import (
 	"math"
 
-	"turboband/internal/model"
 	"turboband/internal/numeric/portable"
 )
 
@@ -16,17 +15,19 @@ type Apparent struct {
 	Unrelated Loss
 }
 
-// NewApparent scores the fitted values of the whole sample.
-func NewApparent(d *model.Data, fitted []float64, logit bool, whole []uint8) Apparent {
-	sum := new(Scorer).Held(d, fitted, logit, whole)
+// apparent scores the model whose values are in s.fitted.
+func (s *Study) apparent() Apparent {
+	d := s.data
+	fitted := s.fitted
+	sum := s.scorer.Held(d, fitted, s.ones)
 	a := Apparent{Fit: Loss{1, sum.Square / sum.Weight, sum.Log / sum.Weight}, Unrelated: Loss{Weight: 1}}
 	var spread float64
 	for i, w := range d.W {
 		w := w / d.Weight
 		f := fitted[i]
-		if logit {
+		if !s.Family.LeastSquares() {
 			a.Unrelated.Log += float64(w * math.FMA(-d.YCentre, f, portable.Softplus(f)))
-			f = portable.Logistic(f)
+			f = s.Family.Link.Mean(f)
 		}
 		y := d.Y[i] - d.YCentre
 		f -= d.YCentre

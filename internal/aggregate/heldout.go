@@ -36,7 +36,7 @@ func (s *Scorer) HeldOut(losses []Loss, d *model.Data, fold *model.Sample, model
 	part.fitted = scratch.Resize(part.fitted, small.N)
 	for i := range models {
 		s.evaluator.Predict(part.fitted, &models[i], small.X)
-		losses = append(losses, s.Held(small, part.fitted, models[i].Logit, part.counts))
+		losses = append(losses, s.Held(small, part.fitted, part.counts))
 	}
 	return losses
 }

@@ -1,19 +1,16 @@
-// Package aggregate turns fitted resamples into bands, error estimates and the
-// choice of a setting. Workers reduce resamples to partial results, whose size
-// does not grow with the number of rows, and the coordinator merges those.
 package aggregate
 
 import (
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
-	"turboband/internal/numeric/portable"
 )
 
 // Loss is a model's error on some rows, as sums.
 type Loss struct {
 	Weight float64
 	Square float64 // Σ w·(y − prediction)², which for a binary target is the Brier score
-	Log    float64 // Σ w·log loss, for a binary target
+	Log    float64 // Σ w·the family's loss, if it has a likelihood
 }
 
 // Add adds other to l.
@@ -35,24 +32,26 @@ func Logarithmic(l Loss) float64 { return l.Log }
 // scoreRows is how many rows a Scorer takes at a time.
 const scoreRows = 1024
 
-// Scorer is the scratch memory for computing losses. The zero value is ready.
+// Scorer is the scratch memory for computing losses.
 type Scorer struct {
+	Family family.Family
+
 	weights, residuals [scoreRows]float64
 	evaluator          model.Evaluator
 	fold               subset
 }
 
 // Held returns the loss of the fitted values on the rows that counts holds.
-func (s *Scorer) Held(d *model.Data, fitted []float64, logit bool, counts []uint8) Loss {
-	return s.score(d, fitted, logit, counts, kernel.Held)
+func (s *Scorer) Held(d *model.Data, fitted []float64, counts []uint8) Loss {
+	return s.score(d, fitted, counts, kernel.Held)
 }
 
 // LeftOut returns the loss on the rows whose count is 0.
-func (s *Scorer) LeftOut(d *model.Data, fitted []float64, logit bool, counts []uint8) Loss {
-	return s.score(d, fitted, logit, counts, kernel.LeftOut)
+func (s *Scorer) LeftOut(d *model.Data, fitted []float64, counts []uint8) Loss {
+	return s.score(d, fitted, counts, kernel.LeftOut)
 }
 
-func (s *Scorer) score(d *model.Data, fitted []float64, logit bool, counts []uint8, weigh func([]float64, []uint8, []float64)) (loss Loss) {
+func (s *Scorer) score(d *model.Data, fitted []float64, counts []uint8, weigh func([]float64, []uint8, []float64)) (loss Loss) {
 	for lo := 0; lo < d.N; lo += scoreRows {
 		n := min(scoreRows, d.N-lo)
 		w := s.weights[:n]
@@ -61,11 +60,11 @@ func (s *Scorer) score(d *model.Data, fitted []float64, logit bool, counts []uin
 		kernel.Fill(r, 1)
 		loss.Weight += kernel.Dot(w, r)
 		copy(r, d.Y[lo:])
-		if logit {
-			for i, odds := range fitted[lo:][:n] {
+		if likelihood := s.Family.Likelihood; likelihood != nil {
+			for i, eta := range fitted[lo:][:n] {
 				if w[i] > 0 {
-					loss.Log += float64(w[i] * portable.Softplus(float64((1-float64(2*r[i]))*odds)))
-					r[i] -= portable.Logistic(odds)
+					loss.Log += float64(w[i] * likelihood.Loss(r[i], eta))
+					r[i] -= s.Family.Link.Mean(eta)
 				}
 			}
 		} else {

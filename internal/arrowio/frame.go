@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -12,7 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/memory"
 )
 
-const frameFormat = "1"
+const frameFormat = 1
 
 // FrameColumn is a column of an output table. It holds Text, or else Numbers.
 type FrameColumn struct {
@@ -32,7 +33,7 @@ func WriteFrame(w io.WriteSeeker, columns []FrameColumn) error {
 			arrays[i].data = b.NewArray().Data()
 		}
 	}
-	record := wrapRecord(map[string]string{formatKey: frameFormat}, arrays...)
+	record := wrapRecord(map[string]string{formatKey: strconv.Itoa(frameFormat)}, arrays...)
 	file, err := ipc.NewFileWriter(w, ipc.WithSchema(record.Schema()))
 	if err != nil {
 		return err
@@ -61,7 +62,7 @@ func ReadFrame(path string) (columns []FrameColumn, err error) {
 
 // readOwnFile hands each the records of an IPC file, for as long
 // as it asks for more. A panic in each comes back as an error.
-func readOwnFile(path, format string, each func(arrow.Record) (more bool)) (err error) {
+func readOwnFile(path string, format int, each func(arrow.Record) (more bool)) (err error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return err

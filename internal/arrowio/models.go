@@ -5,6 +5,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 )
 
 // modelColumns lays models out one to a row, as intercept, terms and curves.
@@ -43,13 +44,13 @@ func modelColumns(models []model.Model) []namedArray {
 }
 
 // readModels is the inverse of modelColumns.
-func readModels(intercepts, terms, curves arrow.Array, logit bool) []model.Model {
+func readModels(intercepts, terms, curves arrow.Array, link family.Link) []model.Model {
 	values := floatsOf(intercepts)
 	termLists := listsOf(terms, readTerms)
 	curveLists := listsOf(curves, readCurves)
 	models := make([]model.Model, len(values))
 	for i := range models {
-		models[i] = model.Model{Intercept: values[i], Terms: termLists[i], Curves: curveLists[i], Logit: logit}
+		models[i] = model.Model{Intercept: values[i], Terms: termLists[i], Curves: curveLists[i], Link: link}
 	}
 	return models
 }

@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"strconv"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 )
 
 // Packet is the input or the partial result of a task. It travels as an Arrow
@@ -23,18 +25,15 @@ type Packet struct {
 }
 
 const (
-	packetFormat = "1"
+	packetFormat = 1
 	formatKey    = "turboband.format"
 	headerKey    = "turboband.header"
 	linkKey      = "turboband.link"
 )
 
-// link names the scale of models, all of which have the same.
-func link(logit bool) string {
-	if logit {
-		return "logit"
-	}
-	return "identity"
+// linkOf returns the link that all the models under a schema share.
+func linkOf(schema *arrow.Schema) (family.Link, error) {
+	return family.ParseLink(metadataValue(schema, linkKey))
 }
 
 func metadataValue(schema *arrow.Schema, key string) string {
@@ -42,9 +41,15 @@ func metadataValue(schema *arrow.Schema, key string) string {
 	return value
 }
 
-func checkFormat(schema *arrow.Schema, want string) error {
-	if got := metadataValue(schema, formatKey); got != want {
-		return fmt.Errorf("it has format %q, and this release reads %s: upgrade turboband", got, want)
+// checkFormat accepts every format up to the newest that this release writes.
+func checkFormat(schema *arrow.Schema, newest int) error {
+	text := metadataValue(schema, formatKey)
+	format, err := strconv.Atoi(text)
+	switch {
+	case err != nil || format < 1:
+		return fmt.Errorf("it has the format %q, which no release of turboband writes", text)
+	case format > newest:
+		return fmt.Errorf("it has format %d, and this release reads up to %d: upgrade turboband", format, newest)
 	}
 	return nil
 }
@@ -65,8 +70,11 @@ func EncodePacket(p *Packet) ([]byte, error) {
 	for _, v := range p.Vectors {
 		vectors.add(v)
 	}
-	logit := len(p.Models) > 0 && p.Models[0].Logit
-	record := wrapRecord(map[string]string{formatKey: packetFormat, headerKey: p.Header, linkKey: link(logit)},
+	link := family.Identity
+	if len(p.Models) > 0 {
+		link = p.Models[0].Link
+	}
+	record := wrapRecord(map[string]string{formatKey: strconv.Itoa(packetFormat), headerKey: p.Header, linkKey: link.String()},
 		namedArray{"vectors", wrapList([]int32{int32(len(p.Vectors))}, wrapVectors(vectors))},
 		namedArray{"models", wrapList([]int32{int32(len(p.Models))}, wrapStruct(modelColumns(p.Models)...))},
 	)
@@ -91,10 +99,14 @@ func DecodePacket(data []byte) (*Packet, error) {
 		p.Header = metadataValue(schema, headerKey)
 		return checkFormat(schema, packetFormat)
 	}, func(record arrow.Record) error {
+		link, err := linkOf(record.Schema())
+		if err != nil {
+			return err
+		}
 		p.Vectors = listsOf(record.Column(0), readVectors)[0]
 		p.Models = listsOf(record.Column(1), func(a arrow.Array) []model.Model {
 			s := a.(*array.Struct)
-			return readModels(s.Field(0), s.Field(1), s.Field(2), metadataValue(record.Schema(), linkKey) == link(true))
+			return readModels(s.Field(0), s.Field(1), s.Field(2), link)
 		})[0]
 		return nil
 	})

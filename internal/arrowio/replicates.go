@@ -4,14 +4,16 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"strconv"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 )
 
-const replicatesFormat = "1"
+const replicatesFormat = 1
 
 // ReplicateWriter writes an Arrow IPC file with one row per replicate, a batch at a time.
 type ReplicateWriter struct {
@@ -21,12 +23,12 @@ type ReplicateWriter struct {
 }
 
 // NewReplicateWriter starts a file of models over the named predictors.
-func NewReplicateWriter(w io.WriteSeeker, variables []string, logit bool) (*ReplicateWriter, error) {
+func NewReplicateWriter(w io.WriteSeeker, variables []string, link family.Link) (*ReplicateWriter, error) {
 	names, err := json.Marshal(variables)
 	if err != nil {
 		return nil, err
 	}
-	r := &ReplicateWriter{metadata: map[string]string{formatKey: replicatesFormat, linkKey: link(logit), "turboband.variables": string(names)}}
+	r := &ReplicateWriter{metadata: map[string]string{formatKey: strconv.Itoa(replicatesFormat), linkKey: link.String(), "turboband.variables": string(names)}}
 	r.file, err = ipc.NewFileWriter(w, ipc.WithSchema(r.record(nil, nil).Schema()))
 	return r, err
 }
@@ -52,7 +54,7 @@ func (r *ReplicateWriter) Close() error { return r.file.Close() }
 
 // WriteModels writes an Arrow IPC file with one row per model. There is at least one.
 func WriteModels(w io.WriteSeeker, models []model.Model) error {
-	record := wrapRecord(map[string]string{formatKey: replicatesFormat, linkKey: link(models[0].Logit)}, modelColumns(models)...)
+	record := wrapRecord(map[string]string{formatKey: strconv.Itoa(replicatesFormat), linkKey: models[0].Link.String()}, modelColumns(models)...)
 	file, err := ipc.NewFileWriter(w, ipc.WithSchema(record.Schema()))
 	if err != nil {
 		return err
@@ -63,11 +65,13 @@ func WriteModels(w io.WriteSeeker, models []model.Model) error {
 // ReadModels returns the first limit models of a file that WriteModels or a
 // ReplicateWriter wrote. In both they are the last three columns.
 func ReadModels(path string, limit int) (models []model.Model, err error) {
+	var unknownLink error
 	err = readOwnFile(path, replicatesFormat, func(record arrow.Record) bool {
-		logit := metadataValue(record.Schema(), linkKey) == link(true)
+		var link family.Link
+		link, unknownLink = linkOf(record.Schema())
 		columns := record.Columns()[record.NumCols()-3:]
-		models = append(models, readModels(columns[0], columns[1], columns[2], logit)...)
-		return len(models) < limit
+		models = append(models, readModels(columns[0], columns[1], columns[2], link)...)
+		return unknownLink == nil && len(models) < limit
 	})
-	return models[:min(len(models), limit)], err
+	return models[:min(len(models), limit)], errors.Join(err, unknownLink)
 }

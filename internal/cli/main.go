@@ -64,6 +64,7 @@ func Main(name, description string, command Command) int {
 	args := os.Args[1:]
 	parser := kong.Must(command, kong.Name(name), kong.Description(description), kong.IgnoreFields(otherCommands(command, args)...),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
+		kong.Vars(job.HelpWords()),
 		kong.Vars{"version": fmt.Sprintf("turboband %s %s (algorithm %d, kernel %s)", name, version.String(), job.Algorithm, kernel.Name())})
 	parsed, err := parser.Parse(args)
 	if err != nil {

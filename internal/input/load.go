@@ -106,10 +106,25 @@ func (l *loader) finish() error {
 		l.group.finishLabels()
 	}
 	if l.target.labels == nil {
-		return l.finishValues(l.target)
+		if err := l.finishValues(l.target); err != nil {
+			return err
+		}
+		return l.checkRange()
 	}
 	l.target.finishLabels()
 	return l.finishBinary(l.target)
+}
+
+// checkRange refuses a target that has a value which its family does not allow.
+func (l *loader) checkRange() error {
+	f := l.selection.Family
+	for i, y := range l.target.Values {
+		if f.Allows != nil && !f.Allows(y) {
+			return l.errorf("the target %s is %v in row %d of those used, and under --family %s it must be %s: correct it, or choose another family",
+				quote(l.target.Name), y, i+1, f.Name, f.Words.Range)
+		}
+	}
+	return nil
 }
 
 func (l *loader) finishPredictor(p *predictor) error {

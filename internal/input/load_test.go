@@ -12,6 +12,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"turboband/internal/dataset"
+	"turboband/internal/model/family"
 	"turboband/internal/testkit"
 )
 
@@ -26,7 +27,10 @@ func flags(line string) (Format, Selection) {
 		line += " -y y"
 	}
 	must(must(kong.New(&cli)).Parse(strings.Fields(line)))
-	cli.Binary = cli.Binomial
+	cli.Family = family.Gaussian
+	if cli.Binomial {
+		cli.Family = family.Binomial
+	}
 	return cli.Format, cli.Selection
 }
 

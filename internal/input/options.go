@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"turboband/internal/model/family"
 	"turboband/internal/usage"
 )
 
@@ -31,8 +32,8 @@ type Selection struct {
 	Group       string   `group:"Columns" placeholder:"COLUMN" help:"Column that names each row's subject, for --resample groups."`
 	Missing     string   `group:"Columns" enum:"drop,error,model" default:"drop" help:"What a missing cell does: drop its row, stop with an error, or model it."`
 
-	// Binary asks for a target with two values, and turns them into 0 and 1.
-	Binary bool `kong:"-"`
+	// Family says how the target is read, and what values it may take.
+	Family family.Family `kong:"-"`
 }
 
 // choice checks the value of a flag that has a fixed set of them, or is unset.

@@ -12,7 +12,7 @@ import (
 )
 
 // Result returns what a finished job produced. Its Run has only the job's identity.
-func (p *Progress) Result() (*result.Result, error) {
+func (p *Aggregator) Result() (*result.Result, error) {
 	if _, more := p.Phase(); more {
 		return nil, errors.New("the job is not finished")
 	}
@@ -20,11 +20,11 @@ func (p *Progress) Result() (*result.Result, error) {
 	plan := p.plan
 	r := &result.Result{
 		Summary: p.summary(),
-		Model:   result.Model{Method: plan.Spec.Method, Target: f.Target, Fields: f.Fields, Fit: f.model, Support: f.Region},
-		Tuning:  p.table, Residuals: f.residuals, Leverage: f.leverage, Losses: p.total.Losses, Replicates: p.spool.path,
+		Model:   result.Model{Method: plan.Spec.Method, Target: f.Target, Fields: f.Fields, Fit: f.Model, Support: f.Region},
+		Tuning:  p.table, Residuals: f.Residuals, Leverage: f.Leverage, Losses: p.total.Losses, Replicates: p.spool.path,
 		Run: result.RunInfo{Format: result.Format, Job: plan.id, Algorithm: plan.Algorithm, DataHash: plan.DataHash},
 	}
-	effects := f.effectsAlone()
+	effects := effectsAlone(f)
 	if plan.Spec.Replicates > 0 {
 		p.addBootstrap(r, effects)
 	}
@@ -34,12 +34,12 @@ func (p *Progress) Result() (*result.Result, error) {
 }
 
 // effectsAlone returns the fit's curves and surfaces, with no bands.
-func (f *fullFit) effectsAlone() []result.Effect {
-	effects := make([]result.Effect, len(f.grid.Panels))
+func effectsAlone(f *aggregate.FullFit) []result.Effect {
+	effects := make([]result.Effect, len(f.Grid.Panels))
 	for i := range effects {
 		e := &effects[i]
-		panel := &f.grid.Panels[i]
-		e.Fit = panel.Of(f.effects)
+		panel := &f.Grid.Panels[i]
+		e.Fit = panel.Of(f.Effects)
 		if first := panel.Axes[0]; len(panel.Axes) == 2 {
 			second := panel.Axes[1]
 			e.Variables = []int{first.Variable, second.Variable}
@@ -51,23 +51,23 @@ func (f *fullFit) effectsAlone() []result.Effect {
 			e.Variables = []int{first.Variable}
 			e.X = [][]float64{first.X}
 			e.Rows = first.Rows
-			if f.se != nil {
-				e.SE = panel.Of(f.se)
+			if f.SE != nil {
+				e.SE = panel.Of(f.SE)
 			}
-			if f.span != nil {
-				e.Span = panel.Of(f.span)
+			if f.Span != nil {
+				e.Span = panel.Of(f.Span)
 			}
 		}
 	}
 	return effects
 }
 
-func (p *Progress) addBootstrap(r *result.Result, effects []result.Effect) {
+func (p *Aggregator) addBootstrap(r *result.Result, effects []result.Effect) {
 	f := p.fit
 	spec := &p.plan.Spec
-	calibration := aggregate.NewCalibration(spec.Level, p.plan.design.Units())
-	bands := p.total.Bands(f.grid, f.Fields, f.effects, calibration)
-	importance := p.total.Importance(f.grid, spec.Level)
+	calibration := aggregate.NewCalibration(spec.Level, p.plan.protocol.Design.Units())
+	bands := p.total.Bands(f.Grid, f.Fields, f.Effects, calibration)
+	importance := p.total.Importance(f.Grid, spec.Level)
 	for i := range effects {
 		effects[i].Band = bands[i]
 	}
@@ -80,15 +80,15 @@ func (p *Progress) addBootstrap(r *result.Result, effects []result.Effect) {
 	r.Kept = p.total.Kept
 	r.Companions = p.total.Companions
 	r.Intervals = &result.Intervals{
-		Format: result.Format, Calibration: calibration, Roughness: p.total.Moments.Pooled(f.grid),
-		Companions: len(r.Companions), PrecisionWeighted: len(f.precision) > 0,
+		Format: result.Format, Calibration: calibration, Roughness: p.total.Moments.Pooled(f.Grid),
+		Companions: len(r.Companions), PrecisionWeighted: len(f.Precision) > 0,
 	}
 	if p.noise != nil {
 		r.Intervals.Noise = &result.Noise{NoiseLimits: p.noise.NoiseLimits, Scale: result.Describe(&p.noise.Scale, aggregate.NoiseFields(f.Fields))}
 	}
 }
 
-func (p *Progress) summary() result.Summary {
+func (p *Aggregator) summary() result.Summary {
 	f := p.fit
 	plan := p.plan
 	spec := &p.plan.Spec
@@ -96,32 +96,32 @@ func (p *Progress) summary() result.Summary {
 	s := result.Summary{
 		Format: result.Format, Method: spec.Method, Family: spec.Family, Target: f.Target.Name,
 		Rows: plan.Rows, RowsDropped: plan.Notes.RowsDropped, Replicates: spec.Replicates, Seed: spec.Seed, Nested: spec.Nested,
-		Intercept: f.model.Intercept, Centre: f.model.Centre(), Variance: f.Apparent.Variance, ASR: asr,
+		Intercept: f.Model.Intercept, Centre: f.Model.Centre(), Variance: f.Apparent.Variance, ASR: asr,
 		GCV: ifFinite(model.GCV(asr, f.Cost, float64(plan.Rows))), Anova: f.Anova,
 		Warnings: append([]string{}, slices.Concat(plan.Notes.Warnings, f.Warnings, plan.resampleWarnings(p.table), wildness(p.total.Losses))...),
 	}
-	if plan.method.selectsKnots() {
+	if plan.protocol.Method.SelectsKnots {
 		s.Basis = string(f.Basis)
-		s.Terms = result.Describe(&f.model, f.Fields).Terms
+		s.Terms = result.Describe(&f.Model, f.Fields).Terms
 		s.Penalty = new(p.choice.Setting.Penalty)
 		s.MinSpan = new(p.choice.Setting.MinSpan)
 		s.EndSpan = new(plan.endSpan)
 	}
-	if spec.Method == "mars" {
+	if plan.protocol.Method.Products {
 		s.Degree = spec.Degree
 	}
 	if spec.Replicates > 0 {
 		s.Level = spec.Level
 		s.Resample = spec.Resample
 	}
-	if plan.design.Scheme == resample.Blocks {
-		s.BlockLength = plan.design.BlockLength
+	if plan.protocol.Design.Scheme == resample.Blocks {
+		s.BlockLength = plan.protocol.Design.BlockLength
 	}
 	if s.Variance > 0 {
 		s.R2 = 1 - asr/s.Variance
 	}
 	s.Error, s.ErrorSE = p.errors(aggregate.Squared, func(c aggregate.Candidate) aggregate.Estimate { return c.Error })
-	if spec.binomial() {
+	if !spec.family().LeastSquares() {
 		s.Deviance = new(2 * float64(plan.Rows) * f.Apparent.Fit.Log)
 		s.LogLoss = new(result.Errors)
 		*s.LogLoss, s.LogLossSE = p.errors(aggregate.Logarithmic, func(c aggregate.Candidate) aggregate.Estimate { return c.LogLoss })
@@ -136,12 +136,12 @@ func (p *Progress) summary() result.Summary {
 	return s
 }
 
-func (p *Progress) errors(measure aggregate.Measure, validated func(aggregate.Candidate) aggregate.Estimate) (value, se result.Errors) {
+func (p *Aggregator) errors(measure aggregate.Measure, validated func(aggregate.Candidate) aggregate.Estimate) (value, se result.Errors) {
 	split := func(e aggregate.Estimate) (*float64, *float64) { return ifFinite(e.Value), ifFinite(e.SE) }
 	value.Apparent = new(measure(p.fit.Apparent.Fit))
 	switch outOfBag, found := aggregate.OutOfBag(p.total.Losses, measure); {
 	case !found:
-	case p.plan.design.Scheme == resample.Wild:
+	case p.plan.protocol.Design.Scheme == resample.Wild:
 		value.FixedDesign, se.FixedDesign = split(outOfBag)
 	default:
 		e := p.fit.Apparent.Errors(outOfBag, measure)
@@ -163,7 +163,7 @@ func (p *plan) outOfBagErrors(losses []aggregate.Loss) []float64 {
 	errs := make([]float64, len(losses))
 	for i, l := range losses {
 		errs[i] = l.Square / l.Weight
-		if p.design.Scheme == resample.Wild {
+		if p.protocol.Design.Scheme == resample.Wild {
 			errs[i] = math.NaN()
 		}
 	}

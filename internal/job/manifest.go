@@ -102,7 +102,7 @@ func (m Manifest) checkSpec() error {
 		return err
 	}
 	p := m.plan()
-	units := p.design.Units()
+	units := p.protocol.Design.Units()
 	switch s := &m.Spec; {
 	case s.Resample == "groups" && m.Groups == 0:
 		return usage.Errorf("--resample groups needs to know each row's subject: add --group COLUMN")
@@ -111,33 +111,13 @@ func (m Manifest) checkSpec() error {
 	case s.Resample == "groups" && units < minUnits:
 		return usage.Errorf("--group names %d subjects, and resampling needs at least %d: check the column, or use --resample rows", units, minUnits)
 	case s.Resample == "blocks" && units < minUnits:
-		return usage.Errorf("blocks of %d rows cut %d rows into %d, and resampling needs at least %d: lower --block-length", p.design.BlockLength, m.Rows, units, minUnits)
-	case p.tuning && s.Folds > units:
+		return usage.Errorf("blocks of %d rows cut %d rows into %d, and resampling needs at least %d: lower --block-length", p.protocol.Design.BlockLength, m.Rows, units, minUnits)
+	case p.Spec.tuning() && s.Folds > units:
 		return usage.Errorf("--folds is %d, but there are only %d %s to deal out: lower it", s.Folds, units, p.unitName())
-	case p.tuning && p.foldFits()*len(p.penalties) > maxFoldFits:
-		return usage.Errorf("tuning would score %d fits, and the limit is %d: lower --folds or --repeats, or shorten a grid", p.foldFits()*len(p.penalties), maxFoldFits)
+	case p.Spec.tuning() && p.protocol.Tuning.Passes()*len(p.protocol.Tuning.Penalties) > maxFoldFits:
+		return usage.Errorf("tuning would score %d fits, and the limit is %d: lower --folds or --repeats, or shorten a grid", p.protocol.Tuning.Passes()*len(p.protocol.Tuning.Penalties), maxFoldFits)
 	}
 	return nil
 }
 
 const minUnits = 2
-
-// DataBytes estimates the memory of the job's data once it is prepared: the
-// columns, their sort orders, and the candidate knots of two settings.
-func (m Manifest) DataBytes() int64 {
-	const perCell, perRow = 8 + 4 + 2*24, 64
-	return int64(m.Rows) * (perCell*int64(m.Predictors) + perRow)
-}
-
-// TaskBytes estimates the scratch memory of one running task.
-func (m Manifest) TaskBytes() int64 {
-	const perRow, perCandidate, perPoint, fixed = 160, 192, 200, 4 << 20
-	p := m.plan()
-	cells := int64(m.Rows) * int64(m.Predictors)
-	bytes := fixed + perRow*int64(m.Rows) + 2*cells + perCandidate*cells/int64(p.spans[0]) +
-		perPoint*int64(min(m.Rows, 512))*int64(m.Predictors)
-	if m.Spec.Method == "mars" {
-		bytes *= 2 * int64(min(m.Spec.Degree, 2))
-	}
-	return bytes
-}

@@ -3,6 +3,7 @@ package job
 import (
 	"math"
 
+	"turboband/internal/aggregate"
 	"turboband/internal/model"
 	"turboband/internal/resample"
 )
@@ -20,45 +21,67 @@ const (
 // it, and so never depend on the number of workers.
 type plan struct {
 	Manifest
-	id      string
-	method  *method
-	design  resample.Design // without each row's group
-	usual   model.Setting   // what the flags fix, or the defaults
-	endSpan int
-
-	tuning    bool
-	penalties []float64 // ascending; the usual one alone if it is not tuned
-	spans     []int
+	id       string
+	protocol aggregate.Protocol
+	usual    model.Setting // what the flags fix, or the defaults
+	endSpan  int
 }
 
 // plan needs a spec that has passed Check.
 func (m Manifest) plan() *plan {
 	s := &m.Spec
-	p := &plan{
-		Manifest: m, id: m.ID(), method: s.method(),
-		design: resample.Design{
-			Scheme: resample.Scheme(s.Resample), Seed: uint64(s.Seed), Rows: m.Rows, GroupCount: m.Groups,
-			BlockLength: valueOr(s.BlockLength, int(math.Sqrt(float64(m.Rows)))),
+	usual := model.Setting{
+		Penalty: valueOr(s.Penalty, m.defaultPenalty()),
+		MinSpan: valueOr(s.MinSpan, model.DefaultMinSpan(m.Rows, m.Predictors)),
+	}
+	design := resample.Design{
+		Scheme:      resample.Scheme(s.Resample),
+		Seed:        uint64(s.Seed),
+		Rows:        m.Rows,
+		GroupCount:  m.Groups,
+		BlockLength: valueOr(s.BlockLength, int(math.Sqrt(float64(m.Rows)))),
+	}
+	return &plan{
+		Manifest: m,
+		id:       m.ID(),
+		usual:    usual,
+		endSpan:  valueOr(s.EndSpan, model.DefaultEndSpan(m.Predictors)),
+		protocol: aggregate.Protocol{
+			Method:         s.method(),
+			Family:         s.family(),
+			Design:         design,
+			Replicates:     s.Replicates,
+			Level:          s.Level,
+			DefaultPenalty: m.defaultPenalty(),
+			Tuning:         s.grid(usual),
 		},
-		usual:   model.Setting{Penalty: valueOr(s.Penalty, m.defaultPenalty()), MinSpan: valueOr(s.MinSpan, model.DefaultMinSpan(m.Rows, m.Predictors))},
-		endSpan: valueOr(s.EndSpan, model.DefaultEndSpan(m.Predictors)),
-		tuning:  s.tunes(tunePenalty) || s.tunes(tuneMinSpan),
 	}
-	p.penalties = []float64{p.usual.Penalty}
-	p.spans = []int{p.usual.MinSpan}
+}
+
+// grid returns the settings that cross-validation tries. What is not tuned is as usual.
+func (s *Spec) grid(usual model.Setting) aggregate.Tuning {
+	t := aggregate.Tuning{
+		Penalties: []float64{usual.Penalty},
+		Spans:     []int{usual.MinSpan},
+		Folds:     s.Folds,
+		Repeats:   s.Repeats,
+		OneSE:     s.OneSE,
+		Nested:    s.Nested,
+	}
 	if s.tunes(tunePenalty) {
-		p.penalties = distinct(s.PenaltyGrid)
-		if len(p.penalties) == 0 {
-			p.penalties = []float64{1, 2, 3, 4, 5, 6, 8, 10}
-		}
+		t.Penalties = gridOr(s.PenaltyGrid, 1, 2, 3, 4, 5, 6, 8, 10)
 	}
-	if l := p.usual.MinSpan; s.tunes(tuneMinSpan) {
-		p.spans = distinct(s.MinSpanGrid)
-		if len(p.spans) == 0 {
-			p.spans = []int{l, 2 * l, 4 * l, 8 * l}
-		}
+	if l := usual.MinSpan; s.tunes(tuneMinSpan) {
+		t.Spans = gridOr(s.MinSpanGrid, l, 2*l, 4*l, 8*l)
 	}
-	return p
+	return t
+}
+
+func gridOr[T int | float64](given []T, otherwise ...T) []T {
+	if len(given) == 0 {
+		return otherwise
+	}
+	return distinct(given)
 }
 
 func (m Manifest) defaultPenalty() float64 {
@@ -76,7 +99,7 @@ func valueOr[T int | float64](value *T, otherwise T) T {
 }
 
 func (p *plan) unitName() string {
-	switch p.design.Scheme {
+	switch p.protocol.Design.Scheme {
 	case resample.Groups:
 		return "subjects"
 	case resample.Blocks:
@@ -85,20 +108,16 @@ func (p *plan) unitName() string {
 	return "rows"
 }
 
-// foldFits returns the forward passes of one cross-validation: one per span,
-// repeat and fold, numbered in that order. Each serves every penalty.
-func (p *plan) foldFits() int { return len(p.spans) * p.Spec.Repeats * p.Spec.Folds }
-
 // units returns the number of fits in a phase.
 func (p *plan) units(phase string) int {
 	switch {
-	case phase == phaseTune && p.tuning:
-		return p.foldFits()
+	case phase == phaseTune && p.Spec.tuning():
+		return p.protocol.Tuning.Passes()
 	case phase == phaseBootstrap:
 		return p.Spec.Replicates
 	case phase == phaseFit,
-		phase == phasePilot && p.tuning && p.Spec.Basis == string(model.Auto),
-		phase == phaseNoise && p.Spec.Replicates > 0 && !p.Spec.binomial():
+		phase == phasePilot && p.Spec.tuning() && p.Spec.Basis == string(model.Auto),
+		phase == phaseNoise && p.Spec.Replicates > 0 && p.Spec.family().LeastSquares():
 		return 1
 	}
 	return 0
@@ -112,9 +131,9 @@ func (p *plan) taskUnits(phase string) int {
 		leastCells = 1 << 19 // under which a task's messages cost as much as its fits
 		maxUnits   = 1024    // bounds the size of a result
 	)
-	work := p.Rows * p.Predictors * p.method.effort * min(p.Spec.Degree, 3)
+	work := p.Rows * p.Predictors * p.protocol.Method.Effort * min(p.Spec.Degree, 3)
 	if phase == phaseBootstrap && p.Spec.Nested {
-		work *= p.foldFits()
+		work *= p.protocol.Tuning.Passes()
 	}
 	share := (p.units(phase)-1)/fewTasks + model.Batch // which the last line rounds down
 	units := min(taskCells/work, max(share, leastCells/work), maxUnits)

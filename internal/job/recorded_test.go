@@ -28,7 +28,7 @@ func awkwardOzone(t *testing.T, spec Spec) *dataset.Set {
 		if i%17 == 0 {
 			set.Predictors[2].Values[i] = math.NaN()
 		}
-		if spec.binomial() {
+		if spec.family().TwoLabels {
 			set.Target.Values[i] = min(math.Floor(y/10), 1)
 		}
 		if spec.Resample == "groups" {
@@ -63,7 +63,9 @@ func hashOf(t *testing.T, r *result.Result) string {
 	testkit.Must(t, encoder.Encode(r.Summary))
 	testkit.Must(t, encoder.Encode(r.Model))
 	testkit.Must(t, encoder.Encode(r.Intervals))
-	fmt.Fprint(hash, r.Bands, r.Surfaces, r.Tuning, r.Leverage, r.Residuals, r.Kept, r.Companions)
+	text := fmt.Sprint(r.Bands, r.Surfaces, r.Tuning, r.Leverage, r.Residuals, r.Kept, r.Companions)
+	// The record has each link as the answer to "is it the logit?".
+	fmt.Fprint(hash, strings.NewReplacer("identity", "false", "logit", "true").Replace(text))
 	return fmt.Sprintf("%x", hash.Sum(nil)[:12])
 }
 

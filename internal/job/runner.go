@@ -1,7 +1,6 @@
 package job
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"slices"
@@ -46,19 +45,11 @@ type Runner struct {
 // session is a runner's state for one job. None of it changes a result.
 type session struct {
 	*plan
-	data    *Data
-	options model.Options
-	fitter  model.Fitter
-
-	evaluator model.Evaluator
-	scorer    aggregate.Scorer
-	fitted    []float64 // one per row
-	ones      []uint8
-	// A fold is a sample to fit and the counts that it holds out.
-	train, test []model.Sample
+	data  *Data
+	study *aggregate.Study
 
 	input     []byte // that of the last bootstrap task
-	bootstrap *bootstrapper
+	bootstrap *aggregate.Bootstrap
 }
 
 // Run computes a task's result, which depends on the manifest, the data and the task alone.
@@ -86,23 +77,30 @@ func newSession(m Manifest, d *Data, threads int) (*session, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}
-	binary := !slices.ContainsFunc(d.Y, func(y float64) bool { return y != 0 && y != 1 })
-	if d.N != m.Rows || len(d.X) != m.Predictors || countGroups(d.set) != m.Groups || m.Spec.binomial() && !binary {
+	spec := &m.Spec
+	allows := spec.family().Allows
+	outOfRange := slices.ContainsFunc(d.Y, func(y float64) bool { return !allows(y) })
+	if d.N != m.Rows || len(d.X) != m.Predictors || countGroups(d.set) != m.Groups || outOfRange {
 		return nil, fmt.Errorf("the data are not those that job %s describes", m.ID())
 	}
-	knots, err := parseKnots(m.Spec.Knots, d.Fields)
+	knots, err := parseKnots(spec.Knots, d.Fields)
 	if err != nil {
 		return nil, err
 	}
-	spec := &m.Spec
-	s := &session{plan: m.plan(), data: d, fitted: make([]float64, d.N), ones: bytes.Repeat([]byte{1}, d.N)}
-	s.design.Group = d.set.Groups
-	s.options = model.Options{
-		Binomial: spec.binomial(), Basis: model.Basis(spec.Basis), EndSpan: s.endSpan, MaxKnots: valueOr(spec.MaxKnots, 0),
-		Degree: spec.Degree, Polish: spec.Polish, Bass: spec.Bass, DF: valueOr(spec.DF, 0), Knots: knots, Threads: max(threads, 1),
+	p := m.plan()
+	options := model.Options{
+		Family:   spec.family(),
+		Basis:    model.Basis(spec.Basis),
+		EndSpan:  p.endSpan,
+		MaxKnots: valueOr(spec.MaxKnots, 0),
+		Degree:   spec.Degree,
+		Polish:   spec.Polish,
+		Bass:     spec.Bass,
+		DF:       valueOr(spec.DF, 0),
+		Knots:    knots,
+		Threads:  max(threads, 1),
 	}
-	s.fitter = s.method.new(d.Data, s.options)
-	return s, nil
+	return &session{plan: p, data: d, study: aggregate.NewStudy(p.protocol, d.Data, d.set.Groups, options)}, nil
 }
 
 func (s *session) run(ctx context.Context, t Task) ([]byte, error) {
@@ -121,25 +119,11 @@ func (s *session) run(ctx context.Context, t Task) ([]byte, error) {
 
 func (p *plan) label(phase string, index int) label { return label{p.id, phase, index} }
 
-// choice is what the earlier phases have settled. It is the facts of every input.
-type choice struct {
-	Basis   model.Basis
-	Setting model.Setting
-}
-
 // open decodes a task's input.
-func (s *session) open(t Task) (choice, *reader, error) {
-	c, r, err := decode[choice](t.Input, s.label(t.Phase, inputIndex))
-	if err == nil && !(slices.Contains(s.penalties, c.Setting.Penalty) && slices.Contains(s.spans, c.Setting.MinSpan) || c.Setting == s.usual) {
+func (s *session) open(t Task) (aggregate.Choice, *reader, error) {
+	c, r, err := decode[aggregate.Choice](t.Input, s.label(t.Phase, inputIndex))
+	if err == nil && !(slices.Contains(s.protocol.Tuning.Penalties, c.Setting.Penalty) && slices.Contains(s.protocol.Tuning.Spans, c.Setting.MinSpan) || c.Setting == s.usual) {
 		err = fmt.Errorf("the setting %+v is not one of job %s", c.Setting, s.id)
 	}
 	return c, r, err
-}
-
-// batch returns n samples from the pool, whose counts are left as they were.
-func batch(pool *[]model.Sample, n, rows int) []model.Sample {
-	for len(*pool) < n {
-		*pool = append(*pool, model.Sample{Counts: make([]uint8, rows)})
-	}
-	return (*pool)[:n]
 }

@@ -19,22 +19,22 @@ func RunSerial(ctx context.Context, spec Spec, set *dataset.Set, spoolDir string
 	if err != nil {
 		return nil, err
 	}
-	progress, err := Start(m, spoolDir)
+	aggregator, err := Start(m, spoolDir)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = progress.Close() }() // a finished job has closed already
+	defer func() { _ = aggregator.Close() }() // a finished job has closed already
 	var runner Runner
-	for phase, more := progress.Phase(); more; phase, more = progress.Phase() {
+	for phase, more := aggregator.Phase(); more; phase, more = aggregator.Phase() {
 		for i := range phase.Tasks {
 			out, err := runner.Run(ctx, m, data, Task{phase.Name, i, phase.Input})
 			if err == nil {
-				err = progress.Merge(out)
+				err = aggregator.Merge(out)
 			}
 			if err != nil {
 				return nil, err
 			}
 		}
 	}
-	return progress.Result()
+	return aggregator.Result()
 }

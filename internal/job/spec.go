@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"turboband/internal/model/family"
+	"turboband/internal/model/methods"
 	"turboband/internal/usage"
 )
 
@@ -15,8 +17,8 @@ import (
 // statistical flags of the commands. A nil field takes a default that depends
 // on the data.
 type Spec struct {
-	Method   string   `json:"method" group:"Model" enum:"turbo,mars,supsmu,pseudospline,rcs" default:"turbo" help:"How to fit: turbo, mars, supsmu, pseudospline or rcs."`
-	Family   string   `json:"family" group:"Model" enum:"gaussian,binomial" default:"gaussian" help:"gaussian, or binomial for a target with two values."`
+	Method   string   `json:"method" group:"Model" enum:"${methods}" default:"turbo" help:"How to fit: one of ${methods}."`
+	Family   string   `json:"family" group:"Model" enum:"${families}" default:"gaussian" help:"The kind of target: one of ${families}. binomial is for two values."`
 	Basis    string   `json:"basis" group:"Model" enum:"auto,linear,cubic" default:"auto" help:"Hinges with corners (linear) or rounded (cubic). auto takes cubic unless its GCV is over 10% worse."`
 	Penalty  *float64 `json:"penalty,omitempty" group:"Model" placeholder:"D" help:"Cost d of placing a knot (default: 2, or 3 with interactions)."`
 	MinSpan  *int     `json:"min_span,omitempty" group:"Model" placeholder:"L" help:"Rows between candidate knots (default: from the data's size)."`
@@ -73,13 +75,18 @@ const (
 	tuneMinSpan = "min-span"
 )
 
-func (s *Spec) binomial() bool { return s.Family == "binomial" }
+// method and family need a spec that has passed checkWords.
+func (s *Spec) method() methods.Method { return methods.Must(s.Method) }
+
+func (s *Spec) family() family.Family { return family.Must(s.Family) }
+
+func (s *Spec) tuning() bool { return s.tunes(tunePenalty) || s.tunes(tuneMinSpan) }
 
 func (s *Spec) tunes(what string) bool { return slices.Contains(s.Tune, what) }
 
 // Check reports the first flag that is wrong whatever the data.
 func (s *Spec) Check() error {
-	for _, check := range []func() error{s.checkWords, s.checkRanges, s.checkMethod, s.checkCombinations} {
+	for _, check := range []func() error{s.checkWords, s.checkRanges, s.checkOptions, s.checkCombinations} {
 		if err := check(); err != nil {
 			return err
 		}
@@ -89,7 +96,8 @@ func (s *Spec) Check() error {
 
 func (s *Spec) checkWords() error {
 	return first(
-		among("--family", []string{s.Family}, "gaussian", "binomial"),
+		among("--method", []string{s.Method}, methods.Names()...),
+		among("--family", []string{s.Family}, family.Names()...),
 		among("--basis", []string{s.Basis}, "auto", "linear", "cubic"),
 		among("--resample", []string{s.Resample}, "rows", "wild", "groups", "blocks"),
 		among("--tune", slices.DeleteFunc(slices.Clone(s.Tune), func(w string) bool { return w == "none" }), tunePenalty, tuneMinSpan),
@@ -123,7 +131,7 @@ func (s *Spec) checkRanges() error {
 }
 
 func (s *Spec) checkCombinations() error {
-	tuning := s.tunes(tunePenalty) || s.tunes(tuneMinSpan)
+	tuning := s.tuning()
 	defaults := Defaults()
 	for _, rule := range []struct {
 		broken bool
@@ -138,7 +146,7 @@ func (s *Spec) checkCombinations() error {
 		{s.OneSE && !tuning, "--one-se is for tuning: add --tune penalty, min-span or both"},
 		{s.Nested && !tuning, "--nested repeats the tuning in each replicate: add --tune penalty, min-span or both"},
 		{s.BlockLength != nil && s.Resample != "blocks", "--block-length is for time series: add --resample blocks"},
-		{s.binomial() && s.Resample == "wild", "--resample wild redraws residuals, which --family binomial does not have: use --resample rows"},
+		{!s.family().LeastSquares() && s.Resample == "wild", "--resample wild redraws residuals, which --family " + s.Family + " does not have: use --resample rows"},
 	} {
 		if rule.broken {
 			return usage.Errorf("%s", rule.why)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 
+	"turboband/internal/aggregate"
 	"turboband/internal/arrowio"
 	"turboband/internal/model"
 )
@@ -17,7 +18,7 @@ type spool struct {
 	writer *arrowio.ReplicateWriter
 }
 
-func (s *spool) write(f *fullFit, models []model.Model, outOfBag []float64) (err error) {
+func (s *spool) write(f *aggregate.FullFit, models []model.Model, outOfBag []float64) (err error) {
 	if s.dir == "" {
 		return nil
 	}
@@ -33,7 +34,7 @@ func (s *spool) write(f *fullFit, models []model.Model, outOfBag []float64) (err
 	return nil
 }
 
-func (s *spool) create(f *fullFit) error {
+func (s *spool) create(f *aggregate.FullFit) error {
 	file, err := os.CreateTemp(s.dir, "replicates-*.arrow")
 	if err != nil {
 		return err
@@ -42,7 +43,7 @@ func (s *spool) create(f *fullFit) error {
 	for j, field := range f.Fields {
 		names[j] = field.Name
 	}
-	s.writer, err = arrowio.NewReplicateWriter(file, names, f.model.Logit)
+	s.writer, err = arrowio.NewReplicateWriter(file, names, f.Model.Link)
 	if err != nil {
 		return errors.Join(err, file.Close())
 	}

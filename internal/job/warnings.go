@@ -17,7 +17,7 @@ import (
 const leakShare = 1e-4
 
 // fitWarnings tells what the data and the fit to every row give cause to doubt.
-func (s *session) fitWarnings(f *fullFit, skippedSurfaces int) (warnings []string) {
+func (s *session) fitWarnings(f *aggregate.FullFit) (warnings []string) {
 	d := s.data
 	var constant, strong []string
 	for j, field := range d.Fields {
@@ -28,7 +28,7 @@ func (s *session) fitWarnings(f *fullFit, skippedSurfaces int) (warnings []strin
 	if constant != nil {
 		warnings = append(warnings, "constant, and so of no use as a predictor: "+quoted(constant))
 	}
-	for _, j := range f.leading() {
+	for _, j := range model.Ranked(f.Importance) {
 		if f.Importance[j] > math.Sqrt(leakShare*f.Apparent.Variance) {
 			strong = append(strong, d.Fields[j].Name)
 		}
@@ -40,12 +40,12 @@ func (s *session) fitWarnings(f *fullFit, skippedSurfaces int) (warnings []strin
 		warnings = append(warnings, fmt.Sprintf("the fit is exact or nearly so: a predictor may leak the target %q. Check %s, and use --exclude "+
 			"on any that would not be known when predicting", f.Target.Name, quoted(strong)))
 	}
-	if s.method.selectsKnots() && s.Spec.MaxKnots == nil && len(f.model.Terms) > model.DefaultMaxKnots*3/4 {
+	if s.protocol.Method.SelectsKnots && s.Spec.MaxKnots == nil && len(f.Model.Terms) > model.DefaultMaxKnots*3/4 {
 		warnings = append(warnings, fmt.Sprintf("the model has %d terms, and the forward pass ends at %d knots: raise --max-knots to see if more would help",
-			len(f.model.Terms), model.DefaultMaxKnots))
+			len(f.Model.Terms), model.DefaultMaxKnots))
 	}
-	if skippedSurfaces > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d two-way effects are too many or too large for surfaces.csv, and are only in model.json", skippedSurfaces))
+	if f.SkippedSurfaces > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d two-way effects are too many or too large for surfaces.csv, and are only in model.json", f.SkippedSurfaces))
 	}
 	return warnings
 }
@@ -57,13 +57,13 @@ func (p *plan) resampleWarnings(table []aggregate.Candidate) (warnings []string)
 		warnings = append(warnings, fmt.Sprintf("%d replicates are too few for steady bands at level %v: use --replicates %d or more", s.Replicates, s.Level, enough))
 	}
 	const fewUnits = 15
-	if units := p.design.Units(); s.Replicates > 0 && units < fewUnits {
+	if units := p.protocol.Design.Units(); s.Replicates > 0 && units < fewUnits {
 		warnings = append(warnings, fmt.Sprintf("there are only %d %s to resample, so the bands and error estimates are rough", units, p.unitName()))
 	}
 	// The least error at the smallest penalty suggests a better one below the grid.
 	// At the largest it may only mean that all the large ones give the same model.
-	if at := slices.IndexFunc(table, func(c aggregate.Candidate) bool { return c.Chosen }); at >= 0 && len(p.penalties) > 2 {
-		if d := table[at].Penalty; d == p.penalties[0] && d > 1 {
+	if at := slices.IndexFunc(table, func(c aggregate.Candidate) bool { return c.Chosen }); at >= 0 && len(p.protocol.Tuning.Penalties) > 2 {
+		if d := table[at].Penalty; d == p.protocol.Tuning.Penalties[0] && d > 1 {
 			warnings = append(warnings, fmt.Sprintf("the chosen penalty %v is the smallest that was tried: extend --penalty-grid below it", d))
 		}
 	}

@@ -61,17 +61,6 @@ func NewData(set *dataset.Set, threads int) *Data {
 	return d
 }
 
-// WithTarget returns the same predictors and weights with another response,
-// which should be of the order of its spread.
-func (d *Data) WithTarget(y []float64) *Data {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return &Data{
-		N: d.N, Fields: d.Fields, X: d.X, Order: d.Order, W: d.W, Weight: d.Weight,
-		Y: y, derived: slices.Clone(d.derived),
-	}
-}
-
 // WithWeights returns the same rows with each weight multiplied by a factor.
 func (d *Data) WithWeights(factors []float64) *Data {
 	weighted := &Data{N: d.N, Fields: d.Fields, X: d.X, Order: d.Order, Y: d.Y, YCentre: d.YCentre, W: make([]float64, d.N)}

@@ -1,7 +1,9 @@
 package model
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"turboband/internal/numeric/kernel"
 )
@@ -115,4 +117,14 @@ func (m *Model) Centre() float64 {
 		sum += c.Mean
 	}
 	return sum
+}
+
+// Ranked returns the predictors, the most important first.
+func Ranked(importance []float64) []int {
+	order := make([]int, len(importance))
+	for j := range order {
+		order[j] = j
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(importance[b], importance[a]) })
+	return order
 }

@@ -51,8 +51,8 @@ func (t *Term) values(dst, spare []float64, x [][]float64, lo int, w []float64) 
 	}
 }
 
-// Predict stores in dst the model's value on each row of the columns x. For a
-// binary target that is the log odds.
+// Predict stores in dst the model's value on each row of the columns x, on
+// its link's scale.
 func (e *Evaluator) Predict(dst []float64, m *Model, x [][]float64) {
 	e.evaluate(dst, m, x, nil)
 }

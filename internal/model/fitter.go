@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 
+	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
 )
 
@@ -40,7 +41,7 @@ const CubicAllowance = 1.1
 
 // Options are the choices that hold for every fit of a job.
 type Options struct {
-	Binomial bool
+	Family   family.Family
 	Basis    Basis
 	EndSpan  int
 	MaxKnots int // 0 stops the forward pass by GCV

@@ -2,15 +2,19 @@
 // and the Fitter interface that each method's subpackage implements.
 package model
 
-import "slices"
+import (
+	"slices"
+
+	"turboband/internal/model/family"
+)
 
 // Model is an intercept plus terms and curves. All values are in the user's units.
 type Model struct {
 	Intercept float64
 	Terms     []Term
 	Curves    []Curve
-	// Logit says that the sum is the log odds of a binary target.
-	Logit bool
+	// Link is the scale of the sum.
+	Link family.Link
 }
 
 // Term is a coefficient times a product of factors on different predictors.

@@ -13,6 +13,7 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/model/pseudospline"
 	"turboband/internal/model/rcs"
 	"turboband/internal/model/supsmu"
@@ -34,12 +35,12 @@ var smoothers = []smoother{
 }
 
 var classifiers = []smoother{
-	{"pseudospline", model.Options{Binomial: true}}, {"pseudospline", model.Options{Binomial: true, DF: 4}},
-	{"rcs", model.Options{Binomial: true}},
+	{"pseudospline", model.Options{Family: family.Binomial}}, {"pseudospline", model.Options{Family: family.Binomial, DF: 4}},
+	{"rcs", model.Options{Family: family.Binomial}},
 }
 
 func (s smoother) String() string {
-	return fmt.Sprintf("%s/bass=%g,df=%g,binomial=%v", s.name, s.options.Bass, s.options.DF, s.options.Binomial)
+	return fmt.Sprintf("%s/bass=%g,df=%g,binomial=%v", s.name, s.options.Bass, s.options.DF, s.options.Family.TwoLabels)
 }
 
 func (s smoother) fitter(d *model.Data) model.Fitter {
@@ -54,7 +55,7 @@ func (s smoother) fitter(d *model.Data) model.Fitter {
 
 // data makes the target binary if the method needs that.
 func (s smoother) data(set *dataset.Set) *model.Data {
-	if s.options.Binomial {
+	if s.options.Family.TwoLabels {
 		binary := *set
 		median := slices.Sorted(slices.Values(set.Target.Values))[set.Rows()/2]
 		binary.Target.Values = make([]float64, set.Rows())
@@ -185,7 +186,7 @@ func TestSmoothersIgnoreUnitsAndRowOrder(t *testing.T) {
 			}
 			_, got := s.fit(t, s.data(set))
 			slices.Reverse(got)
-			for i := 0; i < len(got) && !s.options.Binomial; i++ {
+			for i := 0; i < len(got) && !s.options.Family.TwoLabels; i++ {
 				got[i] = got[i]/unit - 1e5
 			}
 			testkit.Near(t, fmt.Sprint("distance in units of ", unit), distance(got, want), 0, 1e-7)

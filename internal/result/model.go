@@ -8,6 +8,7 @@ import (
 	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/model/support"
 )
 
@@ -30,15 +31,12 @@ type modelFile struct {
 	Support support.Region `json:"support"`
 }
 
-const identity, logit = "identity", "logit"
-
 // MarshalJSON implements json.Marshaler.
 func (m Model) MarshalJSON() ([]byte, error) {
-	file := modelFile{Format, m.Method, identity, m.Target, m.Fields, Describe(&m.Fit, m.Fields), m.Support}
-	if m.Fit.Logit {
-		file.Link = logit
-	}
-	return json.Marshal(file)
+	return json.Marshal(modelFile{
+		Format: Format, Method: m.Method, Link: m.Fit.Link.String(), Target: m.Target, Variables: m.Fields,
+		Function: Describe(&m.Fit, m.Fields), Support: m.Support,
+	})
 }
 
 // UnmarshalJSON implements json.Unmarshaler, and checks what it reads.
@@ -47,11 +45,15 @@ func (m *Model) UnmarshalJSON(text []byte) error {
 	if err := json.Unmarshal(text, &file); err != nil {
 		return err
 	}
-	if len(file.Variables) == 0 || !file.Support.Sound(len(file.Variables)) || file.Link != identity && file.Link != logit {
-		return errors.New("its link, variables or support are missing or do not agree")
+	if len(file.Variables) == 0 || !file.Support.Sound(len(file.Variables)) {
+		return errors.New("its variables or support are missing or do not agree")
+	}
+	link, err := family.ParseLink(file.Link)
+	if err != nil {
+		return err
 	}
 	fit, err := file.Model(file.Variables)
-	fit.Logit = file.Link == logit
+	fit.Link = link
 	*m = Model{file.Method, file.Target, file.Variables, fit, file.Support}
 	return err
 }
@@ -66,7 +68,7 @@ type Intervals struct {
 	Companions int `json:"companions"`
 	// PrecisionWeighted says that the companions were weighted by the noise's precision.
 	PrecisionWeighted bool `json:"precision_weighted"`
-	// Noise is nil for a binary target.
+	// Noise is nil unless the response is its mean plus noise.
 	Noise *Noise `json:"noise,omitempty"`
 }
 

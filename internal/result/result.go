@@ -22,7 +22,7 @@ type Result struct {
 	Tuning []aggregate.Candidate
 	// Intervals is nil without a bootstrap.
 	Intervals *Intervals
-	Residuals Residuals
+	Residuals aggregate.Residuals
 	// Leverage has an entry for each row used, or is nil.
 	Leverage []float64
 	// Losses has each replicate's out-of-bag loss. It is nil in a result that was read back.
@@ -75,14 +75,6 @@ func (e *Effect) Columns() []NamedColumn {
 		{"lower", &e.Lower}, {"upper", &e.Upper}, {"joint_lower", &e.JointLower}, {"joint_upper", &e.JointUpper},
 		{"bagged", &e.Bagged}, {"se", &e.SE}, {"span", &e.Span}, {"rows", &e.Rows},
 	}
-}
-
-// Residuals is an even sample of the rows, for plots.
-type Residuals struct {
-	Row []float64   // counted from 1 among the rows used
-	X   [][]float64 // one column per predictor
-	// Residual is the target less the prediction; for a binary target, less the probability.
-	Residual []float64
 }
 
 // RunInfo is run.json: how and where a result was made.

@@ -1,5 +1,13 @@
 package result
 
+import (
+	"errors"
+
+	"turboband/internal/aggregate"
+	"turboband/internal/model/family"
+	"turboband/internal/model/methods"
+)
+
 // Summary is summary.json. A field that does not apply is left out.
 type Summary struct {
 	Format      int    `json:"format"`
@@ -41,9 +49,9 @@ type Summary struct {
 	LogLoss   *Errors `json:"log_loss,omitempty"`
 	LogLossSE Errors  `json:"log_loss_se,omitzero"`
 
-	Variables []Variable  `json:"variables"`
-	Anova     []AnovaTerm `json:"anova,omitempty"`
-	Warnings  []string    `json:"warnings"`
+	Variables []Variable            `json:"variables"`
+	Anova     []aggregate.AnovaTerm `json:"anova,omitempty"`
+	Warnings  []string              `json:"warnings"`
 }
 
 // Errors holds one number for each way to estimate the prediction error.
@@ -68,13 +76,6 @@ type Variable struct {
 	DF            *float64 `json:"df,omitempty"`
 }
 
-// AnovaTerm is the sum of the terms that involve exactly these predictors.
-type AnovaTerm struct {
-	Variables []string `json:"variables"`
-	Terms     int      `json:"terms"`
-	SD        float64  `json:"sd"`
-}
-
 // Estimate is one way to estimate the prediction error, for showing to people.
 type Estimate struct {
 	Name    string
@@ -97,4 +98,29 @@ func Estimates(errors, se *Errors) (all []Estimate) {
 	add("fixed design", errors.FixedDesign, se.FixedDesign, "The error to expect on new responses at the same values of the predictors.")
 	add("cross-validated", errors.CrossValidated, se.CrossValidated, "The error on held-out folds, a little hopeful because it also chose the setting.")
 	return all
+}
+
+// Check reports a method or a family that this release does not know.
+func (s *Summary) Check() error {
+	_, unknownMethod := methods.Named(s.Method)
+	_, unknownFamily := family.Named(s.Family)
+	return errors.Join(unknownMethod, unknownFamily)
+}
+
+// Measure is the estimates of one kind of error.
+type Measure struct {
+	Name       string
+	Errors, SE *Errors
+	// Null is the error of predicting the mean, or 0 if it is not known.
+	Null float64
+}
+
+// Measures lists the squared error and then, if the family has one, its own loss.
+func (s *Summary) Measures() []Measure {
+	words := family.Must(s.Family).Words
+	measures := []Measure{{words.SquaredError, &s.Error, &s.ErrorSE, s.Variance}}
+	if s.LogLoss != nil {
+		measures = append(measures, Measure{words.Loss, s.LogLoss, &s.LogLossSE, 0})
+	}
+	return measures
 }

@@ -25,7 +25,7 @@ const tick = time.Second
 // ErrCancelled means that the job was cancelled while it was being driven.
 var ErrCancelled = errors.New("it was cancelled")
 
-// Plan is a job's aggregator. *job.Progress is one.
+// Plan is a job's aggregator. *job.Aggregator is one.
 type Plan interface {
 	// Phase returns the current phase, or false when the job is finished.
 	Phase() (job.Phase, bool)

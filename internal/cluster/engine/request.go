@@ -12,6 +12,7 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/input"
 	"turboband/internal/job"
+	"turboband/internal/model/family"
 	"turboband/internal/usage"
 )
 
@@ -47,7 +48,7 @@ func (f JobFlags) Load(ctx context.Context, path string, command []string, log *
 	if err := f.Check(); err != nil {
 		return Request{}, err
 	}
-	f.Selection.Binary = f.Spec.Family == "binomial"
+	f.Selection.Family = family.Must(f.Spec.Family)
 	set, notes, err := input.Load(ctx, path, f.Format, f.Selection)
 	if err != nil {
 		return Request{}, err

@@ -160,7 +160,7 @@ func (e *Engine) collect(ctx context.Context, j queue.Job) (r *result.Result, er
 	return r, nil
 }
 
-func (e *Engine) drive(ctx context.Context, j queue.Job, spool string) (*job.Progress, driver.Report, error) {
+func (e *Engine) drive(ctx context.Context, j queue.Job, spool string) (*job.Aggregator, driver.Report, error) {
 	m, err := worker.Manifest(j)
 	if err != nil && j.Algorithm == job.Algorithm {
 		_, _ = e.Queue.End(ctx, j, queue.Failed, queue.NewFailure(err)) // so that it is not tried for ever

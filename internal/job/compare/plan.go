@@ -8,6 +8,9 @@ import (
 	"strings"
 
 	"turboband/internal/job"
+	"turboband/internal/model/family"
+	"turboband/internal/model/methods"
+	"turboband/internal/result"
 	"turboband/internal/usage"
 )
 
@@ -18,30 +21,25 @@ const minReplicates = 20
 type Plan struct {
 	// Specs has one for each method that takes part.
 	Specs   []job.Spec
-	LeftOut []LeftOut
-}
-
-// LeftOut is a method that could not take part.
-type LeftOut struct {
-	Method string `json:"method"`
-	Reason string `json:"reason"`
+	LeftOut []result.LeftOut
 }
 
 // NewPlan gives each of the methods those options of spec that it honours.
-// marsDegree is the degree of mars, if spec leaves it at 1.
-func NewPlan(spec job.Spec, methods []string, marsDegree int) (*Plan, error) {
-	if err := check(&spec, methods); err != nil {
+// degree is that of a method with products, if spec leaves it at 1.
+func NewPlan(spec job.Spec, names []string, degree int) (*Plan, error) {
+	if err := check(&spec, names); err != nil {
 		return nil, err
 	}
 	p := &Plan{}
 	var unused []string // the options that no method has taken so far
-	for _, name := range methods {
-		own, dropped := spec.For(name)
-		if name == "mars" && own.Degree == 1 {
-			own.Degree = marsDegree
+	for _, name := range names {
+		method := methods.Must(name)
+		own, dropped := spec.For(method)
+		if method.Products && own.Degree == 1 {
+			own.Degree = degree
 		}
-		if !honoursFamily(name, spec.Family) {
-			p.LeftOut = append(p.LeftOut, LeftOut{name, "it cannot honour --family " + spec.Family})
+		if !method.Fits(family.Must(spec.Family)) {
+			p.LeftOut = append(p.LeftOut, result.LeftOut{Method: name, Reason: "it cannot honour --family " + spec.Family})
 			continue
 		}
 		if err := own.Check(); err != nil {
@@ -59,14 +57,17 @@ func NewPlan(spec job.Spec, methods []string, marsDegree int) (*Plan, error) {
 	return p, tooFew(len(p.Specs), p.LeftOut)
 }
 
-func check(spec *job.Spec, methods []string) error {
-	for i, name := range methods {
-		if !slices.Contains(job.Methods(), name) {
-			return usage.Errorf("--methods does not take %q: choose from %s", name, strings.Join(job.Methods(), ", "))
+func check(spec *job.Spec, names []string) error {
+	for i, name := range names {
+		if !slices.Contains(methods.Names(), name) {
+			return usage.Errorf("--methods does not take %q: choose from %s", name, strings.Join(methods.Names(), ", "))
 		}
-		if slices.Contains(methods[:i], name) {
+		if slices.Contains(names[:i], name) {
 			return usage.Errorf("--methods names %s twice: name each once", name)
 		}
+	}
+	if _, err := family.Named(spec.Family); err != nil {
+		return usage.Errorf("--family: %w", err)
 	}
 	switch {
 	case spec.Replicates < minReplicates:
@@ -77,15 +78,8 @@ func check(spec *job.Spec, methods []string) error {
 	return nil
 }
 
-func honoursFamily(method, family string) bool {
-	spec := job.Defaults()
-	spec.Method = method
-	spec.Family = family
-	return spec.Check() == nil
-}
-
 // tooFew returns an error unless two or more methods take part.
-func tooFew(taking int, leftOut []LeftOut) error {
+func tooFew(taking int, leftOut []result.LeftOut) error {
 	if taking >= 2 {
 		return nil
 	}

@@ -1,4 +1,4 @@
-// Package lsq solves weighted least squares and logistic problems whose
+// Package lsq solves weighted least squares and likelihood problems whose
 // columns are computed a block of rows at a time, and so are never stored.
 package lsq
 

@@ -1,6 +1,7 @@
 package lsq
 
 import (
+	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/scratch"
 )
@@ -12,13 +13,15 @@ type Problem struct {
 	// passes over those whose count is 0.
 	Predictors *Predictors
 	Y          []float64
+	// Family is for Maximise and Linearise.
+	Family family.Family
 	// Centre is a typical value of Y, which least squares subtracts first.
 	Centre float64
 	Counts []uint8
 	W      []float64
 	// Ridge holds a penalty on each squared coefficient, or is nil.
 	Ridge []float64
-	// Start holds the coefficients from which Logistic sets out, or is nil.
+	// Start holds the coefficients from which Maximise sets out, or is nil.
 	Start []float64
 	// Done, once closed, cuts the work short and leaves the solution undefined.
 	Done <-chan struct{}
@@ -39,14 +42,13 @@ type Solver struct {
 	Coef []float64
 	// Normal is the factor of the last XᵀWX + ridge, in the order of Coef.
 	Normal Cholesky
-	// Steadying is what the last Logistic added to each column's ridge because
+	// Steadying is what the last Maximise added to each column's ridge because
 	// the classes are separated, or is empty.
 	Steadying []float64
 
-	gram     gram
-	rows     block
-	softplus softplus
-	step     []float64
+	gram gram
+	rows block
+	step []float64
 }
 
 // refineBelow: normal equations whose least relative pivot is under this keep
@@ -79,12 +81,12 @@ func (s *Solver) correct(p *Problem, started bool) (rss, pivot float64) {
 func (s *Solver) Gather(p *Problem) { s.gatherResidual(p, false) }
 
 // Product returns entry (i, j) of XᵀWX, in the order of Coef, for j ≤ i. After
-// Gather, W holds the rows' weights. After Logistic or Linearise it
+// Gather, W holds the rows' weights. After Maximise or Linearise it
 // includes their variances.
 func (s *Solver) Product(i, j int) float64 { return s.gram.at(interceptColumn+i, interceptColumn+j) }
 
 // Moment returns entry i of XᵀW(Y − Centre) after Gather, and of the
-// unpenalised score after Logistic or Linearise.
+// unpenalised score after Maximise or Linearise.
 func (s *Solver) Moment(i int) float64 { return s.gram.at(interceptColumn+i, responseColumn) }
 
 // Total returns the weighted sum of squares of Y − Centre, after Gather.

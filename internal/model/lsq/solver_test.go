@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/testkit"
 )
@@ -155,7 +156,7 @@ func TestLogisticFindsTheMaximum(t *testing.T) {
 			p.Ridge = append(p.Ridge, 5*rng.Float64())
 		}
 		for range 2 {
-			deviance, separated := s.Logistic(p)
+			deviance, separated := s.Maximise(binomial(p))
 			if separated {
 				t.Fatalf("seed %d: overlapping classes were called separated", seed)
 			}
@@ -191,7 +192,7 @@ func TestSeparationIsReportedAndFinite(t *testing.T) {
 					}
 				}
 				var s Solver
-				deviance, separated := s.Logistic(p)
+				deviance, separated := s.Maximise(binomial(p))
 				if !separated || !(math.Abs(s.Coef[1]) < 1e4) {
 					t.Errorf("n = %d: separated = %v with coefficients %v", n, separated, s.Coef)
 				}
@@ -206,23 +207,14 @@ func TestLogisticOfOneClass(t *testing.T) {
 	var s Solver
 	for _, class := range []float64{0, 1} {
 		kernel.Fill(p.Y, class)
-		_, separated := s.Logistic(p)
+		_, separated := s.Maximise(binomial(p))
 		if chance := 1 / (1 + math.Exp(-s.Coef[0])); !separated || chance == class || math.Abs(chance-class) > 0.02 {
 			t.Errorf("class %g: separated = %v, probability %g", class, separated, chance)
 		}
 	}
 }
 
-func TestSoftplusEqualsTheLibrary(t *testing.T) {
-	var f softplus
-	x := []float64{0, 1e-300, -699}
-	for v := -40.0; len(x) < 251; v += 0.3217 {
-		x = append(x, v)
-	}
-	f.evaluate(x, slices.Repeat([]float64{1}, len(x)))
-	for i, v := range x {
-		e := math.Exp(-math.Abs(v))
-		testkit.Near(t, "relative exponential", f.exp[i]/e, 1, 1e-15)
-		testkit.Near(t, "relative logarithm", f.log[i]/math.Log1p(e), 1, 2e-15)
-	}
+func binomial(p *Problem) *Problem {
+	p.Family = family.Binomial
+	return p
 }

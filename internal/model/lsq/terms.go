@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 )
 
 // Terms refits the coefficients of models made of terms. The zero value is ready.
@@ -24,12 +25,14 @@ func (t *Terms) LeastSquares(m *model.Model, d *model.Data, s *model.Sample) flo
 	return rss
 }
 
-// Logistic fits m's coefficients to a binary target, and reports whether its
-// terms separate the classes.
-func (t *Terms) Logistic(m *model.Model, d *model.Data, s *model.Sample) (separated bool) {
-	_, separated = t.solver.Logistic(t.pose(m, d, s))
+// Maximise fits m's coefficients by a family's likelihood, and reports whether
+// its terms separate the rows.
+func (t *Terms) Maximise(m *model.Model, f family.Family, d *model.Data, s *model.Sample) (separated bool) {
+	p := t.pose(m, d, s)
+	p.Family = f
+	_, separated = t.solver.Maximise(p)
 	t.store(m)
-	m.Logit = true
+	m.Link = f.Link
 	return separated
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/model/lsq"
 	"turboband/internal/testkit"
 	"turboband/internal/testkit/synthetic"
@@ -216,9 +217,9 @@ func TestBinomial(t *testing.T) {
 				set.Predictors[2].Values[i] += 2 * y[i]
 			}
 		}
-		fit, odds, _ := fitAll(t, set, model.Options{Binomial: true})
-		if separated := slices.Contains(fit.Warnings, lsq.SeparationWarning); !fit.Model.Logit || separated != (noise == 0) {
-			t.Fatalf("noise %v: logit %t, warnings %q", noise, fit.Model.Logit, fit.Warnings)
+		fit, odds, _ := fitAll(t, set, model.Options{Family: family.Binomial})
+		if separated := slices.Contains(fit.Warnings, lsq.SeparationWarning); fit.Model.Link != family.Logit || separated != (noise == 0) {
+			t.Fatalf("noise %v: link %s, warnings %q", noise, fit.Model.Link, fit.Warnings)
 		}
 		// At the maximum of the likelihood the residual is orthogonal to every term.
 		for k := 0; k < len(fit.Model.Terms) && noise > 0; k++ {

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/testkit"
 	"turboband/internal/testkit/synthetic"
 )
@@ -39,10 +40,10 @@ func TestReproducesR(t *testing.T) {
 				names = append(names, curve.Variable)
 			}
 			d := model.NewData(testkit.Select(t, testkit.Set(t, c.Data, c.Target), names...), 1)
-			f, fitted := fit(t, d, model.Options{Binomial: c.Family == "binomial"})
+			f, fitted := fit(t, d, model.Options{Family: family.Must(c.Family)})
 			deviance := 0.0
 			for i, y := range d.Y {
-				if f.Model.Logit {
+				if f.Model.Link == family.Logit {
 					deviance += 2 * math.Log1p(math.Exp((1-2*y)*fitted[i]))
 				} else {
 					deviance += (y - fitted[i]) * (y - fitted[i])

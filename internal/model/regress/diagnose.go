@@ -8,7 +8,6 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
 	"turboband/internal/numeric/kernel"
-	"turboband/internal/numeric/portable"
 )
 
 // Fit implements model.Fitter.
@@ -43,7 +42,7 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 func (f *Fitter) noise() float64 {
 	s := &f.system
 	n := float64(f.data.N)
-	if f.options.Binomial {
+	if !f.options.Family.LeastSquares() {
 		return f.data.Weight / n
 	}
 	left := n - s.df(0, s.size)
@@ -106,10 +105,10 @@ func (f *Fitter) leverage() []float64 {
 			kernel.AddScaled(sum, 2, part)
 		}
 		kernel.Mul(sum, sum, f.data.W[lo:])
-		if f.options.Binomial {
+		if likelihood := f.options.Family.Likelihood; likelihood != nil {
 			combine(f.coef)
-			for i, odds := range part {
-				sum[i] *= portable.Logistic(odds) * portable.Logistic(-odds)
+			for i, eta := range part {
+				sum[i] *= likelihood.Information(eta)
 			}
 		}
 	})

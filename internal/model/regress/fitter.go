@@ -1,5 +1,5 @@
 // Package regress fits an additive model whose curves are sums of fixed basis
-// functions, by one ridge regression or one penalised logistic regression. It
+// functions, by one ridge regression or one penalised likelihood. It
 // is the engine of the restricted cubic splines and of the pseudosplines, which
 // differ only in their bases and penalties.
 package regress
@@ -99,20 +99,21 @@ func (f *Fitter) fit(ctx context.Context, s *model.Sample) (model.Model, error) 
 	p := f.design.hold(s)
 	if len(p.Y) == 0 {
 		m := model.Model{Intercept: f.data.YCentre}
-		if f.options.Binomial {
-			m = model.Model{Logit: true}
+		if !f.options.Family.LeastSquares() {
+			m = model.Model{Link: f.options.Family.Link}
 		}
 		return m, ctx.Err()
 	}
 	p.Done = ctx.Done()
+	p.Family = f.options.Family
 	f.solver.Gather(p)
 	if err := ctx.Err(); err != nil {
 		return model.Model{}, err
 	}
 	f.system.load(&f.solver, f.table.size)
 	f.plan(p)
-	if f.options.Binomial {
-		f.logistic(ctx, p)
+	if !f.options.Family.LeastSquares() {
+		f.maximise(ctx, p)
 	} else {
 		f.penalise(f.system.at(0, 0))
 		f.tune(ctx)
@@ -214,7 +215,7 @@ func (f *Fitter) tune(ctx context.Context) {
 
 // model returns f.coef as curves and terms.
 func (f *Fitter) model() model.Model {
-	m := model.Model{Intercept: f.coef[0], Logit: f.options.Binomial}
+	m := model.Model{Intercept: f.coef[0], Link: f.options.Family.Link}
 	for j := range f.table.blocks {
 		b := &f.table.blocks[j]
 		coef := f.coef[b.lo:b.hi]

@@ -12,6 +12,7 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/testkit"
 	"turboband/internal/testkit/synthetic"
 )
@@ -68,8 +69,8 @@ func dense(t *table, d *model.Data) *mat.Dense {
 }
 
 func TestDiagnosticsEqualTheHatMatrix(t *testing.T) {
-	for _, o := range []model.Options{{}, {DF: 3}, {Binomial: true}, {Binomial: true, DF: 3}} {
-		d := mixedData(1, o.Binomial)
+	for _, o := range []model.Options{{}, {DF: 3}, {Family: family.Binomial}, {Family: family.Binomial, DF: 3}} {
+		d := mixedData(1, o.Family.TwoLabels)
 		f := New(d, o, "", cosines)
 		whole := model.Whole(d.N, model.Setting{})
 		_, err := f.fit(t.Context(), &whole)
@@ -86,7 +87,7 @@ func TestDiagnosticsEqualTheHatMatrix(t *testing.T) {
 		for i, y := range d.Y {
 			w[i] = d.W[i]
 			z[i] = y
-			if p := 1 / (1 + math.Exp(-fitted[i])); o.Binomial {
+			if p := 1 / (1 + math.Exp(-fitted[i])); o.Family.TwoLabels {
 				w[i] = d.W[i] * p * (1 - p)
 				z[i] = fitted[i] + (y-p)/(p*(1-p))
 			}
@@ -103,7 +104,7 @@ func TestDiagnosticsEqualTheHatMatrix(t *testing.T) {
 		squared.Mul(&hat, &hat)
 		covariance.Product(&a, &gram, &a)
 		noise := rss / (float64(d.N) - 2*mat.Trace(&hat) + mat.Trace(&squared))
-		if o.Binomial {
+		if o.Family.TwoLabels {
 			noise = d.Weight / float64(d.N)
 		}
 		testkit.Near(t, "cost", got.Cost, mat.Trace(&hat), 1e-8)

@@ -13,7 +13,7 @@ import (
 )
 
 // Finisher takes a selected model, with sharp hinges and least squares
-// coefficients, through the polish, the cubic basis and the logistic refit.
+// coefficients, through the polish, the cubic basis and the likelihood refit.
 type Finisher struct {
 	data     *model.Data
 	options  model.Options
@@ -36,14 +36,14 @@ func (f *Finisher) Fit(ctx context.Context, m model.Model, whole *model.Sample, 
 	fit := &model.Fit{Model: m, Basis: model.Linear}
 	if f.options.Basis != model.Linear {
 		cubic := m.Clone()
-		round(&cubic, f.data)
+		Round(&cubic, f.data)
 		cubicRSS := f.refit.LeastSquares(&cubic, f.data, whole)
 		if f.options.Basis == model.Cubic || cubicRSS <= model.CubicAllowance*max(linearRSS, exact) {
 			fit.Model = cubic
 			fit.Basis = model.Cubic
 		}
 	}
-	if f.options.Binomial && f.refit.Logistic(&fit.Model, f.data, whole) {
+	if !f.options.Family.LeastSquares() && f.refit.Maximise(&fit.Model, f.options.Family, f.data, whole) {
 		fit.Warnings = append(fit.Warnings, lsq.SeparationWarning)
 	}
 	fit.Cost = Cost(len(m.Terms), countKnots(&m), whole.Penalties[0])
@@ -62,10 +62,10 @@ func (f *Finisher) Refit(ctx context.Context, models []model.Model, basis model.
 			return err
 		}
 		if basis == model.Cubic {
-			round(m, f.data)
+			Round(m, f.data)
 		}
-		if f.options.Binomial {
-			f.refit.Logistic(m, f.data, s)
+		if !f.options.Family.LeastSquares() {
+			f.refit.Maximise(m, f.options.Family, f.data, s)
 		} else if basis == model.Cubic {
 			f.refit.LeastSquares(m, f.data, s)
 		}
@@ -87,9 +87,9 @@ func (f *Finisher) settleKnots(ctx context.Context, m *model.Model, s *model.Sam
 	return nil
 }
 
-// round moves m to the cubic basis, whose coefficients then need a refit. A
+// Round moves m to the cubic basis, whose coefficients then need a refit. A
 // hinge's neighbours are in the terms on the same set of predictors (Friedman 1991).
-func round(m *model.Model, d *model.Data) {
+func Round(m *model.Model, d *model.Data) {
 	for _, t := range m.Terms {
 		for k := range t.Factors {
 			hinge := &t.Factors[k]

@@ -25,11 +25,13 @@ func Read(dir string) (*result.Result, error) {
 		read(modelFile, true, func() error { return readJSON(dir, modelFile, &r.Model) })
 		read(runFile, true, func() error { return readJSON(dir, runFile, &r.Run) })
 		read(summaryFile, true, func() error {
-			err := readJSON(dir, summaryFile, &r.Summary)
-			if err == nil && len(r.Summary.Variables) != len(r.Model.Fields) {
+			if err := readJSON(dir, summaryFile, &r.Summary); err != nil {
+				return err
+			}
+			if len(r.Summary.Variables) != len(r.Model.Fields) {
 				return errShape
 			}
-			return err
+			return r.Summary.Check()
 		})
 		read(intervalsFile, has(intervalsFile), func() error { return readJSON(dir, intervalsFile, &r.Intervals) })
 		read(bandsArrow, true, func() (err error) {

@@ -93,7 +93,7 @@ func residualsFile(r *result.Result) file {
 	return file{residualsArrow, func(out *os.File) error { return arrowio.WriteFrame(out, frame) }}
 }
 
-func readResiduals(dir string, fields []dataset.Field) (r result.Residuals, err error) {
+func readResiduals(dir string, fields []dataset.Field) (r aggregate.Residuals, err error) {
 	frame, err := arrowio.ReadFrame(filepath.Join(dir, residualsArrow))
 	if err != nil {
 		return r, err

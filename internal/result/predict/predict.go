@@ -9,7 +9,6 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/numeric/kernel"
-	"turboband/internal/numeric/portable"
 	"turboband/internal/numeric/scratch"
 	"turboband/internal/result"
 )
@@ -91,8 +90,8 @@ func (p *Predictor) Predict(b *Block, x [][]float64) {
 		p.addIntervals(b, x)
 	}
 	for _, c := range b.Columns() {
-		for i := 0; i < n && m.Fit.Logit; i++ {
-			c.Values[i] = portable.Logistic(c.Values[i])
+		for i, eta := range c.Values {
+			c.Values[i] = m.Fit.Link.Mean(eta)
 		}
 		for _, row := range b.unknown {
 			c.Values[row] = math.NaN()

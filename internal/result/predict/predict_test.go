@@ -12,6 +12,7 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/job"
 	"turboband/internal/model"
+	"turboband/internal/model/methods"
 	"turboband/internal/result"
 	"turboband/internal/testkit"
 	"turboband/internal/testkit/synthetic"
@@ -44,7 +45,7 @@ func predictRows(p *Predictor, x ...[]float64) *Block {
 
 func TestBaggedIsTheMeanOfTheReplicates(t *testing.T) {
 	set := testkit.Set(t, "ozone.csv", "O3")
-	for _, method := range job.Methods() {
+	for _, method := range methods.Names() {
 		p, r := fitted(t, set, func(s *job.Spec) {
 			s.Method = method
 			s.Replicates = 16

@@ -7,12 +7,12 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"turboband/internal/job/compare"
+	"turboband/internal/model/family"
 	"turboband/internal/result"
 )
 
 // Comparison writes the ranking of the methods, each against the first.
-func Comparison(w io.Writer, c *compare.Comparison) error {
+func Comparison(w io.Writer, c *result.Comparison) error {
 	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
 	fmt.Fprintf(table, "%s predicting %s, on the same %s of %s",
 		count(len(c.Methods), "method"), printable(c.Target), count(c.Replicates, "replicate"), count(c.Rows, "row"))
@@ -20,11 +20,10 @@ func Comparison(w io.Writer, c *compare.Comparison) error {
 		fmt.Fprintf(table, " (%d dropped)", c.RowsDropped)
 	}
 	fmt.Fprint(table, "\n\n")
-	if c.Methods[0].LogLoss == nil {
-		writeRanking(table, c, "Mean squared error", false)
-	} else {
-		writeRanking(table, c, "Brier score", false)
-		writeRanking(table, c, "Log loss", true)
+	f := family.Must(c.Family)
+	writeRanking(table, c, f.Words.SquaredError, false)
+	if !f.LeastSquares() {
+		writeRanking(table, c, f.Words.Loss, true)
 	}
 	fmt.Fprintln(table, verdict(c))
 	for _, l := range c.LeftOut {
@@ -41,7 +40,7 @@ func Comparison(w io.Writer, c *compare.Comparison) error {
 	return table.Flush()
 }
 
-func writeRanking(table io.Writer, c *compare.Comparison, title string, logLoss bool) {
+func writeRanking(table io.Writer, c *result.Comparison, title string, logLoss bool) {
 	fmt.Fprintf(table, "%s\tOut of bag\t.632+\tAbove %s\t%s interval\n", title, c.Methods[0].Name, percent(c.Level))
 	for i, m := range c.Methods {
 		name := m.Name
@@ -81,7 +80,7 @@ func bootstrapErrors(e *result.Errors) string {
 }
 
 // verdict says which methods the first is clearly better than.
-func verdict(c *compare.Comparison) string {
+func verdict(c *result.Comparison) string {
 	var level []string
 	for _, d := range c.Differences[:len(c.Methods)-1] {
 		if d.Error.Lower <= 0 {

@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"turboband/internal/model"
+	"turboband/internal/model/family"
+	"turboband/internal/model/methods"
 	"turboband/internal/result"
 	"turboband/internal/result/report/chart"
 )
@@ -22,17 +25,13 @@ type effects struct {
 
 func newEffects(r *result.Result) *effects {
 	e := &effects{Result: r, stretch: 1}
-	residuals := make([]float64, len(r.Residuals.Residual))
+	residuals := workingResiduals(r)
 	// Friedman and Silverman (1989, §5.6) give the residuals the size of errors on new data.
 	if estimate, found := expected(&r.Summary.Error, &r.Summary.ErrorSE); found && r.Summary.ASR > 0 {
 		e.stretch = math.Sqrt(estimate.Value / r.Summary.ASR)
 	}
-	for i, residual := range r.Residuals.Residual {
-		if r.Model.Fit.Logit {
-			// The working residual (y − p) / (p(1 − p)), where |y − p| is 1 − p or p.
-			residual = math.Copysign(1/max(1-math.Abs(residual), 1e-12), residual)
-		}
-		residuals[i] = e.stretch * residual
+	for i := range residuals {
+		residuals[i] *= e.stretch
 	}
 	for j, x := range r.Residuals.X {
 		partial := make([]float64, len(x))
@@ -44,6 +43,23 @@ func newEffects(r *result.Result) *effects {
 	}
 	e.vertical = e.commonScale()
 	return e
+}
+
+// workingResiduals returns the sampled rows' residuals on the link's scale.
+func workingResiduals(r *result.Result) []float64 {
+	residuals := slices.Clone(r.Residuals.Residual)
+	likelihood := family.Must(r.Summary.Family).Likelihood
+	if likelihood == nil {
+		return residuals
+	}
+	eta := make([]float64, len(residuals))
+	new(model.Evaluator).Predict(eta, &r.Model.Fit, r.Residuals.X)
+	y := make([]float64, len(eta))
+	for i := range y {
+		y[i] = r.Model.Fit.Link.Mean(eta[i]) + residuals[i]
+	}
+	likelihood.Linearise(y, eta, make([]float64, len(y)))
+	return eta
 }
 
 // expected returns the estimate that best stands for the error on new data.
@@ -84,7 +100,10 @@ func (e *effects) axis(j int, x []float64) chart.Axis {
 
 func (e *effects) name(j int) string { return label(e.Model.Fields[j].Name) }
 
-func (e *effects) hasKnots() bool { return e.Summary.Penalty != nil || e.Summary.Method == "rcs" }
+func (e *effects) hasKnots() bool {
+	method := methods.Must(e.Summary.Method)
+	return method.SelectsKnots || method.FixedKnots
+}
 
 // curve is predictor j's effect.
 func (e *effects) curve(j int) chart.Figure {

@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"turboband/internal/dataset"
+	"turboband/internal/model/family"
 	"turboband/internal/result"
 	"turboband/internal/result/report/chart"
 )
@@ -49,8 +50,9 @@ type page struct {
 	Warnings                              []string
 
 	// Level is "" without a bootstrap.
-	Level, Stretch         string
-	HasSE, HasKnots, Logit bool
+	Level, Stretch  string
+	Residual        string // the family's word for it
+	HasSE, HasKnots bool
 	// Sampled is the number of rows drawn as dots, or 0 if all are.
 	Sampled int
 
@@ -88,7 +90,7 @@ func Page(w io.Writer, r *result.Result) error {
 	p := page{
 		Style: template.CSS(pageStyle), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
 		Summary: s, Run: &r.Run, Response: response(r), Settings: settings(s), Command: shortened(commandLine(r.Run.Command), 50_000), Facts: facts(s),
-		HasSE: r.Bands[0].SE != nil, HasKnots: e.hasKnots(), Logit: r.Model.Fit.Logit,
+		HasSE: r.Bands[0].SE != nil, HasKnots: e.hasKnots(), Residual: family.Must(s.Family).Words.Residual,
 	}
 	for _, warning := range s.Warnings[:min(len(s.Warnings), mostWarnings)] {
 		p.Warnings = append(p.Warnings, shortened(warning, 2000))
@@ -118,10 +120,8 @@ func Page(w io.Writer, r *result.Result) error {
 	if figure, found := tuningFigure(r.Tuning); found {
 		p.Tuning = new(newPanel(&in, figure))
 	}
-	if s.LogLoss == nil {
-		p.Errors = []errorTable{newErrorTable("Mean squared error", &s.Error, &s.ErrorSE, s.Variance)}
-	} else {
-		p.Errors = []errorTable{newErrorTable("Brier score", &s.Error, &s.ErrorSE, s.Variance), newErrorTable("Log loss", s.LogLoss, &s.LogLossSE, 0)}
+	for _, m := range s.Measures() {
+		p.Errors = append(p.Errors, newErrorTable(m.Name, m.Errors, m.SE, m.Null))
 	}
 
 	out := bufio.NewWriterSize(w, 64<<10)

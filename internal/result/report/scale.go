@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"turboband/internal/dataset"
+	"turboband/internal/model/family"
 	"turboband/internal/result/report/chart"
 )
 
@@ -71,7 +72,7 @@ func (e *effects) commonScale() chart.Axis {
 		}
 		dots = dots.with(trimmed(e.partial[j])...)
 	}
-	if e.Model.Fit.Logit {
+	if !family.Must(e.Summary.Family).LeastSquares() {
 		// Working residuals have no bound: a 1 where p is 0.01 gives 100.
 		return core.toward(whole.with(dots.lo, dots.hi), 0.5).axis()
 	}

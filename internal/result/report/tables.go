@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"turboband/internal/dataset"
+	"turboband/internal/model/family"
 	"turboband/internal/result"
 )
 
@@ -107,10 +108,10 @@ func facts(s *result.Summary) []fact {
 		estimate.Value = s.ASR
 		where = "on the fitted rows"
 	}
-	if s.LogLoss == nil {
+	if f := family.Must(s.Family); f.LeastSquares() {
 		all = append(all, fact{"Typical error", digits(math.Sqrt(estimate.Value), 3), "root mean square, " + where})
 	} else {
-		all = append(all, fact{"Brier score", digits(estimate.Value, 3), where + "; " + digits(s.Variance, 3) + " with no predictor"})
+		all = append(all, fact{f.Words.SquaredError, digits(estimate.Value, 3), where + "; " + digits(s.Variance, 3) + " with no predictor"})
 	}
 	used := 0
 	for _, v := range s.Variables {

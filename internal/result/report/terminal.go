@@ -11,6 +11,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"turboband/internal/aggregate"
+	"turboband/internal/model"
 	"turboband/internal/result"
 )
 
@@ -25,11 +27,8 @@ func Terminal(w io.Writer, r *result.Result) error {
 	fmt.Fprintf(table, "%s\n%s\n\n", printable(headline(r)), settings(s))
 	writeVariables(table, r)
 	writeAnova(table, s.Anova)
-	if s.LogLoss == nil {
-		writeErrors(table, "Mean squared error", &s.Error, &s.ErrorSE, s.Variance)
-	} else {
-		writeErrors(table, "Brier score", &s.Error, &s.ErrorSE, s.Variance)
-		writeErrors(table, "Log loss", s.LogLoss, &s.LogLossSE, 0)
+	for _, m := range s.Measures() {
+		writeErrors(table, m.Name, m.Errors, m.SE, m.Null)
 	}
 	for _, warning := range s.Warnings {
 		fmt.Fprintf(table, "Warning: %s\n", printable(warning))
@@ -94,20 +93,19 @@ func writeVariables(table io.Writer, r *result.Result) {
 
 // ranked returns the predictors, the most important first.
 func ranked(variables []result.Variable) []int {
-	order := make([]int, len(variables))
-	for j := range order {
-		order[j] = j
+	importance := make([]float64, len(variables))
+	for j, v := range variables {
+		importance[j] = v.Importance
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(variables[b].Importance, variables[a].Importance) })
-	return order
+	return model.Ranked(importance)
 }
 
-func writeAnova(table io.Writer, anova []result.AnovaTerm) {
-	joint := slices.DeleteFunc(slices.Clone(anova), func(a result.AnovaTerm) bool { return len(a.Variables) < 2 })
+func writeAnova(table io.Writer, anova []aggregate.AnovaTerm) {
+	joint := slices.DeleteFunc(slices.Clone(anova), func(a aggregate.AnovaTerm) bool { return len(a.Variables) < 2 })
 	if len(joint) == 0 {
 		return
 	}
-	slices.SortStableFunc(joint, func(a, b result.AnovaTerm) int { return cmp.Compare(b.SD, a.SD) })
+	slices.SortStableFunc(joint, func(a, b aggregate.AnovaTerm) int { return cmp.Compare(b.SD, a.SD) })
 	fmt.Fprintln(table, "Interaction\tTerms\tStandard deviation")
 	for _, a := range joint[:min(len(joint), terminalRows)] {
 		fmt.Fprintf(table, "%s\t%d\t%s\n", printable(strings.Join(a.Variables, " × ")), a.Terms, number(a.SD))

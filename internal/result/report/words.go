@@ -74,10 +74,15 @@ func label(s string) string { return shortened(s, 120) }
 
 // response names what the effects add up to.
 func response(r *result.Result) string {
-	if levels := r.Model.Target.Levels; len(levels) == 2 {
-		return fmt.Sprintf("the log odds that %s is %s", label(r.Summary.Target), label(levels[1]))
+	target := label(r.Summary.Target)
+	scale := r.Model.Fit.Link.Scale()
+	switch labels := r.Model.Target.Levels; {
+	case scale == "":
+		return target
+	case len(labels) > 0:
+		return fmt.Sprintf("%s that %s is %s", scale, target, label(labels[len(labels)-1]))
 	}
-	return label(r.Summary.Target)
+	return scale + " of " + target
 }
 
 // commandLine quotes a command for a POSIX shell.

@@ -17,6 +17,7 @@ import (
 	"github.com/alecthomas/kong"
 	"github.com/robfig/cron/v3"
 
+	"turboband/internal/job"
 	"turboband/internal/serve/refresh"
 	"turboband/internal/usage"
 )
@@ -165,7 +166,7 @@ func parseCron(spec string) (cron.Schedule, error) {
 }
 
 func parseFlags(j *refresh.Job) error {
-	parser, err := kong.New(&j.Flags, kong.NoDefaultHelp(), kong.Writers(io.Discard, io.Discard))
+	parser, err := kong.New(&j.Flags, kong.Vars(job.HelpWords()), kong.NoDefaultHelp(), kong.Writers(io.Discard, io.Discard))
 	if err != nil {
 		return err
 	}

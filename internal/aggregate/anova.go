@@ -1,16 +1,22 @@
-package job
+package aggregate
 
 import (
 	"math"
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/result"
 )
+
+// AnovaTerm is the sum of the terms that involve exactly these predictors.
+type AnovaTerm struct {
+	Variables []string `json:"variables"`
+	Terms     int      `json:"terms"`
+	SD        float64  `json:"sd"`
+}
 
 // anova groups a model's terms by the predictors that they involve (Friedman
 // 1991, §3.5), and gives the standard deviation of each group's sum over the rows.
-func (s *session) anova(m *model.Model) []result.AnovaTerm {
+func (s *Study) anova(m *model.Model) []AnovaTerm {
 	type function struct {
 		variables []int
 		model     model.Model
@@ -36,7 +42,7 @@ func (s *session) anova(m *model.Model) []result.AnovaTerm {
 
 	d := s.data
 	values := make([]float64, s.data.N)
-	table := make([]result.AnovaTerm, len(functions))
+	table := make([]AnovaTerm, len(functions))
 	for k, f := range functions {
 		s.evaluator.Predict(values, &f.model, d.X)
 		var mean, variance float64
@@ -46,7 +52,7 @@ func (s *session) anova(m *model.Model) []result.AnovaTerm {
 		for i, v := range values {
 			variance += float64(d.W[i] / d.Weight * (v - mean) * (v - mean))
 		}
-		table[k] = result.AnovaTerm{Terms: len(f.model.Terms), SD: math.Sqrt(variance)}
+		table[k] = AnovaTerm{Terms: len(f.model.Terms), SD: math.Sqrt(variance)}
 		for _, j := range f.variables {
 			table[k].Variables = append(table[k].Variables, d.Fields[j].Name)
 		}

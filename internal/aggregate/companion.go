@@ -1,11 +1,13 @@
-package stepwise
+package aggregate
 
 import (
 	"math"
 	"slices"
 
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/model/lsq"
+	"turboband/internal/model/stepwise"
 	"turboband/internal/numeric/portable"
 )
 
@@ -19,7 +21,7 @@ type Companion struct {
 	Inflation float64
 
 	data, original *model.Data
-	binomial       bool
+	family         family.Family
 	penalty        float64
 	// lines holds the terms that are never pruned: for each predictor, its linear
 	// term and missing indicator, or an indicator for each level but the baseline.
@@ -48,8 +50,8 @@ const (
 
 // NewCompanion returns the maker of companions, which are fitted to d and centred
 // on original. The two differ in their weights at most.
-func NewCompanion(d, original *model.Data, binomial bool) *Companion {
-	c := &Companion{Inflation: 1, data: d, original: original, binomial: binomial, used: make([]bool, len(d.X))}
+func NewCompanion(d, original *model.Data, f family.Family) *Companion {
+	c := &Companion{Inflation: 1, data: d, original: original, family: f, used: make([]bool, len(d.X))}
 	// A chance knot's gain grows with the logarithm of the places that it could go.
 	c.penalty = min(max(math.FMA(0.7, portable.Log(float64(d.N)/100), 2), 2), 6)
 	var all model.Model
@@ -94,14 +96,14 @@ func (c *Companion) Of(selected *model.Model, s *model.Sample) model.Model {
 		// A cost that reaches n still falls as knots go.
 		return model.GCV(rss, min(cost(knots), n-1/float64(2+knots)), n)
 	})
-	if knots == 0 && !c.binomial {
+	if knots == 0 && c.family.LeastSquares() {
 		return sharp
 	}
 	m := c.blend(&sharp, s, rss/max(n-cost(knots), 1)/c.Inflation)
 	lines = len(sharp.Terms) - knots // less any that the sample lacks
 	m.Terms = m.Terms[:lines+len(slices.DeleteFunc(m.Terms[lines:], func(t model.Term) bool { return t.Coef == 0 }))]
-	if c.binomial {
-		c.refit.Logistic(&m, c.data, s)
+	if !c.family.LeastSquares() {
+		c.refit.Maximise(&m, c.family, c.data, s)
 	}
 	c.evaluator.SetMeans(m.Terms[lines:], c.original)
 	return m
@@ -154,7 +156,7 @@ func (c *Companion) candidates(selected *model.Model) (m model.Model, lines int)
 func (c *Companion) blend(sharp *model.Model, s *model.Sample, variance float64) model.Model {
 	m := sharp.Clone()
 	terms := len(sharp.Terms)
-	round(&m, c.data)
+	stepwise.Round(&m, c.data)
 	products := false
 	c.corner = c.corner[:0]
 	for k, t := range sharp.Terms {
@@ -202,7 +204,7 @@ func (c *Companion) sharpen(m *model.Model, allowance float64) {
 		return
 	}
 	share := 1 / math.FMA(allowance/gain, allowance/gain, 1)
-	if c.binomial { // the logistic refit takes one form or the other
+	if !c.family.LeastSquares() { // the likelihood refit takes one form or the other
 		share = math.Round(share)
 	}
 	m.Intercept -= float64(share * mean)

@@ -1,22 +1,20 @@
-package job
+package aggregate
 
 import (
 	"context"
 	"math"
 
-	"turboband/internal/aggregate"
 	"turboband/internal/model"
-	"turboband/internal/model/stepwise"
 	"turboband/internal/resample"
 )
 
 // calibrates reports whether a batch of replicates feeds the calibrated bands.
 // A few hundred companions fix a band to within a few percent of its width, so
 // past those only a thinning share of the replicates pays for one.
-func (p *plan) calibrates(batch int) bool {
+func (p *Protocol) calibrates(batch int) bool {
 	const always, often, thinnerFrom, seldom = 256, 4, 4096, 16
 	switch first := batch * model.Batch; {
-	case !p.method.selectsKnots() || first < max(always, aggregate.EnoughReplicates(p.Spec.Level)):
+	case !p.Method.SelectsKnots || first < max(always, EnoughReplicates(p.Level)):
 		return true
 	case first < thinnerFrom:
 		return batch%often == 0
@@ -24,8 +22,8 @@ func (p *plan) calibrates(batch int) bool {
 	return batch%seldom == 0
 }
 
-// companions counts the replicates from first up to end that feed the bands.
-func (p *plan) companions(first, end int) (count int) {
+// Companions counts the replicates from first up to end that feed the bands.
+func (p *Protocol) Companions(first, end int) (count int) {
 	for ; first < end; first += model.Batch {
 		if p.calibrates(first / model.Batch) {
 			count += min(model.Batch, end-first)
@@ -34,27 +32,27 @@ func (p *plan) companions(first, end int) (count int) {
 	return count
 }
 
-// keptCompanions counts those of them whose companions' models the coordinator keeps.
-func (p *plan) keptCompanions(first, end int) int {
-	if !p.method.selectsKnots() {
+// KeptCompanions counts those of them whose companions' models the coordinator keeps.
+func (p *Protocol) KeptCompanions(first, end int) int {
+	if !p.Method.SelectsKnots {
 		return 0
 	}
-	room := aggregate.KeptCompanions
+	room := KeptCompanions
 	for b := 0; b < first && room > 0; b += model.Batch {
-		room -= p.companions(b, b+model.Batch)
+		room -= p.Companions(b, b+model.Batch)
 	}
-	return min(max(room, 0), p.companions(first, end))
+	return min(max(room, 0), p.Companions(first, end))
 }
 
 // newCompanion returns the maker of companions for the full fit, given the model of
 // the noise's scale if they are to be weighted by it.
-func (s *session) newCompanion(fit *model.Model, scale []model.Model) *stepwise.Companion {
-	d := s.data.Data
+func (s *Study) newCompanion(fit *model.Model, scale []model.Model) *Companion {
+	d := s.data
 	if len(scale) > 0 {
 		d = s.precisionWeighted(fit, &scale[0])
 	}
-	c := stepwise.NewCompanion(d, s.data.Data, s.Spec.binomial())
-	if s.design.Scheme == resample.Wild {
+	c := NewCompanion(d, s.data, s.Family)
+	if s.Design.Scheme == resample.Wild {
 		c.Inflation = 2 // their own noise, and the signed residuals
 	}
 	return c
@@ -62,11 +60,11 @@ func (s *session) newCompanion(fit *model.Model, scale []model.Model) *stepwise.
 
 // knotPenalty returns the penalty whose knots a companion starts from. A stiff
 // one gives a smoother fit, but the band must still reach the truth.
-func (p *plan) knotPenalty(penalty float64) float64 { return min(penalty, p.defaultPenalty()) }
+func (p *Protocol) knotPenalty(penalty float64) float64 { return min(penalty, p.DefaultPenalty) }
 
 // addCompanions feeds the moments with the companions of a batch, whose fits are
 // given, and returns them.
-func (s *session) addCompanions(ctx context.Context, b *bootstrapper, samples []model.Sample, fits [][]model.Model) (made []model.Model, err error) {
+func (s *Study) addCompanions(ctx context.Context, b *Bootstrap, samples []model.Sample, fits [][]model.Model) (made []model.Model, err error) {
 	if b.centre != nil {
 		// A wild replicate scatters about the fit, so it shares the fit's choice of
 		// knots. One that scatters about the data explores the choice, as rows do.
@@ -96,8 +94,8 @@ const precisionFloor = 0.08
 
 // precisionWeighted returns the data with each row weighted by about the inverse
 // of its noise's variance. scale is relative to the mean one.
-func (s *session) precisionWeighted(fit, scale *model.Model) *model.Data {
-	d := s.data.Data
+func (s *Study) precisionWeighted(fit, scale *model.Model) *model.Data {
+	d := s.data
 	fitted := make([]float64, d.N)
 	factors := make([]float64, d.N)
 	s.evaluator.Predict(fitted, fit, d.X)

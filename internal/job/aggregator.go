@@ -26,18 +26,18 @@ var phases = []Phase{
 	{Name: phaseNoise, Label: "modelling the noise"},
 }
 
-// Progress is the aggregator: it takes a job's results in order, and says which
+// Aggregator takes a job's results in order, and says which
 // phase comes next. Feeding a new one the stored results resumes a job.
-type Progress struct {
+type Aggregator struct {
 	plan   *plan
 	phase  Phase
 	merged int // results of this phase
 	ahead  []Phase
 
-	choice choice
+	choice aggregate.Choice
 	losses []aggregate.Loss // of the cross-validation
 	table  []aggregate.Candidate
-	fit    *fullFit
+	fit    *aggregate.FullFit
 	total  *aggregate.Total
 	noise  *aggregate.Noise
 	spool  spool
@@ -45,24 +45,24 @@ type Progress struct {
 
 // Start begins a job. The replicates' models are written to a file in spoolDir
 // as they come, so that memory does not hold them; "" discards them.
-func Start(m Manifest, spoolDir string) (*Progress, error) {
+func Start(m Manifest, spoolDir string) (*Aggregator, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}
-	p := &Progress{plan: m.plan(), ahead: slices.Clone(phases), spool: spool{dir: spoolDir}}
-	p.choice = choice{model.Basis(m.Spec.Basis), p.plan.usual}
+	p := &Aggregator{plan: m.plan(), ahead: slices.Clone(phases), spool: spool{dir: spoolDir}}
+	p.choice = aggregate.Choice{Basis: model.Basis(m.Spec.Basis), Setting: p.plan.usual}
 	return p, p.advance()
 }
 
 // Phase returns the current phase, or false once the job is finished.
-func (p *Progress) Phase() (Phase, bool) { return p.phase, p.phase.Tasks > 0 }
+func (p *Aggregator) Phase() (Phase, bool) { return p.phase, p.phase.Tasks > 0 }
 
 // ErrBadResult marks a result that is damaged or belongs to another task.
 var ErrBadResult = errors.New("bad result")
 
 // Merge takes the result of the current phase's next task. A result that it
 // refuses with ErrBadResult changes nothing, so its task can be run again.
-func (p *Progress) Merge(result []byte) error {
+func (p *Aggregator) Merge(result []byte) error {
 	apply, err := p.decode(result)
 	if err != nil {
 		return fmt.Errorf("%w of %s task %d: %w", ErrBadResult, p.phase.Name, p.merged, err)
@@ -78,7 +78,7 @@ func (p *Progress) Merge(result []byte) error {
 }
 
 // decode checks a result, and returns the function that takes it in.
-func (p *Progress) decode(result []byte) (apply func() error, err error) {
+func (p *Aggregator) decode(result []byte) (apply func() error, err error) {
 	switch p.phase.Name {
 	case phasePilot:
 		basis, _, err := decode[model.Basis](result, p.plan.label(phasePilot, 0))
@@ -91,7 +91,7 @@ func (p *Progress) decode(result []byte) (apply func() error, err error) {
 		return func() error {
 			p.fit = fit
 			p.choice.Basis = fit.Basis
-			p.total = aggregate.NewTotal(fit.grid, p.plan.Predictors)
+			p.total = aggregate.NewTotal(fit.Grid, p.plan.Predictors)
 			return nil
 		}, err
 	case phaseBootstrap:
@@ -108,9 +108,9 @@ func (p *Progress) decode(result []byte) (apply func() error, err error) {
 }
 
 // advance moves to the next phase that has work.
-func (p *Progress) advance() (err error) {
+func (p *Aggregator) advance() (err error) {
 	if p.phase.Name == phaseTune {
-		p.table = p.plan.table(p.losses)
+		p.table = p.plan.protocol.Tuning.Table(p.losses)
 		p.choice.Setting = aggregate.Choose(p.table, p.plan.Spec.OneSE).Setting
 	}
 	for p.merged = 0; len(p.ahead) > 0; {
@@ -127,7 +127,7 @@ func (p *Progress) advance() (err error) {
 	return p.spool.finish()
 }
 
-func (p *Progress) input() ([]byte, error) {
+func (p *Aggregator) input() ([]byte, error) {
 	switch p.phase.Name {
 	case phaseBootstrap:
 		return p.plan.bootstrapInput(p.choice, p.fit)
@@ -139,4 +139,4 @@ func (p *Progress) input() ([]byte, error) {
 
 // Close releases the spool file. The caller removes the folder that holds it,
 // once it has written the result.
-func (p *Progress) Close() error { return p.spool.finish() }
+func (p *Aggregator) Close() error { return p.spool.finish() }

@@ -1,4 +1,4 @@
-package stepwise
+package aggregate
 
 import (
 	"math/rand/v2"
@@ -7,6 +7,7 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/testkit"
 	"turboband/internal/testkit/synthetic"
 )
@@ -39,7 +40,7 @@ func TestACategoryWithNoRoomForItsLinesKeepsItsTerms(t *testing.T) {
 	}
 	d := model.NewData(set, 1)
 	whole := model.Whole(rows, model.Setting{})
-	m := NewCompanion(d, d, false).Of(&selected, &whole)
+	m := NewCompanion(d, d, family.Gaussian).Of(&selected, &whole)
 	new(model.Evaluator).Predict(fitted, &m, x)
 	for i := 0; i < rows && !t.Failed(); i++ {
 		testkit.Near(t, "the companion less the truth", fitted[i]-truth[i], 0, 0.1)

@@ -6,7 +6,6 @@ import (
 
 	"turboband/internal/model/lsq"
 	"turboband/internal/numeric/kernel"
-	"turboband/internal/numeric/portable"
 	"turboband/internal/numeric/scratch"
 )
 
@@ -18,16 +17,16 @@ const (
 	steadyDeviance      = 0.5
 )
 
-// logistic maximises the penalised likelihood.
-func (f *Fitter) logistic(ctx context.Context, p *lsq.Problem) {
+// maximise maximises the penalised likelihood.
+func (f *Fitter) maximise(ctx context.Context, p *lsq.Problem) {
 	t := f.table
 	s := &f.system
 	tuner := &f.tuner
 	weight := s.at(0, 0)
-	share := p.Centre + s.moment[0]/weight
+	mean := p.Centre + s.moment[0]/weight
 	f.criterion.noise = weight / f.criterion.rows
 	f.criterion.exact = 0
-	f.penalise(max(share*(1-share), 1/reach) * weight)
+	f.penalise(max(p.Family.Likelihood.Variance(mean), 1/reach) * weight)
 
 	omitted := scratch.Resize(f.design.omitted, t.size)
 	for c, floor := range s.floor {
@@ -41,12 +40,13 @@ func (f *Fitter) logistic(ctx context.Context, p *lsq.Problem) {
 	}
 	f.design.omitted = omitted
 
-	if len(tuner.groups) > 0 && 0 < share && share < 1 {
-		p.Start = f.score(ctx, p, portable.Log(share/(1-share)))
+	start := p.Family.Link.Of(mean, 1)
+	if len(tuner.groups) > 0 && math.Abs(start) < math.Inf(1) {
+		p.Start = f.score(ctx, p, start)
 	}
 	tuner.apply(s.ridge)
 	p.Ridge = s.ridge[1:]
-	deviance, separated := f.solver.Logistic(p)
+	deviance, separated := f.solver.Maximise(p)
 	f.coef = append(f.coef[:0], f.solver.Coef...)
 	f.separated = separated
 	f.linearise(deviance)
@@ -56,11 +56,11 @@ func (f *Fitter) logistic(ctx context.Context, p *lsq.Problem) {
 }
 
 // score sets the smoothing parameters on the weighted regressions that Newton's
-// method solves on its way from the given log odds (Hastie 1996, §7). It returns
+// method solves on its way from the given intercept (Hastie 1996, §7). It returns
 // where it got to, or nil if it overshot.
-func (f *Fitter) score(ctx context.Context, p *lsq.Problem, odds float64) []float64 {
+func (f *Fitter) score(ctx context.Context, p *lsq.Problem, intercept float64) []float64 {
 	s := &f.system
-	scratch.Zeros(&f.coef, s.size)[0] = odds
+	scratch.Zeros(&f.coef, s.size)[0] = intercept
 	var null, previous float64
 	for step := 0; step < heldSteps+maxTuned && ctx.Err() == nil; step++ {
 		f.solver.Coef = append(f.solver.Coef[:0], f.coef...)

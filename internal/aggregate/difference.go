@@ -1,11 +1,10 @@
-package compare
+package aggregate
 
 import (
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"turboband/internal/aggregate"
 	"turboband/internal/numeric/portable"
 )
 
@@ -18,7 +17,7 @@ type Interval struct {
 	Upper    float64 `json:"upper"`
 }
 
-// paired returns a's out-of-bag error less b's, from their losses on the same
+// Difference returns a's out-of-bag error less b's, from their losses on the same
 // replicates of the given number of independent units.
 //
 // If the fits held still, a replicate's difference would vary only with the rows
@@ -29,7 +28,7 @@ type Interval struct {
 // covariance is likewise (1 − r)/r times the sampling variance, where r is the
 // chance that their common draws miss a unit. So the covariance is used, raised
 // by its own standard error, and Nadeau and Bengio's value is the upper limit.
-func paired(a, b []aggregate.Loss, measure aggregate.Measure, units int, level float64) Interval {
+func Difference(a, b []Loss, measure Measure, units int, level float64) Interval {
 	// Differences are taken as shares of the errors, whose squares could overflow.
 	var weight, size float64
 	for i := range a {
@@ -40,13 +39,13 @@ func paired(a, b []aggregate.Loss, measure aggregate.Measure, units int, level f
 		return Interval{}
 	}
 	_, exponent := math.Frexp(size / weight)
-	differences := make([]aggregate.Loss, len(a))
+	differences := make([]Loss, len(a))
 	for i := range a {
-		differences[i] = aggregate.Loss{Weight: a[i].Weight, Square: math.Ldexp(measure(a[i])-measure(b[i]), -exponent)}
+		differences[i] = Loss{Weight: a[i].Weight, Square: math.Ldexp(measure(a[i])-measure(b[i]), -exponent)}
 	}
-	mean, _ := aggregate.OutOfBag(differences, aggregate.Squared)
+	mean, _ := OutOfBag(differences, Squared)
 
-	variance, covariance := moments(differences, mean.Value, weight)
+	variance, covariance := twinMoments(differences, mean.Value, weight)
 	covariance = max(covariance, 0) + variance/math.Sqrt(float64(len(a)/2))
 	sampling := min(variance*missOdds(units, units), covariance*missOdds(units, units/2))
 
@@ -56,9 +55,9 @@ func paired(a, b []aggregate.Loss, measure aggregate.Measure, units int, level f
 	return Interval{estimate, se, estimate - reach, estimate + reach}
 }
 
-// moments returns the variance of the replicates' mean losses and the
+// twinMoments returns the variance of the replicates' mean losses and the
 // covariance of twins', given their pooled mean and total weight.
-func moments(losses []aggregate.Loss, mean, weight float64) (variance, covariance float64) {
+func twinMoments(losses []Loss, mean, weight float64) (variance, covariance float64) {
 	n := float64(len(losses))
 	previous := 0.0
 	for b, l := range losses {

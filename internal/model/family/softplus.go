@@ -1,7 +1,8 @@
-package lsq
+package family
 
 import (
 	"math"
+	"slices"
 
 	"turboband/internal/numeric/kernel"
 )
@@ -38,8 +39,10 @@ type softplus struct {
 	argument, factor [kernel.BlockRows]float64
 }
 
-// evaluate fills in exp and log. ones holds as many ones as there are x.
-func (f *softplus) evaluate(x, ones []float64) {
+var ones = slices.Repeat([]float64{1}, kernel.BlockRows)
+
+// evaluate fills in exp and log.
+func (f *softplus) evaluate(x []float64) {
 	n := len(x)
 	exp := f.exp[:n]
 	log := f.log[:n]

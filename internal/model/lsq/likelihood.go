@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"turboband/internal/numeric/kernel"
-	"turboband/internal/numeric/portable"
 	"turboband/internal/numeric/scratch"
 )
 
@@ -17,8 +16,6 @@ const (
 	// Separation is judged at the first, while the separated rows still weigh
 	// enough to show in the normal equations.
 	near, settled = 1e-10, 1e-16
-	// leastVariance keeps the working response of a sure row finite.
-	leastVariance = 1e-100
 	// runaway: at a maximum the last steps move no row's log odds. Where the
 	// classes are separated, each step moves some by about 1 for ever.
 	runaway = 0.01
@@ -30,30 +27,27 @@ const (
 	steadying = 10
 )
 
-// Logistic maximises the penalised likelihood of p, whose Y holds 0 and 1, into
-// s.Coef and returns the deviance. Where the columns separate the classes, or
-// part of them, no maximum exists. It then says so, and fits with a weak ridge
-// that keeps every coefficient finite.
-func (s *Solver) Logistic(p *Problem) (deviance float64, separated bool) {
-	var zeros, ones, rows float64
+// Maximise maximises the penalised likelihood of p's family into s.Coef, and
+// returns the deviance. Where the columns separate some rows at an end of the
+// response's range from the others, no maximum exists. It then says so, and fits
+// with a weak ridge that keeps every coefficient finite.
+func (s *Solver) Maximise(p *Problem) (deviance float64, separated bool) {
+	var weight, total, rows float64
 	for i, c := range p.Counts {
 		w := float64(float64(c) * p.W[i])
-		zeros += float64(w * (1 - p.Y[i]))
-		ones += float64(w * p.Y[i])
+		weight += w
+		total += float64(w * p.Y[i])
 		rows += float64(c)
 	}
 	scratch.Zeros(&s.Coef, 1+p.Design.Width())
 	s.Steadying = s.Steadying[:0]
-	if ones == 0 || zeros == 0 {
-		// One class only: the odds of half a row against all the others.
-		s.Coef[0] = math.Copysign(portable.Log(float64(2*rows)+1), ones-zeros)
+	start, finite := p.Family.Start(total, weight, rows)
+	s.Coef[0] = start
+	if !finite {
 		deviance = s.Linearise(p)
 		s.solveStep(p)
 		return deviance, true
 	}
-	weight := ones + zeros
-	odds := portable.Log(ones / zeros)
-	s.Coef[0] = odds
 	copy(s.Coef, p.Start)
 	deviance, fall := s.newton(p, near*weight)
 	if s.largestMove(p) < runaway {
@@ -65,7 +59,7 @@ func (s *Solver) Logistic(p *Problem) (deviance float64, separated bool) {
 	}
 
 	clear(s.Coef)
-	s.Coef[0] = odds
+	s.Coef[0] = start
 	s.steady(p, weight/rows)
 	steadied := *p
 	steadied.Ridge = slices.Clone(s.Steadying)
@@ -103,27 +97,10 @@ func (s *Solver) newton(p *Problem, enough float64) (deviance, fall float64) {
 // Linearise accumulates the weighted least squares problem for a Newton step
 // from s.Coef, and returns the deviance there.
 func (s *Solver) Linearise(p *Problem) (deviance float64) {
-	f := &s.softplus
-	s.pass(p, func(classes, response, weights []float64) {
+	s.pass(p, func(y, response, weights []float64) {
 		clear(response)
 		s.addFit(response, s.Coef, 1)
-		f.evaluate(response, s.gram.columns[interceptColumn].Rows[:])
-		loss := 0.0
-		for i, y := range classes {
-			sign := float64(2*y) - 1
-			e := f.exp[i]
-			margin := float64(sign * response[i])
-			wrong := 1 / (1 + e) // the probability given to the other class
-			variance := max(e*wrong*wrong, leastVariance)
-			if margin > 0 {
-				wrong *= e
-				margin = 0
-			}
-			loss += float64(weights[i] * (f.log[i] - margin))
-			response[i] = sign * wrong / variance
-			weights[i] *= variance
-		}
-		deviance += float64(2 * loss)
+		deviance += float64(2 * p.Family.Likelihood.Linearise(y, response, weights))
 	})
 	return deviance
 }
@@ -156,6 +133,6 @@ func (s *Solver) steady(p *Problem, rowWeight float64) {
 	}
 }
 
-// SeparationWarning is what a fit to every row says when Logistic reports separation.
+// SeparationWarning is what a fit to every row says when Maximise reports separation.
 const SeparationWarning = "the predictors separate the two classes, wholly or in part, so the log odds have no finite " +
 	"maximum-likelihood value: a weak ridge penalty keeps them finite, and their size there means little"

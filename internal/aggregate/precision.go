@@ -1,4 +1,4 @@
-package job
+package aggregate
 
 import (
 	"context"
@@ -6,7 +6,6 @@ import (
 
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
-	"turboband/internal/model/stepwise"
 	"turboband/internal/numeric/scratch"
 	"turboband/internal/resample"
 )
@@ -18,9 +17,9 @@ const precisionPenalty = 5
 // companions should be weighted by it, and otherwise no model. Weights narrow
 // the bands where the noise varies with x. They are used only if the user gave
 // none, the rows are independent, and they do not change what is estimated.
-func (s *session) fitPrecision(ctx context.Context, fit *model.Model, cost float64) ([]model.Model, error) {
-	if !s.method.selectsKnots() || s.Spec.binomial() || s.Spec.Replicates == 0 || s.data.Weight != float64(s.data.N) ||
-		s.design.Units() != s.data.N {
+func (s *Study) fitPrecision(ctx context.Context, fit *model.Model, cost float64) ([]model.Model, error) {
+	if !s.Method.SelectsKnots || !s.Family.LeastSquares() || s.Replicates == 0 || s.data.Weight != float64(s.data.N) ||
+		s.Design.Units() != s.data.N {
 		return nil, nil
 	}
 	rows := thin(s.data.N, noiseRows)
@@ -48,11 +47,11 @@ func (s *session) fitPrecision(ctx context.Context, fit *model.Model, cost float
 // weightsAgree is a test in the manner of Hausman (1978). If the model has the
 // right form, weights move its fit no more than they do once the residuals' signs
 // are redrawn. If it has not, they pull it towards the quiet rows.
-func (s *session) weightsAgree(fit *model.Model, weighted *model.Data) bool {
+func (s *Study) weightsAgree(fit *model.Model, weighted *model.Data) bool {
 	const flips, allowance = 8, 2.5
-	d := s.data.Data
-	whole := model.Whole(s.data.N, s.usual)
-	m := stepwise.NewCompanion(d, d, false).Of(fit, &whole)
+	d := s.data
+	whole := model.Whole(s.data.N, model.Setting{})
+	m := NewCompanion(d, d, s.Family).Of(fit, &whole)
 	var refit lsq.Terms
 	plain := make([]float64, d.N)
 	moved := make([]float64, d.N)
@@ -69,7 +68,7 @@ func (s *session) weightsAgree(fit *model.Model, weighted *model.Data) bool {
 	observed := movement()
 	chance := 0.0
 	centre := append([]float64(nil), plain...)
-	design := resample.Design{Seed: s.design.Seed}
+	design := resample.Design{Seed: s.Design.Seed}
 	whole.Y = make([]float64, d.N)
 	for flip := range flips {
 		design.Signs(whole.Y, 2*flip) // no two are twins

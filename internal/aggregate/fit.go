@@ -1,0 +1,125 @@
+package aggregate
+
+import (
+	"context"
+
+	"turboband/internal/dataset"
+	"turboband/internal/model"
+	"turboband/internal/model/support"
+	"turboband/internal/numeric/scratch"
+)
+
+// FullFit is all that the coordinator learns of the data and the fit to every
+// row. It never holds the data itself.
+type FullFit struct {
+	Facts
+	Model model.Model
+	// Precision holds the scale by which companions are weighted, or no model.
+	Precision []model.Model
+	Grid      *model.Grid
+	// Effects has a value for each point of the grid. So do SE and Span, where the method has them.
+	Effects, SE, Span []float64
+	Leverage          []float64
+	Residuals         Residuals
+	// SkippedSurfaces counts those for which the grid has no room.
+	SkippedSurfaces int
+}
+
+// Facts are the parts of a FullFit that are small.
+type Facts struct {
+	Target     dataset.Field
+	Fields     []dataset.Field
+	Basis      model.Basis
+	Cost       float64
+	DF         []float64
+	Apparent   Apparent
+	Importance []float64
+	Anova      []AnovaTerm
+	Region     support.Region
+	Warnings   []string
+}
+
+// Residuals is an even sample of the rows, for plots.
+type Residuals struct {
+	Row []float64   // counted from 1 among the rows used
+	X   [][]float64 // one column per predictor
+	// Residual is the target less its predicted mean.
+	Residual []float64
+}
+
+// Basis returns the basis that a fit to every row chooses.
+func (s *Study) Basis(ctx context.Context, setting model.Setting) (model.Basis, error) {
+	fit, err := s.fitter.Fit(ctx, setting)
+	if err != nil {
+		return "", err
+	}
+	return fit.Basis, nil
+}
+
+// Fit fits every row, and describes the result.
+func (s *Study) Fit(ctx context.Context, setting model.Setting) (*FullFit, error) {
+	fit, err := s.fitter.Fit(ctx, setting)
+	if err != nil {
+		return nil, err
+	}
+	f := s.describe(fit)
+	f.Precision, err = s.fitPrecision(ctx, &f.Model, f.Cost)
+	return f, err
+}
+
+func (s *Study) describe(fit *model.Fit) *FullFit {
+	d := s.data
+	f := &FullFit{
+		Facts:    Facts{Fields: d.Fields, Basis: fit.Basis, Cost: fit.Cost, DF: fit.DF, Warnings: fit.Warnings},
+		Model:    fit.Model,
+		Leverage: fit.Leverage,
+	}
+	s.evaluator.Centre(s.fitted, &f.Model, d)
+	f.Apparent = s.apparent()
+	f.Residuals = s.sampleResiduals()
+
+	f.Grid, f.SkippedSurfaces = model.NewGrid(d, &f.Model)
+	f.Effects = make([]float64, f.Grid.Size)
+	s.evaluator.Effects(f.Effects, &f.Model, f.Grid)
+	f.Importance = make([]float64, len(d.X))
+	s.evaluator.Importance(f.Importance, f.Effects, f.Grid, f.Grid.Shares())
+	f.SE = onCurves(f.Grid, fit.StandardError)
+	f.Span = onCurves(f.Grid, fit.Span)
+
+	f.Region = support.New(d, model.Ranked(f.Importance))
+	if s.Method.Products {
+		f.Anova = s.anova(&f.Model)
+	}
+	return f
+}
+
+// onCurves tabulates a function of one predictor on the grid, if there is one.
+func onCurves(g *model.Grid, at func(j int, x float64) float64) []float64 {
+	if at == nil {
+		return nil
+	}
+	values := make([]float64, g.Size)
+	for _, p := range g.Panels {
+		if len(p.Axes) == 1 {
+			for k, x := range p.Axes[0].X {
+				values[p.Offset+k] = at(p.Axes[0].Variable, x)
+			}
+		}
+	}
+	return values
+}
+
+// sampleResiduals keeps enough rows to plot, of the model whose values are in s.fitted.
+func (s *Study) sampleResiduals() (r Residuals) {
+	const fewest, most, cells = 200, 1000, 40_000
+	d := s.data
+	rows := thin(d.N, min(max(cells/len(d.X), fewest), most))
+	for _, x := range d.X {
+		r.X = append(r.X, scratch.Gather(nil, x, rows))
+	}
+	for _, row := range rows {
+		r.Row = append(r.Row, float64(row+1))
+		r.Residual = append(r.Residual, d.Y[row]-s.Family.Link.Mean(s.fitted[row]))
+	}
+	return r
+}

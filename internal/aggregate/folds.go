@@ -1,0 +1,90 @@
+package aggregate
+
+import (
+	"context"
+
+	"turboband/internal/model"
+	"turboband/internal/resample"
+)
+
+// Tuning is a cross-validation over a grid of settings.
+type Tuning struct {
+	// Penalties and Spans ascend. One that is not tuned has a single value.
+	Penalties      []float64
+	Spans          []int
+	Folds, Repeats int
+	OneSE          bool
+	// Nested repeats the choice inside every replicate.
+	Nested bool
+}
+
+// Passes returns the number of forward passes: one for each span, repeat and
+// fold, numbered in that order. Each serves every penalty.
+func (t *Tuning) Passes() int { return len(t.Spans) * t.Repeats * t.Folds }
+
+// Table turns the losses of all the passes into one row per setting.
+func (t *Tuning) Table(losses []Loss) (table []Candidate) {
+	folds := make([]Loss, t.Repeats*t.Folds)
+	for d, penalty := range t.Penalties {
+		for l, span := range t.Spans {
+			for f := range folds {
+				folds[f] = losses[(l*len(folds)+f)*len(t.Penalties)+d]
+			}
+			table = append(table, CrossValidate(model.Setting{Penalty: penalty, MinSpan: span}, folds, t.Folds))
+		}
+	}
+	return table
+}
+
+// ScoreFolds runs the passes from first up to end, and returns the held-out loss
+// of each under each penalty.
+func (s *Study) ScoreFolds(ctx context.Context, basis model.Basis, first, end int) ([]Loss, error) {
+	deal := func(repeat int) resample.Folds { return s.Design.Folds(s.Tuning.Folds, repeat) }
+	return s.scoreFolds(ctx, basis, &model.Sample{Counts: s.ones}, first, end, deal)
+}
+
+// tuneWithin returns the setting that cross-validation chooses on a replicate's sample.
+func (s *Study) tuneWithin(ctx context.Context, basis model.Basis, sample *model.Sample, replicate int) (model.Setting, error) {
+	t := &s.Tuning
+	deal := func(repeat int) resample.Folds { return s.Design.InnerFolds(t.Folds, repeat, replicate, sample.Counts) }
+	losses, err := s.scoreFolds(ctx, basis, sample, 0, t.Passes(), deal)
+	if err != nil {
+		return model.Setting{}, err
+	}
+	return Choose(t.Table(losses), t.OneSE).Setting, nil
+}
+
+// scoreFolds is ScoreFolds on the rows and the response of a sample. deal gives the folds of a repeat.
+func (s *Study) scoreFolds(ctx context.Context, basis model.Basis, sample *model.Sample, first, end int,
+	deal func(repeat int) resample.Folds,
+) (losses []Loss, err error) {
+	t := &s.Tuning
+	var folds resample.Folds
+	dealt := -1 // the repeat that folds is for
+	for ; first < end; first += model.Batch {
+		n := min(model.Batch, end-first)
+		train := s.samples(&s.train, n)
+		test := s.samples(&s.test, n)
+		for i := range train {
+			pass := first + i
+			if repeat := pass / t.Folds % t.Repeats; repeat != dealt {
+				folds = deal(repeat)
+				dealt = repeat
+			}
+			folds.Split(pass%t.Folds, sample.Counts, train[i].Counts, test[i].Counts)
+			train[i].MinSpan = t.Spans[pass/t.Folds/t.Repeats]
+			train[i].Spans = t.Spans
+			train[i].Penalties = t.Penalties
+			train[i].Y = sample.Y
+			test[i].Y = sample.Y
+		}
+		models, err := s.fitter.Refit(ctx, basis, train)
+		if err != nil {
+			return nil, err
+		}
+		for i := range models {
+			losses = s.scorer.HeldOut(losses, s.data, &test[i], models[i])
+		}
+	}
+	return losses, nil
+}

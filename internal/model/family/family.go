@@ -1,0 +1,97 @@
+// Package family says how a response depends on the sum of a model's effects.
+// A family is one value, and other packages ask it for what they need. None of
+// them asks which family it is.
+package family
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"turboband/internal/numeric/portable"
+)
+
+// Family is a kind of response.
+type Family struct {
+	Name string
+	Link Link
+	// Likelihood is nil for a response that is its mean plus noise. That is
+	// fitted by least squares, and its residuals can be resampled.
+	Likelihood Likelihood
+	// Allows reports whether a response can take a value.
+	Allows func(y float64) bool
+	// TwoLabels says that the response is read as two labels, and coded 0 and 1.
+	TwoLabels bool
+	Words     Words
+}
+
+// Likelihood is what iteratively reweighted least squares needs of a family
+// (McCullagh and Nelder 1989). In each method, eta is on the link's scale.
+type Likelihood interface {
+	// Loss returns half the deviance of the response y.
+	Loss(y, eta float64) float64
+	// Variance returns V(μ).
+	Variance(mean float64) float64
+	// Information returns the working weight (dμ/dη)² / V(μ).
+	Information(eta float64) float64
+	// Linearise replaces each eta by the working residual (y − μ)·dη/dμ, and
+	// multiplies each weight by the working weight. It returns
+	// Σ weight·Loss under the weights that it was given.
+	Linearise(y, eta, weights []float64) (loss float64)
+}
+
+// Words are what people are told about a family.
+type Words struct {
+	// Range completes "the target must be".
+	Range string
+	// SquaredError names the mean of (y − μ)².
+	SquaredError string
+	// Loss names the mean of Likelihood.Loss.
+	Loss string
+	// Residual names the working residual.
+	Residual string
+}
+
+// all lists the families in the order in which the help shows them.
+var all = []Family{Gaussian, Binomial}
+
+// Names returns the names of the families.
+func Names() (names []string) {
+	for _, f := range all {
+		names = append(names, f.Name)
+	}
+	return names
+}
+
+// Named returns the family that has the name.
+func Named(name string) (Family, error) {
+	i := slices.Index(Names(), name)
+	if i < 0 {
+		return Family{}, fmt.Errorf("the family %q is not one of %s", name, strings.Join(Names(), ", "))
+	}
+	return all[i], nil
+}
+
+// Must is Named for a name that has been checked.
+func Must(name string) Family {
+	f, err := Named(name)
+	if err != nil {
+		panic(err)
+	}
+	return f
+}
+
+// Start returns the fit of an intercept alone, on the link's scale, to rows whose
+// weights add up to weight and whose weighted responses add up to total. If they
+// all lie at one end of the range, that is not finite, and half a row joins them.
+func (f Family) Start(total, weight, rows float64) (eta float64, finite bool) {
+	eta = f.Link.Of(total, weight)
+	if !math.IsInf(eta, 0) {
+		return eta, true
+	}
+	return math.Copysign(portable.Log(float64(2*rows)+1), eta), false
+}
+
+// LeastSquares reports whether the response is its mean plus noise.
+func (f Family) LeastSquares() bool { return f.Likelihood == nil }

@@ -1,0 +1,55 @@
+package family
+
+import (
+	"fmt"
+
+	"turboband/internal/numeric/portable"
+)
+
+// Link is the scale on which a model's effects add up.
+type Link uint8
+
+// The links. Files hold their names, never these numbers.
+const (
+	Identity Link = iota
+	Logit
+)
+
+var links = [...]struct {
+	name string
+	// of takes the mean total/weight to the link's scale, and mean takes it back.
+	of   func(total, weight float64) float64
+	mean func(eta float64) float64
+	// scale is the words that go before the name of the response.
+	scale string
+}{
+	Identity: {"identity", ratio, unchanged, ""},
+	Logit:    {"logit", logOdds, portable.Logistic, "the log odds"},
+}
+
+func unchanged(v float64) float64 { return v }
+
+func ratio(total, weight float64) float64 { return total / weight }
+
+func logOdds(total, weight float64) float64 { return portable.Log(total / (weight - total)) }
+
+// ParseLink is the inverse of String.
+func ParseLink(name string) (Link, error) {
+	for i := range links {
+		if links[i].name == name {
+			return Link(i), nil
+		}
+	}
+	return 0, fmt.Errorf("the link %q is not one that this release knows: upgrade turboband", name)
+}
+
+func (l Link) String() string { return links[l].name }
+
+// Of returns the mean total/weight on the link's scale.
+func (l Link) Of(total, weight float64) float64 { return links[l].of(total, weight) }
+
+// Mean returns the mean of a response whose effects add up to eta.
+func (l Link) Mean(eta float64) float64 { return links[l].mean(eta) }
+
+// Scale names the link's scale, such as "the log odds". It is "" for the response's own.
+func (l Link) Scale() string { return links[l].scale }
