@@ -38,7 +38,8 @@ func TestMissingCells(t *testing.T) {
 	dropped.expectWarning("6 ", `"a"`, "4", `"b"`, "2")
 	data.fitting(t, "--missing", "error").expect(2, "row 1", `"a"`)
 	kept := data.fit(t, "--missing", "model")
-	if dropped.RowsDropped != 6 || kept.Rows != 206 || slices.ContainsFunc(kept.predict(data).numbers("prediction"), math.IsNaN) {
+	if dropped.RowsDropped != 6 || kept.Rows != 206 ||
+		slices.ContainsFunc(kept.predict(data).numbers("prediction"), math.IsNaN) {
 		t.Errorf("%d rows were dropped, and %d kept and predicted", dropped.RowsDropped, kept.Rows)
 	}
 }
@@ -74,7 +75,13 @@ func TestDates(t *testing.T) {
 	for _, layout := range []string{time.DateOnly, time.RFC3339} {
 		rows := dated(layout, func(a int) int { return a })
 		f := rows.fit(t)
-		expectNear(t, "the predictions", f.predict(rows).numbers("prediction"), data.fit(t).predict(data).numbers("prediction"), 1e-6)
+		expectNear(
+			t,
+			"the predictions",
+			f.predict(rows).numbers("prediction"),
+			data.fit(t).predict(data).numbers("prediction"),
+			1e-6,
+		)
 		if x := parseTable(t, f.text("bands.csv")).cells("x")[0]; !strings.HasPrefix(x, "2020-01-") {
 			t.Errorf("bands.csv shows the first date as %s", x)
 		}
@@ -99,8 +106,16 @@ func TestRareAndUnseenLevels(t *testing.T) {
 	y := data.numbers("y")
 	data = data.with("y", func(row int) string { return number(y[row] + float64(500*(row%4/2))) }).set("site", 7, "lone")
 	f := data.fit(t, "--tune", "penalty", "--nested", "--folds", "3")
-	got := f.predict(table{{"a", "b", "c", "site"}, {"500", "500", "500", "north"}, {"500", "500", "500", "mars"}, {"500", "500", "500", "south"}})
-	if p := got.numbers("prediction"); p[0] != p[1] || p[2] < p[0]+400 || !slices.Equal(got.cells("extrapolated"), []string{"false", "true", "false"}) {
+	got := f.predict(
+		table{
+			{"a", "b", "c", "site"},
+			{"500", "500", "500", "north"},
+			{"500", "500", "500", "mars"},
+			{"500", "500", "500", "south"},
+		},
+	)
+	if p := got.numbers("prediction"); p[0] != p[1] || p[2] < p[0]+400 ||
+		!slices.Equal(got.cells("extrapolated"), []string{"false", "true", "false"}) {
 		t.Errorf("the baseline, an unseen level and a higher one give %v", got)
 	}
 }
@@ -109,7 +124,14 @@ func TestPredictMatchesColumnsByName(t *testing.T) {
 	t.Parallel()
 	f := hinged(200).fit(t)
 	want := f.predict(table{{"a", "b", "c"}, {"500", "300", "100"}})
-	got := f.predict(table{{"c", "note", "b", "a"}, {"100", "fine", "300", "500"}, {"100", "blank", "", "500"}, {"100", "far", "300", "1e6"}})
+	got := f.predict(
+		table{
+			{"c", "note", "b", "a"},
+			{"100", "fine", "300", "500"},
+			{"100", "blank", "", "500"},
+			{"100", "far", "300", "1e6"},
+		},
+	)
 	if len(got) != 4 || !slices.Equal(got[1], want[1]) || got[2][0] != "" || !(got.numbers("prediction")[2] > 1e5) ||
 		!slices.Equal(got.cells("extrapolated"), []string{"false", "true", "true"}) {
 		t.Errorf("got %v, want first %v", got, want)
@@ -126,7 +148,8 @@ func TestPredictNeverHarmsAFile(t *testing.T) {
 	coordinator(t, "predict", f.dir, rows, "--out", out)
 	start(t, "coordinator", "predict", f.dir, hinged(20).set("a", 19, "x").file(t), "--out", out).expect(2, "row 20")
 	start(t, "coordinator", "predict", f.dir, rows, "--out", rows).expect(2, "would overwrite")
-	start(t, "coordinator", "predict", f.dir, rows, "--out", filepath.Join(f.dir, "model.json")).expect(2, "would overwrite")
+	start(t, "coordinator", "predict", f.dir, rows, "--out",
+		filepath.Join(f.dir, "model.json")).expect(2, "would overwrite")
 	written, err := os.ReadFile(out)
 	check(t, err)
 	if string(written) != coordinator(t, "predict", f.dir, rows) {
@@ -140,12 +163,14 @@ func TestHostileNamesStayText(t *testing.T) {
 	data := hinged(200).with("=1+1", func(row int) string { return []string{script, "=2+2", "@SUM(A1)"}[row%3] })
 	data[0][0] = script
 	f := data.fit(t)
-	if page := f.text("report.html"); strings.Contains(page, "<script") || !strings.Contains(page, "&lt;script&gt;alert(1)") {
+	if page := f.text("report.html"); strings.Contains(page, "<script") ||
+		!strings.Contains(page, "&lt;script&gt;alert(1)") {
 		t.Error("report.html does not hold the name as text")
 	}
 	bands := parseTable(t, f.text("bands.csv"))
 	cells := slices.Concat(bands.cells("variable"), bands.cells("x"))
-	if !slices.Contains(cells, "'=1+1") || slices.ContainsFunc(cells, func(c string) bool { return strings.ContainsAny(c[:1], "=@") }) {
+	if !slices.Contains(cells, "'=1+1") ||
+		slices.ContainsFunc(cells, func(c string) bool { return strings.ContainsAny(c[:1], "=@") }) {
 		t.Error("bands.csv has a cell that a spreadsheet would run")
 	}
 }

@@ -54,7 +54,8 @@ func TestRowOrderDoesNotMatter(t *testing.T) {
 	t.Parallel()
 	data := hinged(300)
 	shuffled := slices.Clone(data)
-	rand.New(rand.NewPCG(1, 1)).Shuffle(len(data)-1, func(i, j int) { shuffled[1+i], shuffled[1+j] = shuffled[1+j], shuffled[1+i] })
+	rand.New(rand.NewPCG(1, 1)).
+		Shuffle(len(data)-1, func(i, j int) { shuffled[1+i], shuffled[1+j] = shuffled[1+j], shuffled[1+i] })
 	a := data.fit(t)
 	b := shuffled.fit(t)
 	expectNear(t, "the knots", b.knots(), a.knots(), 0)
@@ -71,7 +72,9 @@ func TestCopiedAndCorrelatedColumns(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(2, 2))
 	data := hinged(300).mapped("copy", "b", func(v float64) float64 { return v })
-	f := data.mapped("near", "a", func(v float64) float64 { return v + 13*rng.NormFloat64() }).fit(t) // a correlation of 0.999
+	f := data.mapped("near", "a", func(v float64) float64 { return v + 13*rng.NormFloat64() }).
+		fit(t)
+		// a correlation of 0.999
 	for _, term := range f.Terms {
 		if math.Abs(term.Coef) > 20 || term.Factors[0].Variable == "copy" { // the true slopes are 1 and 2
 			t.Errorf("a term on %s has the coefficient %v", term.Factors[0].Variable, term.Coef)
@@ -87,7 +90,10 @@ func TestFewValuesKeepTheirLinearTerms(t *testing.T) {
 		two := float64(rng.IntN(2))
 		three := float64(rng.IntN(3))
 		zeros := max(5*rng.Float64()-4, 0)
-		data = append(data, []string{number(two), number(three), number(zeros), number(two + three + zeros + 0.01*rng.NormFloat64())})
+		data = append(
+			data,
+			[]string{number(two), number(three), number(zeros), number(two + three + zeros + 0.01*rng.NormFloat64())},
+		)
 	}
 	expectNear(t, "the predictions", data.fit(t).predict(data).numbers("prediction"), data.numbers("y"), 0.05)
 }
@@ -139,7 +145,9 @@ func TestWeights(t *testing.T) {
 	t.Parallel()
 	data := hinged(200).with("w", func(row int) string { return fmt.Sprint(1 + row%3) })
 	want := data.fit(t, "--weights", "w")
-	slices.Insert(slices.Clone(data), 50, []string{"1e9", "5", "5", "-1e12", "0"}).fit(t, "--weights", "w").expectSame(want)
+	slices.Insert(slices.Clone(data), 50, []string{"1e9", "5", "5", "-1e12", "0"}).
+		fit(t, "--weights", "w").
+		expectSame(want)
 	data.mapped("w", "w", func(w float64) float64 { return 1000 * w }).fit(t, "--weights", "w").expectSame(want)
 	for _, bad := range []string{"-1", "Inf"} {
 		data.set("w", 6, bad).fitting(t, "--weights", "w").expect(2, "row 7", `"w"`)

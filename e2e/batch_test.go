@@ -124,14 +124,18 @@ func TestMetricsAndHealth(t *testing.T) {
 	eventually(t, "the metrics count the work", func() bool {
 		_, ofWorker := endpoint(w, "/metrics")
 		_, ofServe := endpoint(serve, "/metrics")
-		return strings.Contains(ofWorker, fmt.Sprintf("turboband_worker_tasks_total{outcome=\"done\"} %d\n", len(finished(w)))) &&
+		return strings.Contains(
+			ofWorker,
+			fmt.Sprintf("turboband_worker_tasks_total{outcome=\"done\"} %d\n", len(finished(w))),
+		) &&
 			strings.Contains(ofServe, `turboband_serve_jobs_total{outcome="done"} 1`)
 	})
 	before, _ := endpoint(w, "/readyz")
 	c.server.kill()
 	w.await("lost the connection")
 	after, _ := endpoint(w, "/readyz")
-	if alive, _ := endpoint(w, "/healthz"); before != http.StatusOK || after != http.StatusServiceUnavailable || alive != http.StatusOK {
+	if alive, _ := endpoint(w, "/healthz"); before != http.StatusOK || after != http.StatusServiceUnavailable ||
+		alive != http.StatusOK {
 		t.Errorf("/readyz went from %d to %d, and /healthz gave %d", before, after, alive)
 	}
 }
@@ -141,8 +145,15 @@ func TestAKilledRefreshIsTakenOverAndPublishedOnce(t *testing.T) {
 	c := newCluster(t, "")
 	dir := t.TempDir()
 	schedule := filepath.Join(dir, "schedule.toml")
-	check(t, os.WriteFile(schedule, fmt.Appendf(nil, "[[job]]\nname = 'ozone'\ncron = '@every 1000h'\nout = 'out'\ndata = %q\nflags = ['%s']\n",
-		ozone()[0], strings.Join(ozone()[1:], "', '")), 0o600))
+	check(
+		t,
+		os.WriteFile(
+			schedule,
+			fmt.Appendf(nil, "[[job]]\nname = 'ozone'\ncron = '@every 1000h'\nout = 'out'\ndata = %q\nflags = ['%s']\n",
+				ozone()[0], strings.Join(ozone()[1:], "', '")),
+			0o600,
+		),
+	)
 	first := c.start("serve", "--schedule", schedule)
 	holder := c.faultyWorker("hold", midway)
 	holder.await(atFault)

@@ -27,7 +27,10 @@ func newCluster(t *testing.T, config string) *cluster {
 	dir := t.TempDir()
 	path := filepath.Join(dir, "nats.conf")
 	check(t, os.WriteFile(path, []byte("server_name: e2e\n"+config), 0o600))
-	c := &cluster{t: t, args: []string{"--config", path, "--jetstream", "--store_dir", dir, "--addr", "127.0.0.1", "--port", "-1"}}
+	c := &cluster{
+		t:    t,
+		args: []string{"--config", path, "--jetstream", "--store_dir", dir, "--addr", "127.0.0.1", "--port", "-1"},
+	}
 	c.startServer()
 	return c
 }

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"testing"
 
-	"turboband/internal/job/compare"
 	"turboband/internal/result"
 	"turboband/internal/testkit"
 )
@@ -34,9 +33,12 @@ func TestCompareAgreesWithRunAndWithACluster(t *testing.T) {
 		t.Fatalf("want 5 methods and 10 pairs:\n%s", text)
 	}
 	for name, flags := range map[string][]string{"mars": {"--degree", "2"}, "pseudospline": {"--df", "4"}} {
-		run := start(t, "coordinator", append(job{ozone()[0], "-y", "O3", "-B", "40", "--method", name}, flags...).run()...).expect(0)
+		run := start(
+			t,
+			"coordinator",
+			append(job{ozone()[0], "-y", "O3", "-B", "40", "--method", name}, flags...).run()...).expect(0)
 		alone := testkit.JSON[result.Summary](t, filepath.Join(run.out(), "summary.json"))
-		m := c.Methods[slices.IndexFunc(c.Methods, func(m compare.Method) bool { return m.Name == name })]
+		m := c.Methods[slices.IndexFunc(c.Methods, func(m result.Compared) bool { return m.Name == name })]
 		testkit.Near(t, "the error of "+name, *m.Error.OutOfBag, *alone.Error.OutOfBag, 0)
 	}
 
@@ -72,7 +74,13 @@ func TestCompareRefusesByName(t *testing.T) {
 		"--resample wild": {"--resample", "wild"},
 		`"height"`:        {"--knots", "height=1,2,3"},
 	} {
-		if p := start(t, "coordinator", compareOzone(flags...)...).expect(2, message); strings.Contains(p.stderr.String(), "fitting") {
+		if p := start(
+			t,
+			"coordinator",
+			compareOzone(flags...)...).expect(2, message); strings.Contains(
+			p.stderr.String(),
+			"fitting",
+		) {
 			t.Errorf("%s began to fit", p)
 		}
 	}

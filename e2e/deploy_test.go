@@ -25,7 +25,8 @@ func TestTheSlurmScriptLendsAWorkerUntilItIsIdle(t *testing.T) {
 	run.await("starting a phase")
 	cmd := command(t, "bash", filepath.Join(testkit.Root(), "deploy", "slurm.sh"))
 	cmd.Path = bash
-	cmd.Env = append(cmd.Env, "PATH="+binDir, "NATS_URL="+c.url, "SLURM_CPUS_PER_TASK=3", "SLURM_MEM_PER_NODE=1024", "TURBOBAND_IDLE_EXIT=3s")
+	cmd.Env = append(cmd.Env, "PATH="+binDir, "NATS_URL="+c.url, "SLURM_CPUS_PER_TASK=3", "SLURM_MEM_PER_NODE=1024",
+		"TURBOBAND_IDLE_EXIT=3s")
 	launch(t, cmd).expect(0, `"threads":3,"memory":"768 MiB"`, "no task has come")
 	c.worker() // in case the machine was so slow that the first left early
 	ozone().expectRun(run)

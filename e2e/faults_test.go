@@ -161,7 +161,10 @@ func TestDuplicateAndCorruptResults(t *testing.T) {
 			copies = copies[:1]
 		}
 		for _, data := range copies {
-			_, err = js.PublishMsg(ctx, &nats.Msg{Subject: m.Subject, Header: nats.Header{"Turboband-Result": m.Header["Turboband-Result"]}, Data: data})
+			_, err = js.PublishMsg(
+				ctx,
+				&nats.Msg{Subject: m.Subject, Header: nats.Header{"Turboband-Result": m.Header["Turboband-Result"]}, Data: data},
+			)
 			check(t, err)
 		}
 	}

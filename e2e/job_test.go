@@ -21,7 +21,9 @@ type job []string
 
 // ozone is a job that goes through every kind of phase, with more flags added.
 func ozone(flags ...string) job {
-	return append(job{filepath.Join(testkit.Root(), "examples", "ozone.csv"), "--target", "O3", "--tune", "penalty,min-span"}, flags...)
+	return append(
+		job{filepath.Join(testkit.Root(), "examples", "ozone.csv"), "--target", "O3", "--tune", "penalty,min-span"},
+		flags...)
 }
 
 func (j job) command(name string, more ...string) []string {

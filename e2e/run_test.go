@@ -93,11 +93,20 @@ func TestHelpAndVersion(t *testing.T) {
 
 func TestLogs(t *testing.T) {
 	t.Parallel()
-	if p := start(t, "coordinator", ozone().run("--quiet")...).expect(0); p.stderr.String() != "" || p.stdout.String() == "" {
+	if p := start(
+		t,
+		"coordinator",
+		ozone().run("--quiet")...).expect(0); p.stderr.String() != "" ||
+		p.stdout.String() == "" {
 		t.Error("--quiet should leave the summary and nothing else")
 	}
-	logs := start(t, "coordinator", ozone().run("--log-format", "json")...).expect(0, "wrote the results").stderr.String() +
-		start(t, "coordinator", "run", "nowhere.csv", "-y", "y", "--log-format", "json").expect(2, `"level":"error"`).stderr.String()
+	logs := start(
+		t,
+		"coordinator",
+		ozone().run("--log-format", "json")...).expect(0, "wrote the results").
+		stderr.String() +
+		start(t, "coordinator", "run", "nowhere.csv", "-y", "y", "--log-format", "json").expect(2, `"level":"error"`).
+			stderr.String()
 	for line := range strings.Lines(logs) {
 		if !json.Valid([]byte(line)) {
 			t.Errorf("%q is not JSON", line)
@@ -129,7 +138,9 @@ func TestSecretsStayOutOfLogsAndOutputs(t *testing.T) {
 		subscribe: ["turboband.hints.>", "_INBOX.>"]
 	}}] }`)
 	open := c.url
-	texts := []string{c.start("status", "--user", "ann", "--password", "hunter2x").expect(2, "refused the credentials").stderr.String()}
+	texts := []string{
+		c.start("status", "--user", "ann", "--password", "hunter2x").expect(2, "refused the credentials").stderr.String(),
+	}
 
 	cmd := command(t, "worker", "--verbose")
 	cmd.Env = append(cmd.Env, "NATS_URL="+open, "NATS_USER=ann", "NATS_PASSWORD=hunter2")
@@ -137,7 +148,12 @@ func TestSecretsStayOutOfLogsAndOutputs(t *testing.T) {
 	for _, flags := range [][]string{{"--nats", open, "--user", "ann", "--password=hunter2"}, {"--nats", strings.Replace(open, "//", "//ann:hunter2@", 1)}} {
 		p := start(t, "coordinator", ozone().run(append(flags, "--verbose")...)...)
 		ozone().expectRun(p)
-		texts = append(texts, p.stdout.String(), p.stderr.String(), coordinator(t, append([]string{"status", "--json"}, flags...)...))
+		texts = append(
+			texts,
+			p.stdout.String(),
+			p.stderr.String(),
+			coordinator(t, append([]string{"status", "--json"}, flags...)...),
+		)
 		files, err := filepath.Glob(filepath.Join(p.out(), "*.*"))
 		check(t, err)
 		for _, file := range files {
@@ -146,7 +162,10 @@ func TestSecretsStayOutOfLogsAndOutputs(t *testing.T) {
 			texts = append(texts, string(content))
 		}
 	}
-	if slices.ContainsFunc(append(texts, w.stderr.String()), func(text string) bool { return strings.Contains(text, "hunter2") }) {
+	if slices.ContainsFunc(
+		append(texts, w.stderr.String()),
+		func(text string) bool { return strings.Contains(text, "hunter2") },
+	) {
 		t.Error("the password is in a log or an output")
 	}
 	if strings.Contains(c.server.stderr.String(), "Violation") {

@@ -39,7 +39,10 @@ func hinged(rows int) table {
 		a := float64(rng.IntN(1000))
 		b := float64(rng.IntN(1000))
 		c := float64(rng.IntN(1000))
-		tb = append(tb, []string{number(a), number(b), number(c), number(math.Round(2*max(a-400, 0) + b + 100*rng.NormFloat64()))})
+		tb = append(
+			tb,
+			[]string{number(a), number(b), number(c), number(math.Round(2*max(a-400, 0) + b + 100*rng.NormFloat64()))},
+		)
 	}
 	return tb
 }

@@ -20,8 +20,12 @@ var (
 	samples    = flag.Int("samples", 200, "samples in each setting")
 	replicates = flag.Int("replicates", 1000, "replicates for each sample")
 	withMgcv   = flag.Bool("mgcv", true, "compare with mgcv, which needs R")
-	cache      = flag.String("cache", filepath.Join(os.TempDir(), "turboband-mgcv"), "folder in which mgcv's fits are kept between runs")
-	only       = flag.String("only", "", "run only the settings whose name holds this, such as kinked or independent-400")
+	cache      = flag.String(
+		"cache",
+		filepath.Join(os.TempDir(), "turboband-mgcv"),
+		"folder in which mgcv's fits are kept between runs",
+	)
+	only = flag.String("only", "", "run only the settings whose name holds this, such as kinked or independent-400")
 )
 
 var sizes = []int{100, 400, 2000}
@@ -56,7 +60,8 @@ func header(columns ...string) {
 }
 
 func printTruths(truths []truth, layouts ...layout) error {
-	header("Truth", "Predictors", "n", "Pointwise", "mgcv's", "Width", "mgcv's", "Score ratio", "Joint", "Paper's band", "Mean", "New response")
+	header("Truth", "Predictors", "n", "Pointwise", "mgcv's", "Width", "mgcv's", "Score ratio", "Joint", "Paper's band",
+		"Mean", "New response")
 	for i := range truths {
 		for _, layout := range layouts {
 			for _, n := range sizes {
@@ -80,9 +85,10 @@ func printSetting(s setting) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("| %s | %s | %d | %.3f | %.3f | %.2f | %.2f | %.2f | %.3f | %.2f | %.3f | %.3f |\n", s.truth.name, s.layout, s.rows,
-		ours.pointwise.coverage(), peer.coverage(), ours.pointwise.meanWidth(), peer.meanWidth(), ours.pointwise.score()/peer.score(),
-		ours.joint.wholeCoverage(), ours.paper.coverage(), ours.mean.coverage(), ours.response.coverage())
+	fmt.Printf("| %s | %s | %d | %.3f | %.3f | %.2f | %.2f | %.2f | %.3f | %.2f | %.3f | %.3f |\n",
+		s.truth.name, s.layout, s.rows, ours.pointwise.coverage(), peer.coverage(), ours.pointwise.meanWidth(),
+		peer.meanWidth(), ours.pointwise.score()/peer.score(), ours.joint.wholeCoverage(), ours.paper.coverage(),
+		ours.mean.coverage(), ours.response.coverage())
 	return nil
 }
 
@@ -114,8 +120,9 @@ func printVariants(variants []variant) error {
 		if err != nil {
 			return err
 		}
-		row := fmt.Sprintf("| %s | %s | %d | `%s` | %.3f | %.2f | %.3f | %.3f | %.3f |", v.truth.name, v.layout, v.rows, v.flags,
-			ours.pointwise.coverage(), ours.pointwise.meanWidth(), ours.joint.wholeCoverage(), ours.mean.coverage(), ours.response.coverage())
+		row := fmt.Sprintf("| %s | %s | %d | `%s` | %.3f | %.2f | %.3f | %.3f | %.3f |",
+			v.truth.name, v.layout, v.rows, v.flags, ours.pointwise.coverage(), ours.pointwise.meanWidth(),
+			ours.joint.wholeCoverage(), ours.mean.coverage(), ours.response.coverage())
 		fmt.Println(strings.ReplaceAll(row, "NaN", ""))
 	}
 	return nil
@@ -126,7 +133,8 @@ func printDependent() error {
 	for _, n := range sizes[1:] {
 		subjects := setting{named("smooth"), grouped, n}
 		times := setting{named("smooth"), series, n}
-		variants = append(variants, resampling(subjects, "rows"), resampling(subjects, "groups"), resampling(times, "rows"), resampling(times, "blocks"))
+		variants = append(variants, resampling(subjects, "rows"), resampling(subjects, "groups"), resampling(times, "rows"),
+			resampling(times, "blocks"))
 	}
 	return printVariants(variants)
 }

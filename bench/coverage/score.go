@@ -31,7 +31,14 @@ func (t *tally) add(truth []float64, band interval) {
 }
 
 func (t *tally) merge(u tally) {
-	*t = tally{t.points + u.points, t.covered + u.covered, t.curves + u.curves, t.whole + u.whole, t.width + u.width, t.miss + u.miss}
+	*t = tally{
+		t.points + u.points,
+		t.covered + u.covered,
+		t.curves + u.curves,
+		t.whole + u.whole,
+		t.width + u.width,
+		t.miss + u.miss,
+	}
 }
 
 func (t *tally) coverage() float64 { return t.covered / t.points }

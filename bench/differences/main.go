@@ -55,11 +55,17 @@ func main() {
 	if *samples < 2 {
 		log.Fatal("-samples must be at least 2")
 	}
-	fmt.Println("| Truth | n | Difference | Mean | SD over samples | Mean SE | Coverage of the 95% interval |\n|---|---|---|---|---|---|---|")
+	fmt.Println(
+		"| Truth | n | Difference | Mean | SD over samples | Mean SE | Coverage of the 95% interval |\n|---|---|---|---|---|---|---|",
+	)
 	for _, s := range scenarios {
 		intervals := make([]aggregate.Interval, *samples)
 		errs := make([]error, *samples)
-		parallel.For(runtime.GOMAXPROCS(0), *samples, func(_, i int) { intervals[i], errs[i] = s.trial(uint64(i+1), *replicates) })
+		parallel.For(
+			runtime.GOMAXPROCS(0),
+			*samples,
+			func(_, i int) { intervals[i], errs[i] = s.trial(uint64(i+1), *replicates) },
+		)
 		if err := errors.Join(errs...); err != nil {
 			log.Fatal(err)
 		}

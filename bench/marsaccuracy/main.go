@@ -22,7 +22,11 @@ import (
 )
 
 func main() {
-	concrete := flag.String("concrete", "../shared/data/concrete.csv", "the concrete data of Yeh (1998), with the target strength")
+	concrete := flag.String(
+		"concrete",
+		"../shared/data/concrete.csv",
+		"the concrete data of Yeh (1998), with the target strength",
+	)
 	splits := flag.Int("splits", 200, "splits or samples in each row")
 	seed := flag.Uint64("seed", 1, "seed of the splits and samples")
 	polish := flag.Bool("polish", false, "polish our knots")
@@ -67,8 +71,9 @@ func run(ctx context.Context, concrete string, splits int, seed uint64, polish b
 		floats.Scale(1/s.variance, ours)
 		floats.Scale(1/s.variance, theirs)
 		difference, spread := stat.MeanStdDev(floats.SubTo(make([]float64, splits), ours, theirs), nil)
-		fmt.Printf("| %s | %.4f | %.4f | %+.4f ± %.4f | %.3f | %.3f |\n", s.name, stat.Mean(ours, nil), stat.Mean(theirs, nil),
-			difference, spread/math.Sqrt(float64(splits)), slices.Max(ours), slices.Max(theirs))
+		fmt.Printf("| %s | %.4f | %.4f | %+.4f ± %.4f | %.3f | %.3f |\n",
+			s.name, stat.Mean(ours, nil), stat.Mean(theirs, nil), difference, spread/math.Sqrt(float64(splits)),
+			slices.Max(ours), slices.Max(theirs))
 		if !(difference <= 0) {
 			worse = append(worse, s.name)
 		}

@@ -128,7 +128,10 @@ func (s *study) ours(ctx context.Context, polish bool) ([]float64, error) {
 		test := s.data(sp.test)
 		p := len(train.X)
 		setting := model.Setting{Penalty: 3, MinSpan: model.DefaultMinSpan(train.N, p)}
-		fitter := mars.New(train, model.Options{Basis: model.Auto, Degree: 2, Polish: polish, EndSpan: model.DefaultEndSpan(p)})
+		fitter := mars.New(
+			train,
+			model.Options{Basis: model.Auto, Degree: 2, Polish: polish, EndSpan: model.DefaultEndSpan(p)},
+		)
 		fit, err := fitter.Fit(ctx, setting)
 		if err != nil {
 			return nil, err

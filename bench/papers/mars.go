@@ -15,7 +15,9 @@ func tunedMARS(ctx context.Context, samples int) (table, error) {
 	const rows, freshRows = 200, 5000
 	fresh := synthetic.Uniform(0, freshRows, predictors, synthetic.Structured, 0)
 	signal := stat.Variance(fresh.Target.Values, nil)
-	t := table{{"mi", "ISE, paper", "ISE, ours", "ISE, ours, best d in hindsight", "PSE, paper", "PSE, ours", "d, paper", "d, ours"}}
+	t := table{
+		{"mi", "ISE, paper", "ISE, ours", "ISE, ours, best d in hindsight", "PSE, paper", "PSE, ours", "d, paper", "d, ours"},
+	}
 	for _, published := range []struct {
 		degree      int
 		ise, pse, d string

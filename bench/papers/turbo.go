@@ -60,7 +60,10 @@ func compare(ctx context.Context, samples int, truth func([]float64) float64, ro
 		if err != nil {
 			return nil, err
 		}
-		t = append(t, []string{strconv.Itoa(row.n), "`" + row.method + "`", row.r2, points(measures[0]), row.rootSE, points(measures[1])})
+		t = append(
+			t,
+			[]string{strconv.Itoa(row.n), "`" + row.method + "`", row.r2, points(measures[0]), row.rootSE, points(measures[1])},
+		)
 	}
 	return t, nil
 }

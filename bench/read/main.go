@@ -88,7 +88,8 @@ func run(rows, repeats int) (err error) {
 }
 
 func show(reader string, rows int, c process.Cost) {
-	fmt.Printf("%-10s %10d %10.1f %10.1f %10.1f\n", reader, rows, 1000*c.CPU.Seconds(), 1000*c.Wall.Seconds(), float64(c.Peak)/1e6)
+	fmt.Printf("%-10s %10d %10.1f %10.1f %10.1f\n",
+		reader, rows, 1000*c.CPU.Seconds(), 1000*c.Wall.Seconds(), float64(c.Peak)/1e6)
 }
 
 func measureR(path string) (process.Cost, error) {

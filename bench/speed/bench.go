@@ -62,7 +62,17 @@ const twenty = "--max-knots=20"
 
 // ours measures one run of a job.
 func (b *bench) ours(d data, replicates int, flags ...string) (c process.Cost) {
-	args := []string{"run", d.path, "--target", d.target, "--quiet", "--out", b.path("out"), "--replicates", strconv.Itoa(replicates)}
+	args := []string{
+		"run",
+		d.path,
+		"--target",
+		d.target,
+		"--quiet",
+		"--out",
+		b.path("out"),
+		"--replicates",
+		strconv.Itoa(replicates),
+	}
 	if b.err == nil {
 		c, _, b.err = process.Measure(b.path("coordinator"), append(args, flags...)...)
 	}
@@ -96,7 +106,8 @@ func (b *bench) peer(name string, d data, degree int) timing {
 		if b.err != nil {
 			return 0
 		}
-		_, seconds, err := process.Measure("Rscript", b.path("peers.R"), name, d.path, d.target, strconv.Itoa(degree), fmt.Sprint(*peerSeconds))
+		_, seconds, err := process.Measure("Rscript", b.path("peers.R"), name, d.path, d.target, strconv.Itoa(degree),
+			fmt.Sprint(*peerSeconds))
 		if err != nil {
 			b.err = fmt.Errorf("the peers need R with earth, mda and mgcv: %w", err)
 			return 0

@@ -18,8 +18,11 @@ import (
 )
 
 var (
-	tables = flag.String("tables", "peers,fixed,kernels,methods,scaling,phases",
-		"tables to print: peers, fixed, kernels, methods, scaling, phases, and huge, which needs 2 GB of disk and 8 GB of memory")
+	tables = flag.String(
+		"tables",
+		"peers,fixed,kernels,methods,scaling,phases",
+		"tables to print: peers, fixed, kernels, methods, scaling, phases, and huge, which needs 2 GB of disk and 8 GB of memory",
+	)
 	rounds      = flag.Uint("rounds", 5, "times that the jobs of a row take turns; each one's median counts")
 	peerSeconds = flag.Float64("peer-seconds", 1, "CPU seconds for which a peer is timed in each round")
 )

@@ -19,7 +19,10 @@ type phase struct {
 
 // phases are tried in order.
 var phases = []phase{
-	{"Reading, sorting and the full fit", regexp.MustCompile(`internal/(input|dataset)|job\.(New|Prepare)$|model\.NewData|turbo\.newLayout|\.runFit`)},
+	{
+		"Reading, sorting and the full fit",
+		regexp.MustCompile(`internal/(input|dataset)|job\.(New|Prepare)$|model\.NewData|turbo\.newLayout|\.runFit`),
+	},
 	{"Drawing counts", regexp.MustCompile(`\(\*Bootstrap\)\.draw`)},
 	{"Companions and the noise", regexp.MustCompile(`\.(addCompanions|openBootstrap|runNoise)`)},
 	{"Forward pass: sweeps", regexp.MustCompile(`kernel\.(Sweep|Norms|Dots)`)},

@@ -38,7 +38,8 @@ func (b *bench) printPeers() {
 		}
 		t := medians(timings...)
 		for k, ours := range t[2:] {
-			b.row(name, strconv.Itoa(c.replicates[k]), figure(ours), figure(t[0]), figure(t[1]), bam, times(min(t[0], t[1])/ours), c.target)
+			b.row(name, strconv.Itoa(c.replicates[k]), figure(ours), figure(t[0]), figure(t[1]), bam,
+				times(min(t[0], t[1])/ours), c.target)
 		}
 	}
 	whole := func(name, replicates string, ours, peer timing, repeats float64, target string) {
@@ -92,7 +93,12 @@ func (b *bench) printScaling() {
 	}
 	d := b.standard(10_000)
 	plain := b.perReplicate(d, 1000, twenty)
-	change("Weights, n = 10000", plain, b.perReplicate(b.file(10_000, 10, true), 1000, twenty, "--weights=w"), "1.1× at most")
+	change(
+		"Weights, n = 10000",
+		plain,
+		b.perReplicate(b.file(10_000, 10, true), 1000, twenty, "--weights=w"),
+		"1.1× at most",
+	)
 	change("p = 10 to 500, n = 10000", plain, b.perReplicate(b.file(10_000, 500, false), 1000, twenty), "about 50×")
 	change("Two threads to one, elapsed for 4000 replicates, n = 10000",
 		b.elapsed(d, 4000, twenty, "--threads=2"), b.elapsed(d, 4000, twenty, "--threads=1"), "1.8× at least")
@@ -110,7 +116,8 @@ func (b *bench) printScaling() {
 func (b *bench) printHuge() {
 	const replicates = 16
 	if c := b.ours(b.standard(10_000_000), replicates, twenty); b.err == nil {
-		fmt.Printf("\nWith n = 10000000 and %d replicates a job takes %.0f s and peaks at %s GiB.\n", replicates, c.Wall.Seconds(), gibibytes(c.Peak))
+		fmt.Printf("\nWith n = 10000000 and %d replicates a job takes %.0f s and peaks at %s GiB.\n",
+			replicates, c.Wall.Seconds(), gibibytes(c.Peak))
 	}
 }
 

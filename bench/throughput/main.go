@@ -51,7 +51,8 @@ func (c *command) Run(ctx context.Context, env *cli.Env) error {
 	}
 	fmt.Fprintf(env.Stdout, "%d workers, %s a task (at most %.0f tasks/s), %d cores for everything\n\n",
 		c.Workers, c.Wait, float64(c.Workers)/c.Wait.Seconds(), runtime.NumCPU())
-	fmt.Fprintln(env.Stdout, "| Result | Tasks | Tasks/s | Coordinator, CPU µs a task | Server | Workers |\n|---|---|---|---|---|---|")
+	fmt.Fprintln(env.Stdout,
+		"| Result | Tasks | Tasks/s | Coordinator, CPU µs a task | Server | Workers |\n|---|---|---|---|---|---|")
 	for _, size := range c.Sizes {
 		row, err := c.measure(ctx, size)
 		if err != nil {
@@ -74,7 +75,8 @@ func (c *command) measure(ctx context.Context, size memory.Size) (string, error)
 		return "", err
 	}
 	defer e.Close()
-	workers, _, err := spawn("--role=workers", "--url="+url, fmt.Sprint("--workers=", c.Workers), fmt.Sprint("--wait=", c.Wait), fmt.Sprintf("--sizes=%d", size))
+	workers, _, err := spawn("--role=workers", "--url="+url, fmt.Sprint("--workers=", c.Workers),
+		fmt.Sprint("--wait=", c.Wait), fmt.Sprintf("--sizes=%d", size))
 	if err != nil {
 		return "", err
 	}
@@ -91,7 +93,13 @@ func (c *command) measure(ctx context.Context, size memory.Size) (string, error)
 	tasks := min(c.Tasks, int(1<<30/size))
 	start := time.Now()
 	startCPU := cpuTime()
-	if _, err := driver.Drive(ctx, e.Queue, j, &counter{tasks: tasks, size: int(size)}, driver.Options{Log: zap.NewNop()}); err != nil {
+	if _, err := driver.Drive(
+		ctx,
+		e.Queue,
+		j,
+		&counter{tasks: tasks, size: int(size)},
+		driver.Options{Log: zap.NewNop()},
+	); err != nil {
 		return "", err
 	}
 	elapsed := time.Since(start)

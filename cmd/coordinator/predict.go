@@ -69,8 +69,11 @@ func (c *predictCommand) Run(ctx context.Context, env *cli.Env) error {
 
 func logCounts(log *zap.Logger, counts predict.Counts) {
 	if counts.Blank > 0 {
-		log.Warn("some rows lack a cell that the model needs, and have no prediction: fill them in, or fit with --missing model on data that lack it too",
-			zap.Int("rows", counts.Blank), zap.Int("of", counts.Rows))
+		log.Warn(
+			"some rows lack a cell that the model needs, and have no prediction: fill them in, or fit with --missing model on data that lack it too",
+			zap.Int("rows", counts.Blank),
+			zap.Int("of", counts.Rows),
+		)
 	}
 	if counts.Extrapolated > 0 {
 		log.Warn("some rows are unlike the data that were fitted: see the column extrapolated",

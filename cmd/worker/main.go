@@ -68,7 +68,11 @@ func (c *command) Run(ctx context.Context, env *cli.Env) error {
 
 	env.Log.Info("the worker is ready", zap.Int("threads", limits.Threads), zap.Stringer("memory", limits.Memory))
 	err = w.Run(ctx)
-	env.Log.Info("the worker has stopped", zap.Int64("tasks", w.Stats.Done.Load()), zap.Int64("handed_back", w.Stats.Returned.Load()))
+	env.Log.Info(
+		"the worker has stopped",
+		zap.Int64("tasks", w.Stats.Done.Load()),
+		zap.Int64("handed_back", w.Stats.Returned.Load()),
+	)
 	return err
 }
 
@@ -84,11 +88,22 @@ func (c *command) connect(ctx context.Context, log *zap.Logger) (*queue.Client, 
 
 func values(w *worker.Worker, limits worker.Limits) []metrics.Value {
 	tasks := func(outcome string, load func() int64) metrics.Value {
-		return metrics.Value{Name: "worker_tasks_total", Help: "Tasks, by how they ended.", Labels: map[string]string{"outcome": outcome}, Read: metrics.Count(load)}
+		return metrics.Value{
+			Name:   "worker_tasks_total",
+			Help:   "Tasks, by how they ended.",
+			Labels: map[string]string{"outcome": outcome},
+			Read:   metrics.Count(load),
+		}
 	}
 	return []metrics.Value{
-		tasks("done", w.Stats.Done.Load), tasks("failed", w.Stats.Failed.Load), tasks("returned", w.Stats.Returned.Load),
-		{Name: "worker_busy_seconds_total", Help: "Time spent on tasks.", Read: func() float64 { return time.Duration(w.Stats.Busy.Load()).Seconds() }},
+		tasks("done", w.Stats.Done.Load),
+		tasks("failed", w.Stats.Failed.Load),
+		tasks("returned", w.Stats.Returned.Load),
+		{
+			Name: "worker_busy_seconds_total",
+			Help: "Time spent on tasks.",
+			Read: func() float64 { return time.Duration(w.Stats.Busy.Load()).Seconds() },
+		},
 		{Name: "worker_running", Help: "Tasks in hand.", Read: metrics.Count(w.Stats.Running.Load)},
 		{Name: "worker_slots", Help: "Tasks that can run at once.", Read: func() float64 { return float64(limits.Threads) }},
 		{Name: "worker_reserved_bytes", Help: "The part of --memory that is in use.", Read: metrics.Count(w.Reserved)},

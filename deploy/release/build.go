@@ -83,7 +83,12 @@ func (c checkout) archive(target string) (name string, content []byte, err error
 		suffix = ".zip"
 	}
 	var packed bytes.Buffer
-	err = pack(&packed, folder, c.time.UTC(), slices.Concat(programs, c.files, []entry{{"THIRD_PARTY_LICENSES", 0o644, notices}}))
+	err = pack(
+		&packed,
+		folder,
+		c.time.UTC(),
+		slices.Concat(programs, c.files, []entry{{"THIRD_PARTY_LICENSES", 0o644, notices}}),
+	)
 	return folder + suffix, packed.Bytes(), err
 }
 
@@ -93,7 +98,14 @@ func (c checkout) build(env []string) (programs []entry, err error) {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	flags := []string{"build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w -buildid= -X turboband/internal/version.Release=" + c.version, "-o", dir}
+	flags := []string{
+		"build",
+		"-trimpath",
+		"-buildvcs=false",
+		"-ldflags=-s -w -buildid= -X turboband/internal/version.Release=" + c.version,
+		"-o",
+		dir,
+	}
 	if _, err := output(env, "go", append(flags, commands...)...); err != nil {
 		return nil, err
 	}

@@ -47,7 +47,8 @@ func mainJob(t *testing.T, bin string, ozone []byte) []byte {
 	dir := t.TempDir()
 	testkit.Must(t, os.WriteFile(filepath.Join(dir, "ozone.csv"), ozone, 0o644))
 	run(t, dir, filepath.Join(bin, "worker"), "--version")
-	run(t, dir, filepath.Join(bin, "coordinator"), "run", "ozone.csv", "--target", "O3", "--tune", "penalty,min-span", "--plots", "png")
+	run(t, dir, filepath.Join(bin, "coordinator"), "run", "ozone.csv", "--target", "O3", "--tune", "penalty,min-span",
+		"--plots", "png")
 	if plots := bytes.Count(read(t, dir, "results", "report.html"), []byte("<figure")); plots != 10 {
 		t.Errorf("the report has %d plots, want nine curves and the tuning", plots)
 	}

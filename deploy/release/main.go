@@ -18,7 +18,14 @@ import (
 	"strings"
 )
 
-var allTargets = []string{"darwin/amd64", "darwin/arm64", "linux/amd64", "linux/arm64", "windows/amd64", "windows/arm64"}
+var allTargets = []string{
+	"darwin/amd64",
+	"darwin/arm64",
+	"linux/amd64",
+	"linux/arm64",
+	"windows/amd64",
+	"windows/arm64",
+}
 
 func main() {
 	version := flag.String("version", "", "version to stamp (default: from git describe)")

@@ -22,7 +22,9 @@ func packTar(out io.Writer, folder string, modified time.Time, entries []entry) 
 	compressed := gzip.NewWriter(out)
 	w := tar.NewWriter(compressed)
 	for _, e := range entries {
-		err := w.WriteHeader(&tar.Header{Name: path.Join(folder, e.name), Mode: int64(e.mode), Size: int64(len(e.content)), ModTime: modified})
+		err := w.WriteHeader(
+			&tar.Header{Name: path.Join(folder, e.name), Mode: int64(e.mode), Size: int64(len(e.content)), ModTime: modified},
+		)
 		if err == nil {
 			_, err = w.Write(e.content)
 		}

@@ -29,7 +29,13 @@ type Bootstrap struct {
 
 // NewBootstrap needs the Model, Precision, Grid and Cost of f.
 func (s *Study) NewBootstrap(c Choice, f *FullFit) *Bootstrap {
-	b := &Bootstrap{Study: s, Choice: c, grid: f.Grid, fit: make([]float64, f.Grid.Size), effects: make([]float64, f.Grid.Size)}
+	b := &Bootstrap{
+		Study:   s,
+		Choice:  c,
+		grid:    f.Grid,
+		fit:     make([]float64, f.Grid.Size),
+		effects: make([]float64, f.Grid.Size),
+	}
 	if s.Method.SelectsKnots {
 		b.companion = s.newCompanion(&f.Model, f.Precision)
 	}

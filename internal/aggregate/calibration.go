@@ -50,8 +50,14 @@ func NewCalibration(level float64, units int) Calibration {
 	tail := float64((1 - level) / 2)
 	exponent := math.FMA(exponentGrowth, portable.Log(float64(units)/100), exponentAt100)
 	return Calibration{
-		Level: level, Quantile: student(tail, df), Exponent: min(max(exponent, leastExponent), mostExponent),
-		CurveBias: min(leastCurveBias+curveBiasUnits/float64(units), mostCurveBias), jointLimit: jointAllowance * student(tail/model.CurvePoints, df),
+		Level:    level,
+		Quantile: student(tail, df),
+		Exponent: min(max(exponent, leastExponent), mostExponent),
+		CurveBias: min(
+			leastCurveBias+curveBiasUnits/float64(units),
+			mostCurveBias,
+		),
+		jointLimit: jointAllowance * student(tail/model.CurvePoints, df),
 	}
 }
 

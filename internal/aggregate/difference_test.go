@@ -71,7 +71,7 @@ func TestStandardErrorIsThatOfThePairedTest(t *testing.T) {
 
 func TestEqualLossesHaveNoDifference(t *testing.T) {
 	for _, square := range []float64{0, 3} {
-		losses := slices.Repeat([]Loss{{Weight: 2, Square: square}}, minReplicates+1)
+		losses := slices.Repeat([]Loss{{Weight: 2, Square: square}}, 20+1)
 		if got := Difference(losses, losses, Squared, 5, 0.95); got != (Interval{}) {
 			t.Errorf("losses of %g gave %+v", square, got)
 		}

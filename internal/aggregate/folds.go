@@ -44,7 +44,12 @@ func (s *Study) ScoreFolds(ctx context.Context, basis model.Basis, first, end in
 }
 
 // tuneWithin returns the setting that cross-validation chooses on a replicate's sample.
-func (s *Study) tuneWithin(ctx context.Context, basis model.Basis, sample *model.Sample, replicate int) (model.Setting, error) {
+func (s *Study) tuneWithin(
+	ctx context.Context,
+	basis model.Basis,
+	sample *model.Sample,
+	replicate int,
+) (model.Setting, error) {
 	t := &s.Tuning
 	deal := func(repeat int) resample.Folds { return s.Design.InnerFolds(t.Folds, repeat, replicate, sample.Counts) }
 	losses, err := s.scoreFolds(ctx, basis, sample, 0, t.Passes(), deal)

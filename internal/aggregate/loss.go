@@ -51,7 +51,12 @@ func (s *Scorer) LeftOut(d *model.Data, fitted []float64, counts []uint8) Loss {
 	return s.score(d, fitted, counts, kernel.LeftOut)
 }
 
-func (s *Scorer) score(d *model.Data, fitted []float64, counts []uint8, weigh func([]float64, []uint8, []float64)) (loss Loss) {
+func (s *Scorer) score(
+	d *model.Data,
+	fitted []float64,
+	counts []uint8,
+	weigh func([]float64, []uint8, []float64),
+) (loss Loss) {
 	for lo := 0; lo < d.N; lo += scoreRows {
 		n := min(scoreRows, d.N-lo)
 		w := s.weights[:n]

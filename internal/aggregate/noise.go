@@ -57,7 +57,13 @@ const (
 // FitNoise fits the scale to the target of d, which holds the absolute values of
 // the out-of-bag residuals. The quantiles are cross-fitted: each residual is
 // divided by the scale of a fit that did not see it.
-func FitNoise(ctx context.Context, fitter model.Fitter, d *model.Data, residuals []float64, level float64) (*Noise, error) {
+func FitNoise(
+	ctx context.Context,
+	fitter model.Fitter,
+	d *model.Data,
+	residuals []float64,
+	level float64,
+) (*Noise, error) {
 	const folds = model.Batch - 1
 	samples := make([]model.Sample, folds+1)
 	for f := range samples {

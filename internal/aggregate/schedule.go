@@ -64,7 +64,12 @@ func (p *Protocol) knotPenalty(penalty float64) float64 { return min(penalty, p.
 
 // addCompanions feeds the moments with the companions of a batch, whose fits are
 // given, and returns them.
-func (s *Study) addCompanions(ctx context.Context, b *Bootstrap, samples []model.Sample, fits [][]model.Model) (made []model.Model, err error) {
+func (s *Study) addCompanions(
+	ctx context.Context,
+	b *Bootstrap,
+	samples []model.Sample,
+	fits [][]model.Model,
+) (made []model.Model, err error) {
 	if b.centre != nil {
 		// A wild replicate scatters about the fit, so it shares the fit's choice of
 		// knots. One that scatters about the data explores the choice, as rows do.

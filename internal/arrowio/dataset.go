@@ -72,7 +72,13 @@ func EncodeSet(s *dataset.Set) ([]byte, error) {
 	if err := s.Check(); err != nil {
 		return nil, fmt.Errorf("encode data set: %w", err)
 	}
-	h := setHeader{Format: setFormat, Rows: s.Rows(), Target: s.Target.Field, Weights: s.Weights != nil, Groups: s.Groups != nil}
+	h := setHeader{
+		Format:  setFormat,
+		Rows:    s.Rows(),
+		Target:  s.Target.Field,
+		Weights: s.Weights != nil,
+		Groups:  s.Groups != nil,
+	}
 	for _, c := range s.Predictors {
 		h.Predictors = append(h.Predictors, c.Field)
 	}

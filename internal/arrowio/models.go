@@ -91,9 +91,20 @@ func (c *factorColumns) add(f *model.Factor) {
 
 func (c *factorColumns) wrap() arrow.ArrayData {
 	return wrapStruct(
-		namedArray{"variable", wrapInts(c.variable)}, namedArray{"kind", wrapInts(c.kind)}, namedArray{"sign", wrapInts(c.sign)},
-		namedArray{"knot", wrapFloats(c.knot)}, namedArray{"lower_knot", wrapFloats(c.lower)}, namedArray{"upper_knot", wrapFloats(c.upper)},
-		namedArray{"levels", wrapList(c.levels.ends, wrapInts(c.levels.items))}, namedArray{"mean", wrapFloats(c.mean)},
+		namedArray{
+			"variable",
+			wrapInts(c.variable),
+		},
+		namedArray{"kind", wrapInts(c.kind)},
+		namedArray{"sign", wrapInts(c.sign)},
+		namedArray{
+			"knot",
+			wrapFloats(c.knot),
+		},
+		namedArray{"lower_knot", wrapFloats(c.lower)},
+		namedArray{"upper_knot", wrapFloats(c.upper)},
+		namedArray{"levels", wrapList(c.levels.ends, wrapInts(c.levels.items))},
+		namedArray{"mean", wrapFloats(c.mean)},
 	)
 }
 

@@ -74,7 +74,8 @@ func EncodePacket(p *Packet) ([]byte, error) {
 	if len(p.Models) > 0 {
 		link = p.Models[0].Link
 	}
-	record := wrapRecord(map[string]string{formatKey: strconv.Itoa(packetFormat), headerKey: p.Header, linkKey: link.String()},
+	record := wrapRecord(
+		map[string]string{formatKey: strconv.Itoa(packetFormat), headerKey: p.Header, linkKey: link.String()},
 		namedArray{"vectors", wrapList([]int32{int32(len(p.Vectors))}, wrapVectors(vectors))},
 		namedArray{"models", wrapList([]int32{int32(len(p.Models))}, wrapStruct(modelColumns(p.Models)...))},
 	)

@@ -28,7 +28,13 @@ func NewReplicateWriter(w io.WriteSeeker, variables []string, link family.Link) 
 	if err != nil {
 		return nil, err
 	}
-	r := &ReplicateWriter{metadata: map[string]string{formatKey: strconv.Itoa(replicatesFormat), linkKey: link.String(), "turboband.variables": string(names)}}
+	r := &ReplicateWriter{
+		metadata: map[string]string{
+			formatKey:             strconv.Itoa(replicatesFormat),
+			linkKey:               link.String(),
+			"turboband.variables": string(names),
+		},
+	}
 	r.file, err = ipc.NewFileWriter(w, ipc.WithSchema(r.record(nil, nil).Schema()))
 	return r, err
 }
@@ -54,7 +60,9 @@ func (r *ReplicateWriter) Close() error { return r.file.Close() }
 
 // WriteModels writes an Arrow IPC file with one row per model. There is at least one.
 func WriteModels(w io.WriteSeeker, models []model.Model) error {
-	record := wrapRecord(map[string]string{formatKey: strconv.Itoa(replicatesFormat), linkKey: models[0].Link.String()}, modelColumns(models)...)
+	record := wrapRecord(
+		map[string]string{formatKey: strconv.Itoa(replicatesFormat), linkKey: models[0].Link.String()},
+		modelColumns(models)...)
 	file, err := ipc.NewFileWriter(w, ipc.WithSchema(record.Schema()))
 	if err != nil {
 		return err

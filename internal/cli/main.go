@@ -62,10 +62,18 @@ type Env struct {
 // Main runs a command and returns its exit status.
 func Main(name, description string, command Command) int {
 	args := os.Args[1:]
-	parser := kong.Must(command, kong.Name(name), kong.Description(description), kong.IgnoreFields(otherCommands(command, args)...),
+	parser := kong.Must(
+		command,
+		kong.Name(name),
+		kong.Description(description),
+		kong.IgnoreFields(otherCommands(command, args)...),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
 		kong.Vars(job.HelpWords()),
-		kong.Vars{"version": fmt.Sprintf("turboband %s %s (algorithm %d, kernel %s)", name, version.String(), job.Algorithm, kernel.Name())})
+		kong.Vars{
+			"version": fmt.Sprintf("turboband %s %s (algorithm %d, kernel %s)",
+				name, version.String(), job.Algorithm, kernel.Name()),
+		},
+	)
 	parsed, err := parser.Parse(args)
 	if err != nil {
 		return parseFailed(name, args, err)

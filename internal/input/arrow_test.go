@@ -120,7 +120,8 @@ func TestParquetFromOtherWriters(t *testing.T) {
 			values := must(readRows(t, path, Format{}, []dataset.Field{{Name: c.column, Kind: c.kind}}))[0]
 			first := values[0]
 			rows := len(values)
-			if missing := rows - len(slices.DeleteFunc(values, math.IsNaN)); rows != c.rows || missing != c.missing || fmt.Sprint(first) != fmt.Sprint(c.first) {
+			if missing := rows - len(slices.DeleteFunc(values, math.IsNaN)); rows != c.rows || missing != c.missing ||
+				fmt.Sprint(first) != fmt.Sprint(c.first) {
 				t.Errorf("%d rows with %d missing, starting with %v", rows, missing, first)
 			}
 		})
@@ -129,7 +130,12 @@ func TestParquetFromOtherWriters(t *testing.T) {
 		var sets []string
 		for _, suffix := range []string{".parquet", "_expect.csv"} {
 			content := must(os.ReadFile(testkit.DataFile(t, "parquet/delta_encoding_optional_column"+suffix)))
-			s, notes := load(t, string(content), Format{}, Selection{Target: "c_customer_sk", Missing: "model", Categorical: []string{"c_email_address"}})
+			s, notes := load(
+				t,
+				string(content),
+				Format{},
+				Selection{Target: "c_customer_sk", Missing: "model", Categorical: []string{"c_email_address"}},
+			)
 			sets = append(sets, fmt.Sprint(s.Rows(), describe(s), notes.Warnings))
 		}
 		if sets[0] != sets[1] || !strings.HasPrefix(sets[0], "100") {

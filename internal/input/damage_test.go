@@ -137,7 +137,13 @@ func TestStreamWithoutAnEndMarkerIsPointedOut(t *testing.T) {
 }
 
 func TestParquetProblemsAreNamed(t *testing.T) {
-	plain := arrowtest.Write(t, "parquet", 4, arrowtest.Column{Name: "x", Type: "int32", Values: "[5,6,7,8]"}, targetColumn)
+	plain := arrowtest.Write(
+		t,
+		"parquet",
+		4,
+		arrowtest.Column{Name: "x", Type: "int32", Values: "[5,6,7,8]"},
+		targetColumn,
+	)
 	const (
 		firstPage = "PAR1\x15\x00"          // its type is DATA_PAGE
 		codecOfX  = "\x19\x18\x01x\x15\x00" // the path ["x"], then UNCOMPRESSED

@@ -46,15 +46,21 @@ func ozoneForms(t *testing.T, clean string) map[string]form {
 		"spaces":             {replace(",", "   "), "spaces"},
 		"title":              {"Los Angeles ozone, 1976\n\n" + clean, "starts at line 3"},
 		"Windows-1252":       {must(charmap.Windows1252.NewEncoder().String("Qualité de l’air\n" + clean)), "windows-1252"},
-		"UTF-16":             {must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(tabs)), "utf-16le"},
-		"UTF-16, unmarked":   {must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(clean)), "utf-16be"},
-		"UTF-32":             {must(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewEncoder().String(clean)), "utf-32le"},
-		"decimal commas":     {rewrite(semicolons, `\d+`, "$0,00"), "decimal comma"},
-		"thousands commas":   {rewrite(clean, `(\d)(\d{3})`, `"$1,$2"`), "thousands"},
-		"thousands points":   {rewrite(semicolons, `(\d)(\d{3})`, "$1.$2"), "thousands"},
-		"thousands spaces":   {rewrite(semicolons, `(\d)(\d{3})`, "$1\u00A0$2"), "thousands"},
-		"percent":            {rewrite(clean, `\d+`, "${0}00%"), "percentages"},
-		"currency":           {rewrite(clean, `\d+`, "$$$0.00"), "currency"},
+		"UTF-16": {
+			must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(tabs)),
+			"utf-16le",
+		},
+		"UTF-16, unmarked": {
+			must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(clean)),
+			"utf-16be",
+		},
+		"UTF-32":           {must(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewEncoder().String(clean)), "utf-32le"},
+		"decimal commas":   {rewrite(semicolons, `\d+`, "$0,00"), "decimal comma"},
+		"thousands commas": {rewrite(clean, `(\d)(\d{3})`, `"$1,$2"`), "thousands"},
+		"thousands points": {rewrite(semicolons, `(\d)(\d{3})`, "$1.$2"), "thousands"},
+		"thousands spaces": {rewrite(semicolons, `(\d)(\d{3})`, "$1\u00A0$2"), "thousands"},
+		"percent":          {rewrite(clean, `\d+`, "${0}00%"), "percentages"},
+		"currency":         {rewrite(clean, `\d+`, "$$$0.00"), "currency"},
 	}
 	records := must(csv.NewReader(strings.NewReader(clean)).ReadAll())
 	types := []string{"uint8", "int16", "int8", "float16", "float32", "decimal128", "int32", "int64", "float64", "uint64"}

@@ -84,8 +84,13 @@ func (l *loader) checkNotes() error {
 		row := c.profile.firstRow(cell.Word)
 		hasValue := func(other *column) bool { return !math.IsNaN(other.Values[row]) }
 		if len(valued) > 1 && c.profile.seen.Has(cell.Word) && !slices.ContainsFunc(valued, hasValue) {
-			return l.cellError(c, row, "is not %s, and its row holds none: remove the row if it is a note, units or a second header, or else %s",
-				classNames[c.mainClass()], adviceCell)
+			return l.cellError(
+				c,
+				row,
+				"is not %s, and its row holds none: remove the row if it is a note, units or a second header, or else %s",
+				classNames[c.mainClass()],
+				adviceCell,
+			)
 		}
 	}
 	return nil
@@ -107,7 +112,8 @@ func (l *loader) inferTarget() error {
 		return err
 	}
 	if len(c.labels.labels) == 2 {
-		return l.errorf("the target %s is text with two values (%s): pass --family binomial to fit it", quote(c.Name), quoteAll(c.labels.labels))
+		return l.errorf("the target %s is text with two values (%s): pass --family binomial to fit it",
+			quote(c.Name), quoteAll(c.labels.labels))
 	}
 	return l.cellError(c, firstWord, "is not a number, and the target must hold numbers: %s", adviceCell)
 }
@@ -126,17 +132,24 @@ func (l *loader) checkText(p *predictor) error {
 	const fewLabels = 12 // age bands and the like
 	switch n := len(p.labels.labels); {
 	case l.endsWithTotal(p):
-		return l.cellError(p.column, l.rows-1, "looks like a row of totals: remove the row, or name the column in --categorical")
+		return l.cellError(
+			p.column,
+			l.rows-1,
+			"looks like a row of totals: remove the row, or name the column in --categorical",
+		)
 	case !p.raw.seen.Has(cell.Word): // the file declares it a factor
 	case 2*values > n:
 		return l.cellError(p.column, p.raw.firstRow(cell.Word), "is not a number or a date: %s", advicePredictor)
 	case !p.labels.repeated:
 	case values > 0:
-		l.warn("column %s mixes words with %s, and is read as categorical", quote(p.Name), plural(p.raw.cells(cell.Number|cell.Date), "number"))
+		l.warn("column %s mixes words with %s, and is read as categorical",
+			quote(p.Name), plural(p.raw.cells(cell.Number|cell.Date), "number"))
 	case sharedUnit(p.labels.labels) != "":
-		l.warn("column %s is read as categorical, since its numbers end in %s: remove that to fit a curve", quote(p.Name), quote(sharedUnit(p.labels.labels)))
+		l.warn("column %s is read as categorical, since its numbers end in %s: remove that to fit a curve",
+			quote(p.Name), quote(sharedUnit(p.labels.labels)))
 	case n > fewLabels && digitLed(p.labels.labels):
-		l.warn("column %s is read as categorical, since cells like %s are not numbers or dates", quote(p.Name), quote(slices.Min(p.labels.labels)))
+		l.warn("column %s is read as categorical, since cells like %s are not numbers or dates",
+			quote(p.Name), quote(slices.Min(p.labels.labels)))
 	}
 	return nil
 }
@@ -190,13 +203,20 @@ func (l *loader) checkWeights() error {
 	if l.weights == nil {
 		return nil
 	}
-	if row := slices.IndexFunc(l.weights.Values, func(w float64) bool { return w < 0 || math.IsNaN(w) && !cell.IsBlank(w) }); row >= 0 {
+	if row := slices.IndexFunc(
+		l.weights.Values,
+		func(w float64) bool { return w < 0 || math.IsNaN(w) && !cell.IsBlank(w) },
+	); row >= 0 {
 		return l.cellError(l.weights, row, "is not a valid weight: weights must be finite and not negative")
 	}
 	return nil
 }
 
 func (l *loader) levelsError(c *column, count string) error {
-	return l.errorf("column %s has %s different labels, and the limit for a category is %d levels: merge the rare ones, or leave it out with --exclude",
-		quote(c.Name), count, dataset.MaxLevels)
+	return l.errorf(
+		"column %s has %s different labels, and the limit for a category is %d levels: merge the rare ones, or leave it out with --exclude",
+		quote(c.Name),
+		count,
+		dataset.MaxLevels,
+	)
 }

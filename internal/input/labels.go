@@ -129,7 +129,8 @@ func standardise(levels []level, style cell.Style) bool {
 	if classNames[class] == "" {
 		return false
 	}
-	if seen.Has(cell.Units|cell.OrderMatters|cell.Grouped|cell.Huge) || seen&marks == marks || seen.Has(cell.LoneComma) && !style.DecimalComma {
+	if seen.Has(cell.Units|cell.OrderMatters|cell.Grouped|cell.Huge) || seen&marks == marks ||
+		seen.Has(cell.LoneComma) && !style.DecimalComma {
 		return true
 	}
 	for i, l := range levels {
@@ -153,7 +154,8 @@ func isCode(l level) bool {
 // finishBinary turns the two labels of a target into 0 and 1.
 func (r *reader) finishBinary(c *column) error {
 	if len(c.Levels) != 2 {
-		return r.errorf("--family binomial needs a target with 2 values, but %s has %d: %s", quote(c.Name), len(c.Levels), quoteAll(c.Levels))
+		return r.errorf("--family binomial needs a target with 2 values, but %s has %d: %s",
+			quote(c.Name), len(c.Levels), quoteAll(c.Levels))
 	}
 	if isYes(c.Levels[0]) && !isYes(c.Levels[1]) {
 		slices.Reverse(c.Levels)

@@ -33,7 +33,12 @@ type loader struct {
 // Load reads the file at path, or standard input for "-", into a Set. The same
 // data gives the same Set and warnings in any format. An error that the user
 // can put right satisfies usage.Is.
-func Load(ctx context.Context, path string, format Format, selection Selection) (_ *dataset.Set, _ dataset.Notes, err error) {
+func Load(
+	ctx context.Context,
+	path string,
+	format Format,
+	selection Selection,
+) (_ *dataset.Set, _ dataset.Notes, err error) {
 	if err := selection.check(); err != nil {
 		return nil, dataset.Notes{}, err
 	}
@@ -93,7 +98,8 @@ func (l *loader) finish() error {
 		return empty
 	})
 	if len(l.predictors) == 0 {
-		problem := fmt.Sprintf("it has %d usable rows but no predictor: a column beside the target is needed", len(l.target.Values))
+		problem := fmt.Sprintf("it has %d usable rows but no predictor: a column beside the target is needed",
+			len(l.target.Values))
 		reasons := append([]string{problem}, l.notes.Warnings...)
 		return l.errorf("%s", strings.Join(reasons, "; "))
 	}
@@ -120,8 +126,14 @@ func (l *loader) checkRange() error {
 	f := l.selection.Family
 	for i, y := range l.target.Values {
 		if f.Allows != nil && !f.Allows(y) {
-			return l.errorf("the target %s is %v in row %d of those used, and under --family %s it must be %s: correct it, or choose another family",
-				quote(l.target.Name), y, i+1, f.Name, f.Words.Range)
+			return l.errorf(
+				"the target %s is %v in row %d of those used, and under --family %s it must be %s: correct it, or choose another family",
+				quote(l.target.Name),
+				y,
+				i+1,
+				f.Name,
+				f.Words.Range,
+			)
 		}
 	}
 	return nil
@@ -141,13 +153,18 @@ func (l *loader) finishPredictor(p *predictor) error {
 	}
 	const manyLevels = 20
 	if n := len(c.Levels); !p.categorical && n >= manyLevels && 2*n > len(c.Values) {
-		l.warn("column %s has %d levels in %d rows, so the fit can learn single rows by heart: if it is a name or an id, leave it out with --exclude",
-			quote(c.Name), n, len(c.Values))
+		l.warn(
+			"column %s has %d levels in %d rows, so the fit can learn single rows by heart: if it is a name or an id, leave it out with --exclude",
+			quote(c.Name),
+			n,
+			len(c.Values),
+		)
 	}
 	folded := map[string]string{}
 	for _, label := range c.Levels {
 		if twin, ok := folded[strings.ToLower(label)]; ok {
-			l.warn("column %s has levels that differ only in case, such as %s and %s; they are kept apart", quote(c.Name), quote(twin), quote(label))
+			l.warn("column %s has levels that differ only in case, such as %s and %s; they are kept apart",
+				quote(c.Name), quote(twin), quote(label))
 			break
 		}
 		folded[strings.ToLower(label)] = label

@@ -223,7 +223,8 @@ func TestLateEvidence(t *testing.T) {
 	body := generate("x;d;w;y", rows, func(i int) string { return fmt.Sprintf("1,250;01/02/1970;%d;%d", i%3, i) })
 	selection := Selection{Target: "y", Weights: "w"}
 	s, _ := load(t, body+"0,5;01/13/1970;1;30000\n", Format{}, selection)
-	if x, d := s.Predictors[0].Values, s.Predictors[1].Values; s.Rows() != 20_001 || x[0] != 1.25 || d[0] != 1 || !slices.IsSorted(s.Target.Values) {
+	if x, d := s.Predictors[0].Values, s.Predictors[1].Values; s.Rows() != 20_001 || x[0] != 1.25 || d[0] != 1 ||
+		!slices.IsSorted(s.Target.Values) {
 		t.Errorf("%d rows, starting with %v and %v", s.Rows(), x[0], d[0])
 	}
 	_, _, err := Load(t.Context(), file(t, body+"\noops;01/13/1970;1;1\n"), Format{}, selection)
@@ -281,7 +282,8 @@ func TestRealDataLoadsAsItIs(t *testing.T) {
 		t.Run(c.file, func(t *testing.T) {
 			s, notes := load(t, string(must(os.ReadFile(testkit.DataFile(t, c.file)))), Format{}, Selection{Target: c.target})
 			x := s.Predictors[c.column]
-			if s.Rows() != c.rows || notes.RowsDropped != c.dropped || len(s.Predictors) != c.predictors || x.Kind != c.kind || x.Format(x.Values[0]) != c.first {
+			if s.Rows() != c.rows || notes.RowsDropped != c.dropped || len(s.Predictors) != c.predictors || x.Kind != c.kind ||
+				x.Format(x.Values[0]) != c.first {
 				t.Errorf("%d rows, %d predictors, %+v, %+v", s.Rows(), len(s.Predictors), x.Field, notes)
 			}
 		})

@@ -21,8 +21,15 @@ func (l *loader) dropMissing() error {
 		return nil
 	}
 	if l.selection.Missing == "error" {
-		c := slices.MinFunc(gappy, func(a, b *column) int { return a.profile.firstRow(cell.Missing) - b.profile.firstRow(cell.Missing) })
-		return l.cellError(c, c.profile.firstRow(cell.Missing), "is a missing value: fill it in, or pass --missing drop or --missing model")
+		c := slices.MinFunc(
+			gappy,
+			func(a, b *column) int { return a.profile.firstRow(cell.Missing) - b.profile.firstRow(cell.Missing) },
+		)
+		return l.cellError(
+			c,
+			c.profile.firstRow(cell.Missing),
+			"is a missing value: fill it in, or pass --missing drop or --missing model",
+		)
 	}
 	var kept []int
 	for row := range l.rows {
@@ -36,12 +43,17 @@ func (l *loader) dropMissing() error {
 	l.notes.RowsDropped = l.rows - len(kept)
 
 	var counts []string
-	slices.SortStableFunc(gappy, func(a, b *column) int { return b.profile.cells(cell.Missing) - a.profile.cells(cell.Missing) })
+	slices.SortStableFunc(
+		gappy,
+		func(a, b *column) int { return b.profile.cells(cell.Missing) - a.profile.cells(cell.Missing) },
+	)
 	for _, c := range gappy {
 		counts = append(counts, fmt.Sprintf("%d in %s", c.profile.cells(cell.Missing), quote(c.Name)))
 	}
-	l.dropped = fmt.Sprintf("dropped %d of %s for missing cells: %s", l.notes.RowsDropped, plural(l.rows, "row"), list(slices.Compact(counts)))
-	if l.selection.Missing != "model" && slices.ContainsFunc(l.predictors, func(p *predictor) bool { return p.profile.seen.Has(cell.Missing) }) {
+	l.dropped = fmt.Sprintf("dropped %d of %s for missing cells: %s",
+		l.notes.RowsDropped, plural(l.rows, "row"), list(slices.Compact(counts)))
+	if l.selection.Missing != "model" &&
+		slices.ContainsFunc(l.predictors, func(p *predictor) bool { return p.profile.seen.Has(cell.Missing) }) {
 		l.dropped += "; --missing model keeps the rows that lack only predictors"
 	}
 	l.warn("%s", l.dropped)

@@ -49,7 +49,8 @@ func isPlaceholder(name string) bool {
 }
 
 func (s *source) duplicateError(first, second int) error {
-	return s.errorf("duplicate column name %s (columns %d and %d): rename one", quote(s.columns[first].Name), first+1, second+1)
+	return s.errorf("duplicate column name %s (columns %d and %d): rename one",
+		quote(s.columns[first].Name), first+1, second+1)
 }
 
 func (s *source) checkDuplicates() error {
@@ -134,7 +135,8 @@ func digitRuns(name string) []string {
 
 func (f finder) suggest(name string) string {
 	if f.noHeader {
-		return fmt.Sprintf("the file has no header, so its columns are V1 to V%d; if its first row is one, pass --header yes", len(f.columns))
+		return fmt.Sprintf("the file has no header, so its columns are V1 to V%d; if its first row is one, pass --header yes",
+			len(f.columns))
 	}
 	names := make([]string, len(f.columns))
 	typed := shorten(looseName(name))

@@ -88,7 +88,9 @@ func (l *loader) checkRoles(features, categorical map[int]bool) error {
 	case features[y] || l.weights.is(y) || l.group.is(y):
 		return l.errorf("%s is the target, so it cannot also be in --features, --weights or --group", quote(l.target.Name))
 	case categorical[y] && !l.selection.Family.TwoLabels:
-		return l.errorf("%s is the target, so it cannot be --categorical; for a target with two values pass --family binomial", quote(l.target.Name))
+		return l.errorf(
+			"%s is the target, so it cannot be --categorical; for a target with two values pass --family binomial",
+			quote(l.target.Name))
 	case l.weights != nil && l.group.is(l.weights.index):
 		return l.errorf("%s cannot be both --weights and --group", quote(l.weights.Name))
 	}

@@ -38,7 +38,8 @@ func newReader(ctx context.Context, s *source) *reader {
 func (r *reader) newColumn(index int, advice string) (*column, error) {
 	info := r.columns[index]
 	if info.Unsupported != "" {
-		return nil, r.errorf("column %s has the type %s, which is not supported: %s", quote(info.Name), info.Unsupported, advice)
+		return nil, r.errorf("column %s has the type %s, which is not supported: %s",
+			quote(info.Name), info.Unsupported, advice)
 	}
 	c := &column{index: index, style: r.format.style()}
 	c.Name = info.Name

@@ -88,7 +88,8 @@ func (s *storage) copyOf(r io.ReadCloser, limit int64) (*io.SectionReader, error
 }
 
 func sizeError(limit int64) error {
-	return fmt.Errorf("it unpacks to more than %d MiB, the limit for its size: pass it as a plain, uncompressed file", limit>>20)
+	return fmt.Errorf("it unpacks to more than %d MiB, the limit for its size: pass it as a plain, uncompressed file",
+		limit>>20)
 }
 
 // spool collects bytes in memory, and past spoolMemory in a temporary file.

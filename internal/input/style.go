@@ -54,7 +54,8 @@ func (r *reader) settleStyles(columns []*column) error {
 		return c.style.DecimalComma && seen.Has(cell.NeedsComma|cell.LoneComma) && r.format.Decimal != "comma"
 	})
 	note("digits are grouped in thousands in %s (--decimal)", func(c *column, seen cell.Traits) bool {
-		return seen.Has(cell.Grouped) || c.style.DecimalComma && seen.Has(cell.LonePoint) || !c.style.DecimalComma && seen.Has(cell.LoneComma)
+		return seen.Has(cell.Grouped) || c.style.DecimalComma && seen.Has(cell.LonePoint) ||
+			!c.style.DecimalComma && seen.Has(cell.LoneComma)
 	})
 	note("percentages are fractions (5%% is 0.05) in %s", with(cell.Percent))
 	note("currency signs are ignored in %s", with(cell.Currencies))
@@ -62,7 +63,8 @@ func (r *reader) settleStyles(columns []*column) error {
 	note("two-digit years are 1969 to 2068 in %s", with(cell.ShortYear))
 	for _, o := range cell.Orders {
 		note("dates are in the order "+o.String()+" in %s (--date-order)", func(c *column, seen cell.Traits) bool {
-			return c.style.Order == o && seen.Has(cell.NotDMY|cell.NotMDY|cell.NotYMD|cell.OrderMatters) && r.format.DateOrder != o.String()
+			return c.style.Order == o && seen.Has(cell.NotDMY|cell.NotMDY|cell.NotYMD|cell.OrderMatters) &&
+				r.format.DateOrder != o.String()
 		})
 	}
 	return nil
@@ -74,13 +76,23 @@ func (r *reader) settleDecimals(columns []*column) error {
 	var open []*column
 	for _, c := range columns {
 		switch seen := c.profile.seen; {
-		case r.format.Decimal == "point" && seen.Has(cell.NeedsComma), r.format.Decimal == "comma" && seen.Has(cell.NeedsPoint):
+		case r.format.Decimal == "point" && seen.Has(cell.NeedsComma),
+			r.format.Decimal == "comma" && seen.Has(cell.NeedsPoint):
 			wrong := map[string]cell.Traits{"point": cell.NeedsComma, "comma": cell.NeedsPoint}[r.format.Decimal]
-			return r.cellError(c, c.profile.firstRow(wrong), "is not a number with --decimal %s: correct the cell or the flag", r.format.Decimal)
+			return r.cellError(
+				c,
+				c.profile.firstRow(wrong),
+				"is not a number with --decimal %s: correct the cell or the flag",
+				r.format.Decimal,
+			)
 		case r.format.Decimal == "point", r.format.Decimal == "comma":
 		case seen&marks == marks:
 			usual, _ := c.profile.earliest(marks)
-			return r.cellError(c, c.profile.firstRow(marks&^usual), "has another decimal mark than the cells above it: use one throughout the column")
+			return r.cellError(
+				c,
+				c.profile.firstRow(marks&^usual),
+				"has another decimal mark than the cells above it: use one throughout the column",
+			)
 		case seen.Has(marks):
 			c.setDecimalComma(seen.Has(cell.NeedsComma))
 		case seen.Has(loneMarks):
@@ -88,7 +100,8 @@ func (r *reader) settleDecimals(columns []*column) error {
 		}
 	}
 	evidence := marksIn(columns)
-	if evidence == 0 && slices.ContainsFunc(open, func(c *column) bool { return r.separator != ',' || c.profile.seen.Has(cell.LoneComma) }) {
+	if evidence == 0 &&
+		slices.ContainsFunc(open, func(c *column) bool { return r.separator != ',' || c.profile.seen.Has(cell.LoneComma) }) {
 		others, err := r.surveyOthers(columns)
 		if err != nil {
 			return err
@@ -193,11 +206,20 @@ func (r *reader) settleOrders(columns []*column) error {
 		order, given := r.format.order()
 		switch {
 		case given && seen.Has(order.Misfit()):
-			return r.cellError(c, c.profile.firstRow(order.Misfit()), "is not a date with --date-order %s: correct the cell or the flag", order)
+			return r.cellError(
+				c,
+				c.profile.firstRow(order.Misfit()),
+				"is not a date with --date-order %s: correct the cell or the flag",
+				order,
+			)
 		case given:
 		case len(orders) == 0:
 			row := max(c.profile.firstRow(cell.NotDMY), c.profile.firstRow(cell.NotMDY), c.profile.firstRow(cell.NotYMD))
-			return r.cellError(c, row, "has day and month in another order than the dates above it: use one order throughout the column")
+			return r.cellError(
+				c,
+				row,
+				"has day and month in another order than the dates above it: use one order throughout the column",
+			)
 		case len(orders) > 1 && seen.Has(cell.OrderMatters):
 			var flags []string
 			for _, o := range orders {

@@ -52,7 +52,11 @@ func (r *reader) checkValues(c *column, class cell.Traits, advice string) error 
 	}
 	if bits.OnesCount32(uint32(units)) > 1 {
 		usual, _ := c.profile.earliest(units)
-		return r.cellError(c, c.profile.firstRow(units&^usual), "is in another unit than the cells above it: use one throughout the column")
+		return r.cellError(
+			c,
+			c.profile.firstRow(units&^usual),
+			"is in another unit than the cells above it: use one throughout the column",
+		)
 	}
 	return nil
 }
@@ -62,7 +66,12 @@ func (r *reader) checkFittable(c *column, class cell.Traits, advice string) erro
 	if err := r.checkValues(c, class, advice); err != nil || !c.profile.seen.Has(cell.Huge) {
 		return err
 	}
-	return r.cellError(c, c.profile.firstRow(cell.Huge), "is beyond the limit of ±%g: rescale the column, or mark the cell as missing with --na", dataset.MaxMagnitude)
+	return r.cellError(
+		c,
+		c.profile.firstRow(cell.Huge),
+		"is beyond the limit of ±%g: rescale the column, or mark the cell as missing with --na",
+		dataset.MaxMagnitude,
+	)
 }
 
 // finishValues sets the kind of a column of values, once its rows are final.
@@ -86,7 +95,8 @@ func (r *reader) finishValues(c *column) error {
 		}
 	}
 	if spread := most - least; 0 < spread && spread < dataset.MinSpread {
-		return r.errorf("the values of column %s differ by only %g, under the limit of %g: rescale it", quote(c.Name), spread, dataset.MinSpread)
+		return r.errorf("the values of column %s differ by only %g, under the limit of %g: rescale it",
+			quote(c.Name), spread, dataset.MinSpread)
 	}
 	return nil
 }

@@ -84,7 +84,10 @@ func (p *Aggregator) addBootstrap(r *result.Result, effects []result.Effect) {
 		Companions: len(r.Companions), PrecisionWeighted: len(f.Precision) > 0,
 	}
 	if p.noise != nil {
-		r.Intervals.Noise = &result.Noise{NoiseLimits: p.noise.NoiseLimits, Scale: result.Describe(&p.noise.Scale, aggregate.NoiseFields(f.Fields))}
+		r.Intervals.Noise = &result.Noise{
+			NoiseLimits: p.noise.NoiseLimits,
+			Scale:       result.Describe(&p.noise.Scale, aggregate.NoiseFields(f.Fields)),
+		}
 	}
 }
 
@@ -94,11 +97,24 @@ func (p *Aggregator) summary() result.Summary {
 	spec := &p.plan.Spec
 	asr := f.Apparent.Fit.Square
 	s := result.Summary{
-		Format: result.Format, Method: spec.Method, Family: spec.Family, Target: f.Target.Name,
-		Rows: plan.Rows, RowsDropped: plan.Notes.RowsDropped, Replicates: spec.Replicates, Seed: spec.Seed, Nested: spec.Nested,
-		Intercept: f.Model.Intercept, Centre: f.Model.Centre(), Variance: f.Apparent.Variance, ASR: asr,
-		GCV: ifFinite(model.GCV(asr, f.Cost, float64(plan.Rows))), Anova: f.Anova,
-		Warnings: append([]string{}, slices.Concat(plan.Notes.Warnings, f.Warnings, plan.resampleWarnings(p.table), wildness(p.total.Losses))...),
+		Format:      result.Format,
+		Method:      spec.Method,
+		Family:      spec.Family,
+		Target:      f.Target.Name,
+		Rows:        plan.Rows,
+		RowsDropped: plan.Notes.RowsDropped,
+		Replicates:  spec.Replicates,
+		Seed:        spec.Seed,
+		Nested:      spec.Nested,
+		Intercept:   f.Model.Intercept,
+		Centre:      f.Model.Centre(),
+		Variance:    f.Apparent.Variance,
+		ASR:         asr,
+		GCV:         ifFinite(model.GCV(asr, f.Cost, float64(plan.Rows))),
+		Anova:       f.Anova,
+		Warnings: append(
+			[]string{},
+			slices.Concat(plan.Notes.Warnings, f.Warnings, plan.resampleWarnings(p.table), wildness(p.total.Losses))...),
 	}
 	if plan.protocol.Method.SelectsKnots {
 		s.Basis = string(f.Basis)
@@ -124,7 +140,10 @@ func (p *Aggregator) summary() result.Summary {
 	if !spec.family().LeastSquares() {
 		s.Deviance = new(2 * float64(plan.Rows) * f.Apparent.Fit.Log)
 		s.LogLoss = new(result.Errors)
-		*s.LogLoss, s.LogLossSE = p.errors(aggregate.Logarithmic, func(c aggregate.Candidate) aggregate.Estimate { return c.LogLoss })
+		*s.LogLoss, s.LogLossSE = p.errors(
+			aggregate.Logarithmic,
+			func(c aggregate.Candidate) aggregate.Estimate { return c.LogLoss },
+		)
 	}
 	for j, field := range f.Fields {
 		v := result.Variable{Name: field.Name, Importance: f.Importance[j]}
@@ -136,7 +155,10 @@ func (p *Aggregator) summary() result.Summary {
 	return s
 }
 
-func (p *Aggregator) errors(measure aggregate.Measure, validated func(aggregate.Candidate) aggregate.Estimate) (value, se result.Errors) {
+func (p *Aggregator) errors(
+	measure aggregate.Measure,
+	validated func(aggregate.Candidate) aggregate.Estimate,
+) (value, se result.Errors) {
 	split := func(e aggregate.Estimate) (*float64, *float64) { return ifFinite(e.Value), ifFinite(e.SE) }
 	value.Apparent = new(measure(p.fit.Apparent.Fit))
 	switch outOfBag, found := aggregate.OutOfBag(p.total.Losses, measure); {

@@ -33,13 +33,15 @@ func parseKnots(flags []string, fields []dataset.Field) (map[int][]float64, erro
 		for word := range strings.SplitSeq(flag[at+1:], ",") {
 			v, ok := parseValue(strings.TrimSpace(word), fields[j].Kind)
 			if !ok {
-				return nil, usage.Errorf("--knots %q: %q is not a value of %s: write numbers, or dates as 2024-01-31", flag, word, name)
+				return nil, usage.Errorf("--knots %q: %q is not a value of %s: write numbers, or dates as 2024-01-31",
+					flag, word, name)
 			}
 			knots[j] = append(knots[j], v)
 		}
 		knots[j] = distinct(knots[j])
 		if len(knots[j]) < minUserKnots || len(knots[j]) > maxUserKnots {
-			return nil, usage.Errorf("--knots %q has %d distinct knots: give from %d to %d", flag, len(knots[j]), minUserKnots, maxUserKnots)
+			return nil, usage.Errorf("--knots %q has %d distinct knots: give from %d to %d",
+				flag, len(knots[j]), minUserKnots, maxUserKnots)
 		}
 	}
 	return knots, nil

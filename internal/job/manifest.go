@@ -89,7 +89,8 @@ func (m Manifest) Validate() error {
 	case m.Format != manifestFormat:
 		return fmt.Errorf("the job has format %d, and this release reads %d: upgrade turboband", m.Format, manifestFormat)
 	case m.Algorithm != Algorithm:
-		return fmt.Errorf("the job is for algorithm version %d, and this release has %d: submit it again", m.Algorithm, Algorithm)
+		return fmt.Errorf("the job is for algorithm version %d, and this release has %d: submit it again",
+			m.Algorithm, Algorithm)
 	case err != nil, len(hash) != sha256.Size, m.Rows < 1, m.Rows > dataset.MaxRows,
 		m.Predictors < 1, m.Predictors > dataset.MaxColumns, m.Groups < 0, m.Groups > m.Rows:
 		return fmt.Errorf("the job does not describe a data set (%d rows, %d predictors)", m.Rows, m.Predictors)
@@ -109,13 +110,17 @@ func (m Manifest) checkSpec() error {
 	case s.Resample != "groups" && m.Groups > 0:
 		return usage.Errorf("--group is for repeated subjects: add --resample groups")
 	case s.Resample == "groups" && units < minUnits:
-		return usage.Errorf("--group names %d subjects, and resampling needs at least %d: check the column, or use --resample rows", units, minUnits)
+		return usage.Errorf(
+			"--group names %d subjects, and resampling needs at least %d: check the column, or use --resample rows",
+			units, minUnits)
 	case s.Resample == "blocks" && units < minUnits:
-		return usage.Errorf("blocks of %d rows cut %d rows into %d, and resampling needs at least %d: lower --block-length", p.protocol.Design.BlockLength, m.Rows, units, minUnits)
+		return usage.Errorf("blocks of %d rows cut %d rows into %d, and resampling needs at least %d: lower --block-length",
+			p.protocol.Design.BlockLength, m.Rows, units, minUnits)
 	case p.Spec.tuning() && s.Folds > units:
 		return usage.Errorf("--folds is %d, but there are only %d %s to deal out: lower it", s.Folds, units, p.unitName())
 	case p.Spec.tuning() && p.protocol.Tuning.Passes()*len(p.protocol.Tuning.Penalties) > maxFoldFits:
-		return usage.Errorf("tuning would score %d fits, and the limit is %d: lower --folds or --repeats, or shorten a grid", p.protocol.Tuning.Passes()*len(p.protocol.Tuning.Penalties), maxFoldFits)
+		return usage.Errorf("tuning would score %d fits, and the limit is %d: lower --folds or --repeats, or shorten a grid",
+			p.protocol.Tuning.Passes()*len(p.protocol.Tuning.Penalties), maxFoldFits)
 	}
 	return nil
 }

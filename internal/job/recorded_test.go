@@ -22,7 +22,9 @@ var update = flag.Bool("update", false, "record the hashes of a new Algorithm")
 // awkwardOzone has a category, missing cells and, as the spec needs, weights, subjects or two classes.
 func awkwardOzone(t *testing.T, spec Spec) *dataset.Set {
 	set := testkit.Set(t, "ozone.csv", "O3")
-	season := dataset.Column{Field: dataset.Field{Name: "season", Kind: dataset.Category, Levels: []string{"a", "b", "c", "d"}}}
+	season := dataset.Column{
+		Field: dataset.Field{Name: "season", Kind: dataset.Category, Levels: []string{"a", "b", "c", "d"}},
+	}
 	for i, y := range set.Target.Values {
 		season.Values = append(season.Values, float64(4*i/set.Rows()))
 		if i%17 == 0 {
@@ -90,7 +92,8 @@ func TestRecordedBytes(t *testing.T) {
 		want, err := os.ReadFile(path)
 		testkit.Must(t, err)
 		if got.String() != string(want) {
-			t.Errorf("the %s kernel gives\n%swhere %s has\n%sIf that is meant, raise Algorithm and pass -update.", name, &got, path, want)
+			t.Errorf("the %s kernel gives\n%swhere %s has\n%sIf that is meant, raise Algorithm and pass -update.",
+				name, &got, path, want)
 		}
 	}
 }

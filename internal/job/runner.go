@@ -122,7 +122,8 @@ func (p *plan) label(phase string, index int) label { return label{p.id, phase, 
 // open decodes a task's input.
 func (s *session) open(t Task) (aggregate.Choice, *reader, error) {
 	c, r, err := decode[aggregate.Choice](t.Input, s.label(t.Phase, inputIndex))
-	if err == nil && !(slices.Contains(s.protocol.Tuning.Penalties, c.Setting.Penalty) && slices.Contains(s.protocol.Tuning.Spans, c.Setting.MinSpan) || c.Setting == s.usual) {
+	if err == nil &&
+		!(slices.Contains(s.protocol.Tuning.Penalties, c.Setting.Penalty) && slices.Contains(s.protocol.Tuning.Spans, c.Setting.MinSpan) || c.Setting == s.usual) {
 		err = fmt.Errorf("the setting %+v is not one of job %s", c.Setting, s.id)
 	}
 	return c, r, err

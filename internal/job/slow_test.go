@@ -69,7 +69,8 @@ func slowCurve(m *model.Model, d *model.Data, j int) func(x float64) float64 {
 func fitAlone(t *testing.T, d *model.Data, s *result.Summary, counts []uint8, setting model.Setting) *model.Model {
 	t.Helper()
 	sample := model.Sample{Counts: counts, MinSpan: setting.MinSpan, Penalties: []float64{setting.Penalty}}
-	models, err := turbo.New(d, model.Options{EndSpan: *s.EndSpan}).Refit(t.Context(), model.Basis(s.Basis), []model.Sample{sample})
+	models, err := turbo.New(d, model.Options{EndSpan: *s.EndSpan}).
+		Refit(t.Context(), model.Basis(s.Basis), []model.Sample{sample})
 	testkit.Must(t, err)
 	return &models[0][0]
 }
@@ -101,7 +102,11 @@ func TestBandsAndErrorsMatchTheSlowWay(t *testing.T) {
 
 	stored, err := arrowio.ReadModels(r.Replicates, math.MaxInt)
 	testkit.Must(t, err)
-	if !slices.EqualFunc(stored, models, func(a model.Model, b *model.Model) bool { return a.SameTerms(b) && a.Intercept == b.Intercept }) {
+	if !slices.EqualFunc(
+		stored,
+		models,
+		func(a model.Model, b *model.Model) bool { return a.SameTerms(b) && a.Intercept == b.Intercept },
+	) {
 		t.Error("the stored replicates are not the ones that were fitted")
 	}
 }
@@ -167,7 +172,11 @@ func checkBand(t *testing.T, r *result.Result, d *model.Data, j int, models []*m
 		for side := range smooth {
 			var sum, rows float64
 			for rank := range sorted {
-				if inside := min(float64(rank+1), middle+half) - max(float64(rank), middle-half); inside > 0 && counts[side][rank] > 0 {
+				if inside := min(float64(rank+1), middle+half) - max(
+					float64(rank),
+					middle-half,
+				); inside > 0 &&
+					counts[side][rank] > 0 {
 					sum += inside * sums[side][rank] / counts[side][rank]
 					rows += inside
 				}
@@ -231,7 +240,8 @@ func TestCrossValidationMatchesTheSlowWay(t *testing.T) {
 			best = c
 		}
 	}
-	if s := r.Summary; !best.Chosen || *s.Penalty != best.Penalty || *s.MinSpan != best.MinSpan || *s.Error.CrossValidated != best.Error.Value {
+	if s := r.Summary; !best.Chosen || *s.Penalty != best.Penalty || *s.MinSpan != best.MinSpan ||
+		*s.Error.CrossValidated != best.Error.Value {
 		t.Errorf("the fit is not at the best setting, %+v", best)
 	}
 
@@ -324,7 +334,10 @@ func TestCalibratedBandMatchesItsFormula(t *testing.T) {
 		rho := min(max(2*(1-apart/(2*variance)), 0.25), 1)
 		for k, fit := range band.Fit {
 			centre, v := stat.PopMeanVariance(values[k], nil)
-			se := math.Sqrt(v*math.Pow(rho, 0.93+0.16*math.Log(3.3)) + (1-rho)*(0.14*math.Pow(centre-fit, 2)+(0.2+20.0/330)*typical*typical) + v/m)
+			se := math.Sqrt(
+				v*math.Pow(rho,
+					0.93+0.16*math.Log(3.3)) + (1-rho)*(0.14*math.Pow(centre-fit, 2)+(0.2+20.0/330)*typical*typical) + v/m,
+			)
 			testkit.Near(t, "lower", band.Lower[k], min(centre-quantile*se, fit, band.Bagged[k]), 1e-6)
 			testkit.Near(t, "upper", band.Upper[k], max(centre+quantile*se, fit, band.Bagged[k]), 1e-6)
 		}

@@ -100,7 +100,12 @@ func (s *Spec) checkWords() error {
 		among("--family", []string{s.Family}, family.Names()...),
 		among("--basis", []string{s.Basis}, "auto", "linear", "cubic"),
 		among("--resample", []string{s.Resample}, "rows", "wild", "groups", "blocks"),
-		among("--tune", slices.DeleteFunc(slices.Clone(s.Tune), func(w string) bool { return w == "none" }), tunePenalty, tuneMinSpan),
+		among(
+			"--tune",
+			slices.DeleteFunc(slices.Clone(s.Tune), func(w string) bool { return w == "none" }),
+			tunePenalty,
+			tuneMinSpan,
+		),
 	)
 }
 

@@ -37,7 +37,8 @@ func TestBadSpecsNameTheFlag(t *testing.T) {
 		`{"resample":"blocks","block_length":20}`:   "lower --block-length",
 		`{"resample":"wild","family":"binomial"}`:   "use --resample rows",
 	} {
-		if _, _, err := New(specOf(t, flags), set, dataset.Notes{}); !usage.Is(err) || !strings.Contains(err.Error(), message) {
+		if _, _, err := New(specOf(t, flags), set, dataset.Notes{}); !usage.Is(err) ||
+			!strings.Contains(err.Error(), message) {
 			t.Errorf("%s gives %v, want a mistake with %q", flags, err, message)
 		}
 	}
@@ -49,7 +50,13 @@ func TestIDFollowsMeaning(t *testing.T) {
 		testkit.Must(t, err)
 		return m.ID()
 	}
-	if id(1, `{"tune":["penalty","min-span"],"penalty_grid":[2,1,2]}`) != id(1, `{"tune":["min-span","penalty"],"penalty_grid":[1,2]}`) {
+	if id(
+		1,
+		`{"tune":["penalty","min-span"],"penalty_grid":[2,1,2]}`,
+	) != id(
+		1,
+		`{"tune":["min-span","penalty"],"penalty_grid":[1,2]}`,
+	) {
 		t.Error("the order of a list changes the id")
 	}
 	if id(1, `{}`) == id(2, `{}`) || id(1, `{}`) == id(1, `{"seed":2}`) {

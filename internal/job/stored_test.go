@@ -18,7 +18,12 @@ import (
 const storedManifest, storedData, storedSummary = "manifest.json", "data.arrow", "summary.json"
 
 // finish takes a job through its phases. result gives a task's, under the task's name.
-func finish(t *testing.T, m Manifest, data []byte, result func(name string, run func() []byte) []byte) (summary []byte) {
+func finish(
+	t *testing.T,
+	m Manifest,
+	data []byte,
+	result func(name string, run func() []byte) []byte,
+) (summary []byte) {
 	prepared, err := Prepare(data, 1)
 	testkit.Must(t, err)
 	progress, err := Start(m, "")
@@ -41,7 +46,11 @@ func finish(t *testing.T, m Manifest, data []byte, result func(name string, run 
 }
 
 func storeJob(t *testing.T, path string) {
-	m, data, err := New(specOf(t, `{"tune":["penalty"],"replicates":16}`), testkit.Set(t, "mcycle.csv", "accel"), dataset.Notes{})
+	m, data, err := New(
+		specOf(t, `{"tune":["penalty"],"replicates":16}`),
+		testkit.Set(t, "mcycle.csv", "accel"),
+		dataset.Notes{},
+	)
 	testkit.Must(t, err)
 	var stored bytes.Buffer
 	archive := zip.NewWriter(&stored)
@@ -55,7 +64,10 @@ func storeJob(t *testing.T, path string) {
 	manifest, err := json.Marshal(m)
 	testkit.Must(t, err)
 	put(storedManifest, manifest)
-	put(storedSummary, finish(t, m, put(storedData, data), func(name string, run func() []byte) []byte { return put(name, run()) }))
+	put(
+		storedSummary,
+		finish(t, m, put(storedData, data), func(name string, run func() []byte) []byte { return put(name, run()) }),
+	)
 	testkit.Must(t, archive.Close())
 	testkit.Must(t, os.WriteFile(path, stored.Bytes(), 0o644))
 }

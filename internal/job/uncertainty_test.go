@@ -25,7 +25,8 @@ func TestMonteCarloErrorsMatchTheSpreadOverSeeds(t *testing.T) {
 	}
 	for k := range estimates {
 		// A standard deviation of 100 values is good to 7%.
-		testkit.Near(t, "the claimed error over the real one", stat.Mean(claimed[k], nil)/stat.StdDev(estimates[k], nil), 1, 0.21)
+		testkit.Near(t, "the claimed error over the real one", stat.Mean(claimed[k], nil)/stat.StdDev(estimates[k], nil), 1,
+			0.21)
 	}
 }
 
@@ -39,7 +40,8 @@ func TestImportanceIntervalsHoldTheTruth(t *testing.T) {
 		v := r.Summary.Variables[j]
 		want := slope / math.Sqrt(12)
 		next := 1 / math.Sqrt(12)
-		if want < *v.ImportanceLower || want > *v.ImportanceUpper || *v.ImportanceLower < want-next || *v.ImportanceUpper > want+next {
+		if want < *v.ImportanceLower || want > *v.ImportanceUpper || *v.ImportanceLower < want-next ||
+			*v.ImportanceUpper > want+next {
 			t.Errorf("%s has an importance from %v to %v, want %v", v.Name, *v.ImportanceLower, *v.ImportanceUpper, want)
 		}
 	}

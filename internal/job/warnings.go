@@ -35,17 +35,31 @@ func (s *session) fitWarnings(f *aggregate.FullFit) (warnings []string) {
 	}
 	switch {
 	case slices.Min(d.Y) == slices.Max(d.Y):
-		warnings = append(warnings, fmt.Sprintf("the target %q is constant, so the model is its value and every error is 0", f.Target.Name))
+		warnings = append(
+			warnings,
+			fmt.Sprintf("the target %q is constant, so the model is its value and every error is 0", f.Target.Name),
+		)
 	case f.Apparent.Fit.Square < leakShare*f.Apparent.Variance:
-		warnings = append(warnings, fmt.Sprintf("the fit is exact or nearly so: a predictor may leak the target %q. Check %s, and use --exclude "+
-			"on any that would not be known when predicting", f.Target.Name, quoted(strong)))
+		warnings = append(
+			warnings,
+			fmt.Sprintf("the fit is exact or nearly so: a predictor may leak the target %q. Check %s, and use --exclude "+
+				"on any that would not be known when predicting", f.Target.Name, quoted(strong)),
+		)
 	}
 	if s.protocol.Method.SelectsKnots && s.Spec.MaxKnots == nil && len(f.Model.Terms) > model.DefaultMaxKnots*3/4 {
-		warnings = append(warnings, fmt.Sprintf("the model has %d terms, and the forward pass ends at %d knots: raise --max-knots to see if more would help",
-			len(f.Model.Terms), model.DefaultMaxKnots))
+		warnings = append(
+			warnings,
+			fmt.Sprintf(
+				"the model has %d terms, and the forward pass ends at %d knots: raise --max-knots to see if more would help",
+				len(f.Model.Terms), model.DefaultMaxKnots),
+		)
 	}
 	if f.SkippedSurfaces > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d two-way effects are too many or too large for surfaces.csv, and are only in model.json", f.SkippedSurfaces))
+		warnings = append(
+			warnings,
+			fmt.Sprintf("%d two-way effects are too many or too large for surfaces.csv, and are only in model.json",
+				f.SkippedSurfaces),
+		)
 	}
 	return warnings
 }
@@ -54,17 +68,31 @@ func (s *session) fitWarnings(f *aggregate.FullFit) (warnings []string) {
 func (p *plan) resampleWarnings(table []aggregate.Candidate) (warnings []string) {
 	s := &p.Spec
 	if enough := aggregate.EnoughReplicates(s.Level); s.Replicates > 0 && s.Replicates < enough {
-		warnings = append(warnings, fmt.Sprintf("%d replicates are too few for steady bands at level %v: use --replicates %d or more", s.Replicates, s.Level, enough))
+		warnings = append(
+			warnings,
+			fmt.Sprintf("%d replicates are too few for steady bands at level %v: use --replicates %d or more",
+				s.Replicates, s.Level, enough),
+		)
 	}
 	const fewUnits = 15
 	if units := p.protocol.Design.Units(); s.Replicates > 0 && units < fewUnits {
-		warnings = append(warnings, fmt.Sprintf("there are only %d %s to resample, so the bands and error estimates are rough", units, p.unitName()))
+		warnings = append(
+			warnings,
+			fmt.Sprintf("there are only %d %s to resample, so the bands and error estimates are rough", units, p.unitName()),
+		)
 	}
 	// The least error at the smallest penalty suggests a better one below the grid.
 	// At the largest it may only mean that all the large ones give the same model.
-	if at := slices.IndexFunc(table, func(c aggregate.Candidate) bool { return c.Chosen }); at >= 0 && len(p.protocol.Tuning.Penalties) > 2 {
+	if at := slices.IndexFunc(
+		table,
+		func(c aggregate.Candidate) bool { return c.Chosen },
+	); at >= 0 &&
+		len(p.protocol.Tuning.Penalties) > 2 {
 		if d := table[at].Penalty; d == p.protocol.Tuning.Penalties[0] && d > 1 {
-			warnings = append(warnings, fmt.Sprintf("the chosen penalty %v is the smallest that was tried: extend --penalty-grid below it", d))
+			warnings = append(
+				warnings,
+				fmt.Sprintf("the chosen penalty %v is the smallest that was tried: extend --penalty-grid below it", d),
+			)
 		}
 	}
 	return warnings

@@ -36,7 +36,8 @@ func (f *Factor) fits(field *dataset.Field) bool {
 	case Hinge:
 		return f.Sign == 1 || f.Sign == -1
 	case Subset:
-		return len(f.Levels) > 0 && slices.IsSorted(f.Levels) && f.Levels[0] >= 0 && int(f.Levels[len(f.Levels)-1]) < len(field.Levels)
+		return len(f.Levels) > 0 && slices.IsSorted(f.Levels) && f.Levels[0] >= 0 &&
+			int(f.Levels[len(f.Levels)-1]) < len(field.Levels)
 	}
 	return f.Kind == Missing
 }

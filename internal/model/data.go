@@ -63,7 +63,15 @@ func NewData(set *dataset.Set, threads int) *Data {
 
 // WithWeights returns the same rows with each weight multiplied by a factor.
 func (d *Data) WithWeights(factors []float64) *Data {
-	weighted := &Data{N: d.N, Fields: d.Fields, X: d.X, Order: d.Order, Y: d.Y, YCentre: d.YCentre, W: make([]float64, d.N)}
+	weighted := &Data{
+		N:       d.N,
+		Fields:  d.Fields,
+		X:       d.X,
+		Order:   d.Order,
+		Y:       d.Y,
+		YCentre: d.YCentre,
+		W:       make([]float64, d.N),
+	}
 	kernel.Mul(weighted.W, d.W, factors)
 	largest := slices.Max(weighted.W)
 	for i := range weighted.W {

@@ -35,7 +35,11 @@ var smoothers = []smoother{
 }
 
 var classifiers = []smoother{
-	{"pseudospline", model.Options{Family: family.Binomial}}, {"pseudospline", model.Options{Family: family.Binomial, DF: 4}},
+	{
+		"pseudospline",
+		model.Options{Family: family.Binomial},
+	},
+	{"pseudospline", model.Options{Family: family.Binomial, DF: 4}},
 	{"rcs", model.Options{Family: family.Binomial}},
 }
 
@@ -214,7 +218,8 @@ func TestRefitDependsOnItsSampleAlone(t *testing.T) {
 		reversed.Target.Values = samples[0].Y
 		samples[0].Y = nil
 		want := s.refit(t, model.NewData(&reversed, 1), samples[0])
-		testkit.Near(t, "distance under another response", distance(fittedValues(&together[0][0], d), fittedValues(&want[0][0], d)), 0, 1e-7)
+		testkit.Near(t, "distance under another response",
+			distance(fittedValues(&together[0][0], d), fittedValues(&want[0][0], d)), 0, 1e-7)
 	})
 }
 
@@ -289,10 +294,14 @@ func TestCopiedColumnsDoNotCancel(t *testing.T) {
 }
 
 func TestNoSampleIsTooDegenerate(t *testing.T) {
-	sets := []*dataset.Set{synthetic.Uniform(8, 10, 30, synthetic.Structured, 1), synthetic.Uniform(8, 23, 5, synthetic.Structured, 1)}
+	sets := []*dataset.Set{
+		synthetic.Uniform(8, 10, 30, synthetic.Structured, 1),
+		synthetic.Uniform(8, 23, 5, synthetic.Structured, 1),
+	}
 	for seed, n := range []int{4, 5, 7, 12, 25, 60} {
 		set, _ := mixedSet(uint64(seed), n, 1)
-		sets = append(sets, set, testkit.Select(t, set, "x8"), testkit.Select(t, set, "x4"), testkit.Select(t, set, "x7", "x9"))
+		sets = append(sets, set, testkit.Select(t, set, "x8"), testkit.Select(t, set, "x4"),
+			testkit.Select(t, set, "x7", "x9"))
 	}
 	each(t, slices.Concat(smoothers, classifiers), func(t *testing.T, s smoother) {
 		for k, set := range sets {

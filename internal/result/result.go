@@ -71,9 +71,22 @@ type NamedColumn struct {
 // Columns lists the effect's columns beside X, nil ones too, in the files' order.
 func (e *Effect) Columns() []NamedColumn {
 	return []NamedColumn{
-		{"fit", &e.Fit}, {"e2_plus", &e.E2Plus}, {"e2_minus", &e.E2Minus}, {"ese_lower", &e.ESELower}, {"ese_upper", &e.ESEUpper},
-		{"lower", &e.Lower}, {"upper", &e.Upper}, {"joint_lower", &e.JointLower}, {"joint_upper", &e.JointUpper},
-		{"bagged", &e.Bagged}, {"se", &e.SE}, {"span", &e.Span}, {"rows", &e.Rows},
+		{
+			"fit",
+			&e.Fit,
+		},
+		{"e2_plus", &e.E2Plus},
+		{"e2_minus", &e.E2Minus},
+		{"ese_lower", &e.ESELower},
+		{"ese_upper", &e.ESEUpper},
+		{"lower", &e.Lower},
+		{"upper", &e.Upper},
+		{"joint_lower", &e.JointLower},
+		{"joint_upper", &e.JointUpper},
+		{"bagged", &e.Bagged},
+		{"se", &e.SE},
+		{"span", &e.Span},
+		{"rows", &e.Rows},
 	}
 }
 

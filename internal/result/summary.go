@@ -92,11 +92,31 @@ func Estimates(errors, se *Errors) (all []Estimate) {
 		}
 	}
 	add("apparent", errors.Apparent, nil, "The error on the rows that were fitted, which flatters the model.")
-	add("out of bag", errors.OutOfBag, se.OutOfBag, "Each replicate's error on the rows it left out, which is too gloomy, as it saw only 63% of them.")
+	add(
+		"out of bag",
+		errors.OutOfBag,
+		se.OutOfBag,
+		"Each replicate's error on the rows it left out, which is too gloomy, as it saw only 63% of them.",
+	)
 	add(".632", errors.FPE632, se.FPE632, "A blend of those two, which estimates the error on new data.")
-	add(".632+", errors.FPE632Plus, se.FPE632Plus, "The same blend, leaning to the out-of-bag error as far as the model overfits.")
-	add("fixed design", errors.FixedDesign, se.FixedDesign, "The error to expect on new responses at the same values of the predictors.")
-	add("cross-validated", errors.CrossValidated, se.CrossValidated, "The error on held-out folds, a little hopeful because it also chose the setting.")
+	add(
+		".632+",
+		errors.FPE632Plus,
+		se.FPE632Plus,
+		"The same blend, leaning to the out-of-bag error as far as the model overfits.",
+	)
+	add(
+		"fixed design",
+		errors.FixedDesign,
+		se.FixedDesign,
+		"The error to expect on new responses at the same values of the predictors.",
+	)
+	add(
+		"cross-validated",
+		errors.CrossValidated,
+		se.CrossValidated,
+		"The error on held-out folds, a little hopeful because it also chose the setting.",
+	)
 	return all
 }
 

@@ -54,7 +54,9 @@ func (s *Server) Run(ctx context.Context) error {
 	defer s.running.Wait()
 	defer cancel()
 	client := s.engine.Queue
-	leave, err := client.Announce(queue.Member{Name: queue.ProcessName(), Role: queue.Serve, Version: version.String(), Algorithm: job.Algorithm})
+	leave, err := client.Announce(
+		queue.Member{Name: queue.ProcessName(), Role: queue.Serve, Version: version.String(), Algorithm: job.Algorithm},
+	)
 	if err != nil {
 		return err
 	}
@@ -102,10 +104,24 @@ func (s *Server) Metrics() []metrics.Value {
 	const ended = "Jobs that this process drove to their end."
 	values := []metrics.Value{
 		{Name: "jobs_active", Help: "Unfinished jobs, whoever drives them.", Read: metrics.Count(s.active.Load)},
-		{Name: "tasks_remaining", Help: "Tasks that the unfinished jobs' current phases still need.", Read: metrics.Count(s.remaining.Load)},
+		{
+			Name: "tasks_remaining",
+			Help: "Tasks that the unfinished jobs' current phases still need.",
+			Read: metrics.Count(s.remaining.Load),
+		},
 		{Name: "serve_driving", Help: "Jobs that this process is driving.", Read: metrics.Count(s.driving.Load)},
-		{Name: "serve_jobs_total", Help: ended, Labels: map[string]string{"outcome": "done"}, Read: metrics.Count(s.done.Load)},
-		{Name: "serve_jobs_total", Help: ended, Labels: map[string]string{"outcome": "failed"}, Read: metrics.Count(s.failed.Load)},
+		{
+			Name:   "serve_jobs_total",
+			Help:   ended,
+			Labels: map[string]string{"outcome": "done"},
+			Read:   metrics.Count(s.done.Load),
+		},
+		{
+			Name:   "serve_jobs_total",
+			Help:   ended,
+			Labels: map[string]string{"outcome": "failed"},
+			Read:   metrics.Count(s.failed.Load),
+		},
 	}
 	for _, e := range s.entries {
 		for _, outcome := range refresh.Outcomes {

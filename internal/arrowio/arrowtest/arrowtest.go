@@ -23,20 +23,40 @@ type Column struct{ Name, Type, Values string }
 
 // Types are the Arrow types that a Column can have.
 var Types = map[string]arrow.DataType{
-	"int8": arrow.PrimitiveTypes.Int8, "int16": arrow.PrimitiveTypes.Int16,
-	"int32": arrow.PrimitiveTypes.Int32, "int64": arrow.PrimitiveTypes.Int64,
-	"uint8": arrow.PrimitiveTypes.Uint8, "uint16": arrow.PrimitiveTypes.Uint16,
-	"uint32": arrow.PrimitiveTypes.Uint32, "uint64": arrow.PrimitiveTypes.Uint64,
-	"float16": arrow.FixedWidthTypes.Float16, "float32": arrow.PrimitiveTypes.Float32, "float64": arrow.PrimitiveTypes.Float64,
-	"decimal128": &arrow.Decimal128Type{Precision: 30, Scale: 2}, "decimal256": &arrow.Decimal256Type{Precision: 50, Scale: 2},
-	"bool": arrow.FixedWidthTypes.Boolean, "null": arrow.Null,
-	"string": arrow.BinaryTypes.String, "large string": arrow.BinaryTypes.LargeString, "string view": arrow.BinaryTypes.StringView,
-	"factor":            &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int8, ValueType: arrow.BinaryTypes.String},
-	"number dictionary": &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Uint32, ValueType: arrow.PrimitiveTypes.Int64},
-	"date32":            arrow.FixedWidthTypes.Date32, "date64": arrow.FixedWidthTypes.Date64,
-	"timestamp ms": arrow.FixedWidthTypes.Timestamp_ms, "timestamp ns": arrow.FixedWidthTypes.Timestamp_ns,
-	"time32": arrow.FixedWidthTypes.Time32ms, "time64": arrow.FixedWidthTypes.Time64us, "duration": arrow.FixedWidthTypes.Duration_ms,
-	"list": arrow.ListOf(arrow.PrimitiveTypes.Int32),
+	"int8":    arrow.PrimitiveTypes.Int8,
+	"int16":   arrow.PrimitiveTypes.Int16,
+	"int32":   arrow.PrimitiveTypes.Int32,
+	"int64":   arrow.PrimitiveTypes.Int64,
+	"uint8":   arrow.PrimitiveTypes.Uint8,
+	"uint16":  arrow.PrimitiveTypes.Uint16,
+	"uint32":  arrow.PrimitiveTypes.Uint32,
+	"uint64":  arrow.PrimitiveTypes.Uint64,
+	"float16": arrow.FixedWidthTypes.Float16,
+	"float32": arrow.PrimitiveTypes.Float32,
+	"float64": arrow.PrimitiveTypes.Float64,
+	"decimal128": &arrow.Decimal128Type{
+		Precision: 30,
+		Scale:     2,
+	},
+	"decimal256":   &arrow.Decimal256Type{Precision: 50, Scale: 2},
+	"bool":         arrow.FixedWidthTypes.Boolean,
+	"null":         arrow.Null,
+	"string":       arrow.BinaryTypes.String,
+	"large string": arrow.BinaryTypes.LargeString,
+	"string view":  arrow.BinaryTypes.StringView,
+	"factor":       &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int8, ValueType: arrow.BinaryTypes.String},
+	"number dictionary": &arrow.DictionaryType{
+		IndexType: arrow.PrimitiveTypes.Uint32,
+		ValueType: arrow.PrimitiveTypes.Int64,
+	},
+	"date32":       arrow.FixedWidthTypes.Date32,
+	"date64":       arrow.FixedWidthTypes.Date64,
+	"timestamp ms": arrow.FixedWidthTypes.Timestamp_ms,
+	"timestamp ns": arrow.FixedWidthTypes.Timestamp_ns,
+	"time32":       arrow.FixedWidthTypes.Time32ms,
+	"time64":       arrow.FixedWidthTypes.Time64us,
+	"duration":     arrow.FixedWidthTypes.Duration_ms,
+	"list":         arrow.ListOf(arrow.PrimitiveTypes.Int32),
 }
 
 var ipcForms = map[string][]ipc.Option{
@@ -49,9 +69,14 @@ var parquetForms = map[string][]parquet.WriterProperty{
 	"parquet snappy": {parquet.WithCompression(compress.Codecs.Snappy)},
 	"parquet gzip":   {parquet.WithCompression(compress.Codecs.Gzip)},
 	"parquet brotli": {parquet.WithCompression(compress.Codecs.Brotli)},
-	"parquet delta":  {parquet.WithDictionaryDefault(false), parquet.WithEncodingFor("y", parquet.Encodings.DeltaBinaryPacked)},
+	"parquet delta": {
+		parquet.WithDictionaryDefault(false),
+		parquet.WithEncodingFor("y", parquet.Encodings.DeltaBinaryPacked),
+	},
 	"parquet zstd v2": {
-		parquet.WithCompression(compress.Codecs.Zstd), parquet.WithDataPageVersion(parquet.DataPageV2), parquet.WithDictionaryDefault(false),
+		parquet.WithCompression(compress.Codecs.Zstd),
+		parquet.WithDataPageVersion(parquet.DataPageV2),
+		parquet.WithDictionaryDefault(false),
 	},
 }
 
@@ -70,7 +95,8 @@ func Write(tb testing.TB, form string, batchRows int64, columns ...Column) strin
 		arrays []arrow.Array
 	)
 	for _, c := range columns {
-		a, _, err := array.FromJSON(memory.DefaultAllocator, Types[c.Type], strings.NewReader(c.Values), array.WithUseNumber())
+		a, _, err := array.FromJSON(memory.DefaultAllocator, Types[c.Type], strings.NewReader(c.Values),
+			array.WithUseNumber())
 		if err != nil {
 			tb.Fatalf("column %s: %v", c.Name, err)
 		}

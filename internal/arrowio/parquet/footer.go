@@ -45,7 +45,9 @@ func checkFooter(data *io.SectionReader) error {
 	if _, err := data.ReadAt(footer, start); err != nil {
 		return errCutShort
 	}
-	w := walker{thrift.NewTCompactProtocolConf(&thrift.TMemoryBuffer{Buffer: bytes.NewBuffer(footer)}, &thrift.TConfiguration{})}
+	w := walker{
+		thrift.NewTCompactProtocolConf(&thrift.TMemoryBuffer{Buffer: bytes.NewBuffer(footer)}, &thrift.TConfiguration{}),
+	}
 	return w.fields(func(id int16, kind thrift.TType) error {
 		switch {
 		case id == fileEncryption:

@@ -44,7 +44,8 @@ var errRowCount = errors.New("it does not hold the number of rows that its foote
 
 // explain, when deferred, says that a failure comes from a damaged file.
 func explain(err *error) {
-	if *err == nil || *err == io.EOF || errors.As(*err, new(unsupported)) || errors.Is(*err, table.ErrLongCell) { //nolint:errorlint // a wrapped EOF is damage
+	if *err == nil || *err == io.EOF || errors.As(*err, new(unsupported)) ||
+		errors.Is(*err, table.ErrLongCell) { //nolint:errorlint // a wrapped EOF is damage
 		return
 	}
 	*err = errors.New("the Parquet data is damaged or too large: " + (*err).Error())
@@ -118,7 +119,10 @@ func (t *parquetTable) Assumed() []string       { return nil }
 func (t *parquetTable) open() (*file.Reader, *arrowio.Budget, error) {
 	registerCodecs()
 	budget := arrowio.NewBudget(dataset.MaxUnpacked(t.data.Size()))
-	r, err := file.NewParquetReader(io.NewSectionReader(t.data, 0, t.data.Size()), file.WithReadProps(pq.NewReaderProperties(budget)))
+	r, err := file.NewParquetReader(
+		io.NewSectionReader(t.data, 0, t.data.Size()),
+		file.WithReadProps(pq.NewReaderProperties(budget)),
+	)
 	return r, budget, err
 }
 

@@ -62,7 +62,8 @@ func (b *Bar) Show(s Step) {
 		return
 	}
 	filled := barWidth * s.Done / max(s.Total, 1)
-	line := fmt.Sprintf("%s [%s%s] %d/%d", s.Label, strings.Repeat("=", filled), strings.Repeat(" ", barWidth-filled), s.Done, s.Total)
+	line := fmt.Sprintf("%s [%s%s] %d/%d",
+		s.Label, strings.Repeat("=", filled), strings.Repeat(" ", barWidth-filled), s.Done, s.Total)
 	if gained := s.Done - b.base.Done; gained > 0 && s.Done < s.Total {
 		left := time.Duration(float64(now.Sub(b.baseAt)) * float64(s.Total-s.Done) / float64(gained))
 		line += fmt.Sprintf(", %s left", max(left.Round(time.Second), time.Second))

@@ -57,8 +57,11 @@ func (d *driver) checkCrew() error {
 	if !waiting || c.slots == 0 || need <= c.largest {
 		c.since = time.Now()
 	} else if time.Since(c.since) > tooSmallTime {
-		return verdict{fmt.Errorf("a task needs %s of memory, and the largest worker may use %s: raise its --memory, or use a larger machine",
-			memory.Size(need), memory.Size(c.largest))}
+		return verdict{
+			fmt.Errorf(
+				"a task needs %s of memory, and the largest worker may use %s: raise its --memory, or use a larger machine",
+				memory.Size(need), memory.Size(c.largest)),
+		}
 	}
 	if c.present {
 		c.warnAt = time.Now().Add(returnTime)

@@ -52,7 +52,10 @@ func (p *plan) Phase() (job.Phase, bool) {
 }
 
 func (p *plan) Merge(result []byte) error {
-	if !bytes.Equal(bytes.TrimRight(result, " "), answer(queue.Key{Phase: p.phases[0].Name, Index: p.next}, p.phases[0].Input)) {
+	if !bytes.Equal(
+		bytes.TrimRight(result, " "),
+		answer(queue.Key{Phase: p.phases[0].Name, Index: p.next}, p.phases[0].Input),
+	) {
 		return job.ErrBadResult
 	}
 	p.next++
@@ -92,7 +95,11 @@ func (r *rig) check(err error) {
 
 func (r *rig) submit(id string) queue.Job {
 	sum := sha256.Sum256([]byte(id))
-	j, _, err := r.client.Submit(r.Context(), queue.Job{ID: id, Algorithm: 1, Manifest: []byte("{}"), Data: queue.Blob{Hash: hex.EncodeToString(sum[:])}}, []byte(id))
+	j, _, err := r.client.Submit(
+		r.Context(),
+		queue.Job{ID: id, Algorithm: 1, Manifest: []byte("{}"), Data: queue.Blob{Hash: hex.EncodeToString(sum[:])}},
+		[]byte(id),
+	)
 	r.check(err)
 	return j
 }
@@ -255,7 +262,8 @@ func TestATaskThatAlwaysGoesWrongFailsItsJob(t *testing.T) {
 				return true
 			})
 			_, err := r.drive(t.Context(), j, newPlan(3))
-			if err == nil || !strings.Contains(err.Error(), c.message) || usage.Is(err) != (name == "usage") || tries.Load() != c.tries {
+			if err == nil || !strings.Contains(err.Error(), c.message) || usage.Is(err) != (name == "usage") ||
+				tries.Load() != c.tries {
 				t.Errorf("got %v after %d tries, want %q after %d", err, tries.Load(), c.message, c.tries)
 			}
 			r.expectState(j, queue.Failed)
@@ -329,7 +337,8 @@ func TestAJobThatFitsNoWorkerFails(t *testing.T) {
 	leave, err := r.client.Announce(queue.Member{Role: queue.Worker, Algorithm: 1, Slots: 1, Memory: 500})
 	r.check(err)
 	defer leave()
-	if err := <-r.start(t.Context(), r.submit("a"), newPlan(1)); err == nil || !strings.Contains(err.Error(), "needs 1001 B of memory, and the largest worker may use 500 B") {
+	if err := <-r.start(t.Context(), r.submit("a"), newPlan(1)); err == nil ||
+		!strings.Contains(err.Error(), "needs 1001 B of memory, and the largest worker may use 500 B") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -49,7 +49,8 @@ func TestManyJobsAtOnceOnOneEmbeddedServer(t *testing.T) {
 		return
 	}
 	for i, r := range results[:3] {
-		if !reflect.DeepEqual(r.Summary, results[i+3].Summary) || reflect.DeepEqual(r.Summary.Error, results[i+1].Summary.Error) {
+		if !reflect.DeepEqual(r.Summary, results[i+3].Summary) ||
+			reflect.DeepEqual(r.Summary.Error, results[i+1].Summary.Error) {
 			t.Errorf("the results do not follow their seeds")
 		}
 	}

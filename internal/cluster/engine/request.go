@@ -53,11 +53,18 @@ func (f JobFlags) Load(ctx context.Context, path string, command []string, log *
 	if err != nil {
 		return Request{}, err
 	}
-	log.Info("read the data", zap.String("file", path), zap.Int("rows", set.Rows()), zap.Int("predictors", len(set.Predictors)))
+	log.Info("read the data", zap.String("file", path), zap.Int("rows", set.Rows()),
+		zap.Int("predictors", len(set.Predictors)))
 	for _, assumed := range notes.Assumed {
 		log.Info(assumed)
 	}
-	return Request{Spec: f.Spec, Set: set, Notes: notes, Origin: queue.Origin{Data: path, Command: command}, Keep: f.Retain}, nil
+	return Request{
+		Spec:   f.Spec,
+		Set:    set,
+		Notes:  notes,
+		Origin: queue.Origin{Data: path, Command: command},
+		Keep:   f.Retain,
+	}, nil
 }
 
 // Packed is a job in the form in which it is stored.

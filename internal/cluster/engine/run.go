@@ -176,7 +176,13 @@ func (e *Engine) drive(ctx context.Context, j queue.Job, spool string) (*job.Agg
 	defer cancel()
 	defer context.AfterFunc(e.workerErr, cancel)()
 	defer e.Bar.Clear()
-	report, err := driver.Drive(ctx, e.Queue, j, plan, driver.Options{Log: e.Log, Memory: worker.Need(m, j.Data), Observe: e.show})
+	report, err := driver.Drive(
+		ctx,
+		e.Queue,
+		j,
+		plan,
+		driver.Options{Log: e.Log, Memory: worker.Need(m, j.Data), Observe: e.show},
+	)
 	if err != nil && e.workerErr.Err() != nil {
 		err = fmt.Errorf("job %s: %w", j.ID, context.Cause(e.workerErr))
 	}

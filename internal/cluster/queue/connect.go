@@ -178,7 +178,9 @@ func hostsOf(urls string) (string, error) {
 		}
 		u, err := url.Parse(one)
 		if err != nil || u.Hostname() == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
-			return "", usage.Errorf("--nats is not a URL like nats://host:4222; give a password with special characters in NATS_PASSWORD")
+			return "", usage.Errorf(
+				"--nats is not a URL like nats://host:4222; give a password with special characters in NATS_PASSWORD",
+			)
 		}
 		hosts = append(hosts, u.Host)
 	}
@@ -193,7 +195,11 @@ func connectError(hosts string, err error) error {
 	switch {
 	case strings.Contains(text, "authorization violation"), errors.Is(err, nats.ErrAuthExpired),
 		errors.Is(err, nats.ErrAuthRevoked), errors.Is(err, nats.ErrNkeysNotSupported):
-		return usage.Errorf("NATS at %s refused the credentials (%w): check --user and --password, --token, --creds or --nkey, or their NATS_ variables", hosts, err)
+		return usage.Errorf(
+			"NATS at %s refused the credentials (%w): check --user and --password, --token, --creds or --nkey, or their NATS_ variables",
+			hosts,
+			err,
+		)
 	case errors.As(err, new(*tls.CertificateVerificationError)), errors.Is(err, nats.ErrSecureConnWanted),
 		strings.Contains(text, "remote error: tls"):
 		return usage.Errorf("TLS with NATS at %s failed (%w): check --tlsca, --tlscert and --tlskey", hosts, err)

@@ -148,7 +148,8 @@ func (f *Feed) follow(ctx context.Context, results chan<- *Result) error {
 }
 
 func (f *Feed) drain(ctx context.Context, consumer jetstream.Consumer, deliver func(*Result)) error {
-	messages, err := consumer.Messages(jetstream.PullMaxMessages(readAhead), jetstream.PullExpiry(10*time.Second), jetstream.PullHeartbeat(2*time.Second))
+	messages, err := consumer.Messages(jetstream.PullMaxMessages(readAhead), jetstream.PullExpiry(10*time.Second),
+		jetstream.PullHeartbeat(2*time.Second))
 	if err != nil {
 		return err
 	}

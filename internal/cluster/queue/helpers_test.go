@@ -41,7 +41,13 @@ func noise(size int) []byte {
 
 func describe(id string, data []byte) queue.Job {
 	sum := sha256.Sum256(data)
-	return queue.Job{ID: id, Algorithm: 1, Manifest: []byte(`{}`), Data: queue.Blob{Hash: hex.EncodeToString(sum[:])}, Keep: time.Hour}
+	return queue.Job{
+		ID:        id,
+		Algorithm: 1,
+		Manifest:  []byte(`{}`),
+		Data:      queue.Blob{Hash: hex.EncodeToString(sum[:])},
+		Keep:      time.Hour,
+	}
 }
 
 func submit(t *testing.T, c *queue.Client, id string, data []byte) queue.Job {

@@ -116,7 +116,11 @@ func (c *Client) Job(ctx context.Context, id string) (Job, error) {
 }
 
 // last returns the newest message on a subject, or nil.
-func (c *Client) last(ctx context.Context, stream jetstream.Stream, subject string) (msg *jetstream.RawStreamMsg, err error) {
+func (c *Client) last(
+	ctx context.Context,
+	stream jetstream.Stream,
+	subject string,
+) (msg *jetstream.RawStreamMsg, err error) {
 	err = c.retry(ctx, "reading "+subject, func(ctx context.Context) (err error) {
 		msg, err = stream.GetLastMsgForSubject(ctx, subject)
 		return err
@@ -132,7 +136,8 @@ func decodeJob(msg *jetstream.RawStreamMsg) (Job, error) {
 	err := json.Unmarshal(msg.Data, &j)
 	switch {
 	case j.Format > Format:
-		return Job{}, fmt.Errorf("%s has format %d, and this release reads up to %d: upgrade turboband", msg.Subject, j.Format, Format)
+		return Job{}, fmt.Errorf("%s has format %d, and this release reads up to %d: upgrade turboband",
+			msg.Subject, j.Format, Format)
 	case err != nil:
 		return Job{}, fmt.Errorf("the record %s is damaged: %w", msg.Subject, err)
 	case j.Format < 1 || msg.Subject != jobsPrefix+j.ID || (j.State == Failed && j.Failure == nil):

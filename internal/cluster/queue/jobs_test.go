@@ -37,7 +37,8 @@ func TestRacingSubmitsLeaveOneJobAndOneCopyOfItsData(t *testing.T) {
 	}
 	racers.Wait()
 	if n := messages(t, raw(t, server), "OBJ_TURBOBAND_DATA"); created.Load() != 1 || n != 2 {
-		t.Errorf("%d created the job and %d messages hold its data; want 1, and a chunk with its description", created.Load(), n)
+		t.Errorf("%d created the job and %d messages hold its data; want 1, and a chunk with its description",
+			created.Load(), n)
 	}
 }
 
@@ -106,7 +107,11 @@ func TestSweep(t *testing.T) {
 		jobs, data, results uint64
 	}{{59 * time.Minute, 2, 5, 4}, {61 * time.Minute, 1, 2, 0}, {8 * 24 * time.Hour, 0, 0, 0}} {
 		check(t, c.Sweep(ctx, time.Now().Add(step.after)))
-		got := [3]uint64{messages(t, js, "TURBOBAND_JOBS"), messages(t, js, "OBJ_TURBOBAND_DATA"), messages(t, js, "TURBOBAND_RESULTS")}
+		got := [3]uint64{
+			messages(t, js, "TURBOBAND_JOBS"),
+			messages(t, js, "OBJ_TURBOBAND_DATA"),
+			messages(t, js, "TURBOBAND_RESULTS"),
+		}
 		if want := [3]uint64{step.jobs, step.data, step.results}; got != want {
 			t.Errorf("after %s the messages of jobs, data and results are %v, want %v", step.after, got, want)
 		}

@@ -124,7 +124,8 @@ func (c *Client) setupError(stream string, err error) error {
 	switch code := errorCode(err); {
 	case code == codeNotClustered:
 		return usage.Errorf("this NATS server is not part of a cluster, so it keeps one copy of a stream: use --replicas 1")
-	case code == jetstream.JSErrCodeJetStreamNotEnabledForAccount, c.stores.Load() == nil && !c.clustered() && unanswered(err):
+	case code == jetstream.JSErrCodeJetStreamNotEnabledForAccount,
+		c.stores.Load() == nil && !c.clustered() && unanswered(err):
 		return usage.Errorf("JetStream is not enabled for this NATS server or account: start it with nats-server --jetstream")
 	case code == codeNoPeers:
 		return fmt.Errorf("stream %s: %w (are there as many servers as --replicas, which is 3 unless set?)", stream, err)
@@ -133,7 +134,11 @@ func (c *Client) setupError(stream string, err error) error {
 }
 
 // subjects lists the subjects that match filter and hold a message.
-func (c *Client) subjects(ctx context.Context, stream jetstream.Stream, filter string) (counts map[string]uint64, err error) {
+func (c *Client) subjects(
+	ctx context.Context,
+	stream jetstream.Stream,
+	filter string,
+) (counts map[string]uint64, err error) {
 	err = c.retry(ctx, "listing "+filter, func(ctx context.Context) error {
 		info, err := stream.Info(ctx, jetstream.WithSubjectFilter(filter))
 		if err == nil {

@@ -80,7 +80,10 @@ func (c *Client) storePart(ctx context.Context, subject string, e envelope, part
 		return 0, err
 	}
 	err = c.retry(ctx, "storing a result", func(ctx context.Context) error {
-		ack, err := c.js.PublishMsg(ctx, &nats.Msg{Subject: subject, Header: nats.Header{envelopeHeader: {string(header)}}, Data: part})
+		ack, err := c.js.PublishMsg(
+			ctx,
+			&nats.Msg{Subject: subject, Header: nats.Header{envelopeHeader: {string(header)}}, Data: part},
+		)
 		if err == nil {
 			seq = ack.Sequence
 		}

@@ -77,16 +77,29 @@ func TestVersion1MessagesAreRead(t *testing.T) {
 	const task = `{"format":1,"algorithm":1,"job":"a","attempt":"A","phase":"fit","index":3,"input":{"inline":"YWJj",` +
 		`"blob":{"name":"","sha256":"ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad","size":3}}}`
 	// None of these may reach a worker.
-	must(js.Publish(ctx, "turboband.tasks.2.a.fit.3", bytes.Replace([]byte(task), []byte(`"algorithm":1`), []byte(`"algorithm":2`), 1)))
+	must(
+		js.Publish(
+			ctx,
+			"turboband.tasks.2.a.fit.3",
+			bytes.Replace([]byte(task), []byte(`"algorithm":1`), []byte(`"algorithm":2`), 1),
+		),
+	)
 	must(js.Publish(ctx, "turboband.tasks.1.a.fit.4", []byte(task)))
 	must(js.Publish(ctx, "turboband.tasks.1.a.fit.3", bytes.Replace([]byte(task), []byte("YWJj"), []byte("YWJk"), 1)))
-	must(js.Publish(ctx, "turboband.tasks.1.a.fit.3", bytes.Replace([]byte(task), []byte(`"format":1`), []byte(`"format":2`), 1)))
+	must(
+		js.Publish(
+			ctx,
+			"turboband.tasks.1.a.fit.3",
+			bytes.Replace([]byte(task), []byte(`"format":1`), []byte(`"format":2`), 1),
+		),
+	)
 	must(js.Publish(ctx, "turboband.tasks.1.a.fit.3", []byte("junk")))
 
 	must(js.Publish(ctx, "turboband.tasks.1.a.fit.3", []byte(task)))
 	d := must(c.Puller(1, queue.Signature{}).Next(ctx))
 	check(t, d.Drop())
-	if input := must(c.ReadInput(ctx, d.Input)); d.Format != 1 || d.Algorithm != 1 || d.Index != 3 || string(input) != "abc" {
+	if input := must(c.ReadInput(ctx, d.Input)); d.Format != 1 || d.Algorithm != 1 || d.Index != 3 ||
+		string(input) != "abc" {
 		t.Errorf("got the task %+v", d.Task)
 	}
 
@@ -106,7 +119,8 @@ func TestAReturnedTaskStaysQueuedAndCountsAsNew(t *testing.T) {
 	j := submit(t, c, "a", noise(10))
 	feed := must(c.Feed(ctx, j))
 	check(t, deliver(t, c, feed, j, 5).Return(ctx))
-	if a := must(feed.Audit(ctx)); !maps.Equal(a.Queued, map[queue.Key]bool{{Phase: "fit", Index: 5}: true}) || a.LastResult != 0 {
+	if a := must(feed.Audit(ctx)); !maps.Equal(a.Queued, map[queue.Key]bool{{Phase: "fit", Index: 5}: true}) ||
+		a.LastResult != 0 {
 		t.Errorf("the audit is %+v", a)
 	}
 	d := must(c.Puller(1, queue.Signature{}).Next(ctx))

@@ -43,7 +43,12 @@ func (c *Client) retry(ctx context.Context, what string, try func(context.Contex
 
 // retrySlow is retry with a time limit for the first try. The limit grows, so
 // that a slow link gets there in the end.
-func (c *Client) retrySlow(ctx context.Context, what string, limit time.Duration, try func(context.Context) error) error {
+func (c *Client) retrySlow(
+	ctx context.Context,
+	what string,
+	limit time.Duration,
+	try func(context.Context) error,
+) error {
 	var warned time.Time
 	for tries := 1; ; tries++ {
 		err := within(ctx, limit*time.Duration(min(1+tries/4, 4)), try)

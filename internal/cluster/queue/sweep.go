@@ -47,7 +47,8 @@ func (c *Client) deleteContents(ctx context.Context, id string) error {
 		}
 	}
 	results := c.stores.Load().results
-	return errors.Join(err, c.withdraw(ctx, id), c.purge(ctx, results, resultsPrefix+id, 0), c.purge(ctx, results, partsPrefix+id, 0))
+	return errors.Join(err, c.withdraw(ctx, id), c.purge(ctx, results, resultsPrefix+id, 0),
+		c.purge(ctx, results, partsPrefix+id, 0))
 }
 
 func (c *Client) objects(ctx context.Context) (infos []*jetstream.ObjectInfo, err error) {

@@ -63,7 +63,12 @@ type cache struct {
 }
 
 func newCache(budget int64) *cache {
-	return &cache{budget: budget, turn: make(chan struct{}, 1), freed: make(chan struct{}, 1), entries: map[string]*entry{}}
+	return &cache{
+		budget:  budget,
+		turn:    make(chan struct{}, 1),
+		freed:   make(chan struct{}, 1),
+		entries: map[string]*entry{},
+	}
 }
 
 // claim returns an entry for each want, all at once, so that no two tasks can

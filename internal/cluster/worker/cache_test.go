@@ -37,7 +37,8 @@ func TestCacheStaysWithinItsBudgetAndServesEveryone(t *testing.T) {
 				random := rand.New(rand.NewPCG(1, uint64(slot)))
 				for range 200 {
 					set := random.Int64N(5)
-					entries, release, err := c.claim(t.Context(), want{fmt.Sprint("data", set), 20 * set}, want{fmt.Sprint("runner", slot), 20})
+					entries, release, err := c.claim(t.Context(), want{fmt.Sprint("data", set), 20 * set},
+						want{fmt.Sprint("runner", slot), 20})
 					if err != nil {
 						t.Error(err)
 						return

@@ -17,8 +17,12 @@ import (
 // release can run it and that it agrees with the job's id and data.
 func Manifest(j queue.Job) (m job.Manifest, err error) {
 	if j.Algorithm != job.Algorithm {
-		return m, fmt.Errorf("job %s uses algorithm version %d, and this release has version %d: use the release that submitted it, or submit it again",
-			j.ID, j.Algorithm, job.Algorithm)
+		return m, fmt.Errorf(
+			"job %s uses algorithm version %d, and this release has version %d: use the release that submitted it, or submit it again",
+			j.ID,
+			j.Algorithm,
+			job.Algorithm,
+		)
 	}
 	err = json.Unmarshal(j.Manifest, &m)
 	if err == nil {
@@ -102,7 +106,8 @@ func (js *jobs) release(j *openJob) {
 // job that is done still counts, since a lost result may have to be redone.
 func (js *jobs) record(ctx context.Context, id, attempt string) (queue.Job, error) {
 	j, err := js.client.Job(ctx, id)
-	if errors.Is(err, queue.ErrNoJob) || err == nil && (j.Attempt != attempt || j.State == queue.Failed || j.State == queue.Cancelled) {
+	if errors.Is(err, queue.ErrNoJob) ||
+		err == nil && (j.Attempt != attempt || j.State == queue.Failed || j.State == queue.Cancelled) {
 		return j, errUnwanted
 	}
 	return j, err

@@ -92,12 +92,16 @@ func (w *Worker) handle(ctx context.Context, slot int, d *queue.Delivery) {
 func (w *Worker) run(ctx context.Context, slot int, d *queue.Delivery) (result []byte, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			w.options.Log.Error("a task panicked", zap.String("job", d.Job), zap.Stringer("task", d.Key), zap.StackSkip("stack", 1))
+			w.options.Log.Error("a task panicked", zap.String("job", d.Job), zap.Stringer("task", d.Key),
+				zap.StackSkip("stack", 1))
 			err = fmt.Errorf("panic: %v", cause)
 		}
 	}()
 	if d.Count > MaxDeaths {
-		return nil, fmt.Errorf("%d workers in turn died or went silent while running it: see their logs, and if they ran out of memory lower their --memory or --threads", d.Count-1)
+		return nil, fmt.Errorf(
+			"%d workers in turn died or went silent while running it: see their logs, and if they ran out of memory lower their --memory or --threads",
+			d.Count-1,
+		)
 	}
 	if d.Count > suspectDeaths {
 		if !w.suspect.TryLock() {
@@ -155,5 +159,11 @@ func (w *Worker) compute(ctx context.Context, slot int, j *openJob, t queue.Task
 	}
 
 	scratch.runner.Threads = w.options.Threads
-	return w.options.Compute(&scratch.runner, ctx, j.manifest, data.data, job.Task{Phase: t.Phase, Index: t.Index, Input: input.input})
+	return w.options.Compute(
+		&scratch.runner,
+		ctx,
+		j.manifest,
+		data.data,
+		job.Task{Phase: t.Phase, Index: t.Index, Input: input.input},
+	)
 }

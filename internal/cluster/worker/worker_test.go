@@ -39,7 +39,8 @@ func mcycle(t *testing.T) stored { return seeded(t, 1) }
 func seeded(t *testing.T, seed int64) stored {
 	spec := job.Defaults()
 	spec.Seed = seed
-	set, notes, err := input.Load(t.Context(), testkit.DataFile(t, "mcycle.csv"), input.Format{}, input.Selection{Target: "accel"})
+	set, notes, err := input.Load(t.Context(), testkit.DataFile(t, "mcycle.csv"), input.Format{},
+		input.Selection{Target: "accel"})
 	check(t, err)
 	m, data, err := job.New(spec, set, notes)
 	check(t, err)
@@ -48,7 +49,12 @@ func seeded(t *testing.T, seed int64) stored {
 	plan, err := job.Start(m, "")
 	check(t, err)
 	phase, _ := plan.Phase()
-	return stored{queue.Job{ID: m.ID(), Algorithm: m.Algorithm, Manifest: manifest, Data: queue.Blob{Hash: m.DataHash}}, data, queue.Key{Phase: phase.Name}, phase.Input}
+	return stored{
+		queue.Job{ID: m.ID(), Algorithm: m.Algorithm, Manifest: manifest, Data: queue.Blob{Hash: m.DataHash}},
+		data,
+		queue.Key{Phase: phase.Name},
+		phase.Input,
+	}
 }
 
 // send submits the job and queues its task.
@@ -100,7 +106,11 @@ func TestWhatCannotBeTrustedFailsItsTask(t *testing.T) {
 
 func TestAPanicFailsOnlyItsTask(t *testing.T) {
 	c := queuetest.Connect(t, queuetest.Server(t, ""))
-	startWorker(t, c, func(*job.Runner, context.Context, job.Manifest, *job.Data, job.Task) ([]byte, error) { panic("oops") })
+	startWorker(
+		t,
+		c,
+		func(*job.Runner, context.Context, job.Manifest, *job.Data, job.Task) ([]byte, error) { panic("oops") },
+	)
 	if r := <-mcycle(t).send(t, c).Results; r.Failure == nil || r.Failure.Message != "panic: oops" {
 		t.Errorf("the failure is %+v", r.Failure)
 	}
@@ -125,11 +135,15 @@ func TestAJobOfAnotherAlgorithmIsLeftAlone(t *testing.T) {
 func TestATaskThatOutlastsTheDrainIsHandedBack(t *testing.T) {
 	c := queuetest.Connect(t, queuetest.Server(t, ""))
 	started := make(chan struct{})
-	w, stop := startWorker(t, c, func(_ *job.Runner, ctx context.Context, _ job.Manifest, _ *job.Data, _ job.Task) ([]byte, error) {
-		close(started)
-		<-ctx.Done()
-		return nil, ctx.Err()
-	})
+	w, stop := startWorker(
+		t,
+		c,
+		func(_ *job.Runner, ctx context.Context, _ job.Manifest, _ *job.Data, _ job.Task) ([]byte, error) {
+			close(started)
+			<-ctx.Done()
+			return nil, ctx.Err()
+		},
+	)
 	mcycle(t).send(t, c)
 	<-started
 	stop()

@@ -124,7 +124,22 @@ func sizeTraits(v float64) Traits {
 
 func parseKeyword(text []byte) (float64, Traits) {
 	switch string(text) {
-	case "", "NA", "na", "N/A", "n/a", "N/a", "#N/A", "#n/a", "#NA", "<NA>", "null", "NULL", "Null", "NaT", `\N`, dataset.MissingLevel:
+	case "",
+		"NA",
+		"na",
+		"N/A",
+		"n/a",
+		"N/a",
+		"#N/A",
+		"#n/a",
+		"#NA",
+		"<NA>",
+		"null",
+		"NULL",
+		"Null",
+		"NaT",
+		`\N`,
+		dataset.MissingLevel:
 		return Blank(), Missing
 	case "NaN", "nan", "NAN", "-nan", "-NaN":
 		return math.NaN(), Missing

@@ -44,7 +44,8 @@ func TestNumbers(t *testing.T) {
 	} {
 		point, traits := Style{}.Parse([]byte(c.text))
 		comma, commaTraits := Style{DecimalComma: true}.Parse([]byte(c.text))
-		if math.Float64bits(point) != math.Float64bits(c.point) || comma != c.comma || traits != Number|c.traits || commaTraits != traits {
+		if math.Float64bits(point) != math.Float64bits(c.point) || comma != c.comma || traits != Number|c.traits ||
+			commaTraits != traits {
 			t.Errorf("%q: got %v and %v with traits %b and %b, want %+v", c.text, point, comma, traits, commaTraits, c)
 		}
 	}
@@ -164,7 +165,8 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string, comma bool, order uint8) {
 		v, traits := Style{comma, Order(order % 3)}.Parse([]byte(text))
-		if bits.OnesCount32(uint32(traits&Classes)) != 1 || math.IsNaN(v) != traits.Has(Missing|Word) || math.IsInf(v, 0) != traits.Has(Infinite) {
+		if bits.OnesCount32(uint32(traits&Classes)) != 1 || math.IsNaN(v) != traits.Has(Missing|Word) ||
+			math.IsInf(v, 0) != traits.Has(Infinite) {
 			t.Fatalf("%q: %v with traits %b", text, v, traits)
 		}
 		checkAgainstStrconv(t, text)

@@ -49,9 +49,22 @@ func AppendDate(dst []byte, seconds float64) []byte {
 }
 
 var (
-	monthNames = []string{"january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"}
-	dayNames   = []string{"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}
-	ordinals   = []string{"st", "nd", "rd", "th"}
+	monthNames = []string{
+		"january",
+		"february",
+		"march",
+		"april",
+		"may",
+		"june",
+		"july",
+		"august",
+		"september",
+		"october",
+		"november",
+		"december",
+	}
+	dayNames = []string{"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}
+	ordinals = []string{"st", "nd", "rd", "th"}
 )
 
 // part is a run of digits, or the name of a month.

@@ -56,7 +56,8 @@ func detectCharset(r io.Reader, name string) (*charset, error) {
 }
 
 func namedEncoding(name string) (encoding.Encoding, error) {
-	key := strings.NewReplacer("latin-", "latin", "mac-roman", "mac", "macroman", "mac", "cp932", "sjis", "-sig", "").Replace(strings.ToLower(name))
+	key := strings.NewReplacer("latin-", "latin", "mac-roman", "mac", "macroman", "mac", "cp932", "sjis", "-sig", "").
+		Replace(strings.ToLower(name))
 	for _, form := range unicodeForms {
 		if key == form.name {
 			return form.encoding, nil
@@ -71,7 +72,8 @@ func namedEncoding(name string) (encoding.Encoding, error) {
 	if e, err := ianaindex.IANA.Encoding(key); err == nil && e != nil {
 		return e, nil
 	}
-	return nil, fmt.Errorf("--encoding %q is not known: use a name such as utf-8, utf-16le, windows-1252 or shift_jis", name)
+	return nil, fmt.Errorf("--encoding %q is not known: use a name such as utf-8, utf-16le, windows-1252 or shift_jis",
+		name)
 }
 
 func guessUTF16(head []byte) string {
@@ -125,7 +127,10 @@ func (c *charset) repair(text []byte, line int) ([]byte, error) {
 		case utf8.Valid(part):
 			repaired = append(repaired, part...)
 		case c.certain || mixed || !looksWestern(part):
-			return nil, fmt.Errorf("line %d is not UTF-8: correct it, or name the file's code page with --encoding, such as windows-1252, windows-1251 or shift_jis", line)
+			return nil, fmt.Errorf(
+				"line %d is not UTF-8: correct it, or name the file's code page with --encoding, such as windows-1252, windows-1251 or shift_jis",
+				line,
+			)
 		default:
 			c.legacy = true
 			for _, b := range part {

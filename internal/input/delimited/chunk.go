@@ -79,7 +79,8 @@ func (c *chunker) longRowError(text []byte) error {
 	if bytes.IndexByte(text, 0) >= 0 {
 		return fmt.Errorf("line %d %w", c.line, errBinary)
 	}
-	return fmt.Errorf("the row at line %d is longer than the limit of %d MiB; a quote may not be closed", c.line, dataset.MaxRowBytes>>20)
+	return fmt.Errorf("the row at line %d is longer than the limit of %d MiB; a quote may not be closed",
+		c.line, dataset.MaxRowBytes>>20)
 }
 
 // readMore fills text up to the chunk size, or doubles it. It turns a lone \r

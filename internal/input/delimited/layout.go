@@ -47,7 +47,10 @@ func findLayout(records []record, options Options) (layout, error) {
 	}
 	l.columns = make([]table.Column, len(first.cells))
 	if options.Header == DetectHeader {
-		l.assumed = append(l.assumed, fmt.Sprintf("there is no header, so the columns are V1 to V%d (--header)", len(l.columns)))
+		l.assumed = append(
+			l.assumed,
+			fmt.Sprintf("there is no header, so the columns are V1 to V%d (--header)", len(l.columns)),
+		)
 	}
 	return l, nil
 }

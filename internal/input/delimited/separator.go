@@ -40,7 +40,8 @@ func ParseSeparator(text string) (byte, error) {
 	case len(text) == 1 && text[0] < 0x80 && !strings.ContainsAny(text, "\"\r\n\x00"):
 		return text[0], nil
 	}
-	return 0, fmt.Errorf("--separator %q: use comma, semicolon, tab, space, pipe or one ASCII character other than a quote", text)
+	return 0, fmt.Errorf(
+		"--separator %q: use comma, semicolon, tab, space, pipe or one ASCII character other than a quote", text)
 }
 
 // chooseSeparator returns the separator that gives most rows the same number
@@ -48,7 +49,8 @@ func ParseSeparator(text string) (byte, error) {
 func chooseSeparator(sample chunk, options Options) (byte, []record) {
 	given := options.Separator
 	first, rest, _ := bytes.Cut(sample.text, []byte{'\n'})
-	if hint := bytes.Trim(first, "\"\r"); len(hint) == len("sep=;") && bytes.EqualFold(hint[:4], []byte("sep=")) { // Excel's convention
+	if hint := bytes.Trim(first, "\"\r"); len(hint) == len("sep=;") &&
+		bytes.EqualFold(hint[:4], []byte("sep=")) { // Excel's convention
 		sample = (chunk{text: rest, line: sample.line + 1})
 		if given == 0 {
 			given = hint[4]
@@ -68,7 +70,8 @@ func chooseSeparator(sample chunk, options Options) (byte, []record) {
 			continue
 		}
 		records := sampleRecords(sample, s.char, 0)
-		if slices.ContainsFunc(records, func(r record) bool { return len(r.cells) > 1 && r.err == errManyColumns }) && s.char != ' ' { //nolint:errorlint // never wrapped
+		if slices.ContainsFunc(records, func(r record) bool { return len(r.cells) > 1 && r.err == errManyColumns }) &&
+			s.char != ' ' { //nolint:errorlint // never wrapped
 			return s.char, records
 		}
 		width, score := usualWidth(records)
@@ -100,7 +103,8 @@ func sampleRecords(sample chunk, separator byte, width int) []record {
 // isOneColumn recognises a name above values like 1,5 or 2 Jan 2024, which
 // hold a separator and yet are single cells.
 func isOneColumn(lines []record) bool {
-	if len(lines) < 2 || lines[0].err != nil || isValue(lines[0].cells[0]) || bytes.ContainsAny(lines[0].cells[0], ",;\t|") {
+	if len(lines) < 2 || lines[0].err != nil || isValue(lines[0].cells[0]) ||
+		bytes.ContainsAny(lines[0].cells[0], ",;\t|") {
 		return false
 	}
 	spaced := bytes.IndexByte(lines[0].cells[0], ' ') >= 0 // "x y" above "1 234" is two columns

@@ -16,7 +16,10 @@ import (
 
 // readAll returns the names, and then the rows.
 func readAll(text string, options Options) (rows [][]string, lines []int, err error) {
-	t, err := Open(Source{Open: func() (io.Reader, error) { return iotest.HalfReader(strings.NewReader(text)), nil }}, options)
+	t, err := Open(
+		Source{Open: func() (io.Reader, error) { return iotest.HalfReader(strings.NewReader(text)), nil }},
+		options,
+	)
 	if err != nil || len(t.Columns()) == 0 {
 		return nil, nil, err
 	}

@@ -57,7 +57,10 @@ func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error))
 }
 
 func rank(c *result.Comparison, units int) {
-	slices.SortStableFunc(c.Methods, func(a, b result.Compared) int { return cmp.Compare(*a.Error.OutOfBag, *b.Error.OutOfBag) })
+	slices.SortStableFunc(
+		c.Methods,
+		func(a, b result.Compared) int { return cmp.Compare(*a.Error.OutOfBag, *b.Error.OutOfBag) },
+	)
 	for i, better := range c.Methods {
 		for _, worse := range c.Methods[i+1:] {
 			d := result.Difference{Method: worse.Name, Against: better.Name}
@@ -78,6 +81,9 @@ func shareWarnings(c *result.Comparison) {
 	}
 	for i := range c.Methods {
 		m := &c.Methods[i]
-		m.Warnings = slices.DeleteFunc(append([]string{}, m.Warnings...), func(w string) bool { return slices.Contains(c.Warnings, w) })
+		m.Warnings = slices.DeleteFunc(
+			append([]string{}, m.Warnings...),
+			func(w string) bool { return slices.Contains(c.Warnings, w) },
+		)
 	}
 }

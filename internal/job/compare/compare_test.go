@@ -54,7 +54,8 @@ func TestMistakesAreNamed(t *testing.T) {
 	} {
 		spec := job.Defaults()
 		c.change(&spec)
-		if _, err := NewPlan(spec, strings.Split(c.methods, ","), 2); !usage.Is(err) || !strings.Contains(err.Error(), c.message) {
+		if _, err := NewPlan(spec, strings.Split(c.methods, ","), 2); !usage.Is(err) ||
+			!strings.Contains(err.Error(), c.message) {
 			t.Errorf("want %q, got %v", c.message, err)
 		}
 	}
@@ -78,7 +79,8 @@ func onAProduct(t *testing.T, failure error) (*result.Comparison, error) {
 func TestRanksAndPairsTheMethods(t *testing.T) {
 	c, err := onAProduct(t, usage.Errorf("too wide"))
 	testkit.Must(t, err)
-	if len(c.Methods) != 4 || c.Methods[0].Name != "mars" || len(c.Differences) != 6 || !slices.Equal(c.LeftOut, []result.LeftOut{{Method: "rcs", Reason: "too wide"}}) {
+	if len(c.Methods) != 4 || c.Methods[0].Name != "mars" || len(c.Differences) != 6 ||
+		!slices.Equal(c.LeftOut, []result.LeftOut{{Method: "rcs", Reason: "too wide"}}) {
 		t.Fatalf("%+v", c)
 	}
 	errorOf := map[string]float64{}

@@ -52,7 +52,8 @@ func NewPlan(spec job.Spec, names []string, degree int) (*Plan, error) {
 		p.Specs = append(p.Specs, own)
 	}
 	if len(unused) > 0 {
-		return nil, usage.Errorf("none of the methods compared can honour %s: leave it out, or change --methods", strings.Join(unused, " or "))
+		return nil, usage.Errorf("none of the methods compared can honour %s: leave it out, or change --methods",
+			strings.Join(unused, " or "))
 	}
 	return p, tooFew(len(p.Specs), p.LeftOut)
 }
@@ -73,7 +74,8 @@ func check(spec *job.Spec, names []string) error {
 	case spec.Replicates < minReplicates:
 		return usage.Errorf("--replicates is %d, and a comparison needs at least %d", spec.Replicates, minReplicates)
 	case spec.Resample == "wild":
-		return usage.Errorf("--resample wild leaves no rows out to compare the methods on: use --resample rows, groups or blocks")
+		return usage.Errorf(
+			"--resample wild leaves no rows out to compare the methods on: use --resample rows, groups or blocks")
 	}
 	return nil
 }
@@ -87,5 +89,6 @@ func tooFew(taking int, leftOut []result.LeftOut) error {
 	for _, l := range leftOut {
 		reasons += "; " + l.Method + " is left out: " + l.Reason
 	}
-	return usage.Errorf("a comparison needs two or more --methods, and has %d%s", taking, cmp.Or(reasons, ": name another"))
+	return usage.Errorf("a comparison needs two or more --methods, and has %d%s",
+		taking, cmp.Or(reasons, ": name another"))
 }

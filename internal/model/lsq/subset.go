@@ -35,7 +35,13 @@ func (t *Terms) dropSpanned(m *model.Model, first int) {
 // weakest of the terms past the first fixed for as long as that lowers cost,
 // which is given the residual sum of squares and the terms left past those. It
 // returns both, and leaves in m the fit of the terms that remain.
-func (t *Terms) Backward(m *model.Model, d *model.Data, s *model.Sample, fixed int, cost func(rss float64, free int) float64) (rss float64, free int) {
+func (t *Terms) Backward(
+	m *model.Model,
+	d *model.Data,
+	s *model.Sample,
+	fixed int,
+	cost func(rss float64, free int) float64,
+) (rss float64, free int) {
 	solver := &t.solver
 	p := &t.pruner
 	rss = t.Leading(m, len(m.Terms), d, s)

@@ -20,7 +20,11 @@ func saddle(x []float64) float64 { return 4*math.Sin(3*x[0]*x[1]) + 2*x[2] }
 
 // fitAll fits at degree 2 with the default settings, and checks that the fit and
 // some replicates are sound.
-func fitAll(t *testing.T, set *dataset.Set, o model.Options) (fit *model.Fit, fitted []float64, replicates []model.Model) {
+func fitAll(
+	t *testing.T,
+	set *dataset.Set,
+	o model.Options,
+) (fit *model.Fit, fitted []float64, replicates []model.Model) {
 	t.Helper()
 	d := model.NewData(set, 1)
 	o.Degree = 2
@@ -173,7 +177,13 @@ func TestExactFitsHaveNoSpareKnots(t *testing.T) {
 		"product": {func(a, b float64) float64 { return max(a-0.3, 0) * max(0.6-b, 0) }, 1, 1},
 	} {
 		for _, scale := range []float64{1e-9, 1, 1e9} {
-			set := synthetic.Uniform(5, 500, 3, func(x []float64) float64 { return scale * (1 + c.truth(tenths(x[0]), tenths(x[1]))) }, 0)
+			set := synthetic.Uniform(
+				5,
+				500,
+				3,
+				func(x []float64) float64 { return scale * (1 + c.truth(tenths(x[0]), tenths(x[1]))) },
+				0,
+			)
 			for _, values := range columns(set) {
 				for i := range values {
 					values[i] = tenths(values[i])
@@ -218,7 +228,8 @@ func TestBinomial(t *testing.T) {
 			}
 		}
 		fit, odds, _ := fitAll(t, set, model.Options{Family: family.Binomial})
-		if separated := slices.Contains(fit.Warnings, lsq.SeparationWarning); fit.Model.Link != family.Logit || separated != (noise == 0) {
+		if separated := slices.Contains(fit.Warnings, lsq.SeparationWarning); fit.Model.Link != family.Logit ||
+			separated != (noise == 0) {
 			t.Fatalf("noise %v: link %s, warnings %q", noise, fit.Model.Link, fit.Warnings)
 		}
 		// At the maximum of the likelihood the residual is orthogonal to every term.

@@ -263,7 +263,8 @@ func (b *brute) next(terms []placedTerm, parents []product) (winner entry) {
 	var entries []entry
 	best := 0.0
 	for _, parent := range parents {
-		if len(parent) >= b.o.Degree || len(parent) > 0 && b.count(parent, func(int) bool { return true }) < 2*b.endSpan(parent) {
+		if len(parent) >= b.o.Degree ||
+			len(parent) > 0 && b.count(parent, func(int) bool { return true }) < 2*b.endSpan(parent) {
 			continue
 		}
 		for j := range b.d.X {

@@ -23,7 +23,13 @@ func mixedData(rng *rand.Rand, n int) *model.Data {
 	y := make([]float64, n)
 	var weights []float64
 	for i := range y {
-		row := []float64{rng.Float64(), float64(rng.IntN(13)), max(rng.Float64()-0.6, 0), rng.NormFloat64(), float64(rng.IntN(5))}
+		row := []float64{
+			rng.Float64(),
+			float64(rng.IntN(13)),
+			max(rng.Float64()-0.6, 0),
+			rng.NormFloat64(),
+			float64(rng.IntN(5)),
+		}
 		odd := math.Mod(row[4], 2)
 		y[i] = math.Sin(row[0]*row[1]/2) + odd*(1+4*row[2]) + (1-odd)*row[0]*math.Abs(row[3])*2 + 0.3*rng.NormFloat64()
 		if rng.IntN(5) == 0 {
@@ -126,7 +132,10 @@ func TestBitsDoNotDependOnKernelThreadsBudgetOrEarlierFits(t *testing.T) {
 		for i, budget := range budgets {
 			name := kernel.Available()[i%len(kernel.Available())]
 			testkit.Must(t, kernel.Use(name))
-			f := New(d, model.Options{Basis: model.Auto, Degree: 3, EndSpan: 3, MaxKnots: 8, Polish: seed%2 == 0, Threads: 1 + i})
+			f := New(
+				d,
+				model.Options{Basis: model.Auto, Degree: 3, EndSpan: 3, MaxKnots: 8, Polish: seed%2 == 0, Threads: 1 + i},
+			)
 			f.search.budget = budget
 			if i > 0 {
 				_, err := f.Refit(t.Context(), model.Linear, []model.Sample{other})

@@ -145,7 +145,8 @@ func TestLowersTheResidualWithinTheEndSpan(t *testing.T) {
 		for _, term := range m.Terms {
 			for k, f := range term.Factors {
 				lo, _ := d.Range(f.Variable)
-				if below, above := sides(term.Factors, k, d, s); f.Kind == model.Hinge && f.Knot != lo && min(below, above) < model.EndSpanUnder(k, endSpan, d.N) {
+				if below, above := sides(term.Factors, k, d, s); f.Kind == model.Hinge && f.Knot != lo &&
+					min(below, above) < model.EndSpanUnder(k, endSpan, d.N) {
 					t.Errorf("seed %d: factor %d of %+v has %d rows below and %d above", seed, k, term, below, above)
 				}
 			}
@@ -162,7 +163,10 @@ func twoHinges(a, b float64) *model.Model {
 
 func TestReachesTheBestOfAGrid(t *testing.T) {
 	for seed := range uint64(5) {
-		d := model.NewData(synthetic.Uniform(seed, 300, 1, func(x []float64) float64 { return max(x[0]-0.3, 0) - 2*max(x[0]-0.6, 0) }, 0.02), 1)
+		d := model.NewData(
+			synthetic.Uniform(seed, 300, 1, func(x []float64) float64 { return max(x[0]-0.3, 0) - 2*max(x[0]-0.6, 0) }, 0.02),
+			1,
+		)
 		whole := model.Whole(d.N, setting)
 		best := math.Inf(1)
 		var solver lsq.Terms

@@ -127,7 +127,9 @@ func (s *spline) smooth(y []float64) {
 	c := s.curvature
 	last := len(s.gap)
 	for k := 1; k < last; k++ {
-		c[k] = (y[k+1]-y[k])/s.gap[k] - (y[k]-y[k-1])/s.gap[k-1] - float64(s.first[k]*c[k-1]) - float64(s.second[k]*c[max(k-2, 0)])
+		c[k] = (y[k+1]-y[k])/s.gap[k] - (y[k]-y[k-1])/s.gap[k-1] - float64(s.first[k]*c[k-1]) - float64(
+			s.second[k]*c[max(k-2, 0)],
+		)
 	}
 	for k := last - 1; k > 0; k-- {
 		c[k] = c[k]/s.diagonal[k] - float64(s.first[k+1]*c[k+1]) - float64(s.second[min(k+2, last)]*c[k+2])

@@ -45,8 +45,14 @@ func New(d *model.Data, o model.Options) *regress.Fitter {
 		basis := regress.Basis{Curves: orthonormal(d, j, splines(knots))}
 		if field := &d.Fields[j]; len(basis.Curves) < len(o.Knots[j])-1 {
 			lo, hi := d.Range(j)
-			basis.Warning = fmt.Sprintf("the --knots of %q allow %d degrees of freedom, and its values, from %s to %s, support only %d: put the knots among the values",
-				field.Name, len(o.Knots[j])-1, field.Format(lo), field.Format(hi), len(basis.Curves))
+			basis.Warning = fmt.Sprintf(
+				"the --knots of %q allow %d degrees of freedom, and its values, from %s to %s, support only %d: put the knots among the values",
+				field.Name,
+				len(o.Knots[j])-1,
+				field.Format(lo),
+				field.Format(hi),
+				len(basis.Curves),
+			)
 		}
 		return basis
 	})

@@ -79,7 +79,13 @@ func TestRecoversASplineOnTheUsersKnots(t *testing.T) {
 	f, _ := fit(t, d, model.Options{Knots: map[int][]float64{0: {0.7, 0.1, 0.9, 0.15, 0.7}, 1: {0.5}}})
 	testkit.Near(t, "cost", f.Cost, 5, 0)
 	for x := -3.0; x < 4; x += 0.07 {
-		testkit.Near(t, "value", f.Model.Intercept+f.Model.Curves[0].At(x)+f.Model.Curves[1].At(x), truth([]float64{x, x}), 1e-9)
+		testkit.Near(
+			t,
+			"value",
+			f.Model.Intercept+f.Model.Curves[0].At(x)+f.Model.Curves[1].At(x),
+			truth([]float64{x, x}),
+			1e-9,
+		)
 	}
 }
 

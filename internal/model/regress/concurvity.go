@@ -67,7 +67,8 @@ func (f *Fitter) concurvity() string {
 	if len(lists) == 0 {
 		return ""
 	}
-	return "concurvity: the curves of " + strings.Join(lists, ", and those of ") + " can nearly stand in for each other, " +
+	return "concurvity: the curves of " + strings.Join(lists,
+		", and those of ") + " can nearly stand in for each other, " +
 		"so their sum is far better determined than any one of them: read them together, or leave one out with --exclude"
 }
 

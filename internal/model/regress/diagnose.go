@@ -29,8 +29,11 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 		fit.Warnings = append(fit.Warnings, lsq.SeparationWarning)
 	}
 	if f.crowded {
-		fit.Warnings = append(fit.Warnings, fmt.Sprintf("%d rows are too few to determine a curve for each predictor, so all the curves are "+
-			"shrunk towards zero by a ridge penalty that GCV chooses: use fewer predictors, or --method turbo, which selects them", f.data.N))
+		fit.Warnings = append(
+			fit.Warnings,
+			fmt.Sprintf("%d rows are too few to determine a curve for each predictor, so all the curves are "+
+				"shrunk towards zero by a ridge penalty that GCV chooses: use fewer predictors, or --method turbo, which selects them", f.data.N),
+		)
 	} else if warning := f.concurvity(); warning != "" {
 		fit.Warnings = append(fit.Warnings, warning)
 	}

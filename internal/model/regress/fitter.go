@@ -222,7 +222,12 @@ func (f *Fitter) model() model.Model {
 		if slices.ContainsFunc(coef[:len(b.Curves)], func(c float64) bool { return c != 0 }) {
 			nodes := b.Curves[0].X
 			values := make([]float64, 3*len(nodes))
-			sum := model.Curve{Variable: j, X: values[:len(nodes):len(nodes)], Y: values[len(nodes):][:len(nodes):len(nodes)], Slope: values[2*len(nodes):]}
+			sum := model.Curve{
+				Variable: j,
+				X:        values[:len(nodes):len(nodes)],
+				Y:        values[len(nodes):][:len(nodes):len(nodes)],
+				Slope:    values[2*len(nodes):],
+			}
 			copy(sum.X, nodes)
 			for k := range b.Curves {
 				kernel.AddScaled(sum.Y, coef[k], b.Curves[k].Y)

@@ -118,7 +118,13 @@ func TestDiagnosticsEqualTheHatMatrix(t *testing.T) {
 				for c := b.lo; c < b.hi; c++ {
 					v.SetVec(c, x.At(i, c)-mat.Dot(x.ColView(c), mat.NewVecDense(d.N, d.W))/d.Weight)
 				}
-				testkit.Near(t, "standard error", got.StandardError(j, d.X[j][i]), math.Sqrt(noise*mat.Inner(v, &covariance, v)), 1e-7)
+				testkit.Near(
+					t,
+					"standard error",
+					got.StandardError(j, d.X[j][i]),
+					math.Sqrt(noise*mat.Inner(v, &covariance, v)),
+					1e-7,
+				)
 			}
 		}
 	}

@@ -88,7 +88,13 @@ func (t *tuner) add(lo, hi int, weight, base float64) {
 		}
 	}
 	if heaviest > 0 {
-		g := group{lo: lo, hi: hi, base: base, least: portable.Log(weight / reach / heaviest), most: portable.Log(weight * reach / lightest)}
+		g := group{
+			lo:    lo,
+			hi:    hi,
+			base:  base,
+			least: portable.Log(weight / reach / heaviest),
+			most:  portable.Log(weight * reach / lightest),
+		}
 		g.move(portable.Log(weight))
 		t.groups = append(t.groups, g)
 	}

@@ -51,7 +51,13 @@ func (f *Finisher) Fit(ctx context.Context, m model.Model, whole *model.Sample, 
 }
 
 // Refit finishes, in place, the models that one sample's penalties selected.
-func (f *Finisher) Refit(ctx context.Context, models []model.Model, basis model.Basis, s *model.Sample, exact float64) error {
+func (f *Finisher) Refit(
+	ctx context.Context,
+	models []model.Model,
+	basis model.Basis,
+	s *model.Sample,
+	exact float64,
+) error {
 	for len(models) > 0 {
 		m := &models[0]
 		same := 1

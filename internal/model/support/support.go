@@ -79,7 +79,8 @@ func (e *Extent) holds(x float64) bool {
 	if math.IsNaN(x) {
 		return e.Missing
 	}
-	return x >= e.Min && x <= e.Max && !slices.ContainsFunc(e.Gaps, func(g [2]float64) bool { return g[0] < x && x < g[1] })
+	return x >= e.Min && x <= e.Max &&
+		!slices.ContainsFunc(e.Gaps, func(g [2]float64) bool { return g[0] < x && x < g[1] })
 }
 
 // Outside reports whether a row of the columns x is beyond the data's range, in
@@ -94,7 +95,10 @@ func (r *Region) Outside(fields []dataset.Field, x [][]float64, row int) bool {
 	for _, h := range r.Holes {
 		a := h.Predictors[0]
 		b := h.Predictors[1]
-		if _, found := slices.BinarySearch(h.Cells, r.Extents[a].bin(x[a][row], h.Bins)*(h.Bins+1)+r.Extents[b].bin(x[b][row], h.Bins)); found {
+		if _, found := slices.BinarySearch(
+			h.Cells,
+			r.Extents[a].bin(x[a][row], h.Bins)*(h.Bins+1)+r.Extents[b].bin(x[b][row], h.Bins),
+		); found {
 			return true
 		}
 	}

@@ -140,7 +140,11 @@ func (f *Fitter) export(m *model.Model, t *term, nodes int) {
 func (f *Fitter) curve(t *term, values []float64, nodes int) model.Curve {
 	column := f.data.X[t.variable]
 	last := len(t.rows) - 1
-	c := model.Curve{Variable: t.variable, X: make([]float64, 0, min(nodes, last)+1), Y: make([]float64, 0, min(nodes, last)+1)}
+	c := model.Curve{
+		Variable: t.variable,
+		X:        make([]float64, 0, min(nodes, last)+1),
+		Y:        make([]float64, 0, min(nodes, last)+1),
+	}
 	add := func(i int) {
 		if x := column[f.held[t.rows[i]]]; len(c.X) == 0 || x > c.X[len(c.X)-1] {
 			c.X = append(c.X, x)

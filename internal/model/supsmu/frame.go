@@ -106,7 +106,8 @@ func (f *frame) prepareLine(l *line, half int) {
 		mean := float64(sum * inverse)
 		tilt := 0.0
 		spread := f.squares[hi].xv - f.squares[lo].xv - float64(mean*sum)
-		if spread > flatShare*flatShare && spread > roundingShare*f.squares[hi].xv && spread > -roundingShare*f.squares[lo].xv {
+		if spread > flatShare*flatShare && spread > roundingShare*f.squares[hi].xv &&
+			spread > -roundingShare*f.squares[lo].xv {
 			tilt = (x - mean) / spread
 		}
 		l.weights[i] = lineWeights{inverse - float64(tilt*mean), tilt}

@@ -66,7 +66,8 @@ func (s *search) begin(samples []model.Sample) {
 			s.startEnds(j, rec)
 			return
 		}
-		kernel.Norms(&c.track, s.v, &kernel.Mark{}, &kernel.Vec{}, &s.floor, s.scores[c.firstBin:], s.floors[c.firstBin:], rec.marks[c.firstChunk:])
+		kernel.Norms(&c.track, s.v, &kernel.Mark{}, &kernel.Vec{}, &s.floor, s.scores[c.firstBin:], s.floors[c.firstBin:],
+			rec.marks[c.firstChunk:])
 		s.applySpans(j, 0, s.scores[c.firstBin:][:len(c.knots)])
 		for chunk := range c.track.Chunks {
 			first, end := c.chunkBins(chunk)

@@ -42,8 +42,12 @@ func (s *search) propose(i int) {
 	l.num = score.Num[i]
 	l.den = score.Den[i] + l.floor
 	l.pick = basis{
-		column: w.column, bin: w.bin, slot: w.slot, knot: c.standardise(c.knots[w.bin]), size: math.Sqrt(l.floor / model.SpannedShare),
-		cut: s.piecesOf(w.column).cut(c, w.bin),
+		column: w.column,
+		bin:    w.bin,
+		slot:   w.slot,
+		knot:   c.standardise(c.knots[w.bin]),
+		size:   math.Sqrt(l.floor / model.SpannedShare),
+		cut:    s.piecesOf(w.column).cut(c, w.bin),
 	}
 	s.measureHinge(i)
 }

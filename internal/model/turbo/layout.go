@@ -93,8 +93,14 @@ func sharedLayout(d *model.Data, spans []int, endSpan int, screened bool, thread
 func newLayout(d *model.Data, spans []int, endSpan int, screened bool, threads int) *layout {
 	padded := kernel.Padded(d.N)
 	lay := &layout{
-		spans: slices.Clone(spans), endSpan: max(endSpan, 1), screened: screened, padded: padded, columns: make([]column, len(d.X)),
-		weights: make([]float64, padded), zeros: make([]float64, padded), noGroups: make([]uint16, padded),
+		spans:    slices.Clone(spans),
+		endSpan:  max(endSpan, 1),
+		screened: screened,
+		padded:   padded,
+		columns:  make([]column, len(d.X)),
+		weights:  make([]float64, padded),
+		zeros:    make([]float64, padded),
+		noGroups: make([]uint16, padded),
 	}
 	copy(lay.weights, d.W)
 	parallel.For(threads, len(d.X), func(_, j int) {

@@ -48,7 +48,8 @@ func (s *search) sweepColumn(j int, rec *record) {
 	if s.screened {
 		s.sweepScreened(j, rec)
 	} else {
-		kernel.Sweep(&c.track, s.v, &kernel.Mark{}, &rec.step, s.scores[c.firstBin:], rec.marks[c.firstChunk:], s.best[c.firstChunk:], &s.top[j])
+		kernel.Sweep(&c.track, s.v, &kernel.Mark{}, &rec.step, s.scores[c.firstBin:], rec.marks[c.firstChunk:],
+			s.best[c.firstChunk:], &s.top[j])
 	}
 	s.sumGroups(c, rec)
 	for g := c.firstGroup; g < c.firstGroup+len(c.members); g++ {

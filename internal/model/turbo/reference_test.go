@@ -50,11 +50,13 @@ func checkReference(t *testing.T, d *model.Data, c referenceCase, basis model.Ba
 	l := &f.search.lanes[0]
 	scale := f.search.response.scale
 	if len(l.terms) != len(c.Forward) || len(fit.Model.Terms) != len(c.Terms) {
-		t.Fatalf("%d forward and %d final knots, want %d and %d", len(l.terms), len(fit.Model.Terms), len(c.Forward), len(c.Terms))
+		t.Fatalf("%d forward and %d final knots, want %d and %d",
+			len(l.terms), len(fit.Model.Terms), len(c.Forward), len(c.Terms))
 	}
 	for k, want := range c.Forward {
 		b := l.terms[k]
-		if name, knot := d.Fields[b.column].Name, f.search.columns[b.column].knots[b.bin]; name != want.Variable || knot != want.Knot {
+		if name, knot := d.Fields[b.column].Name, f.search.columns[b.column].knots[b.bin]; name != want.Variable ||
+			knot != want.Knot {
 			t.Fatalf("step %d takes %s at %v, want %+v", k, name, knot, want)
 		}
 		ratio("forward GCV", l.gcv(l.rss[k+1], k+1, c.Penalty)/scale/scale, want.GCV)

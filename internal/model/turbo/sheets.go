@@ -55,7 +55,11 @@ func (c *column) cutSheets(n int) {
 
 // sumChunks stores in sums, for each chunk of the given columns, Σ v and Σ v·rise over its
 // own rows. It takes one sheet of every column before the next, so v is read from memory once.
-func (s *search) sumChunks(sums []kernel.Mark, columns []int, add func(thread int, sums []kernel.Mark, sheet *kernel.Sheet)) {
+func (s *search) sumChunks(
+	sums []kernel.Mark,
+	columns []int,
+	add func(thread int, sums []kernel.Mark, sheet *kernel.Sheet),
+) {
 	clear(sums)
 	for k := 0; k*sheetRows < s.data.N; k++ {
 		parallel.For(s.threads, len(columns), func(thread, at int) {

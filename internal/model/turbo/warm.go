@@ -159,7 +159,8 @@ func (s *search) startInside(in *inside, t *kernel.Track, w []kernel.Vec) {
 		square = s.screen.ends[c.firstChunk+in.chunk-1].square
 	}
 	slot := s.slots[c.firstChunk+in.chunk].inner
-	kernel.Norms(t, w, c.markAt(s.history[0].marks, in.chunk-1), &square, &s.floor, s.scores[slot:], s.floors[slot:], mark[:])
+	kernel.Norms(t, w, c.markAt(s.history[0].marks, in.chunk-1), &square, &s.floor, s.scores[slot:], s.floors[slot:],
+		mark[:])
 	first, _ := c.chunkBins(in.chunk)
 	s.applySpans(in.column, first, s.scores[slot:][:len(t.Bins)])
 }
@@ -171,7 +172,16 @@ func (s *search) sweepInside(in *inside, t *kernel.Track, v []kernel.Vec, rec *r
 		best [1]kernel.Vec
 	)
 	c := &s.columns[in.column]
-	kernel.Sweep(t, v, c.markAt(rec.marks, in.chunk-1), &rec.step, s.scores[s.slots[c.firstChunk+in.chunk].inner:], mark[:], best[:], &top)
+	kernel.Sweep(
+		t,
+		v,
+		c.markAt(rec.marks, in.chunk-1),
+		&rec.step,
+		s.scores[s.slots[c.firstChunk+in.chunk].inner:],
+		mark[:],
+		best[:],
+		&top,
+	)
 	return top
 }
 

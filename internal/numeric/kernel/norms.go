@@ -33,9 +33,11 @@ func Norms(t *Track, w []Vec, from *Mark, square *Vec, floor *Floor, scores []Sc
 	_ = marks[chunks-1]
 	switch active {
 	case avx512:
-		normsAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], from, square, floor, &scores[0], &marks[0], &floors[0])
+		normsAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], from, square, floor, &scores[0],
+			&marks[0], &floors[0])
 	case avx2:
-		normsAVX2(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], from, square, floor, &scores[0], &marks[0], &floors[0])
+		normsAVX2(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], from, square, floor, &scores[0], &marks[0],
+			&floors[0])
 	default:
 		normsPortable(t, w, *from, *square, floor, scores, floors, marks)
 	}

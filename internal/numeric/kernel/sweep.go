@@ -42,9 +42,11 @@ func Sweep(t *Track, v []Vec, from *Mark, step *Step, scores []Score, marks []Ma
 	_ = best[chunks-1]
 	switch active {
 	case avx512:
-		sweepAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &v[0], from, step, &scores[0], &marks[0], &best[0], top)
+		sweepAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &v[0], from, step, &scores[0], &marks[0],
+			&best[0], top)
 	case avx2:
-		sweepAVX2(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &v[0], from, step, &scores[0], &marks[0], &best[0], top)
+		sweepAVX2(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &v[0], from, step, &scores[0], &marks[0],
+			&best[0], top)
 	default:
 		sweepPortable(t, v, *from, step, scores, marks, best, top)
 	}

@@ -13,6 +13,9 @@ func preferHugePages[T any](s []T) {
 	size := uintptr(len(s)) * unsafe.Sizeof(s[0])
 	skip := -uintptr(start) % hugePage
 	if size >= skip+hugePage {
-		_ = syscall.Madvise(unsafe.Slice((*byte)(start), size)[skip:][:(size-skip)&^(hugePage-1)], syscall.MADV_HUGEPAGE) // It is only advice.
+		_ = syscall.Madvise(
+			unsafe.Slice((*byte)(start), size)[skip:][:(size-skip)&^(hugePage-1)],
+			syscall.MADV_HUGEPAGE,
+		) // It is only advice.
 	}
 }

@@ -146,5 +146,6 @@ func readEffects(dir, name string, fields []dataset.Field) (effects []result.Eff
 
 // inLevels reports whether every value of a category is one of its levels.
 func inLevels(field *dataset.Field, x []float64) bool {
-	return field.Kind != dataset.Category || !slices.ContainsFunc(x, func(v float64) bool { return !(v >= 0 && v < float64(len(field.Levels))) })
+	return field.Kind != dataset.Category ||
+		!slices.ContainsFunc(x, func(v float64) bool { return !(v >= 0 && v < float64(len(field.Levels))) })
 }

@@ -19,7 +19,8 @@ var plotFormats = []string{"svg", "png"}
 // isPlot reports whether name could be that of a plot in one of the formats. No path could.
 func isPlot(name string, formats []string) bool {
 	stem, format, _ := strings.Cut(name, ".")
-	return strings.HasPrefix(stem, plotPrefix) && strings.Trim(stem, "abcdefghijklmnopqrstuvwxyz0123456789_-") == "" && slices.Contains(formats, format)
+	return strings.HasPrefix(stem, plotPrefix) && strings.Trim(stem, "abcdefghijklmnopqrstuvwxyz0123456789_-") == "" &&
+		slices.Contains(formats, format)
 }
 
 // plotsIn lists the files in dir that saving plots in these formats might replace.
@@ -42,7 +43,10 @@ func reportFiles(r *result.Result, formats []string) []file {
 	for _, plot := range report.Plots(r) {
 		for _, format := range plotFormats {
 			if slices.Contains(formats, format) {
-				all = append(all, file{plotPrefix + plot.Name + "." + format, func(out *os.File) error { return plot.Write(out, format) }})
+				all = append(
+					all,
+					file{plotPrefix + plot.Name + "." + format, func(out *os.File) error { return plot.Write(out, format) }},
+				)
 			}
 		}
 	}
@@ -76,7 +80,10 @@ func Redraw(dir string, formats ...string) (paths []string, err error) {
 	slices.Sort(run.Files)
 	run.Files = slices.Compact(run.Files)
 	// A commit takes summary.json away while it works, so it must bring one.
-	if err := commit(dir, append(drawn, jsonFile(runFile, run), copiedFile(summaryFile, filepath.Join(dir, summaryFile)))); err != nil {
+	if err := commit(
+		dir,
+		append(drawn, jsonFile(runFile, run), copiedFile(summaryFile, filepath.Join(dir, summaryFile))),
+	); err != nil {
 		return nil, fmt.Errorf("writing the report to %s: %w", dir, err)
 	}
 	return paths, nil

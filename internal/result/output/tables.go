@@ -86,7 +86,10 @@ func readCSV(path string, columns int, each func(cells []string) error) error {
 // residualsFile names the predictors' columns x0, x1 and so on, in the model's
 // order, so that none can clash with the first two.
 func residualsFile(r *result.Result) file {
-	frame := []arrowio.FrameColumn{{Name: "row", Numbers: r.Residuals.Row}, {Name: "residual", Numbers: r.Residuals.Residual}}
+	frame := []arrowio.FrameColumn{
+		{Name: "row", Numbers: r.Residuals.Row},
+		{Name: "residual", Numbers: r.Residuals.Residual},
+	}
 	for j, x := range r.Residuals.X {
 		frame = append(frame, arrowio.FrameColumn{Name: "x" + strconv.Itoa(j), Numbers: x})
 	}

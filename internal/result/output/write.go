@@ -52,7 +52,10 @@ func owned(dir string) []string {
 	if readJSON(dir, runFile, &run) != nil || run.DataHash == "" {
 		return nil
 	}
-	return slices.DeleteFunc(run.Files, func(name string) bool { return !slices.Contains(allFiles, name) && !isPlot(name, plotFormats) })
+	return slices.DeleteFunc(
+		run.Files,
+		func(name string) bool { return !slices.Contains(allFiles, name) && !isPlot(name, plotFormats) },
+	)
 }
 
 // Check reports, before any work is done, what would stop Write: a folder that

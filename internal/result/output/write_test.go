@@ -119,7 +119,10 @@ func TestACrashWhileMovingFilesIsFinishedByTheNextReader(t *testing.T) {
 	next := written(t, resultOf(t, bare))
 	for _, moved := range [][]string{nil, {bandsCSV}, {bandsCSV, bandsArrow, modelFile, reportFile, residualsArrow}} {
 		dir := t.TempDir()
-		testkit.Must(t, errors.Join(os.CopyFS(dir, os.DirFS(old)), os.CopyFS(filepath.Join(dir, committedDir), os.DirFS(next))))
+		testkit.Must(
+			t,
+			errors.Join(os.CopyFS(dir, os.DirFS(old)), os.CopyFS(filepath.Join(dir, committedDir), os.DirFS(next))),
+		)
 		for _, name := range moved {
 			testkit.Must(t, os.Rename(filepath.Join(dir, committedDir, name), filepath.Join(dir, name)))
 		}

@@ -18,7 +18,12 @@ const blockRows = 512
 type Counts struct{ Rows, Extrapolated, Blank int }
 
 // WriteCSV writes a row to w for each row that next returns, until it returns io.EOF.
-func (p *Predictor) WriteCSV(ctx context.Context, w io.Writer, next func() ([][]float64, error), threads int) (counts Counts, err error) {
+func (p *Predictor) WriteCSV(
+	ctx context.Context,
+	w io.Writer,
+	next func() ([][]float64, error),
+	threads int,
+) (counts Counts, err error) {
 	out := csvout.NewWriter(w)
 	blocks := make([]Block, 2*threads)
 	p.Predict(&blocks[0], make([][]float64, len(p.needed)))
@@ -34,7 +39,11 @@ func (p *Predictor) WriteCSV(ctx context.Context, w io.Writer, next func() ([][]
 		}
 		n := min(len(x[0]), len(blocks)*blockRows)
 		active := blocks[:(n+blockRows-1)/blockRows]
-		parallel.For(threads, len(active), func(_, k int) { p.Predict(&active[k], slice(x, k*blockRows, min((k+1)*blockRows, n))) })
+		parallel.For(
+			threads,
+			len(active),
+			func(_, k int) { p.Predict(&active[k], slice(x, k*blockRows, min((k+1)*blockRows, n))) },
+		)
 		for k := range active {
 			active[k].write(out, &counts)
 		}

@@ -64,7 +64,8 @@ func TestBaggedIsTheMeanOfTheReplicates(t *testing.T) {
 			testkit.Near(t, method+" bagged", b.Bagged[i], mean[i], 1e-9)
 			asr += (y - b.Prediction[i]) * (y - b.Prediction[i]) / float64(set.Rows())
 			inner := []float64{min(b.Prediction[i], b.Bagged[i]), max(b.Prediction[i], b.Bagged[i])}
-			if !slices.IsSorted([]float64{b.NewLower[i], b.Lower[i], inner[0], inner[1], b.Upper[i], b.NewUpper[i]}) || b.Extrapolated[i] {
+			if !slices.IsSorted([]float64{b.NewLower[i], b.Lower[i], inner[0], inner[1], b.Upper[i], b.NewUpper[i]}) ||
+				b.Extrapolated[i] {
 				t.Fatalf("%s, row %d: the intervals do not nest, or the data are outside themselves", method, i)
 			}
 		}
@@ -88,7 +89,13 @@ func TestNewResponsesFollowTheNoise(t *testing.T) {
 func TestFarRowsAddTheDoubtAboutTheMean(t *testing.T) {
 	p, _ := fitted(t, synthetic.Uniform(6, 400, 1, func(x []float64) float64 { return 3 * x[0] }, 1), func(*job.Spec) {})
 	b := predictRows(p, []float64{0.5, 5})
-	testkit.Near(t, "the width", b.NewUpper[1]-b.NewLower[1], math.Hypot(b.NewUpper[0]-b.NewLower[0], b.Upper[1]-b.Lower[1]), 0.05)
+	testkit.Near(
+		t,
+		"the width",
+		b.NewUpper[1]-b.NewLower[1],
+		math.Hypot(b.NewUpper[0]-b.NewLower[0], b.Upper[1]-b.Lower[1]),
+		0.05,
+	)
 }
 
 func TestProbabilities(t *testing.T) {
@@ -115,12 +122,20 @@ func TestExtrapolatedRows(t *testing.T) {
 		sin, cos := math.Sincos(2 * math.Pi * rng.Float64())
 		radius := 0.7 + 0.3*rng.Float64()
 		clump := float64(3*rng.IntN(2)) + rng.Float64()
-		x[0], x[1], x[2], y = append(x[0], radius*cos), append(x[1], radius*sin), append(x[2], clump), append(y, cos+sin+clump+rng.NormFloat64())
+		x[0], x[1], x[2], y = append(x[0], radius*cos), append(
+			x[1],
+			radius*sin,
+		), append(x[2], clump), append(
+			y,
+			cos+sin+clump+rng.NormFloat64(),
+		)
 	}
 	p, _ := fitted(t, synthetic.Set(x, y), func(s *job.Spec) { s.Replicates = 0 })
-	b := predictRows(p, []float64{0.85, 0, 0.85, 50, math.NaN()}, []float64{0, 0, 0, 0, 0}, []float64{0.5, 0.5, 2, 0.5, 0.5})
+	b := predictRows(p, []float64{0.85, 0, 0.85, 50, math.NaN()}, []float64{0, 0, 0, 0, 0},
+		[]float64{0.5, 0.5, 2, 0.5, 0.5})
 	if want := []bool{false, true, true, true, true}; !slices.Equal(b.Extrapolated, want) {
-		t.Errorf("on the ring, in its middle, between the clumps, far off and with a missing cell: %v, want %v", b.Extrapolated, want)
+		t.Errorf("on the ring, in its middle, between the clumps, far off and with a missing cell: %v, want %v",
+			b.Extrapolated, want)
 	}
 	if !math.IsNaN(b.Prediction[4]) || slices.ContainsFunc(b.Prediction[:4], math.IsNaN) || len(b.Columns()) != 1 {
 		t.Errorf("the predictions are %v, in %d columns", b.Prediction, len(b.Columns()))
@@ -150,7 +165,16 @@ func TestCSVIsTheSameHoweverTheRowsArrive(t *testing.T) {
 	}
 	records, err := csv.NewReader(bytes.NewReader(whole)).ReadAll()
 	testkit.Must(t, err)
-	if want := []string{"prediction", "bagged", "lower", "upper", "pred_lower", "pred_upper", "extrapolated"}; len(records) != 1+rows || !slices.Equal(records[0], want) {
+	if want := []string{
+		"prediction",
+		"bagged",
+		"lower",
+		"upper",
+		"pred_lower",
+		"pred_upper",
+		"extrapolated",
+	}; len(records) != 1+rows ||
+		!slices.Equal(records[0], want) {
 		t.Errorf("%d records, under %v", len(records), records[0])
 	}
 }

@@ -45,10 +45,14 @@ func newTab(t *testing.T) *tab {
 	receive, theirOut, err := os.Pipe()
 	testkit.Must(t, err)
 	// The sandbox cannot start in a container. No host name resolves.
-	cmd := exec.Command(path, "--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--hide-scrollbars", "--remote-debugging-pipe",
-		"--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND", "--user-data-dir="+t.TempDir())
+	cmd := exec.Command(path, "--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage",
+		"--hide-scrollbars", "--remote-debugging-pipe", "--disable-background-networking", "--disable-component-update",
+		"--host-resolver-rules=MAP * ~NOTFOUND", "--user-data-dir="+t.TempDir())
 	cmd.ExtraFiles = []*os.File{theirIn, theirOut}
-	testkit.Must(t, errors.Join(cmd.Start(), theirIn.Close(), theirOut.Close(), receive.SetDeadline(time.Now().Add(8*time.Minute))))
+	testkit.Must(
+		t,
+		errors.Join(cmd.Start(), theirIn.Close(), theirOut.Close(), receive.SetDeadline(time.Now().Add(8*time.Minute))),
+	)
 	t.Cleanup(func() {
 		defer time.AfterFunc(time.Minute, func() { _ = cmd.Process.Kill() }).Stop()
 		_ = send.Close()
@@ -131,11 +135,15 @@ func (b *tab) open(path string) string {
 }
 
 func (b *tab) resize(width int) {
-	b.call("Emulation.setDeviceMetricsOverride", fmt.Sprintf(`{"width":%d,"height":800,"deviceScaleFactor":1,"mobile":false}`, width))
+	b.call("Emulation.setDeviceMetricsOverride",
+		fmt.Sprintf(`{"width":%d,"height":800,"deviceScaleFactor":1,"mobile":false}`, width))
 }
 
 // count evaluates an expression whose value is a whole number.
 func (b *tab) count(expression string) (n int) {
-	testkit.Must(b.t, json.Unmarshal(b.call("Runtime.evaluate", fmt.Sprintf(`{"expression":%q}`, expression)).Result.Value, &n))
+	testkit.Must(
+		b.t,
+		json.Unmarshal(b.call("Runtime.evaluate", fmt.Sprintf(`{"expression":%q}`, expression)).Result.Value, &n),
+	)
 	return n
 }

@@ -191,5 +191,9 @@ func (e *effects) heatMap(surface interaction) chart.Figure {
 	seen := spanOf(e.sampled(surface.Effect, h)...)
 	whole := spanOf(h.Z...)
 	h.Limit = min(1.5*max(-seen.lo, seen.hi), max(-whole.lo, whole.hi))
-	return chart.Figure{Title: e.name(a) + " × " + e.name(b), Note: "standard deviation " + digits(surface.sd, 2), Chart: h}
+	return chart.Figure{
+		Title: e.name(a) + " × " + e.name(b),
+		Note:  "standard deviation " + digits(surface.sd, 2),
+		Chart: h,
+	}
 }

@@ -68,7 +68,8 @@ func TestHostileNamesStayText(t *testing.T) {
 	files := contents(t, dir)
 
 	page := parse(t, files["report.html"])
-	if page.elements["script"]+page.elements["img"] > 0 || page.elements["style"] != 1 || page.attributes["onerror"] != nil {
+	if page.elements["script"]+page.elements["img"] > 0 || page.elements["style"] != 1 ||
+		page.attributes["onerror"] != nil {
 		t.Errorf("a name became markup: %v", page.elements)
 	}
 	if found := regexp.MustCompile("[\a\x1b\u202e\uffff]|(long){501}").FindString(files["report.html"]); found != "" {

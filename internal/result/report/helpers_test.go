@@ -73,14 +73,27 @@ func mixed(levels ...string) *dataset.Set {
 }
 
 var hostileNames = []string{
-	`<script>alert(1)</script>`, `=1+1`, `../../x`, "bell\a\x1b[31m\nline\uffff", strings.Repeat("long", 5000), "\u202eשלום עולם",
-	`$x^{2$`, `"><img src=x onerror=alert(1)>`, `</title></svg></style>{{.}}&amp;`, `CON`, `con`, `@SUM(A1)`, "気温",
+	`<script>alert(1)</script>`,
+	`=1+1`,
+	`../../x`,
+	"bell\a\x1b[31m\nline\uffff",
+	strings.Repeat("long", 5000),
+	"\u202eשלום עולם",
+	`$x^{2$`,
+	`"><img src=x onerror=alert(1)>`,
+	`</title></svg></style>{{.}}&amp;`,
+	`CON`,
+	`con`,
+	`@SUM(A1)`,
+	"気温",
 }
 
 // hostile uses each hostile name for a level and for a column. Two such columns interact.
 func hostile() *dataset.Set {
 	set := mixed(hostileNames...)
-	set.Predictors = append(set.Predictors, synthetic.Uniform(2, set.Rows(), len(hostileNames)-4, func([]float64) float64 { return 0 }, 0).Predictors...)
+	set.Predictors = append(
+		set.Predictors,
+		synthetic.Uniform(2, set.Rows(), len(hostileNames)-4, func([]float64) float64 { return 0 }, 0).Predictors...)
 	for j, name := range hostileNames {
 		set.Predictors[j].Name = name
 	}

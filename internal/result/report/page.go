@@ -23,7 +23,9 @@ var (
 	//go:embed page.css
 	pageStyle string
 
-	pageTemplate = sync.OnceValue(func() *template.Template { return template.Must(template.New("page").Parse(pageSource)) })
+	pageTemplate = sync.OnceValue(
+		func() *template.Template { return template.Must(template.New("page").Parse(pageSource)) },
+	)
 )
 
 // What the page shows at first, and at most. The rest of a list is folded away.
@@ -88,9 +90,17 @@ func Page(w io.Writer, r *result.Result) error {
 	e := newEffects(r)
 	hash := sha256.Sum256([]byte(pageStyle))
 	p := page{
-		Style: template.CSS(pageStyle), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
-		Summary: s, Run: &r.Run, Response: response(r), Settings: settings(s), Command: shortened(commandLine(r.Run.Command), 50_000), Facts: facts(s),
-		HasSE: r.Bands[0].SE != nil, HasKnots: e.hasKnots(), Residual: family.Must(s.Family).Words.Residual,
+		Style:     template.CSS(pageStyle),
+		StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Summary:   s,
+		Run:       &r.Run,
+		Response:  response(r),
+		Settings:  settings(s),
+		Command:   shortened(commandLine(r.Run.Command), 50_000),
+		Facts:     facts(s),
+		HasSE:     r.Bands[0].SE != nil,
+		HasKnots:  e.hasKnots(),
+		Residual:  family.Must(s.Family).Words.Residual,
 	}
 	for _, warning := range s.Warnings[:min(len(s.Warnings), mostWarnings)] {
 		p.Warnings = append(p.Warnings, shortened(warning, 2000))
@@ -115,7 +125,12 @@ func Page(w io.Writer, r *result.Result) error {
 	order := ranked(s.Variables)
 	surfaces := e.interactions()
 	p.Curves = panels(len(order), openCurves, mostCurveSize, func(k int) panel { return e.curvePanel(&in, order[k]) })
-	p.Maps = panels(len(surfaces), openMaps, mostMapSize, func(k int) panel { return newPanel(&in, e.heatMap(surfaces[k])) })
+	p.Maps = panels(
+		len(surfaces),
+		openMaps,
+		mostMapSize,
+		func(k int) panel { return newPanel(&in, e.heatMap(surfaces[k])) },
+	)
 	p.Predictors = e.predictorRows(order, len(order)-p.Curves.LeftOut)
 	if figure, found := tuningFigure(r.Tuning); found {
 		p.Tuning = new(newPanel(&in, figure))

@@ -130,7 +130,8 @@ func TestOneFarRowDoesNotFlattenThePlots(t *testing.T) {
 	r := fit(t, set, noBootstrap)
 	first, note := report.CurveOf(r, 0)
 	second, _ := report.CurveOf(r, 1)
-	if a, b := first.Vertical, second.Vertical; a.Min != b.Min || a.Max != b.Max || a.Max-a.Min > 20 || a.Min > first.Y[0] {
+	if a, b := first.Vertical, second.Vertical; a.Min != b.Min || a.Max != b.Max || a.Max-a.Min > 20 ||
+		a.Min > first.Y[0] {
 		t.Errorf("the vertical axes are %v and %v", a, b)
 	}
 	if !strings.Contains(note, "off the scale") {

@@ -33,14 +33,18 @@ func Plots(r *result.Result) []Plot {
 	unit := "Effect on " + response(r) + "."
 	plots := []Plot{{"overview", func() chart.Sheet { return e.overview(order, unit) }}}
 	add := func(name string, figure func() chart.Figure, caption ...string) {
-		plots = append(plots, Plot{name, func() chart.Sheet { return chart.Sheet{Figures: []chart.Figure{figure()}, Caption: caption} }})
+		plots = append(
+			plots,
+			Plot{name, func() chart.Sheet { return chart.Sheet{Figures: []chart.Figure{figure()}, Caption: caption} }},
+		)
 	}
 	add("importance", func() chart.Figure { return e.importance(order) })
 	if figure, found := tuningFigure(r.Tuning); found {
 		add("tuning", func() chart.Figure { return figure }, "The band is one standard error each way.")
 	}
 	for j, field := range r.Model.Fields {
-		add(fmt.Sprint(j+1, slug(field.Name)), func() chart.Figure { return e.curve(j) }, strings.TrimSpace(unit+" "+e.bandWords()))
+		add(fmt.Sprint(j+1, slug(field.Name)), func() chart.Figure { return e.curve(j) },
+			strings.TrimSpace(unit+" "+e.bandWords()))
 	}
 	for _, surface := range e.interactions() {
 		a := surface.Variables[0]
@@ -54,7 +58,10 @@ func Plots(r *result.Result) []Plot {
 // slug is a hyphen and the start of a name, in characters that any file system and shell takes.
 func slug(name string) string {
 	const most = 32
-	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') })
+	words := strings.FieldsFunc(
+		strings.ToLower(name),
+		func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') },
+	)
 	joined := strings.Join(words, "_")
 	return strings.TrimRight("-"+joined[:min(len(joined), most)], "-_")
 }

@@ -71,7 +71,12 @@ func (e *effects) predictorRows(order []int, drawn int) folded[predictorRow] {
 	rows := make([]predictorRow, min(len(order), mostRows))
 	for k := range rows {
 		v := &e.Summary.Variables[order[k]]
-		rows[k] = predictorRow{Name: e.name(order[k]), Importance: show(v.Importance), Bar: share(v.Importance), Selected: selectedShare(v)}
+		rows[k] = predictorRow{
+			Name:       e.name(order[k]),
+			Importance: show(v.Importance),
+			Bar:        share(v.Importance),
+			Selected:   selectedShare(v),
+		}
 		if lower, upper := importanceInterval(v); e.Summary.Replicates > 0 {
 			rows[k].Interval, rows[k].From, rows[k].To = show(lower)+" to "+show(upper), share(lower), share(upper)
 		}
@@ -87,7 +92,13 @@ func newErrorTable(measure string, errors, se *result.Errors, variance float64) 
 	best, _ := expected(errors, se)
 	all := result.Estimates(errors, se)
 	for _, e := range all {
-		row := errorRow{Name: e.Name, Meaning: e.Meaning, Value: aligned(all[0].Value, 4)(e.Value), Share: fmt.Sprintf("%.3f", e.Value/variance), Expected: e.Name == best.Name}
+		row := errorRow{
+			Name:     e.Name,
+			Meaning:  e.Meaning,
+			Value:    aligned(all[0].Value, 4)(e.Value),
+			Share:    fmt.Sprintf("%.3f", e.Value/variance),
+			Expected: e.Name == best.Name,
+		}
 		if e.SE != nil {
 			row.SE = aligned(*e.SE, 2)(*e.SE)
 		}
@@ -101,7 +112,10 @@ func facts(s *result.Summary) []fact {
 	all := []fact{{"R² as fitted", fmt.Sprintf("%.3f", s.R2), "share of the variance explained"}}
 	estimate, found := expected(&s.Error, &s.ErrorSE)
 	if found && s.Variance > 0 {
-		all = append(all, fact{"R² on new data", fmt.Sprintf("%.3f", 1-estimate.Value/s.Variance), "by the " + estimate.Name + " estimate"})
+		all = append(
+			all,
+			fact{"R² on new data", fmt.Sprintf("%.3f", 1-estimate.Value/s.Variance), "by the " + estimate.Name + " estimate"},
+		)
 	}
 	where := "on new data"
 	if !found {
@@ -111,7 +125,10 @@ func facts(s *result.Summary) []fact {
 	if f := family.Must(s.Family); f.LeastSquares() {
 		all = append(all, fact{"Typical error", digits(math.Sqrt(estimate.Value), 3), "root mean square, " + where})
 	} else {
-		all = append(all, fact{f.Words.SquaredError, digits(estimate.Value, 3), where + "; " + digits(s.Variance, 3) + " with no predictor"})
+		all = append(
+			all,
+			fact{f.Words.SquaredError, digits(estimate.Value, 3), where + "; " + digits(s.Variance, 3) + " with no predictor"},
+		)
 	}
 	used := 0
 	for _, v := range s.Variables {

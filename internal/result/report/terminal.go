@@ -47,7 +47,8 @@ func Terminal(w io.Writer, r *result.Result) error {
 // headline says what was fitted to what.
 func headline(r *result.Result) string {
 	s := &r.Summary
-	line := fmt.Sprintf("%s fit of %s on %s and %s", s.Method, response(r), count(len(s.Variables), "predictor"), count(s.Rows, "row"))
+	line := fmt.Sprintf("%s fit of %s on %s and %s",
+		s.Method, response(r), count(len(s.Variables), "predictor"), count(s.Rows, "row"))
 	if s.RowsDropped > 0 {
 		line += fmt.Sprintf(" (%d dropped)", s.RowsDropped)
 	}
@@ -58,7 +59,8 @@ func headline(r *result.Result) string {
 func settings(s *result.Summary) string {
 	var parts []string
 	if s.Penalty != nil && s.MinSpan != nil {
-		parts = append(parts, count(len(s.Terms), s.Basis+" term"), "penalty "+number(*s.Penalty), "minimum span "+strconv.Itoa(*s.MinSpan))
+		parts = append(parts, count(len(s.Terms), s.Basis+" term"), "penalty "+number(*s.Penalty),
+			"minimum span "+strconv.Itoa(*s.MinSpan))
 	}
 	parts = append(parts, strings.Replace(fmt.Sprintf("R² %.3f", s.R2), "-0.000", "0.000", 1))
 	if s.Deviance != nil {
@@ -81,7 +83,8 @@ func writeVariables(table io.Writer, r *result.Result) {
 		v := &s.Variables[j]
 		fmt.Fprintf(table, "%s\t%s\t", printable(v.Name), number(v.Importance))
 		if v.SelectedShare != nil && v.ImportanceLower != nil && v.ImportanceUpper != nil {
-			fmt.Fprintf(table, "%s to %s\t%.0f%%\t", number(*v.ImportanceLower), number(*v.ImportanceUpper), 100**v.SelectedShare)
+			fmt.Fprintf(table, "%s to %s\t%.0f%%\t",
+				number(*v.ImportanceLower), number(*v.ImportanceUpper), 100**v.SelectedShare)
 		}
 		fmt.Fprintln(table, printable(shape(r, j)))
 	}

@@ -20,9 +20,24 @@ func TestDrift(t *testing.T) {
 		return dataset.Field{Name: "colour", Kind: dataset.Category, Levels: levels}
 	}
 	var previous, fresh result.Result
-	add(&previous, number("x"), []float64{0, 10, math.NaN()}, aggregate.Band{JointLower: []float64{0, 10, 0}, JointUpper: []float64{2, 12, 1}})
-	add(&previous, colour("green", "red"), []float64{0, 1}, aggregate.Band{JointLower: []float64{0, 5}, JointUpper: []float64{1, 6}})
-	add(&previous, number("steady"), []float64{0, 1}, aggregate.Band{JointLower: []float64{0, 0}, JointUpper: []float64{1, 1}})
+	add(
+		&previous,
+		number("x"),
+		[]float64{0, 10, math.NaN()},
+		aggregate.Band{JointLower: []float64{0, 10, 0}, JointUpper: []float64{2, 12, 1}},
+	)
+	add(
+		&previous,
+		colour("green", "red"),
+		[]float64{0, 1},
+		aggregate.Band{JointLower: []float64{0, 5}, JointUpper: []float64{1, 6}},
+	)
+	add(
+		&previous,
+		number("steady"),
+		[]float64{0, 1},
+		aggregate.Band{JointLower: []float64{0, 0}, JointUpper: []float64{1, 1}},
+	)
 
 	add(&fresh, number("new"), []float64{0}, aggregate.Band{Fit: []float64{99}})
 	add(&fresh, colour("blue", "green", "red"), []float64{0, 1, 2}, aggregate.Band{Fit: []float64{99, 0.5, 8}})
@@ -30,7 +45,10 @@ func TestDrift(t *testing.T) {
 	// The band at 5 is 5 to 7. Nothing is known of -1 and 11.
 	add(&fresh, number("x"), []float64{-1, 0, 5, 10, 11, math.NaN()}, aggregate.Band{Fit: []float64{99, 1, 2, 11, 99, 2}})
 
-	want := []Drift{{Variable: "colour", Share: 0.5, Excess: 2, At: "red"}, {Variable: "x", Share: 0.5, Excess: -3, At: "5"}}
+	want := []Drift{
+		{Variable: "colour", Share: 0.5, Excess: 2, At: "red"},
+		{Variable: "x", Share: 0.5, Excess: -3, At: "5"},
+	}
 	if got := drift(&previous, &fresh); !slices.Equal(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}

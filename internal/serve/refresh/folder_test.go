@@ -32,7 +32,8 @@ func (f *folder) expect(t *testing.T, latest string, names ...string) {
 	for _, e := range entries {
 		got = append(got, e.Name())
 	}
-	if target, _ := f.latest(); target != latest || !slices.Equal(got, slices.Concat([]string{lockName}, names, []string{latestName})) {
+	if target, _ := f.latest(); target != latest ||
+		!slices.Equal(got, slices.Concat([]string{lockName}, names, []string{latestName})) {
 		t.Errorf("the folder holds %q with latest at %q, want %q and %q", got, target, names, latest)
 	}
 }
@@ -68,7 +69,12 @@ func TestFailuresAndPruningSpareLatestAndTheUsersFiles(t *testing.T) {
 	const mine = "20200101T000000Z"
 	check(t, os.Mkdir(f.path(mine), 0o777))
 	check(t, f.add(older, true, writeVersion))
-	if f.add(newer, true, func(dir string) error { return errors.Join(writeVersion(dir), errors.New("disk full")) }) == nil || f.add(mine, true, writeVersion) == nil {
+	if f.add(
+		newer,
+		true,
+		func(dir string) error { return errors.Join(writeVersion(dir), errors.New("disk full")) },
+	) == nil ||
+		f.add(mine, true, writeVersion) == nil {
 		t.Error("a version that could not be written was added")
 	}
 	f.expect(t, older, mine, older)
@@ -86,7 +92,9 @@ func TestVersionsSortByAgeEvenIfTheClockGoesBack(t *testing.T) {
 func TestStatusFormats(t *testing.T) {
 	s, err := readStatus("testdata/status-v1.json")
 	check(t, err)
-	if s.Outcome != Held || s.Due.Day() != 2 || s.Previous != "20260101T060000Z" || s.Job == "" || s.MaxShrink != 0.5 || s.Fit.Error != 20 || s.Drift[0].Excess != -1.5 {
+	if s.Outcome != Held || s.Due.Day() != 2 || s.Previous != "20260101T060000Z" || s.Job == "" || s.MaxShrink != 0.5 ||
+		s.Fit.Error != 20 ||
+		s.Drift[0].Excess != -1.5 {
 		t.Errorf("version 1 was read as %+v", s)
 	}
 	path := filepath.Join(t.TempDir(), statusName)

@@ -51,7 +51,12 @@ func LastDue(out string) time.Time {
 // it went. Nothing is recorded if ctx ends, so a restart takes it up again.
 func Run(ctx context.Context, e *engine.Engine, j Job, due time.Time) (Status, error) {
 	log := e.Log.With(zap.String("refresh", j.Name))
-	r := &run{Job: j, engine: e, log: log, status: Status{Format: Format, Name: j.Name, Due: due.UTC(), Tolerance: j.Tolerance, MaxShrink: j.MaxShrink}}
+	r := &run{
+		Job:    j,
+		engine: e,
+		log:    log,
+		status: Status{Format: Format, Name: j.Name, Due: due.UTC(), Tolerance: j.Tolerance, MaxShrink: j.MaxShrink},
+	}
 	err := r.record(ctx)
 	if ctx.Err() != nil || errors.Is(err, ErrBusy) || errors.Is(err, ErrHandled) {
 		return Status{}, errors.Join(err, ctx.Err())
@@ -124,8 +129,10 @@ func (r *run) read(ctx context.Context) (engine.Packed, error) {
 	if err != nil {
 		return engine.Packed{}, err
 	}
-	if after, err := os.Stat(r.Data); statErr != nil || err != nil || after.Size() != before.Size() || !after.ModTime().Equal(before.ModTime()) {
-		return engine.Packed{}, fmt.Errorf("%s changed while it was being read: write it under another name, and then rename it", r.Data)
+	if after, err := os.Stat(r.Data); statErr != nil || err != nil || after.Size() != before.Size() ||
+		!after.ModTime().Equal(before.ModTime()) {
+		return engine.Packed{}, fmt.Errorf(
+			"%s changed while it was being read: write it under another name, and then rename it", r.Data)
 	}
 	return engine.Pack(request)
 }

@@ -77,7 +77,8 @@ func (s *Status) judge(previous, fresh *result.Result) {
 	now := s.Fit
 	switch {
 	case now.Error > was.Error*(1+s.Tolerance) && !now.Exact:
-		s.Reason = fmt.Sprintf("the prediction error rose from %.4g to %.4g, beyond the tolerance of %g", was.Error, now.Error, s.Tolerance)
+		s.Reason = fmt.Sprintf("the prediction error rose from %.4g to %.4g, beyond the tolerance of %g",
+			was.Error, now.Error, s.Tolerance)
 	case float64(now.Rows) < float64(was.Rows)*(1-s.MaxShrink):
 		s.Reason = fmt.Sprintf("the rows fell from %d to %d, beyond the max_shrink of %g", was.Rows, now.Rows, s.MaxShrink)
 	case now.Exact && !was.Exact:

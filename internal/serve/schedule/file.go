@@ -100,7 +100,9 @@ func read(path string) ([]Entry, error) {
 		return nil, err
 	}
 	if unknown := meta.Undecoded(); len(unknown) > 0 {
-		return nil, fmt.Errorf("%q is not a setting: a [[job]] has name, cron, timezone, data, out, flags, tolerance, max_shrink and keep", unknown[0])
+		return nil, fmt.Errorf(
+			"%q is not a setting: a [[job]] has name, cron, timezone, data, out, flags, tolerance, max_shrink and keep",
+			unknown[0])
 	}
 	if len(f.Jobs) == 0 {
 		return nil, errors.New("it has no [[job]]")
@@ -111,7 +113,8 @@ func read(path string) ([]Entry, error) {
 			j.Timezone = f.Timezone
 		}
 		e, err := j.entry(dir)
-		if err == nil && slices.ContainsFunc(entries, func(other Entry) bool { return other.Name == e.Name || other.Out == e.Out }) {
+		if err == nil &&
+			slices.ContainsFunc(entries, func(other Entry) bool { return other.Name == e.Name || other.Out == e.Out }) {
 			err = errors.New("an earlier job has the same name or out: each needs its own")
 		}
 		if err != nil {
@@ -158,7 +161,8 @@ func parseCron(spec string) (cron.Schedule, error) {
 	if strings.Contains(spec, "TZ=") {
 		return nil, errors.New("the zone goes in timezone")
 	}
-	times, err := cron.NewParser(cron.SecondOptional | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow | cron.Descriptor).Parse(spec)
+	times, err := cron.NewParser(cron.SecondOptional | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow | cron.Descriptor).
+		Parse(spec)
 	if err == nil && times.Next(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)).IsZero() {
 		err = errors.New("that day never comes")
 	}
@@ -166,12 +170,16 @@ func parseCron(spec string) (cron.Schedule, error) {
 }
 
 func parseFlags(j *refresh.Job) error {
-	parser, err := kong.New(&j.Flags, kong.Vars(job.HelpWords()), kong.NoDefaultHelp(), kong.Writers(io.Discard, io.Discard))
+	parser, err := kong.New(&j.Flags, kong.Vars(job.HelpWords()), kong.NoDefaultHelp(),
+		kong.Writers(io.Discard, io.Discard))
 	if err != nil {
 		return err
 	}
 	if _, err := parser.Parse(j.Args); err != nil {
-		return fmt.Errorf(`%w (list the flags of run one word at a time, as in ["--target", "y"]; --out, --threads and the NATS flags do not belong here)`, err)
+		return fmt.Errorf(
+			`%w (list the flags of run one word at a time, as in ["--target", "y"]; --out, --threads and the NATS flags do not belong here)`,
+			err,
+		)
 	}
 	if j.Flags.Spec.Replicates == 0 {
 		return errors.New("a refresh compares prediction errors and bands, so --replicates cannot be 0")

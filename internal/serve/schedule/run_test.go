@@ -83,7 +83,12 @@ func newSite(t *testing.T) *site {
 	e, err := engine.Open(t.Context(), engine.Flags{}, engine.Options{Log: zap.NewNop()})
 	check(t, err)
 	t.Cleanup(e.Close)
-	s := &site{T: t, entry: entries[0], engine: e, clock: &clock{now: day(1, 12), waits: make(chan time.Time), wake: make(chan struct{})}}
+	s := &site{
+		T:      t,
+		entry:  entries[0],
+		engine: e,
+		clock:  &clock{now: day(1, 12), waits: make(chan time.Time), wake: make(chan struct{})},
+	}
 	s.write(300, 1, 0.1)
 	return s
 }

@@ -8,7 +8,8 @@ import (
 
 func (t target) combine() {
 	const sliceBytes = 24 // kernel.Piecewise is three slices
-	t.begin("combine", "parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments")
+	t.begin("combine",
+		"parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments")
 	counts := word("counts")
 	weights := word("weights")
 	row := word("lo")

@@ -59,7 +59,8 @@ func (t target) descend() {
 }
 
 func (t target) rescore() {
-	t.begin("rescore", "num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int")
+	t.begin("rescore",
+		"num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int")
 	nums := word("num")
 	dens := word("den")
 	crosses := word("cross")

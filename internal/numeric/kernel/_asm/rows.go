@@ -64,7 +64,8 @@ func (t target) weigh() {
 }
 
 func (t target) tally() {
-	t.begin("tally", "d *float64, sum *float64, plus *float64, minus *float64, nPlus *float64, nMinus *float64, one float64, n int")
+	t.begin("tally",
+		"d *float64, sum *float64, plus *float64, minus *float64, nPlus *float64, nMinus *float64, one float64, n int")
 	diffs := word("d")
 	sum := word("sum")
 	sides := []struct {

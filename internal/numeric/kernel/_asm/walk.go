@@ -23,7 +23,15 @@ type walk struct {
 }
 
 func (t target) walk() walk {
-	w := walk{target: t, rows: word("rows"), rise: word("rise"), bin: word("bins"), chunk: word("chunks"), v: word("v"), row: counter()}
+	w := walk{
+		target: t,
+		rows:   word("rows"),
+		rise:   word("rise"),
+		bin:    word("bins"),
+		chunk:  word("chunks"),
+		v:      word("v"),
+		row:    counter(),
+	}
 	w.firstBin = AllocLocal(8)
 	w.lastChunk = AllocLocal(8)
 	w.lastBin = AllocLocal(8)

@@ -60,7 +60,13 @@ func TestTraceStaysOnTheLine(t *testing.T) {
 		t.Errorf("%d of %d points are kept", len(keptX), len(x))
 	}
 	for k := range x {
-		testkit.Near(t, "distance from the line", Locate(keptX, float64(f.x.at(x[k]))).Of(keptY)-float64(f.y.at(y[k])), 0, 0.1001)
+		testkit.Near(
+			t,
+			"distance from the line",
+			Locate(keptX, float64(f.x.at(x[k]))).Of(keptY)-float64(f.y.at(y[k])),
+			0,
+			0.1001,
+		)
 	}
 }
 

@@ -41,7 +41,11 @@ func (s Sheet) tileHeight() vg.Length { return sheetMargin + headHeight + height
 func (s Sheet) size() (w, h vg.Length) {
 	columns := min(len(s.Figures), sheetColumns)
 	rows := (len(s.Figures) + sheetColumns - 1) / sheetColumns
-	return vg.Length(sheetMargin + columns*tileWidth), vg.Length(rows)*s.tileHeight() + vg.Length(sheetMargin+len(s.Caption)*(lineHeight+4))
+	return vg.Length(
+			sheetMargin + columns*tileWidth,
+		), vg.Length(rows)*s.tileHeight() + vg.Length(
+			sheetMargin+len(s.Caption)*(lineHeight+4),
+		)
 }
 
 func (s Sheet) draw(p *pen) {
@@ -50,7 +54,9 @@ func (s Sheet) draw(p *pen) {
 	p.fill(white)
 	for i, f := range s.Figures {
 		p.Push()
-		p.Translate(point(vg.Length(sheetMargin+i%sheetColumns*tileWidth), h-vg.Length(1+i/sheetColumns)*s.tileHeight()+s.depth()))
+		p.Translate(
+			point(vg.Length(sheetMargin+i%sheetColumns*tileWidth), h-vg.Length(1+i/sheetColumns)*s.tileHeight()+s.depth()),
+		)
 		p.text(titleText, 0, height+headHeight-13, width, f.Title)
 		p.text(leftLabel, 0, height+headHeight-13-lineHeight, width, f.Note)
 		p.chart(f.Chart, f.Chart.frame())

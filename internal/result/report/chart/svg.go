@@ -33,10 +33,21 @@ func tenths(l vg.Length) int64 { return int64(math.Round(float64(l) * 10)) }
 // begin starts an image whose description, for those who cannot see it, is alt.
 func (s *svg) begin(w, h vg.Length, alt string) {
 	s.out = s.out[:0]
-	s.put(`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="`, html.EscapeString(alt), `" width="`, strconv.Itoa(int(w)),
-		`" height="`, strconv.Itoa(int(h)), `" viewBox="0`)
+	s.put(
+		`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="`,
+		html.EscapeString(alt),
+		`" width="`,
+		strconv.Itoa(int(w)),
+		`" height="`,
+		strconv.Itoa(int(h)),
+		`" viewBox="0`,
+	)
 	s.numbers(-tenths(h), tenths(w), tenths(h))
-	s.put(`" font-family="Arial,Helvetica,'Liberation Sans',sans-serif" font-size="`, strconv.Itoa(10*labelSize), `" stroke-linejoin="round">`)
+	s.put(
+		`" font-family="Arial,Helvetica,'Liberation Sans',sans-serif" font-size="`,
+		strconv.Itoa(10*labelSize),
+		`" stroke-linejoin="round">`,
+	)
 }
 
 func (s *svg) end() []byte { return append(s.out, "</svg>"...) }
