@@ -17,6 +17,8 @@ type Band struct {
 	Lower, Upper                        []float64
 	JointLower, JointUpper              []float64
 	Bagged                              []float64
+	// Estimate is the recommended curve, inside Lower and Upper. It is nil in a folder of algorithm 1.
+	Estimate []float64
 }
 
 // Bands returns a band for each panel of the grid, on which the fit has the given effects.

@@ -58,6 +58,18 @@ var recordedJobs = []string{
 	`{"method":"rcs","family":"binomial"}`,
 }
 
+// printed is the effects as fmt prints them, less an estimate that is absent.
+func printed(effects []result.Effect) (all []string) {
+	for _, e := range effects {
+		band := fmt.Sprint(e.Band)
+		if e.Estimate == nil {
+			band = strings.TrimSuffix(band, " []}") + "}"
+		}
+		all = append(all, fmt.Sprintf("{%v %v %v %s %v %v}", e.Variables, e.X, e.Rows, band, e.SE, e.Span))
+	}
+	return all
+}
+
 // hashOf covers every number of a result that reaches a reproducible file.
 func hashOf(t *testing.T, r *result.Result) string {
 	hash := sha256.New()
@@ -65,7 +77,8 @@ func hashOf(t *testing.T, r *result.Result) string {
 	testkit.Must(t, encoder.Encode(r.Summary))
 	testkit.Must(t, encoder.Encode(r.Model))
 	testkit.Must(t, encoder.Encode(r.Intervals))
-	text := fmt.Sprint(r.Bands, r.Surfaces, r.Tuning, r.Leverage, r.Residuals, r.Kept, r.Companions)
+	text := fmt.Sprintf("%v %v %v %v %v %v %v",
+		printed(r.Bands), printed(r.Surfaces), r.Tuning, r.Leverage, r.Residuals, r.Kept, r.Companions)
 	// The record has each link as the answer to "is it the logit?".
 	fmt.Fprint(hash, strings.NewReplacer("identity", "false", "logit", "true").Replace(text))
 	return fmt.Sprintf("%x", hash.Sum(nil)[:12])

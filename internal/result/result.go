@@ -71,10 +71,7 @@ type NamedColumn struct {
 // Columns lists the effect's columns beside X, nil ones too, in the files' order.
 func (e *Effect) Columns() []NamedColumn {
 	return []NamedColumn{
-		{
-			"fit",
-			&e.Fit,
-		},
+		{"fit", &e.Fit},
 		{"e2_plus", &e.E2Plus},
 		{"e2_minus", &e.E2Minus},
 		{"ese_lower", &e.ESELower},
@@ -87,6 +84,7 @@ func (e *Effect) Columns() []NamedColumn {
 		{"se", &e.SE},
 		{"span", &e.Span},
 		{"rows", &e.Rows},
+		{"estimate", &e.Estimate},
 	}
 }
 

@@ -62,6 +62,9 @@ type Errors struct {
 	FPE632Plus     *float64 `json:"fpe632_plus,omitempty"`
 	FixedDesign    *float64 `json:"fixed_design,omitempty"`
 	CrossValidated *float64 `json:"cross_validated,omitempty"`
+	// Estimate is the error of the estimate, judged on rows that had no part in
+	// predicting themselves. The fields above are for the fit.
+	Estimate *float64 `json:"estimate,omitempty"`
 }
 
 // Variable says how much one predictor matters.
