@@ -7,10 +7,10 @@ import (
 	"turboband/internal/numeric/scratch"
 )
 
-// spannedShare: a column with less than this share of its square norm left
+// pivotShare: a column with less than this share of its square norm left
 // after the earlier ones gets the coefficient 0. Rounding in the Gram matrix
 // is about a hundredth of this.
-const spannedShare = 1e-13
+const pivotShare = 1e-13
 
 // Cholesky is the factor of a symmetric matrix, less the columns that earlier
 // ones span.
@@ -31,16 +31,16 @@ func (c *Cholesky) Row(i int) []float64 { return c.lower[i*(i+1)/2:][:i+1] }
 
 // Factor replaces the matrix by its factor, and returns the ratio of the least
 // pivot to its column's square norm: a measure of the digits that a solve keeps.
-func (c *Cholesky) Factor() (least float64) { return c.factor(spannedShare) }
+func (c *Cholesky) Factor() (least float64) { return c.factor(pivotShare) }
 
-func (c *Cholesky) factor(spannedShare float64) (least float64) {
+func (c *Cholesky) factor(share float64) (least float64) {
 	least = 1
 	for i := range c.size {
 		row := c.Row(i)
 		norm := row[i]
 		c.forward(row[:i])
 		pivot := norm - kernel.DotShort(row[:i], row)
-		if pivot > spannedShare*norm {
+		if pivot > share*norm {
 			row[i] = 1 / math.Sqrt(pivot)
 			least = min(least, pivot/norm)
 		} else {

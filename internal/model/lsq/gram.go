@@ -23,41 +23,41 @@ const (
 	firstColumn     = 2
 )
 
-// gram accumulates the weighted inner products of a block's columns, in strips:
+// gram accumulates the weighted inner products of a block's columns, in Gram tiles:
 // those of a few leading columns with themselves and with every later one.
 type gram struct {
 	size    int             // the columns in use
-	columns []kernel.Column // padded with zero columns to whole strips
+	columns []kernel.Column // padded with zero columns to whole Gram tiles
 	// These follow the columns in memory, and so start on cache lines as they do.
 	weights *kernel.Column
-	spare   *[kernel.StripWidth]kernel.Column
+	spare   *[kernel.GramTileWidth]kernel.Column
 	sums    []kernel.Products
-	strips  [][]kernel.Products // of sums
-	live    int                 // the strips that add works on
+	tiles   [][]kernel.Products // of sums
+	live    int                 // the Gram tiles that add works on
 }
 
 func (g *gram) start(width int) {
 	g.size = firstColumn + width
-	g.live = (g.size + kernel.StripWidth - 1) / kernel.StripWidth
-	padded := g.live * kernel.StripWidth
-	g.columns = scratch.Resize(g.columns, padded+1+kernel.StripWidth)
+	g.live = (g.size + kernel.GramTileWidth - 1) / kernel.GramTileWidth
+	padded := g.live * kernel.GramTileWidth
+	g.columns = scratch.Resize(g.columns, padded+1+kernel.GramTileWidth)
 	g.weights = &g.columns[padded]
-	g.spare = (*[kernel.StripWidth]kernel.Column)(g.columns[padded+1:])
+	g.spare = (*[kernel.GramTileWidth]kernel.Column)(g.columns[padded+1:])
 	clear(g.columns[g.size:padded])
 	kernel.Fill(g.columns[interceptColumn].Rows[:], 1)
 	g.sums = scratch.Resize(g.sums, padded*(g.live+1)/2)
-	g.strips = g.strips[:0]
+	g.tiles = g.tiles[:0]
 	clear(g.sums)
-	for first, rest := 0, g.sums; first < g.size; first += kernel.StripWidth {
-		even := max((g.size-first+1)&^1, kernel.StripWidth)
-		g.strips = append(g.strips, rest[:even])
+	for first, rest := 0, g.sums; first < g.size; first += kernel.GramTileWidth {
+		even := max((g.size-first+1)&^1, kernel.GramTileWidth)
+		g.tiles = append(g.tiles, rest[:even])
 		rest = rest[even:]
 	}
 }
 
 // restart prepares for the same columns with another response, and so keeps most products.
 func (g *gram) restart() {
-	clear(g.strips[0])
+	clear(g.tiles[0])
 	g.live = 1
 }
 
@@ -71,14 +71,14 @@ func (g *gram) add(n int) {
 			clear(g.columns[c].Rows[n:whole])
 		}
 	}
-	for k, strip := range g.strips[:g.live] {
-		kernel.AddStrip(strip, g.columns[k*kernel.StripWidth:][:len(strip)], g.weights, g.spare, whole)
+	for k, tile := range g.tiles[:g.live] {
+		kernel.AddGramTile(tile, g.columns[k*kernel.GramTileWidth:][:len(tile)], g.weights, g.spare, whole)
 	}
 }
 
 // at returns entry (i, j), for j ≤ i.
 func (g *gram) at(i, j int) float64 {
-	strip := uint(j) / kernel.StripWidth
-	lead := uint(j) % kernel.StripWidth
-	return g.strips[strip][uint(i)-strip*kernel.StripWidth][lead].Sum()
+	tile := uint(j) / kernel.GramTileWidth
+	lead := uint(j) % kernel.GramTileWidth
+	return g.tiles[tile][uint(i)-tile*kernel.GramTileWidth][lead].Sum()
 }

@@ -21,23 +21,23 @@ type Pruner struct {
 	// rows[i][k] is the coefficient of kept function i in orthonormal column k.
 	rows    [][]float64
 	store   []float64
-	along   []float64
+	qty     []float64
 	squares []float64 // |rows[i]|²
 }
 
-// Start takes a fit of len(along) functions. along[k] is the response's inner
-// product with orthonormal column k. units is a packed triangle whose k-th row
+// Start takes a fit of len(qty) functions. qty[k] is the response's inner
+// product with orthonormal column k. rInverse is a packed triangle whose k-th row
 // holds the coefficients of functions 0 to k in that column.
-func (p *Pruner) Start(units, along []float64) {
-	n := len(along)
-	p.along = append(p.along[:0], along...)
+func (p *Pruner) Start(rInverse, qty []float64) {
+	n := len(qty)
+	p.qty = append(p.qty[:0], qty...)
 	scratch.Zeros(&p.store, n*n)
 	p.Kept = p.Kept[:0]
 	p.rows = p.rows[:0]
 	for i := range n {
 		row := p.store[i*n:][:n]
 		for k := i; k < n; k++ {
-			row[k] = units[k*(k+1)/2+i]
+			row[k] = rInverse[k*(k+1)/2+i]
 		}
 		p.Kept = append(p.Kept, i)
 		p.rows = append(p.rows, row)
@@ -49,8 +49,8 @@ func (p *Pruner) solve() {
 	p.Coef = p.Coef[:0]
 	p.squares = p.squares[:0]
 	for _, row := range p.rows {
-		p.Coef = append(p.Coef, kernel.DotShort(p.along, row))
-		p.squares = append(p.squares, kernel.DotShort(row[:len(p.along)], row))
+		p.Coef = append(p.Coef, kernel.DotShort(p.qty, row))
+		p.squares = append(p.squares, kernel.DotShort(row[:len(p.qty)], row))
 	}
 }
 
@@ -60,7 +60,7 @@ func (p *Pruner) Loss(i int) float64 { return p.Coef[i] * p.Coef[i] / p.squares[
 // Delete removes Kept[i]. A Householder reflection gathers the function into
 // the last orthonormal column, which is then dropped.
 func (p *Pruner) Delete(i int) {
-	last := len(p.along) - 1
+	last := len(p.qty) - 1
 	mirror := p.rows[i][:last+1]
 	mirror[last] += math.Copysign(math.Sqrt(p.squares[i]), mirror[last])
 	twiceInverse := 2 / kernel.DotShort(mirror, mirror)
@@ -72,7 +72,7 @@ func (p *Pruner) Delete(i int) {
 	for _, row := range p.rows {
 		reflect(row)
 	}
-	reflect(p.along)
-	p.along = p.along[:last]
+	reflect(p.qty)
+	p.qty = p.qty[:last]
 	p.solve()
 }

@@ -52,7 +52,7 @@ func (t *Terms) Backward(
 	}
 	t.dropSpanned(m, 1)
 	t.orthonormalise()
-	p.Start(t.units, t.along)
+	p.Start(t.rInverse, t.qty)
 	for free = len(m.Terms) - fixed; free > 0; free-- {
 		weakest := 1 + fixed
 		for i := weakest + 1; i < len(p.Kept); i++ {
@@ -116,31 +116,31 @@ func (t *Terms) Try(steps []Step) (gain, mean float64) {
 	return math.FMA(mean, mean/weight, gain), mean / weight
 }
 
-// orthonormalise sets units and along, as Pruner.Start takes them, from the last
-// factor L less its spanned columns. The rows of units are those of L⁻¹.
+// orthonormalise sets rInverse and qty, as Pruner.Start takes them, from the last
+// factor L less its spanned columns. The rows of rInverse are those of L⁻¹.
 func (t *Terms) orthonormalise() {
 	normal := &t.solver.Normal
-	t.units = t.units[:0]
-	t.along = t.along[:0]
+	t.rInverse = t.rInverse[:0]
+	t.qty = t.qty[:0]
 	for i := range normal.size {
 		if normal.Spanned(i) {
 			continue
 		}
 		row := normal.Row(i)
-		start := len(t.units)
+		start := len(t.rInverse)
 		k := 0
-		t.units = append(t.units, make([]float64, len(t.along)+1)...)
-		unit := t.units[start:]
-		along := t.solver.Moment(i)
+		t.rInverse = append(t.rInverse, make([]float64, len(t.qty)+1)...)
+		unit := t.rInverse[start:]
+		qty := t.solver.Moment(i)
 		for j, l := range row[:i] {
 			if normal.Spanned(j) {
 				continue
 			}
-			kernel.AddScaledShort(unit[:k+1], -l*row[i], t.units[k*(k+1)/2:])
-			along -= float64(l * t.along[k])
+			kernel.AddScaledShort(unit[:k+1], -l*row[i], t.rInverse[k*(k+1)/2:])
+			qty -= float64(l * t.qty[k])
 			k++
 		}
 		unit[k] = row[i]
-		t.along = append(t.along, along*row[i])
+		t.qty = append(t.qty, qty*row[i])
 	}
 }

@@ -13,8 +13,8 @@ type Terms struct {
 	problem Problem
 	design  TermDesign
 
-	pruner       Pruner
-	units, along []float64
+	pruner        Pruner
+	rInverse, qty []float64
 }
 
 // LeastSquares fits m's coefficients to the sample, and returns the residual

@@ -88,10 +88,10 @@ func (f *Fitter) refitSample(ctx context.Context, models []model.Model, basis mo
 // backward returns the model that the sample's d-th penalty selects.
 func (f *Fitter) backward(d int) model.Model {
 	s := &f.search
-	b := &f.search.basis
+	b := &f.search.fit
 	p := &f.pruner
 	knots := s.stops[d].best
-	p.Start(b.units, b.along[:s.steps[knots].terms+1])
+	p.Start(b.rInverse, b.qty[:s.steps[knots].terms+1])
 	stepwise.Prune(p, s.steps[knots].rss, knots, s.knotOf, func(rss float64, terms, knots int) float64 {
 		return s.gcv(rss, terms, knots, s.sample.Penalties[d])
 	})
@@ -104,7 +104,7 @@ func (f *Fitter) backward(d int) model.Model {
 
 // exact returns the current sample's model.ExactRSS in the user's units.
 func (f *Fitter) exact() float64 {
-	b := &f.search.basis
+	b := &f.search.fit
 	return b.exact / b.scale / b.scale
 }
 

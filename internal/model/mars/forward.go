@@ -19,8 +19,8 @@ type search struct {
 	budget                    budget
 
 	sample *model.Sample
-	basis  basis
-	// Function k + 1 of the basis is the product of terms[k], whose factors are
+	fit    qrFit
+	// Function k + 1 of the fit is the product of terms[k], whose factors are
 	// in the order they entered, and came with knot knotOf[k].
 	terms  [][]model.Factor
 	knotOf []int
@@ -56,11 +56,11 @@ type stop struct {
 // run takes the sample as far as its penalties need. It must hold a row.
 func (s *search) run(ctx context.Context, sample *model.Sample, threads int) error {
 	s.sample = sample
-	s.basis.threads = max(threads, 1)
-	s.basis.start(s.data, sample)
+	s.fit.threads = max(threads, 1)
+	s.fit.start(s.data, sample)
 	s.slots = scratch.Resize(s.slots, s.data.N)
 	s.values = scratch.Resize(s.values, s.data.N)
-	s.work = scratch.Resize(s.work, s.basis.threads)
+	s.work = scratch.Resize(s.work, s.fit.threads)
 	s.lists.reset(s.data.N)
 	s.scores.reset(s.data.N)
 	s.terms = s.terms[:0]
@@ -84,7 +84,7 @@ func (s *search) run(ctx context.Context, sample *model.Sample, threads int) err
 // are so many candidates that GCV keeps falling on rows that repeat, as those of
 // a replicate do, long after the fit has begun to swing wildly between them.
 func (s *search) mostKnots() int {
-	rows := len(s.basis.rows)
+	rows := len(s.fit.rows)
 	switch {
 	case s.maxKnots > 0:
 		return min(s.maxKnots, rows)
@@ -96,7 +96,7 @@ func (s *search) mostKnots() int {
 
 // gcv is in standardised units.
 func (s *search) gcv(rss float64, terms, knots int, penalty float64) float64 {
-	return model.GCV(max(rss, s.basis.exact)/s.basis.weight, stepwise.Cost(terms, knots, penalty), s.basis.count)
+	return model.GCV(max(rss, s.fit.exact)/s.fit.weight, stepwise.Cost(terms, knots, penalty), s.fit.count)
 }
 
 // review scores the current model, and reports whether any penalty wants
@@ -104,7 +104,7 @@ func (s *search) gcv(rss float64, terms, knots int, penalty float64) float64 {
 func (s *search) review() (more bool) {
 	knots := len(s.steps)
 	terms := len(s.terms)
-	b := &s.basis
+	b := &s.fit
 	s.steps = append(s.steps, step{terms, b.rss})
 	for i, penalty := range s.sample.Penalties {
 		stop := &s.stops[i]
@@ -129,9 +129,9 @@ const maxMeasured = 200
 // reports whether there was one.
 func (s *search) advance(ctx context.Context) (bool, error) {
 	t := &s.contest
-	first := len(s.basis.q)
+	first := len(s.fit.q)
 	t.open()
-	for t.measured = t.measured[:0]; len(t.measured) < maxMeasured; s.basis.truncate(first) {
+	for t.measured = t.measured[:0]; len(t.measured) < maxMeasured; s.fit.truncate(first) {
 		if t.leader() == nil {
 			if err := s.survey(ctx); err != nil {
 				return false, err
@@ -142,8 +142,8 @@ func (s *search) advance(ctx context.Context) (bool, error) {
 			break
 		}
 		s.try(leader)
-		if t.confirm(leader, s.basis.gain(first)) {
-			s.basis.commit(first)
+		if t.confirm(leader, s.fit.gain(first)) {
+			s.fit.commit(first)
 			for _, offered := range s.entering {
 				if len(offered) < s.degree {
 					s.admit(offered)
@@ -166,8 +166,8 @@ func (s *search) survey(ctx context.Context) error {
 		if err := s.visit(ctx, p); err != nil {
 			return err
 		}
-		for k := range p.tracks {
-			t := &p.tracks[k]
+		for k := range p.sets {
+			t := &p.sets[k]
 			c := candidate{parent: i, predictor: t.predictor}
 			t.hinges.offer(&s.contest, c)
 			s.offerSubset(p, t, c)
@@ -176,7 +176,7 @@ func (s *search) survey(ctx context.Context) error {
 	return nil
 }
 
-// try lists c's functions in s.entering, and extends the basis and the terms by
+// try lists c's functions in s.entering, and extends the fit and the terms by
 // those that the model does not span. The others can still be parents.
 func (s *search) try(c *candidate) {
 	s.entering = s.entering[:0]
@@ -184,11 +184,11 @@ func (s *search) try(c *candidate) {
 		offered := append(slices.Clip(s.parents[c.parent].factors), f)
 		s.entering = append(s.entering, offered)
 		values := s.evaluate(offered)
-		u := s.basis.next()
-		for i, row := range s.basis.rows {
-			u[i] = values[row] * s.basis.root[i]
+		u := s.fit.next()
+		for i, row := range s.fit.rows {
+			u[i] = values[row] * s.fit.root[i]
 		}
-		if s.basis.extend() {
+		if s.fit.extend() {
 			s.terms = append(s.terms, offered)
 			s.knotOf = append(s.knotOf, len(s.steps))
 		}

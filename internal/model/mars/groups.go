@@ -10,7 +10,7 @@ import (
 	"turboband/internal/numeric/scratch"
 )
 
-// groups is what a track knows of each group's indicator times the parent b.
+// groups is what a candidate set knows of each group's indicator times the parent b.
 type groups struct {
 	held     []uint32  // its rows
 	weight   []float64 // Σ b²
@@ -35,7 +35,7 @@ func (s *search) sumGroups(p *parent, j int, first, second []float64, held []uin
 	categorical := s.data.Categorical(j)
 	for k, i := range p.rows {
 		g := present
-		if value := x[s.basis.rows[i]]; categorical {
+		if value := x[s.fit.rows[i]]; categorical {
 			g = int(value)
 		} else if math.IsNaN(value) {
 			g = absent
@@ -48,13 +48,13 @@ func (s *search) sumGroups(p *parent, j int, first, second []float64, held []uin
 	}
 }
 
-func (s *search) startGroups(p *parent, t *track) {
+func (s *search) startGroups(p *parent, t *candidateSet) {
 	if g := &t.groups; len(g.held) > 0 {
 		s.sumGroups(p, t.predictor, g.weight, g.residual, g.held)
 	}
 }
 
-func (s *search) sweepGroups(p *parent, t *track, along kernel.Pair) {
+func (s *search) sweepGroups(p *parent, t *candidateSet, qty kernel.Pair) {
 	g := &t.groups
 	n := len(t.groups.held)
 	if n == 0 {
@@ -63,12 +63,12 @@ func (s *search) sweepGroups(p *parent, t *track, along kernel.Pair) {
 	first := g.products[p.swept*n:][:n]
 	second := g.products[(p.swept+1)*n:][:n]
 	s.sumGroups(p, t.predictor, first, second, nil)
-	kernel.AddScaled(g.residual, -along[0], first)
-	kernel.AddScaled(g.residual, -along[1], second)
+	kernel.AddScaled(g.residual, -qty[0], first)
+	kernel.AddScaled(g.residual, -qty[1], second)
 }
 
 // offerSubset puts up the best split of t's groups, in the order of their mean residuals.
-func (s *search) offerSubset(p *parent, t *track, c candidate) {
+func (s *search) offerSubset(p *parent, t *candidateSet, c candidate) {
 	g := &t.groups
 	baseline := s.columns[t.predictor].baseline
 	if len(g.held) == 0 {
@@ -87,7 +87,7 @@ func (s *search) offerSubset(p *parent, t *track, c candidate) {
 		fewest = p.endSpan
 	}
 	var best []stepwise.Level
-	below, above := stepwise.Splits(s.levels, baseline, model.TieShare*math.Sqrt(s.basis.tss/total))
+	below, above := stepwise.Splits(s.levels, baseline, model.TieShare*math.Sqrt(s.fit.tss/total))
 	for _, levels := range [...][]stepwise.Level{below, above} {
 		products := scratch.Zeros(&s.products, p.swept)
 		num := 0.0

@@ -7,7 +7,7 @@ import (
 	"turboband/internal/numeric/scratch"
 )
 
-// hinges is a track's knots, from the highest down. The last is the predictor's
+// hinges is a candidate set's knots, from the highest down. The last is the predictor's
 // minimum, whose hinge is the linear term. There are none if the linear term
 // itself is not a candidate.
 //
@@ -15,8 +15,8 @@ import (
 // line b·(x − t). The model spans b, so any t gives the same line, unless x has
 // missing cells: then the line is the linear term less a multiple of b·present.
 type hinges struct {
-	ladder kernel.Ladder
-	knots  []float64
+	sortedRows kernel.SortedRows
+	knots      []float64
 
 	scores kernel.Mirrored
 	floors []float64
@@ -29,12 +29,12 @@ type hinges struct {
 	onPresent []float64
 }
 
-// shared is the score of a function that all of a track's pairs have a part in.
+// shared is the score of a function that all of a candidate set's pairs have a part in.
 type shared struct{ num, den, floor float64 }
 
-func (f *shared) update(products, along kernel.Pair) {
+func (f *shared) update(products, qty kernel.Pair) {
 	for k, g := range products {
-		f.num -= float64(g * along[k])
+		f.num -= float64(g * qty[k])
 		f.den -= float64(g * g)
 	}
 }
@@ -49,7 +49,7 @@ func (h *hinges) reserveLists(into *store, c *column, p *parent, minSpan int) {
 	}
 	knots := min(p.under/minSpan+1, c.distinct) + 1
 	h.knots = into.takeFloats(knots)
-	h.ladder = kernel.Ladder{Rungs: into.takeIndices(len(p.rows) + knots), Drop: into.takeFloats(len(p.rows) + knots)}
+	h.sortedRows = kernel.SortedRows{Entries: into.takeIndices(len(p.rows) + knots), Drop: into.takeFloats(len(p.rows) + knots)}
 }
 
 func (h *hinges) reserveScores(into *store, missing bool) {
@@ -62,9 +62,9 @@ func (h *hinges) reserveScores(into *store, missing bool) {
 	}
 }
 
-// buildLadder orders p's rows by t's predictor and marks the knots. Those lie at
+// sortRows orders p's rows by t's predictor and marks the knots. Those lie at
 // every MinSpan-th of the data's rows under p, held or not.
-func (s *search) buildLadder(w *workspace, p *parent, t *track) {
+func (s *search) sortRows(w *workspace, p *parent, t *candidateSet) {
 	h := &t.hinges
 	sorted := s.columns[t.predictor].sorted
 	if sorted == nil {
@@ -99,24 +99,24 @@ func (s *search) buildLadder(w *workspace, p *parent, t *track) {
 	}
 
 	// Drop holds the rows' values at first.
-	rungs := h.ladder.Rungs
-	drops := h.ladder.Drop
+	entries := h.sortedRows.Entries
+	drops := h.sortedRows.Drop
 	n := 0
 	knots := h.knots[:0]
 	span := s.sample.MinSpan
 	for end, at := len(under), (len(under)-1)/span*span; at >= 0; end, at = at, at-span {
 		for i := end - 1; i > at; i-- {
 			slot := under[i].slot
-			rungs[n] = slot << kernel.RungShift
+			entries[n] = slot << kernel.RowShift
 			drops[n] = sorted[under[i].rank]
 			n += int((leftOut - slot) >> 31) // 1 if it is held, with no branch to mispredict
 		}
 		slot := under[at].slot
 		x := sorted[under[at].rank]
-		rungs[n] = slot << kernel.RungShift
+		entries[n] = slot << kernel.RowShift
 		drops[n] = x
 		if lo <= x && x < hi {
-			rungs[n]++
+			entries[n]++
 			n++
 			knots = append(knots, x)
 			hi = x
@@ -124,13 +124,13 @@ func (s *search) buildLadder(w *workspace, p *parent, t *track) {
 			n++
 		}
 	}
-	rungs[n] = outside<<kernel.RungShift | 1
+	entries[n] = outside<<kernel.RowShift | 1
 	drops[n] = sorted[0]
 	knots = append(knots, sorted[0])
-	h.ladder = kernel.Ladder{Rungs: rungs[:n+1], Drop: drops[:n+1]}
+	h.sortedRows = kernel.SortedRows{Entries: entries[:n+1], Drop: drops[:n+1]}
 	h.knots = knots
 	previous := drops[0]
-	for i, x := range h.ladder.Drop {
+	for i, x := range h.sortedRows.Drop {
 		drops[i] = previous - x
 		previous = x
 	}
@@ -155,18 +155,18 @@ func (h *hinges) start(v []kernel.Pair) {
 	nums := h.scores.Num
 	dens := h.scores.Den
 	sums := h.scores.Cross
-	total := kernel.Descend(&h.ladder, v, sums, nums)
+	total := kernel.Descend(&h.sortedRows, v, sums, nums)
 	var weight, sum, square float64
 	k := 0
-	drops := h.ladder.Drop[:len(h.ladder.Rungs)]
-	for i, rung := range h.ladder.Rungs {
+	drops := h.sortedRows.Drop[:len(h.sortedRows.Entries)]
+	for i, entry := range h.sortedRows.Entries {
 		// Σw(h + drop)² = Σwh² + drop·(Σwh + Σw(h + drop))
 		moved := sum + float64(drops[i]*weight)
 		square += float64(drops[i] * (sum + moved))
 		sum = moved
-		weight += v[rung>>kernel.RungShift][0]
+		weight += v[entry>>kernel.RowShift][0]
 		dens[k] = square
-		k += int(rung & 1)
+		k += int(entry & 1)
 	}
 	copy(h.onPresent, sums)
 	last := len(h.knots) - 1
@@ -179,14 +179,14 @@ func (h *hinges) start(v []kernel.Pair) {
 
 // sweep updates the scores for the two columns in v. The first of all is the
 // intercept, which sets the floors.
-func (h *hinges) sweep(w *workspace, v []kernel.Pair, along kernel.Pair, intercept bool) {
+func (h *hinges) sweep(w *workspace, v []kernel.Pair, qty kernel.Pair, intercept bool) {
 	if len(h.knots) == 0 {
 		return
 	}
 	last := len(h.knots) - 1
 	w.first = scratch.Resize(w.first, last+1)
 	w.second = scratch.Resize(w.second, last+1)
-	total := kernel.Descend(&h.ladder, v, w.first, w.second)
+	total := kernel.Descend(&h.sortedRows, v, w.first, w.second)
 	if intercept {
 		for k, square := range h.scores.Den {
 			h.floors[k] = floor(square, w.first[k])
@@ -194,12 +194,12 @@ func (h *hinges) sweep(w *workspace, v []kernel.Pair, along kernel.Pair, interce
 		}
 		h.line.floor = h.floors[last]
 	}
-	e := kernel.Entering{Along: along, Line: kernel.Pair{w.first[last], w.second[last]}}
-	h.line.update(e.Line, along)
+	e := kernel.Entering{QTY: qty, Line: kernel.Pair{w.first[last], w.second[last]}}
+	h.line.update(e.Line, qty)
 	e.Slope, e.Inverse = h.line.project()
 	h.top = float64(e.Slope*h.line.num) + kernel.Rescore(&h.scores, w.first[:last], w.second, &e)
 	if h.onPresent != nil {
-		h.present.update(total, along)
+		h.present.update(total, qty)
 		kernel.AddScaled(h.onPresent, -total[0], w.first)
 		kernel.AddScaled(h.onPresent, -total[1], w.second)
 	}

@@ -22,19 +22,19 @@ type parent struct {
 	endSpan int
 	under   int // the rows of the data where it is not zero
 
-	// rows lists those that the sample holds, by their places in the basis,
+	// rows lists those that the sample holds, by their places in the fit,
 	// and values holds its entries there.
 	rows   []uint32
 	values []float64
-	tracks []track // one for each predictor that is not among its factors
+	sets   []candidateSet // one for each predictor that is not among its factors
 
 	keepsLists, keepsScores bool
 	visited                 bool
 	swept                   int // the columns that its scores allow for
 }
 
-// track is the candidates on one predictor under one parent.
-type track struct {
+// candidateSet is the candidates on one predictor under one parent.
+type candidateSet struct {
 	predictor int
 	hinges    hinges
 	groups    groups
@@ -57,11 +57,11 @@ const (
 func (s *search) admit(factors []model.Factor) {
 	s.parents = scratch.Grow(s.parents)
 	p := &s.parents[len(s.parents)-1]
-	*p = parent{factors: factors, endSpan: model.EndSpanUnder(len(factors), s.endSpan, s.data.N), tracks: p.tracks[:0]}
+	*p = parent{factors: factors, endSpan: model.EndSpanUnder(len(factors), s.endSpan, s.data.N), sets: p.sets[:0]}
 	for j := range s.columns {
 		if !slices.ContainsFunc(factors, func(f model.Factor) bool { return f.Variable == j }) {
-			p.tracks = scratch.Grow(p.tracks)
-			p.tracks[len(p.tracks)-1].predictor = j
+			p.sets = scratch.Grow(p.sets)
+			p.sets[len(p.sets)-1].predictor = j
 		}
 	}
 }
@@ -81,7 +81,7 @@ func (s *search) visit(ctx context.Context, p *parent) error {
 	}
 	// New scores start from the current residual, which is orthogonal to every column.
 	fresh := p.swept == 0
-	for p.visited = true; p.swept < len(s.basis.q) && len(p.tracks) > 0; {
+	for p.visited = true; p.swept < len(s.fit.q) && len(p.sets) > 0; {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -106,11 +106,11 @@ func (s *search) list(p *parent, into *store) {
 		p.under += int(s.slots[row])
 	}
 	held := 0
-	for _, row := range s.basis.rows {
+	for _, row := range s.fit.rows {
 		held += int(s.slots[row])
 	}
 	if len(p.factors) > 0 && held < 2*p.endSpan {
-		p.tracks = p.tracks[:0]
+		p.sets = p.sets[:0]
 		p.keepsLists = true
 		p.keepsScores = true
 		return
@@ -119,40 +119,40 @@ func (s *search) list(p *parent, into *store) {
 	p.rows = into.takeIndices(held + 1)
 	p.values = into.takeFloats(held + 1)
 	k := uint32(0)
-	for i, row := range s.basis.rows {
+	for i, row := range s.fit.rows {
 		in := s.slots[row]
 		p.rows[k] = uint32(i)
-		p.values[k] = values[row] * s.basis.root[i]
+		p.values[k] = values[row] * s.fit.root[i]
 		s.slots[row] = in * (firstSlot + k)
 		k += in
 	}
 	p.rows = p.rows[:held]
 	p.values = p.values[:held]
 
-	for t := range p.tracks {
-		track := &p.tracks[t]
-		track.hinges.reserveLists(into, &s.columns[track.predictor], p, s.sample.MinSpan)
+	for t := range p.sets {
+		set := &p.sets[t]
+		set.hinges.reserveLists(into, &s.columns[set.predictor], p, s.sample.MinSpan)
 	}
-	s.eachTrack(p, func(w *workspace, t *track) { s.buildLadder(w, p, t) })
+	s.eachSet(p, func(w *workspace, t *candidateSet) { s.sortRows(w, p, t) })
 }
 
 // startScores scores p's candidates as if the model had no column.
 func (s *search) startScores(p *parent, into *store) {
 	p.swept = 0
-	if len(p.tracks) == 0 {
+	if len(p.sets) == 0 {
 		return
 	}
-	for t := range p.tracks {
-		track := &p.tracks[t]
-		c := &s.columns[track.predictor]
-		track.hinges.reserveScores(into, c.groups > 0)
-		track.groups.reserve(into, c.groups, 2*s.mostKnots()+1)
+	for t := range p.sets {
+		set := &p.sets[t]
+		c := &s.columns[set.predictor]
+		set.hinges.reserveScores(into, c.groups > 0)
+		set.groups.reserve(into, c.groups, 2*s.mostKnots()+1)
 	}
 	v := s.pairs(p)
 	for k, row := range p.rows {
-		v[k] = kernel.Pair{p.values[k] * p.values[k], p.values[k] * s.basis.residual[row]}
+		v[k] = kernel.Pair{p.values[k] * p.values[k], p.values[k] * s.fit.residual[row]}
 	}
-	s.eachTrack(p, func(_ *workspace, t *track) {
+	s.eachSet(p, func(_ *workspace, t *candidateSet) {
 		t.hinges.start(s.v)
 		s.startGroups(p, t)
 	})
@@ -160,12 +160,12 @@ func (s *search) startScores(p *parent, into *store) {
 
 // sweep updates p's scores for the next two columns, or the last one.
 func (s *search) sweep(p *parent, fresh bool) {
-	q := s.basis.q[p.swept:]
+	q := s.fit.q[p.swept:]
 	v := s.pairs(p)
 	columns := min(len(q), 2)
-	var along kernel.Pair
+	var qty kernel.Pair
 	if !fresh {
-		copy(along[:], s.basis.along[p.swept:])
+		copy(qty[:], s.fit.qty[p.swept:])
 	}
 	if values := p.values[:len(p.rows)]; columns == 2 {
 		first := q[0]
@@ -178,9 +178,9 @@ func (s *search) sweep(p *parent, fresh bool) {
 			v[k] = kernel.Pair{values[k] * q[0][row]}
 		}
 	}
-	s.eachTrack(p, func(w *workspace, t *track) {
-		t.hinges.sweep(w, s.v, along, p.swept == 0)
-		s.sweepGroups(p, t, along)
+	s.eachSet(p, func(w *workspace, t *candidateSet) {
+		t.hinges.sweep(w, s.v, qty, p.swept == 0)
+		s.sweepGroups(p, t, qty)
 	})
 	p.swept += columns
 }
@@ -197,16 +197,16 @@ type workspace struct {
 	first, second []float64
 }
 
-// sharedRows is the least work, in rows of all tracks, that is worth waking threads for.
+// sharedRows is the least work, in rows of all candidate sets, that is worth waking threads for.
 const sharedRows = 1 << 15
 
-func (s *search) eachTrack(p *parent, do func(*workspace, *track)) {
-	if s.basis.threads > 1 && len(p.rows)*len(p.tracks) >= sharedRows {
-		parallel.For(s.basis.threads, len(p.tracks), func(thread, t int) { do(&s.work[thread], &p.tracks[t]) })
+func (s *search) eachSet(p *parent, do func(*workspace, *candidateSet)) {
+	if s.fit.threads > 1 && len(p.rows)*len(p.sets) >= sharedRows {
+		parallel.For(s.fit.threads, len(p.sets), func(thread, t int) { do(&s.work[thread], &p.sets[t]) })
 		return
 	}
-	for t := range p.tracks {
-		do(&s.work[0], &p.tracks[t])
+	for t := range p.sets {
+		do(&s.work[0], &p.sets[t])
 	}
 }
 

@@ -15,10 +15,10 @@ import (
 )
 
 const (
-	// spannedShare: a column with less than this share of its variance outside
+	// collinearShare: a column with less than this share of its variance outside
 	// the span of the earlier ones is left out. Keeping it would give
 	// coefficients of thousands of standard deviations that cancel.
-	spannedShare = 1e-7
+	collinearShare = 1e-7
 	// retainedShare: a resample leaves out an unpenalised column of which it
 	// holds less than this share of the data's information. That happens when it
 	// misses the few rows in a long tail, and its curve there would be wild.

@@ -26,26 +26,26 @@ type system struct {
 	pivot   []float64
 
 	column  []float64
-	pending panel
+	pending pendingUpdates
 }
 
-// panel holds the updates that the sweep has yet to apply to the inverse, so
+// pendingUpdates holds the updates that the sweep has yet to apply to the inverse, so
 // that one pass over it serves them all. Update k adds scale[k]·v·vᵀ, where v
 // is row k of vectors. The rows from count on are zero.
-type panel struct {
+type pendingUpdates struct {
 	vectors []float64
 	scale   kernel.Vec
 	count   int
 }
 
 // apply adds the updates to the start of row i.
-func (p *panel) apply(row []float64, i int) {
+func (p *pendingUpdates) apply(row []float64, i int) {
 	var a kernel.Vec
 	stride := len(p.vectors) / kernel.Lanes
 	for k := range p.count {
 		a[k] = p.scale[k] * p.vectors[k*stride+i]
 	}
-	kernel.AddPanel(row, &a, p.vectors)
+	kernel.AddCombination(row, &a, p.vectors)
 }
 
 // resize makes room for the equations, with no ridge and no floors.

@@ -120,7 +120,7 @@ func (t *table) measure(d *model.Data) {
 	for c := 1; c < t.size; c++ {
 		t.mean[c] = whole.at(c, 0) / d.Weight
 		t.variance[c] = max(whole.at(c, c)/d.Weight-float64(t.mean[c]*t.mean[c]), 0)
-		whole.floor[c] = spannedShare * t.variance[c] * d.Weight
+		whole.floor[c] = collinearShare * t.variance[c] * d.Weight
 	}
 	t.screen(&whole)
 	for c, pivot := range whole.pivot {

@@ -54,7 +54,7 @@ func (s *search) begin(samples []model.Sample) {
 			s.floor.Raw[i] = centringNoise
 		}
 	}
-	s.units = append(s.units[:0], rec.step.Den)
+	s.rInverse = append(s.rInverse[:0], rec.step.Den)
 	if s.screened {
 		s.startScreen(rec)
 	}

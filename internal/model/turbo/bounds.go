@@ -40,7 +40,7 @@ func (sc *screen) moved(l *lane) float64 {
 	if sc.measured == 0 {
 		return l.rss[len(l.terms)] + l.exact
 	}
-	since := l.along[sc.measured:]
+	since := l.qty[sc.measured:]
 	return kernel.DotShort(since, since)
 }
 
@@ -50,8 +50,8 @@ func (s *search) measureSpreads() {
 	p := &s.products
 	for i := range s.lanes {
 		if l := &s.lanes[i]; l.active {
-			for k, along := range l.along {
-				p.known[k][i] = along
+			for k, qty := range l.qty {
+				p.known[k][i] = qty
 			}
 		}
 	}
@@ -70,7 +70,7 @@ func (s *search) measureSpreads() {
 			v[i] = math.Abs(v[i])
 		}
 	}
-	s.sumChunks(sc.sums, s.all, s.addSheet)
+	s.sumChunks(sc.sums, s.all, s.addRowTile)
 	for j := range s.columns {
 		c := &s.columns[j]
 		for chunk := range c.track.Chunks {
@@ -144,7 +144,7 @@ func (s *search) suspect(i int, gain float64) bool {
 		c := &s.columns[j]
 		for chunk := range c.track.Chunks {
 			if bounds := &sc.bounds[c.firstChunk+chunk]; bounds[i] >= enough {
-				sc.wanted = append(sc.wanted, inside{column: j, chunk: chunk})
+				sc.wanted = append(sc.wanted, chunkInterior{column: j, chunk: chunk})
 				*bounds = kernel.Vec{}
 			}
 		}

@@ -27,7 +27,7 @@ func (s *search) propose(i int) {
 	if !l.active {
 		return
 	}
-	l.polished = false
+	l.reorthogonalised = false
 	l.verified = false
 	for k := range s.coef {
 		s.coef[k][i] = 0
@@ -41,7 +41,7 @@ func (s *search) propose(i int) {
 	l.floor = s.floors[w.slot][i]
 	l.num = score.Num[i]
 	l.den = score.Den[i] + l.floor
-	l.pick = basis{
+	l.pick = function{
 		column: w.column,
 		bin:    w.bin,
 		slot:   w.slot,

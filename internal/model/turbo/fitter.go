@@ -22,7 +22,7 @@ type Fitter struct {
 	options  model.Options
 	search   search
 	pruner   lsq.Pruner
-	units    []float64 // one lane's
+	rInverse []float64 // one lane's
 	finisher *stepwise.Finisher
 	spans    []int
 	screened bool
@@ -115,11 +115,11 @@ func (f *Fitter) backward(i, d int) *lsq.Pruner {
 
 // unpruned returns lane i's forward model with so many terms.
 func (f *Fitter) unpruned(i, terms int) *lsq.Pruner {
-	f.units = scratch.Resize(f.units, (terms+1)*(terms+2)/2)
-	for k := range f.units {
-		f.units[k] = f.search.units[k][i]
+	f.rInverse = scratch.Resize(f.rInverse, (terms+1)*(terms+2)/2)
+	for k := range f.rInverse {
+		f.rInverse[k] = f.search.rInverse[k][i]
 	}
-	f.pruner.Start(f.units, f.search.lanes[i].along[:terms+1])
+	f.pruner.Start(f.rInverse, f.search.lanes[i].qty[:terms+1])
 	return &f.pruner
 }
 

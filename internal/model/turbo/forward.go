@@ -35,10 +35,10 @@ type search struct {
 	history []record
 	// first is the record of the centred response, whose sweep adds y·b to each Num.
 	first record
-	// units is a packed triangle. Row k holds the coefficients of functions
+	// rInverse is a packed triangle. Row k holds the coefficients of functions
 	// 0 to k in q_k, the k-th orthonormal column.
-	units []kernel.Vec
-	coef  []kernel.Vec // of each function in u, negated
+	rInverse []kernel.Vec
+	coef     []kernel.Vec // of each function in u, negated
 
 	pieces  []pieces // per column
 	used    []int    // the columns that u depends on, ascending
@@ -101,8 +101,8 @@ func (s *search) advance() {
 	rec.coef = append(rec.coef[:0], s.coef...)
 	for i := range s.lanes {
 		if l := &s.lanes[i]; l.active {
-			scale, along := l.accept(s.residualOnU(i), u.Sum[i])
-			rec.step.Num[i] = along * scale
+			scale, qty := l.accept(s.residualOnU(i), u.Sum[i])
+			rec.step.Num[i] = qty * scale
 			rec.step.Den[i] = scale
 			s.retire(i)
 			l.review(s.maxKnots)
@@ -111,7 +111,7 @@ func (s *search) advance() {
 	if s.active() {
 		s.sweep(rec)
 	}
-	s.addUnit(&rec.step.Den)
+	s.extendRInverse(&rec.step.Den)
 }
 
 func (s *search) active() bool {
@@ -189,7 +189,7 @@ func (s *search) verify(u *kernel.Moments) (settled bool) {
 			continue
 		}
 		l.magnitude = s.magnitude(i)
-		if !l.polished && norm[i] > l.floor && 0x1p-53*l.growth*l.magnitude > maxSkew*math.Sqrt(norm[i]) {
+		if !l.reorthogonalised && norm[i] > l.floor && 0x1p-53*l.growth*l.magnitude > maxSkew*math.Sqrt(norm[i]) {
 			skewed = append(skewed, i)
 			settled = false
 			continue

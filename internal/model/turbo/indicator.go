@@ -43,7 +43,7 @@ func (s *search) bestIndicator(i, j int) (best subset) {
 // trySubsets replaces best by any prefix of levels that gains more.
 func (s *search) trySubsets(i int, c *column, levels []stepwise.Level, best *subset) {
 	l := &s.lanes[i]
-	known := scratch.Zeros(&s.products.sums, len(l.along))
+	known := scratch.Zeros(&s.products.sums, len(l.qty))
 	var num, weight float64
 	for k, lv := range levels {
 		num += lv.Residual
@@ -72,7 +72,7 @@ func (s *search) addGroup(known []float64, i int, c *column, group int) {
 func (s *search) pickIndicator(i, j int) {
 	l := &s.lanes[i]
 	best := s.bestIndicator(i, j)
-	known := scratch.Zeros(&s.products.sums, len(l.along))
+	known := scratch.Zeros(&s.products.sums, len(l.qty))
 	first := len(l.groupStore)
 	weight := 0.0
 	for _, lv := range best.levels {
@@ -80,7 +80,7 @@ func (s *search) pickIndicator(i, j int) {
 		weight += lv.Weight
 		s.addGroup(known, i, &s.columns[j], lv.Index)
 	}
-	l.pick = basis{column: j, bin: -1, groups: l.groupStore[first:], size: math.Sqrt(weight)}
+	l.pick = function{column: j, bin: -1, groups: l.groupStore[first:], size: math.Sqrt(weight)}
 	slices.Sort(l.pick.groups)
 	l.num = best.num
 	l.den = best.den

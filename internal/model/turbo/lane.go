@@ -6,9 +6,9 @@ import (
 	"turboband/internal/model"
 )
 
-// basis is a function in a lane's model, or a candidate for it: the hinge at a
+// function is a function in a lane's model, or a candidate for it: the hinge at a
 // bin of a column, or the indicator of some of its groups.
-type basis struct {
+type function struct {
 	column int
 	bin    int      // −1 for an indicator
 	slot   int      // of the hinge's score
@@ -18,7 +18,7 @@ type basis struct {
 	size   float64  // about its norm
 }
 
-func (b *basis) hinge() bool { return b.bin >= 0 }
+func (b *function) hinge() bool { return b.bin >= 0 }
 
 // lane is the forward pass of one sample. Its functions are numbered from 0,
 // the intercept, so function k is terms[k−1].
@@ -30,8 +30,8 @@ type lane struct {
 	mean   float64 // of the standardised response
 	exact  float64 // model.ExactRSS
 
-	terms []basis
-	along []float64 // q_k·y
+	terms []function
+	qty   []float64 // q_k·y
 	rss   []float64 // with k terms
 	// residualSum is Σ w·r, which only rounding keeps from 0.
 	residualSum float64
@@ -42,14 +42,14 @@ type lane struct {
 
 	// The candidate being tried. Its part outside the model's span is
 	// u = pick − Σ search.coef[k]·function k.
-	pick       basis
-	num, den   float64 // as the sweeps have them
-	floor      float64
-	magnitude  float64 // as search.magnitude gives it
-	polished   bool    // u has been orthogonalised twice
-	verified   bool    // den is |u|², summed over the rows
-	bannedSets []int   // columns whose best indicator failed in this step
-	groupStore []uint16
+	pick             function
+	num, den         float64 // as the sweeps have them
+	floor            float64
+	magnitude        float64 // as search.magnitude gives it
+	reorthogonalised bool    // u has been orthogonalised twice
+	verified         bool    // den is |u|², summed over the rows
+	bannedSets       []int   // columns whose best indicator failed in this step
+	groupStore       []uint16
 }
 
 // stop follows the GCV of the forward models under one penalty.
@@ -68,7 +68,7 @@ func (l *lane) start(tss, exact float64) {
 	l.terms = l.terms[:0]
 	l.groupStore = l.groupStore[:0]
 	l.bannedSets = l.bannedSets[:0]
-	l.along = append(l.along[:0], 0)
+	l.qty = append(l.qty[:0], 0)
 	l.rss = append(l.rss[:0], tss)
 	l.stops = l.stops[:0]
 	for range l.sample.Penalties {
@@ -106,14 +106,14 @@ func (l *lane) review(maxKnots int) {
 }
 
 // accept adds the verified pick, given r·u and Σ w·u. It returns 1/|u| and q·y.
-func (l *lane) accept(product, sum float64) (scale, along float64) {
+func (l *lane) accept(product, sum float64) (scale, qty float64) {
 	scale = 1 / math.Sqrt(l.den)
-	along = float64(product * scale)
-	l.residualSum -= float64(along * scale * sum)
+	qty = float64(product * scale)
+	l.residualSum -= float64(qty * scale * sum)
 	l.growth = max(l.growth, l.magnitude*scale)
-	l.along = append(l.along, along)
-	l.rss = append(l.rss, math.FMA(-along, along, l.rss[len(l.terms)]))
+	l.qty = append(l.qty, qty)
+	l.rss = append(l.rss, math.FMA(-qty, qty, l.rss[len(l.terms)]))
 	l.terms = append(l.terms, l.pick)
 	l.bannedSets = l.bannedSets[:0]
-	return scale, along
+	return scale, qty
 }

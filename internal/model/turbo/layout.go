@@ -16,7 +16,7 @@ import (
 type layout struct {
 	spans    []int // ascending; the candidates are the union of theirs
 	endSpan  int
-	screened bool // the columns have sheets, and their tracks no rows
+	screened bool // the columns have row tiles, and their tracks no rows
 	padded   int  // the rows, rounded up to whole vectors
 	columns  []column
 	all      []int // the numbers of the columns
@@ -31,9 +31,9 @@ type layout struct {
 // column is one predictor. Its hinges are the bins of its track. Its indicators
 // are unions of its groups: a category's levels, or present and missing.
 type column struct {
-	track  kernel.Track
-	sheets []kernel.Sheet
-	order  []uint32 // the track's rows, from its end back
+	track    kernel.Track
+	rowTiles []kernel.RowTile
+	order    []uint32 // the track's rows, from its end back
 	// z is (x − centre)·scale. It is the minimum's where x is missing, so that
 	// every hinge is 0 there.
 	z             []float64
@@ -206,7 +206,7 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 	}
 	if lay.screened {
 		t.Rise = nil
-		c.cutSheets(d.N)
+		c.cutRowTiles(d.N)
 	} else {
 		t.Rows = c.trackRows(0, n)
 	}

@@ -32,22 +32,22 @@ func (s *search) expect() {
 // project orthogonalises every lane's u, given its products. A lane that has none stays as it is.
 func (s *search) project() {
 	p := &s.products
-	kernel.Project(s.coef, s.units, p.known, p.raw)
+	kernel.Project(s.coef, s.rInverse, p.known, p.raw)
 	clear(p.known)
 	clear(p.raw)
 }
 
-// addUnit appends u, times scale, to the orthonormal columns.
-func (s *search) addUnit(scale *kernel.Vec) {
+// extendRInverse appends u, times scale, to the orthonormal columns.
+func (s *search) extendRInverse(scale *kernel.Vec) {
 	for k := range s.coef {
-		s.units = scratch.Grow(s.units)
+		s.rInverse = scratch.Grow(s.rInverse)
 		coef := &s.coef[k]
-		unit := &s.units[len(s.units)-1]
+		unit := &s.rInverse[len(s.rInverse)-1]
 		for i := range unit {
 			unit[i] = -coef[i] * scale[i]
 		}
 	}
-	s.units = append(s.units, *scale)
+	s.rInverse = append(s.rInverse, *scale)
 }
 
 // measureHinge finds the products of lane i's hinge. The marks that earlier sweeps
@@ -79,7 +79,7 @@ func (s *search) measureHinge(i int) {
 
 // approach returns the last chunk that ends at or above a hinge's knot, or −1, how
 // far above, and the rows between the two.
-func (c *column) approach(b *basis) (chunk int, drop float64, rest []uint32) {
+func (c *column) approach(b *function) (chunk int, drop float64, rest []uint32) {
 	from := 0
 	chunk = c.chunkOf(b.bin+1) - 1
 	if chunk >= 0 {
@@ -96,7 +96,7 @@ func (s *search) measureAgain(skewed []int, sum *kernel.Vec) {
 	p := &s.products
 	for _, i := range skewed {
 		p.raw[0][i] = sum[i]
-		s.lanes[i].polished = true
+		s.lanes[i].reorthogonalised = true
 	}
 	rec := s.nextRecord()
 	s.history = s.history[:len(s.history)-1]
@@ -130,7 +130,7 @@ func (s *search) measureAgain(skewed []int, sum *kernel.Vec) {
 }
 
 // productFromMarks returns the inner product of a hinge with lane i of v, whose marks are given.
-func (s *search) productFromMarks(i int, b *basis, marks []kernel.Mark) (sum float64) {
+func (s *search) productFromMarks(i int, b *function, marks []kernel.Mark) (sum float64) {
 	c := &s.columns[b.column]
 	chunk, drop, rest := c.approach(b)
 	for _, row := range rest {

@@ -113,7 +113,7 @@ func (s *search) lay(coef []kernel.Vec, next bool) {
 	}
 }
 
-func (s *search) addToLines(i int, b *basis, coef float64) {
+func (s *search) addToLines(i int, b *function, coef float64) {
 	p := &s.pieces[b.column]
 	if b.hinge() {
 		line := &p.lines[p.above[b.cut]]

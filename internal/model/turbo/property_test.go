@@ -90,7 +90,7 @@ func TestEqualsBruteForce(t *testing.T) {
 
 func TestBitsDoNotDependOnKernelThreadsOrEarlierFits(t *testing.T) {
 	defer func(name string) { testkit.Must(t, kernel.Use(name)) }(kernel.Name())
-	for seed, n := range []int{9, 9, 100, 333, 333, threadedCells/5 + 5, sheetRows + 5} {
+	for seed, n := range []int{9, 9, 100, 333, 333, threadedCells/5 + 5, tileRows + 5} {
 		rng := rand.New(rand.NewPCG(uint64(seed), 8))
 		d := model.NewData(awkwardSet(rng, n), 1)
 		samples := randomSamples(rng, d, 5)

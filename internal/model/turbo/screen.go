@@ -16,16 +16,16 @@ const cold = -1
 
 // screen finds the same winners as the sweeps do, without scoring most candidates.
 //
-// The sheets give each chunk's marks from rows that stay in cache, and so the score of its
+// The row tiles give each chunk's marks from rows that stay in cache, and so the score of its
 // last knot. A hinge inside a chunk is a mixture of the hinges at the chunk's two ends, less
 // a small tent on the chunk's own rows. That bounds its gain. A chunk whose bound reaches
 // the best gain in any lane is warmed: its inner knots get the scores that they would have
 // had, and are swept from then on. Most chunks never are.
 type screen struct {
-	ends   []end        // per chunk
-	bounds []kernel.Vec // per chunk: at least the gain of any knot that has no score
-	warmed [][]inside   // per column
-	wanted []inside     // to be warmed
+	ends   []end             // per chunk
+	bounds []kernel.Vec      // per chunk: at least the gain of any knot that has no score
+	warmed [][]chunkInterior // per column
+	wanted []chunkInterior   // to be warmed
 	// measured is how many columns the model had when the spreads were taken, or 0.
 	measured int
 
@@ -56,10 +56,10 @@ func (s *search) startScreen(rec *record) {
 	sc.wanted = sc.wanted[:0]
 	sc.measured = 0
 	s.markChunks(rec.marks, s.all)
-	s.sumChunks(sc.sums, s.all, func(thread int, sums []kernel.Mark, sheet *kernel.Sheet) {
-		squares := scratch.Resize(sc.squares[thread], len(sheet.Rise))
-		kernel.Mul(squares, sheet.Rise, sheet.Rise)
-		kernel.AddSheet(sums, &kernel.Sheet{Rows: sheet.Rows, Rise: squares, Groups: sheet.Groups}, s.v)
+	s.sumChunks(sc.sums, s.all, func(thread int, sums []kernel.Mark, rowTile *kernel.RowTile) {
+		squares := scratch.Resize(sc.squares[thread], len(rowTile.Rise))
+		kernel.Mul(squares, rowTile.Rise, rowTile.Rise)
+		kernel.AddRowTile(sums, &kernel.RowTile{Rows: rowTile.Rows, Rise: squares, Groups: rowTile.Groups}, s.v)
 		sc.squares[thread] = squares
 	})
 }
@@ -118,7 +118,7 @@ func (s *search) sweepScreened(j int, rec *record) {
 	}
 	for k := range sc.warmed[j] {
 		in := &sc.warmed[j][k]
-		s.admit(in, s.sweepInside(in, &in.track, s.v, rec))
+		s.admit(in, s.sweepInterior(in, &in.track, s.v, rec))
 	}
 }
 

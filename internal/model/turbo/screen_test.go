@@ -53,7 +53,7 @@ func TestScreeningChoosesWhatTheSweepsDo(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 10))
 		n := 2000 + 500*int(seed)
 		if seed == 0 {
-			n = 2*sheetRows + 7
+			n = 2*tileRows + 7
 		}
 		d := harshData(rng, seed, n)
 		samples := randomSamples(rng, d, model.Batch)
@@ -67,7 +67,7 @@ func TestScreeningChoosesWhatTheSweepsDo(t *testing.T) {
 			want := &swept.search.lanes[i]
 			for k, w := range want.terms {
 				g := got.terms[k]
-				ratio := math.Pow(got.along[k+1]/want.along[k+1], 2)
+				ratio := math.Pow(got.qty[k+1]/want.qty[k+1], 2)
 				if g.column == w.column && g.bin == w.bin && reflect.DeepEqual(g.groups, w.groups) {
 					continue
 				}
@@ -105,8 +105,8 @@ func TestBoundsHoldAndWarmingChangesNoBit(t *testing.T) {
 				s.advance()
 			}
 			for i := range s.lanes {
-				if got, want := &s.lanes[i], &alone.search.lanes[i]; !reflect.DeepEqual(got.along, want.along) {
-					t.Errorf("lane %d gains\n%v\nwant\n%v", i, got.along, want.along)
+				if got, want := &s.lanes[i], &alone.search.lanes[i]; !reflect.DeepEqual(got.qty, want.qty) {
+					t.Errorf("lane %d gains\n%v\nwant\n%v", i, got.qty, want.qty)
 				}
 			}
 		})
@@ -116,12 +116,12 @@ func TestBoundsHoldAndWarmingChangesNoBit(t *testing.T) {
 // checkBounds warms every cold chunk, and returns how many there were.
 func checkBounds(t *testing.T, s *search) int {
 	t.Helper()
-	var wanted []inside
+	var wanted []chunkInterior
 	for j := range s.columns {
 		c := &s.columns[j]
 		for chunk := range c.track.Chunks {
 			if first, end := c.chunkBins(chunk); end-first > 1 && s.slots[c.firstChunk+chunk].inner == cold {
-				wanted = append(wanted, inside{column: j, chunk: chunk})
+				wanted = append(wanted, chunkInterior{column: j, chunk: chunk})
 			}
 		}
 	}
@@ -129,18 +129,18 @@ func checkBounds(t *testing.T, s *search) int {
 	s.warm()
 	for j := range s.columns {
 		for _, in := range s.screen.warmed[j] {
-			checkInside(
+			checkInterior(
 				t,
 				s,
 				&in,
-				slices.ContainsFunc(wanted, func(w inside) bool { return w.column == j && w.chunk == in.chunk }),
+				slices.ContainsFunc(wanted, func(w chunkInterior) bool { return w.column == j && w.chunk == in.chunk }),
 			)
 		}
 	}
 	return len(wanted)
 }
 
-func checkInside(t *testing.T, s *search, in *inside, wasCold bool) {
+func checkInterior(t *testing.T, s *search, in *chunkInterior, wasCold bool) {
 	t.Helper()
 	at := s.columns[in.column].firstChunk + in.chunk
 	for slot := s.slots[at].inner; slot < s.slots[at].inner+len(in.track.Bins) && in.chunk > 0; slot++ {

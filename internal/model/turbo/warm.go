@@ -7,17 +7,17 @@ import (
 	"turboband/internal/numeric/scratch"
 )
 
-// inside is the bins of a chunk but the last, as a track of their own.
-type inside struct {
+// chunkInterior is the bins of a chunk but the last, as a track of their own.
+type chunkInterior struct {
 	column, chunk int
 	track         kernel.Track
 }
 
-// excerpt is a copy of the rows of some insides, one after another.
+// excerpt is a copy of the rows of some interiors, one after another.
 type excerpt struct {
 	rows    []uint32
 	inOrder []uint32       // the excerpt's own rows, as a track takes them
-	tracks  []kernel.Track // the insides', over those
+	tracks  []kernel.Track // the interiors', over those
 	weights kernel.Weights
 	y       []float64
 	parts   []kernel.Piecewise // for each used column
@@ -45,8 +45,8 @@ func (s *search) warm() {
 	sc.wanted = sc.wanted[:0]
 }
 
-// open builds an inside's track, and finds room for its scores.
-func (s *search) open(in *inside) {
+// open builds an interior's track, and finds room for its scores.
+func (s *search) open(in *chunkInterior) {
 	c := &s.columns[in.column]
 	first, end := c.chunkBins(in.chunk)
 	bins := slices.Clone(c.track.Bins[first : end-1])
@@ -65,20 +65,20 @@ func (s *search) open(in *inside) {
 	s.floors = append(s.floors, make([]kernel.Vec, len(bins))...)
 }
 
-// replay repeats every pass so far on the rows of the insides alone. Each gives the bits
+// replay repeats every pass so far on the rows of the interiors alone. Each gives the bits
 // that it gave on all the rows, so no score depends on when its chunk was warmed.
-func (s *search) replay(insides []inside) {
-	e := s.copyRows(insides)
+func (s *search) replay(interiors []chunkInterior) {
+	e := s.copyRows(interiors)
 	kernel.Fill(s.base[:], 1)
 	e.combine(nil, &s.base)
-	for k := range insides {
-		s.startInside(&insides[k], &e.tracks[k], e.v)
+	for k := range interiors {
+		s.startInterior(&interiors[k], &e.tracks[k], e.v)
 	}
 
-	best := make([]kernel.Vec, len(insides))
+	best := make([]kernel.Vec, len(interiors))
 	sweep := func(rec *record) {
-		for k := range insides {
-			best[k] = s.sweepInside(&insides[k], &e.tracks[k], e.v, rec)
+		for k := range interiors {
+			best[k] = s.sweepInterior(&interiors[k], &e.tracks[k], e.v, rec)
 		}
 	}
 	for i := range s.lanes {
@@ -97,8 +97,8 @@ func (s *search) replay(insides []inside) {
 		e.combine(e.parts, &s.base)
 		sweep(&s.history[k])
 	}
-	for k := range insides {
-		s.admit(&insides[k], best[k])
+	for k := range interiors {
+		s.admit(&interiors[k], best[k])
 	}
 }
 
@@ -106,10 +106,10 @@ func (e *excerpt) combine(parts []kernel.Piecewise, base *kernel.Vec) {
 	kernel.Combine(parts, base, &e.weights, 0, len(e.v), e.v, &kernel.Moments{})
 }
 
-func (s *search) copyRows(insides []inside) *excerpt {
+func (s *search) copyRows(interiors []chunkInterior) *excerpt {
 	e := &s.screen.excerpt
 	e.rows = e.rows[:0]
-	for _, in := range insides {
+	for _, in := range interiors {
 		for _, row := range in.track.Rows {
 			e.rows = append(e.rows, row/kernel.Lanes)
 		}
@@ -118,9 +118,9 @@ func (s *search) copyRows(insides []inside) *excerpt {
 	for len(e.inOrder) < len(e.rows)+kernel.Lookahead {
 		e.inOrder = append(e.inOrder, uint32(len(e.inOrder)*kernel.Lanes))
 	}
-	e.tracks = scratch.Resize(e.tracks, len(insides))
-	for k, rows := 0, e.inOrder; k < len(insides); k++ {
-		t := insides[k].track
+	e.tracks = scratch.Resize(e.tracks, len(interiors))
+	for k, rows := 0, e.inOrder; k < len(interiors); k++ {
+		t := interiors[k].track
 		t.Rows, rows = rows[:len(t.Rows)], rows[len(t.Rows):]
 		e.tracks[k] = t
 	}
@@ -148,8 +148,8 @@ func (s *search) addOwnResponses(v *kernel.Vec, row int) {
 	}
 }
 
-// startInside starts an inside's scores, from the weights w that t runs over.
-func (s *search) startInside(in *inside, t *kernel.Track, w []kernel.Vec) {
+// startInterior starts an interior's scores, from the weights w that t runs over.
+func (s *search) startInterior(in *chunkInterior, t *kernel.Track, w []kernel.Vec) {
 	var (
 		square kernel.Vec
 		mark   [1]kernel.Mark
@@ -165,8 +165,8 @@ func (s *search) startInside(in *inside, t *kernel.Track, w []kernel.Vec) {
 	s.applySpans(in.column, first, s.scores[slot:][:len(t.Bins)])
 }
 
-// sweepInside applies rec's step to an inside's scores, and returns their largest Num²/Den.
-func (s *search) sweepInside(in *inside, t *kernel.Track, v []kernel.Vec, rec *record) (top kernel.Vec) {
+// sweepInterior applies rec's step to an interior's scores, and returns their largest Num²/Den.
+func (s *search) sweepInterior(in *chunkInterior, t *kernel.Track, v []kernel.Vec, rec *record) (top kernel.Vec) {
 	var (
 		mark [1]kernel.Mark
 		best [1]kernel.Vec
@@ -185,8 +185,8 @@ func (s *search) sweepInside(in *inside, t *kernel.Track, v []kernel.Vec, rec *r
 	return top
 }
 
-// admit counts an inside's best gains among those of its chunk and column.
-func (s *search) admit(in *inside, best kernel.Vec) {
+// admit counts an interior's best gains among those of its chunk and column.
+func (s *search) admit(in *chunkInterior, best kernel.Vec) {
 	raise(&s.best[s.columns[in.column].firstChunk+in.chunk], &best)
 	raise(&s.top[in.column], &best)
 }

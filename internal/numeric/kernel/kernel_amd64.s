@@ -285,9 +285,9 @@ even:
 	VZEROUPPER
 	RET
 
-// func sheetAVX2(rows *byte, rise *byte, groups *byte, n int, v *byte, sums *byte)
+// func rowTileAVX2(rows *byte, rise *byte, groups *byte, n int, v *byte, sums *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·sheetAVX2(SB), NOSPLIT, $0-48
+TEXT ·rowTileAVX2(SB), NOSPLIT, $0-48
 	MOVQ rows+0(FP), AX
 	MOVQ rise+8(FP), CX
 	MOVQ groups+16(FP), DX
@@ -680,11 +680,11 @@ next:
 	VZEROUPPER
 	RET
 
-// func projectAVX2(coef *byte, units *byte, known *byte, raw *byte, n int)
+// func projectAVX2(coef *byte, rInverse *byte, known *byte, raw *byte, n int)
 // Requires: AVX, FMA3
 TEXT ·projectAVX2(SB), NOSPLIT, $0-40
 	MOVQ coef+0(FP), AX
-	MOVQ units+8(FP), CX
+	MOVQ rInverse+8(FP), CX
 	MOVQ known+16(FP), DX
 	MOVQ raw+24(FP), BX
 	MOVQ n+32(FP), SI
@@ -1152,9 +1152,9 @@ reduce:
 	VZEROUPPER
 	RET
 
-// func stripAVX2(sums *byte, columns *byte, others int, w *byte, spare *byte, n int)
+// func gramTileAVX2(sums *byte, columns *byte, others int, w *byte, spare *byte, n int)
 // Requires: AVX, FMA3
-TEXT ·stripAVX2(SB), NOSPLIT, $0-48
+TEXT ·gramTileAVX2(SB), NOSPLIT, $0-48
 	MOVQ    sums+0(FP), AX
 	MOVQ    columns+8(FP), CX
 	MOVQ    others+16(FP), DX
@@ -1387,10 +1387,10 @@ next:
 	VZEROUPPER
 	RET
 
-// func descendAVX2(rungs *byte, drops *byte, n int, v *byte, first *byte, second *byte, total *byte)
+// func descendAVX2(entries *byte, drops *byte, n int, v *byte, first *byte, second *byte, total *byte)
 // Requires: AVX, MMX+
 TEXT ·descendAVX2(SB), NOSPLIT, $0-56
-	MOVQ   rungs+0(FP), AX
+	MOVQ   entries+0(FP), AX
 	MOVQ   drops+8(FP), CX
 	MOVQ   v+24(FP), DX
 	MOVQ   first+32(FP), BX
@@ -1575,9 +1575,9 @@ next:
 	VZEROUPPER
 	RET
 
-// func panelAVX2(dst *byte, a *byte, x *byte, stride int, n int)
+// func combinationAVX2(dst *byte, a *byte, x *byte, stride int, n int)
 // Requires: AVX, FMA3
-TEXT ·panelAVX2(SB), NOSPLIT, $0-40
+TEXT ·combinationAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         a+8(FP), CX
 	MOVQ         stride+24(FP), DX
@@ -1843,9 +1843,9 @@ even:
 	VZEROUPPER
 	RET
 
-// func sheetAVX512(rows *byte, rise *byte, groups *byte, n int, v *byte, sums *byte)
+// func rowTileAVX512(rows *byte, rise *byte, groups *byte, n int, v *byte, sums *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·sheetAVX512(SB), NOSPLIT, $0-48
+TEXT ·rowTileAVX512(SB), NOSPLIT, $0-48
 	MOVQ rows+0(FP), AX
 	MOVQ rise+8(FP), CX
 	MOVQ groups+16(FP), DX
@@ -2213,11 +2213,11 @@ next:
 	VZEROUPPER
 	RET
 
-// func projectAVX512(coef *byte, units *byte, known *byte, raw *byte, n int)
+// func projectAVX512(coef *byte, rInverse *byte, known *byte, raw *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·projectAVX512(SB), NOSPLIT, $0-40
 	MOVQ coef+0(FP), AX
-	MOVQ units+8(FP), CX
+	MOVQ rInverse+8(FP), CX
 	MOVQ known+16(FP), DX
 	MOVQ raw+24(FP), BX
 	MOVQ n+32(FP), SI
@@ -2574,9 +2574,9 @@ reduce:
 	VZEROUPPER
 	RET
 
-// func stripAVX512(sums *byte, columns *byte, others int, w *byte, spare *byte, n int)
+// func gramTileAVX512(sums *byte, columns *byte, others int, w *byte, spare *byte, n int)
 // Requires: AVX, AVX512F
-TEXT ·stripAVX512(SB), NOSPLIT, $0-48
+TEXT ·gramTileAVX512(SB), NOSPLIT, $0-48
 	MOVQ    sums+0(FP), AX
 	MOVQ    columns+8(FP), CX
 	MOVQ    others+16(FP), DX
@@ -2830,9 +2830,9 @@ next:
 	VZEROUPPER
 	RET
 
-// func panelAVX512(dst *byte, a *byte, x *byte, stride int, n int)
+// func combinationAVX512(dst *byte, a *byte, x *byte, stride int, n int)
 // Requires: AVX, AVX512F
-TEXT ·panelAVX512(SB), NOSPLIT, $0-40
+TEXT ·combinationAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         a+8(FP), CX
 	MOVQ         stride+24(FP), DX

@@ -79,12 +79,12 @@ func TestPassesDownATrackGiveTheSameBits(t *testing.T) {
 		Sweep(track, v, from, &random[Step](rng, 1)[0], scores, marks, best[1:], &best[0])
 		dots := make([]Vec, len(track.Bins))
 		sums := random[Mark](rng, 9)
-		sheet := Sheet{Rows: track.Rows, Rise: track.Rise}
+		rowTile := RowTile{Rows: track.Rows, Rise: track.Rise}
 		Dots(track, v, dots)
 		for _, bin := range track.Bins {
-			sheet.Groups = append(sheet.Groups, Group{rng.Uint64N(9), bin.End})
+			rowTile.Groups = append(rowTile.Groups, Group{rng.Uint64N(9), bin.End})
 		}
-		AddSheet(sums, &sheet, v)
+		AddRowTile(sums, &rowTile, v)
 		return slices.Concat(out, floats(scores), floats(marks), floats(best), floats(dots), floats(sums))
 	})
 }
@@ -152,10 +152,10 @@ func TestRowLoopsGiveTheSameBits(t *testing.T) {
 		}
 		s := Sides{column(), column(), column(), column(), column()}
 		Tally(&s, a)
-		width := StripWidth + 2*rng.IntN(6)
+		width := GramTileWidth + 2*rng.IntN(6)
 		columns := random[Column](rng, 1+width)
 		sums := random[Products](rng, width)
-		AddStrip(sums, columns[1:], &columns[0], new([StripWidth]Column), Lanes*(1+rng.IntN(BlockRows/Lanes)))
+		AddGramTile(sums, columns[1:], &columns[0], new([GramTileWidth]Column), Lanes*(1+rng.IntN(BlockRows/Lanes)))
 		return slices.Concat(out, s.Sum, s.PlusSquare, s.MinusSquare, s.PlusCount, s.MinusCount, floats(sums))
 	})
 }

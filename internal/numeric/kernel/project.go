@@ -3,22 +3,22 @@ package kernel
 import "math"
 
 // Project adds to coef the multiples of some orthonormal columns that a function's
-// inner products with them call for. units is a packed triangle whose k-th row holds
+// inner products with them call for. rInverse is a packed triangle whose k-th row holds
 // the coefficients of basis functions 0 to k in column k. The product with that column
 // is known[k], plus what the products raw with the basis functions amount to.
-func Project(coef, units, known, raw []Vec) {
+func Project(coef, rInverse, known, raw []Vec) {
 	n := len(known)
 	_ = coef[n-1]
 	_ = raw[n-1]
-	_ = units[n*(n+1)/2-1]
+	_ = rInverse[n*(n+1)/2-1]
 	switch active {
 	case avx512:
-		projectAVX512(&coef[0], &units[0], &known[0], &raw[0], n)
+		projectAVX512(&coef[0], &rInverse[0], &known[0], &raw[0], n)
 	case avx2:
-		projectAVX2(&coef[0], &units[0], &known[0], &raw[0], n)
+		projectAVX2(&coef[0], &rInverse[0], &known[0], &raw[0], n)
 	default:
 		for k, product := range known {
-			unit := units[k*(k+1)/2:][:k+1]
+			unit := rInverse[k*(k+1)/2:][:k+1]
 			for i := range unit {
 				for l := range Lanes {
 					product[l] = math.FMA(unit[i][l], raw[i][l], product[l])

@@ -11,7 +11,7 @@ func sweepAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v 
 func normsAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec)
 
 //go:noescape
-func sheetAVX2(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark)
+func rowTileAVX2(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark)
 
 //go:noescape
 func dotsAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, dots *Vec)
@@ -26,7 +26,7 @@ func accumulateAVX2(lines *Line, chain *uint16, n int)
 func sumRowsAVX2(sum *Vec, v *Vec, rows *uint32, n int)
 
 //go:noescape
-func projectAVX2(coef *Vec, units *Vec, known *Vec, raw *Vec, n int)
+func projectAVX2(coef *Vec, rInverse *Vec, known *Vec, raw *Vec, n int)
 
 //go:noescape
 func hingeAVX2(dst *float64, x *float64, r *Ramp, n int)
@@ -56,19 +56,19 @@ func tallyAVX2(d *float64, sum *float64, plus *float64, minus *float64, nPlus *f
 func dotAVX2(a *float64, b *float64, sum *Vec, n int)
 
 //go:noescape
-func stripAVX2(sums *Products, columns *Column, others int, w *Column, spare *Column, n int)
+func gramTileAVX2(sums *Products, columns *Column, others int, w *Column, spare *Column, n int)
 
 //go:noescape
 func packAVX2(dst *Column, x *float64, masks *uint8, n int, orders *uint32, packed *int)
 
 //go:noescape
-func descendAVX2(rungs *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair)
+func descendAVX2(entries *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair)
 
 //go:noescape
 func rescoreAVX2(num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int)
 
 //go:noescape
-func panelAVX2(dst *float64, a *Vec, x *float64, stride int, n int)
+func combinationAVX2(dst *float64, a *Vec, x *float64, stride int, n int)
 
 //go:noescape
 func sweepAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, step *Step, scores *Score, marks *Mark, best *Vec, top *Vec)
@@ -77,7 +77,7 @@ func sweepAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, 
 func normsAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, square *Vec, floor *Floor, scores *Score, marks *Mark, floors *Vec)
 
 //go:noescape
-func sheetAVX512(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark)
+func rowTileAVX512(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark)
 
 //go:noescape
 func dotsAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, dots *Vec)
@@ -92,7 +92,7 @@ func accumulateAVX512(lines *Line, chain *uint16, n int)
 func sumRowsAVX512(sum *Vec, v *Vec, rows *uint32, n int)
 
 //go:noescape
-func projectAVX512(coef *Vec, units *Vec, known *Vec, raw *Vec, n int)
+func projectAVX512(coef *Vec, rInverse *Vec, known *Vec, raw *Vec, n int)
 
 //go:noescape
 func hingeAVX512(dst *float64, x *float64, r *Ramp, n int)
@@ -122,7 +122,7 @@ func tallyAVX512(d *float64, sum *float64, plus *float64, minus *float64, nPlus 
 func dotAVX512(a *float64, b *float64, sum *Vec, n int)
 
 //go:noescape
-func stripAVX512(sums *Products, columns *Column, others int, w *Column, spare *Column, n int)
+func gramTileAVX512(sums *Products, columns *Column, others int, w *Column, spare *Column, n int)
 
 //go:noescape
 func packAVX512(dst *Column, x *float64, masks *uint8, n int, orders *uint32, packed *int)
@@ -131,4 +131,4 @@ func packAVX512(dst *Column, x *float64, masks *uint8, n int, orders *uint32, pa
 func rescoreAVX512(num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int)
 
 //go:noescape
-func panelAVX512(dst *float64, a *Vec, x *float64, stride int, n int)
+func combinationAVX512(dst *float64, a *Vec, x *float64, stride int, n int)

@@ -14,7 +14,7 @@ func normsAVX2(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v 
 	panic("kernel: no assembly")
 }
 
-func sheetAVX2(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark) {
+func rowTileAVX2(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark) {
 	panic("kernel: no assembly")
 }
 
@@ -34,7 +34,7 @@ func sumRowsAVX2(sum *Vec, v *Vec, rows *uint32, n int) {
 	panic("kernel: no assembly")
 }
 
-func projectAVX2(coef *Vec, units *Vec, known *Vec, raw *Vec, n int) {
+func projectAVX2(coef *Vec, rInverse *Vec, known *Vec, raw *Vec, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -74,7 +74,7 @@ func dotAVX2(a *float64, b *float64, sum *Vec, n int) {
 	panic("kernel: no assembly")
 }
 
-func stripAVX2(sums *Products, columns *Column, others int, w *Column, spare *Column, n int) {
+func gramTileAVX2(sums *Products, columns *Column, others int, w *Column, spare *Column, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -82,7 +82,7 @@ func packAVX2(dst *Column, x *float64, masks *uint8, n int, orders *uint32, pack
 	panic("kernel: no assembly")
 }
 
-func descendAVX2(rungs *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair) {
+func descendAVX2(entries *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair) {
 	panic("kernel: no assembly")
 }
 
@@ -90,7 +90,7 @@ func rescoreAVX2(num *float64, den *float64, cross *float64, first *float64, sec
 	panic("kernel: no assembly")
 }
 
-func panelAVX2(dst *float64, a *Vec, x *float64, stride int, n int) {
+func combinationAVX2(dst *float64, a *Vec, x *float64, stride int, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -102,7 +102,7 @@ func normsAVX512(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, 
 	panic("kernel: no assembly")
 }
 
-func sheetAVX512(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark) {
+func rowTileAVX512(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark) {
 	panic("kernel: no assembly")
 }
 
@@ -122,7 +122,7 @@ func sumRowsAVX512(sum *Vec, v *Vec, rows *uint32, n int) {
 	panic("kernel: no assembly")
 }
 
-func projectAVX512(coef *Vec, units *Vec, known *Vec, raw *Vec, n int) {
+func projectAVX512(coef *Vec, rInverse *Vec, known *Vec, raw *Vec, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -162,7 +162,7 @@ func dotAVX512(a *float64, b *float64, sum *Vec, n int) {
 	panic("kernel: no assembly")
 }
 
-func stripAVX512(sums *Products, columns *Column, others int, w *Column, spare *Column, n int) {
+func gramTileAVX512(sums *Products, columns *Column, others int, w *Column, spare *Column, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -174,6 +174,6 @@ func rescoreAVX512(num *float64, den *float64, cross *float64, first *float64, s
 	panic("kernel: no assembly")
 }
 
-func panelAVX512(dst *float64, a *Vec, x *float64, stride int, n int) {
+func combinationAVX512(dst *float64, a *Vec, x *float64, stride int, n int) {
 	panic("kernel: no assembly")
 }

@@ -17,7 +17,7 @@ func main() {
 	for _, t := range []target{{"AVX2", 2}, {"AVX512", 1}} {
 		t.sweep()
 		t.norms()
-		t.sheet()
+		t.rowTile()
 		t.dots()
 		t.combine()
 		t.accumulate()
@@ -32,11 +32,11 @@ func main() {
 		t.weigh()
 		t.tally()
 		t.dot()
-		t.strip()
+		t.gramTile()
 		t.pack()
 		t.descend()
 		t.rescore()
-		t.panel()
+		t.combination()
 	}
 	Generate()
 

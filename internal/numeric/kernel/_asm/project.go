@@ -7,14 +7,14 @@ import (
 )
 
 func (t target) project() {
-	t.begin("project", "coef *Vec, units *Vec, known *Vec, raw *Vec, n int")
+	t.begin("project", "coef *Vec, rInverse *Vec, known *Vec, raw *Vec, n int")
 	coef := word("coef")
-	units := word("units")
+	rInverse := word("rInverse")
 	known := word("known")
 	raw := word("raw")
 	n := word("n")
 	SHLQ(Imm(6), n)
-	width := counter() // of the current row of units, in bytes
+	width := counter() // of the current row of rInverse, in bytes
 	along := func(label string, body func(in func(reg.Register) Mem)) {
 		i := counter()
 		until(label, i, vecBytes, width, func() {
@@ -24,13 +24,13 @@ func (t target) project() {
 	Label("column")
 	product := t.load(Mem{Base: known, Index: width, Scale: 1})
 	ADDQ(Imm(vecBytes), width)
-	along("dot", func(in func(reg.Register) Mem) { each(VFMADD231PD, t.at(in(raw)), t.load(in(units)), product) })
+	along("dot", func(in func(reg.Register) Mem) { each(VFMADD231PD, t.at(in(raw)), t.load(in(rInverse)), product) })
 	along("add", func(in func(reg.Register) Mem) {
 		sum := t.load(in(coef))
-		each(VFMADD231PD, t.at(in(units)), product, sum)
+		each(VFMADD231PD, t.at(in(rInverse)), product, sum)
 		t.store(sum, in(coef))
 	})
-	ADDQ(width, units)
+	ADDQ(width, rInverse)
 	CMPQ(width, n)
 	JB(LabelRef("column"))
 	end()

@@ -97,9 +97,9 @@ func (t target) norms() {
 	end()
 }
 
-// sheet walks a kernel.Sheet, whose groups are laid out as bins are.
-func (t target) sheet() {
-	t.begin("sheet", "rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark")
+// rowTile walks a kernel.RowTile, whose groups are laid out as bins are.
+func (t target) rowTile() {
+	t.begin("rowTile", "rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums *Mark")
 	w := walk{target: t, rows: word("rows"), rise: word("rise"), bin: word("groups"), v: word("v"), row: counter()}
 	sums := word("sums")
 	last := word("n")

@@ -5,16 +5,16 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
-// rungsAhead is how far ahead a descent prefetches its ladder.
-const rungsAhead = 256
+// entriesAhead is how far ahead a descent prefetches its sorted rows.
+const entriesAhead = 256
 
 // descend works on two columns, so wider registers have nothing to add.
 func (t target) descend() {
 	if t.parts == 1 {
 		return
 	}
-	t.begin("descend", "rungs *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair")
-	rungs := word("rungs")
+	t.begin("descend", "entries *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair")
+	entries := word("entries")
 	drops := word("drops")
 	v := word("v")
 	first := word("first")
@@ -26,10 +26,10 @@ func (t target) descend() {
 	i := counter()
 	knot := counter()
 	n := word("n")
-	rung := func(k int) {
+	entry := func(k int) {
 		row := GP64()
 		moved := XMM()
-		MOVL(Mem{Base: rungs, Index: i, Scale: 4, Disp: 4 * k}, row.As32())
+		MOVL(Mem{Base: entries, Index: i, Scale: 4, Disp: 4 * k}, row.As32())
 		VMOVDDUP(element(drops, i).Offset(8*k), moved)
 		VMULPD(sum, moved, moved)
 		VADDPD(moved, dot, dot)
@@ -44,15 +44,15 @@ func (t target) descend() {
 	ANDQ(I8(-lanes), whole)
 	JZ(LabelRef("single"))
 	until("unrolled", i, lanes, whole, func() {
-		PREFETCHT0(element(drops, i).Offset(8 * rungsAhead))
-		PREFETCHT0(Mem{Base: rungs, Index: i, Scale: 4, Disp: 4 * rungsAhead})
+		PREFETCHT0(element(drops, i).Offset(8 * entriesAhead))
+		PREFETCHT0(Mem{Base: entries, Index: i, Scale: 4, Disp: 4 * entriesAhead})
 		for k := range lanes {
-			rung(k)
+			entry(k)
 		}
 	})
 	CMPQ(i, n)
 	JE(LabelRef("done"))
-	until("single", i, 1, n, func() { rung(0) })
+	until("single", i, 1, n, func() { entry(0) })
 	Label("done")
 	VMOVUPD(sum, Mem{Base: word("total")})
 	end()

@@ -13,32 +13,32 @@ type Column struct {
 	_    Vec
 }
 
-// StripWidth is the number of columns that lead a strip.
-const StripWidth = 4
+// GramTileWidth is the number of columns that lead a Gram tile.
+const GramTileWidth = 4
 
 // Products accumulates the inner products of one column with those that lead a
-// strip, lane by lane.
-type Products [StripWidth]Vec
+// Gram tile, lane by lane.
+type Products [GramTileWidth]Vec
 
-// AddStrip adds Σ w·columns[i]·columns[k] over the first n rows to sums[k][i], for
+// AddGramTile adds Σ w·columns[i]·columns[k] over the first n rows to sums[k][i], for
 // each leading column i and each k ≥ i. The columns are even in number, and n is a
 // positive multiple of Lanes. spare is scratch.
-func AddStrip(sums []Products, columns []Column, w *Column, spare *[StripWidth]Column, n int) {
-	if n <= 0 || n > BlockRows || n%Lanes != 0 || len(columns) < StripWidth || len(columns)%2 != 0 {
-		panic("kernel: AddStrip needs whole groups of rows and columns")
+func AddGramTile(sums []Products, columns []Column, w *Column, spare *[GramTileWidth]Column, n int) {
+	if n <= 0 || n > BlockRows || n%Lanes != 0 || len(columns) < GramTileWidth || len(columns)%2 != 0 {
+		panic("kernel: AddGramTile needs whole groups of rows and columns")
 	}
 	sums = sums[:len(columns)]
 	switch active {
 	case avx512:
-		stripAVX512(&sums[0], &columns[0], len(columns)-StripWidth, w, &spare[0], n)
+		gramTileAVX512(&sums[0], &columns[0], len(columns)-GramTileWidth, w, &spare[0], n)
 	case avx2:
-		stripAVX2(&sums[0], &columns[0], len(columns)-StripWidth, w, &spare[0], n)
+		gramTileAVX2(&sums[0], &columns[0], len(columns)-GramTileWidth, w, &spare[0], n)
 	default:
-		stripPortable(sums, columns, w, spare, n)
+		gramTilePortable(sums, columns, w, spare, n)
 	}
 }
 
-func stripPortable(sums []Products, columns []Column, w *Column, weighted *[StripWidth]Column, n int) {
+func gramTilePortable(sums []Products, columns []Column, w *Column, weighted *[GramTileWidth]Column, n int) {
 	for i := range weighted {
 		Mul(weighted[i].Rows[:n], columns[i].Rows[:], w.Rows[:])
 	}
@@ -63,7 +63,7 @@ func stripPortable(sums []Products, columns []Column, w *Column, weighted *[Stri
 			}
 			sum[0][l], sum[1][l], sum[2][l], sum[3][l] = s0, s1, s2, s3
 		}
-		if k < StripWidth {
+		if k < GramTileWidth {
 			copy(sum[k+1:], before[k+1:])
 		}
 	}

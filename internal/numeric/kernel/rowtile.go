@@ -1,8 +1,8 @@
 package kernel
 
-// Sheet is a stretch of consecutive rows, few enough to stay in cache, grouped by
+// RowTile is a stretch of consecutive rows, few enough to stay in cache, grouped by
 // their chunks on one predictor's track. The kernels trust it as they do a Track.
-type Sheet struct {
+type RowTile struct {
 	// Rows holds row numbers times Lanes, and has capacity for Lookahead more.
 	Rows []uint32
 	// Rise is each row's height above the last knot of its chunk.
@@ -10,20 +10,20 @@ type Sheet struct {
 	Groups []Group
 }
 
-// Group is the rows that a sheet has of one chunk. There is at least one.
+// Group is the rows that a row tile has of one chunk. There is at least one.
 type Group struct {
 	Chunk uint64
-	End   uint64 // index in Sheet.Rows just past the group
+	End   uint64 // index in RowTile.Rows just past the group
 }
 
-// AddSheet adds Σ v and Σ v·rise over each of the sheet's groups to its chunk's sums.
-func AddSheet(sums []Mark, s *Sheet, v []Vec) {
+// AddRowTile adds Σ v and Σ v·rise over each of the row tile's groups to its chunk's sums.
+func AddRowTile(sums []Mark, s *RowTile, v []Vec) {
 	switch {
 	case len(s.Groups) == 0:
 	case active == avx512:
-		sheetAVX512(&s.Rows[0], &s.Rise[0], &s.Groups[0], len(s.Groups), &v[0], &sums[0])
+		rowTileAVX512(&s.Rows[0], &s.Rise[0], &s.Groups[0], len(s.Groups), &v[0], &sums[0])
 	case active == avx2:
-		sheetAVX2(&s.Rows[0], &s.Rise[0], &s.Groups[0], len(s.Groups), &v[0], &sums[0])
+		rowTileAVX2(&s.Rows[0], &s.Rise[0], &s.Groups[0], len(s.Groups), &v[0], &sums[0])
 	default:
 		row := uint64(0)
 		for _, g := range s.Groups {

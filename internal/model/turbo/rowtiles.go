@@ -6,11 +6,11 @@ import (
 	"turboband/internal/numeric/scratch"
 )
 
-// sheetRows of v take 4 MiB. With fewer, a sheet has too few rows of each chunk.
-const sheetRows = 1 << 16
+// tileRows of v take 4 MiB. With fewer, a row tile has too few rows of each chunk.
+const tileRows = 1 << 16
 
-// cutSheets arranges the track's rows, out of the data's n, in sheets.
-func (c *column) cutSheets(n int) {
+// cutRowTiles arranges the track's rows, out of the data's n, in row tiles.
+func (c *column) cutRowTiles(n int) {
 	chunks := len(c.track.Chunks)
 	chunkOf := scratch.Make[uint32](n)
 	knots := make([]float64, chunks+1) // both count chunks from 1
@@ -25,8 +25,8 @@ func (c *column) cutSheets(n int) {
 	rows := scratch.Make[uint32](held + kernel.Lookahead)
 	rises := scratch.Make[float64](held)
 	next := make([]int, chunks+1)
-	for lo := 0; lo < n; lo += sheetRows {
-		own := chunkOf[lo:min(lo+sheetRows, n)]
+	for lo := 0; lo < n; lo += tileRows {
+		own := chunkOf[lo:min(lo+tileRows, n)]
 		clear(next)
 		for _, chunk := range own {
 			next[chunk]++
@@ -47,36 +47,36 @@ func (c *column) cutSheets(n int) {
 				next[chunk]++
 			}
 		}
-		c.sheets = append(c.sheets, kernel.Sheet{Rows: rows[:end], Rise: rises[:end], Groups: groups})
+		c.rowTiles = append(c.rowTiles, kernel.RowTile{Rows: rows[:end], Rise: rises[:end], Groups: groups})
 		rows = rows[end:]
 		rises = rises[end:]
 	}
 }
 
 // sumChunks stores in sums, for each chunk of the given columns, Σ v and Σ v·rise over its
-// own rows. It takes one sheet of every column before the next, so v is read from memory once.
+// own rows. It takes one row tile of every column before the next, so v is read from memory once.
 func (s *search) sumChunks(
 	sums []kernel.Mark,
 	columns []int,
-	add func(thread int, sums []kernel.Mark, sheet *kernel.Sheet),
+	add func(thread int, sums []kernel.Mark, rowTile *kernel.RowTile),
 ) {
 	clear(sums)
-	for k := 0; k*sheetRows < s.data.N; k++ {
+	for k := 0; k*tileRows < s.data.N; k++ {
 		parallel.For(s.threads, len(columns), func(thread, at int) {
-			if c := &s.columns[columns[at]]; len(c.sheets) > 0 {
-				add(thread, sums[c.firstChunk:], &c.sheets[k])
+			if c := &s.columns[columns[at]]; len(c.rowTiles) > 0 {
+				add(thread, sums[c.firstChunk:], &c.rowTiles[k])
 			}
 		})
 	}
 }
 
-func (s *search) addSheet(_ int, sums []kernel.Mark, sheet *kernel.Sheet) {
-	kernel.AddSheet(sums, sheet, s.v)
+func (s *search) addRowTile(_ int, sums []kernel.Mark, rowTile *kernel.RowTile) {
+	kernel.AddRowTile(sums, rowTile, s.v)
 }
 
 // markChunks stores the marks that a sweep of v would, in the given columns.
 func (s *search) markChunks(marks []kernel.Mark, columns []int) {
-	s.sumChunks(marks, columns, s.addSheet)
+	s.sumChunks(marks, columns, s.addRowTile)
 	for _, j := range columns {
 		var run kernel.Mark
 		c := &s.columns[j]

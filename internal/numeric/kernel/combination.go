@@ -2,18 +2,18 @@ package kernel
 
 import "math"
 
-// AddPanel adds Σ a[k]·xₖ to dst, in the order of k. x holds Lanes rows of equal
+// AddCombination adds Σ a[k]·xₖ to dst, in the order of k. x holds Lanes rows of equal
 // length, one after another. The length of dst is a positive multiple of Lanes.
-func AddPanel(dst []float64, a *Vec, x []float64) {
+func AddCombination(dst []float64, a *Vec, x []float64) {
 	stride := len(x) / Lanes
 	if len(dst) == 0 || len(dst)%Lanes != 0 || len(dst) > stride {
-		panic("kernel: AddPanel needs whole vectors, within its rows")
+		panic("kernel: AddCombination needs whole vectors, within its rows")
 	}
 	switch active {
 	case avx512:
-		panelAVX512(&dst[0], a, &x[0], stride, len(dst))
+		combinationAVX512(&dst[0], a, &x[0], stride, len(dst))
 	case avx2:
-		panelAVX2(&dst[0], a, &x[0], stride, len(dst))
+		combinationAVX2(&dst[0], a, &x[0], stride, len(dst))
 	default:
 		for k, scale := range a {
 			for i, v := range x[k*stride:][:len(dst)] {

@@ -10,10 +10,10 @@ import (
 	"turboband/internal/numeric/scratch"
 )
 
-// basis is the least squares fit of one sample, as orthonormal columns (Friedman
+// qrFit is the least squares fit of one sample, as orthonormal columns (Friedman
 // 1991, rejoinder, equation 75). Its vectors have an entry for each row that the
 // sample holds, times the root of the row's weight.
-type basis struct {
+type qrFit struct {
 	threads int
 	rows    []uint32
 	root    []float64
@@ -24,10 +24,10 @@ type basis struct {
 	tss, exact  float64
 
 	q [][]float64
-	// units is a packed triangle. Row k holds the coefficients of functions 0
+	// rInverse is a packed triangle. Row k holds the coefficients of functions 0
 	// to k in q[k], and function 0 is the intercept.
-	units    []float64
-	along    []float64 // q[k]·y
+	rInverse []float64
+	qty      []float64 // q[k]·y
 	residual []float64
 	rss      float64
 
@@ -35,7 +35,7 @@ type basis struct {
 }
 
 // start fits the intercept to a sample that holds a row.
-func (b *basis) start(d *model.Data, s *model.Sample) {
+func (b *qrFit) start(d *model.Data, s *model.Sample) {
 	b.rows = scratch.Resize(b.rows, d.N)
 	held := 0
 	count := 0
@@ -68,11 +68,11 @@ func (b *basis) start(d *model.Data, s *model.Sample) {
 	b.exact = model.ExactRSS(b.tss, b.weight, math.FMA(d.YCentre, b.scale, b.mean))
 
 	b.truncate(0)
-	b.units = append(b.units, 1/math.Sqrt(b.weight))
-	b.along = append(b.along, 0)
+	b.rInverse = append(b.rInverse, 1/math.Sqrt(b.weight))
+	b.qty = append(b.qty, 0)
 	copy(b.next(), b.root)
 	b.q = b.q[:1]
-	scaleBy(b.q[0], b.units[0])
+	scaleBy(b.q[0], b.rInverse[0])
 }
 
 func scaleBy(v []float64, a float64) {
@@ -82,14 +82,14 @@ func scaleBy(v []float64, a float64) {
 }
 
 // truncate keeps the first n columns. The others must not have been committed.
-func (b *basis) truncate(n int) {
+func (b *qrFit) truncate(n int) {
 	b.q = b.q[:n]
-	b.units = b.units[:n*(n+1)/2]
-	b.along = b.along[:n]
+	b.rInverse = b.rInverse[:n*(n+1)/2]
+	b.qty = b.qty[:n]
 }
 
 // next returns the memory for the function that extend will try.
-func (b *basis) next() []float64 {
+func (b *qrFit) next() []float64 {
 	n := len(b.q)
 	b.q = scratch.Grow(b.q)
 	if cap(b.q[n]) < len(b.rows) {
@@ -112,7 +112,7 @@ func floor(square, onIntercept float64) float64 {
 }
 
 // extend makes the function stored in next a column, unless the model spans it.
-func (b *basis) extend() (added bool) {
+func (b *qrFit) extend() (added bool) {
 	u := b.next()
 	n := len(b.q)
 	least := floor(kernel.Dot(u, u), kernel.Dot(u, b.q[0]))
@@ -130,14 +130,14 @@ func (b *basis) extend() (added bool) {
 	inverse := 1 / math.Sqrt(square)
 	scaleBy(u, inverse)
 	b.q = b.q[:n+1]
-	b.along = append(b.along, kernel.Dot(u, b.residual))
+	b.qty = append(b.qty, kernel.Dot(u, b.residual))
 
-	first := len(b.units)
-	b.units = slices.Grow(b.units, n+1)[:first+n+1]
-	unit := b.units[first:]
+	first := len(b.rInverse)
+	b.rInverse = slices.Grow(b.rInverse, n+1)[:first+n+1]
+	unit := b.rInverse[first:]
 	clear(unit)
 	for k, product := range total {
-		kernel.AddScaled(unit[:k+1], -product*inverse, b.units[k*(k+1)/2:])
+		kernel.AddScaled(unit[:k+1], -product*inverse, b.rInverse[k*(k+1)/2:])
 	}
 	unit[n] = inverse
 	return true
@@ -149,7 +149,7 @@ const stripeRows = 2048
 
 // project may subtract the columns from u, each times its entry in b.products,
 // and may then store their inner products with u there.
-func (b *basis) project(u []float64, subtract, measure bool) {
+func (b *qrFit) project(u []float64, subtract, measure bool) {
 	n := len(b.q)
 	stripes := (len(u) + stripeRows - 1) / stripeRows
 	b.partial = scratch.Resize(b.partial, n*stripes)
@@ -170,12 +170,12 @@ func (b *basis) project(u []float64, subtract, measure bool) {
 }
 
 // gain returns how much the columns from first on lower the residual sum of squares.
-func (b *basis) gain(first int) float64 { return kernel.Dot(b.along[first:], b.along[first:]) }
+func (b *qrFit) gain(first int) float64 { return kernel.Dot(b.qty[first:], b.qty[first:]) }
 
 // commit takes the columns from first on out of the residual.
-func (b *basis) commit(first int) {
+func (b *qrFit) commit(first int) {
 	for k := first; k < len(b.q); k++ {
-		kernel.AddScaled(b.residual, -b.along[k], b.q[k])
+		kernel.AddScaled(b.residual, -b.qty[k], b.q[k])
 	}
 	b.rss = kernel.Dot(b.residual, b.residual)
 }

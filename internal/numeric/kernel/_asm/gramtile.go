@@ -9,14 +9,14 @@ import (
 )
 
 const (
-	columnBytes = 256*8 + vecBytes // kernel.Column
-	stripWidth  = 4                // kernel.StripWidth
+	columnBytes   = 256*8 + vecBytes // kernel.Column
+	gramTileWidth = 4                // kernel.GramTileWidth
 )
 
-// strip weights the leading columns as it takes their own products, and then takes
+// gramTile weights the leading columns as it takes their own products, and then takes
 // the other columns four or two at a time.
-func (t target) strip() {
-	t.begin("strip", "sums *Products, columns *Column, others int, w *Column, spare *Column, n int")
+func (t target) gramTile() {
+	t.begin("gramTile", "sums *Products, columns *Column, others int, w *Column, spare *Column, n int")
 	sums := word("sums")
 	columns := word("columns")
 	others := word("others")
@@ -24,17 +24,17 @@ func (t target) strip() {
 	spare := word("spare")
 	n := word("n")
 
-	// tile takes one part of the lanes at a time, so that AVX2 has registers enough.
-	tile := func(label string, width int, leading bool) {
+	// group takes one part of the lanes at a time, so that AVX2 has registers enough.
+	group := func(label string, width int, leading bool) {
 		for part := range t.parts {
 			shift := part * vecBytes / t.parts
 			i := counter()
 			in := func(first reg.Register, k int) Mem { return element(first, i).Offset(shift + k*columnBytes) }
-			var acc [stripWidth][stripWidth]Op
+			var acc [gramTileWidth][gramTileWidth]Op
 			eachSum := func(do func(k, lead int, home Mem)) {
 				for k := range width {
-					for lead := 0; lead < stripWidth && (!leading || lead <= k); lead++ {
-						do(k, lead, nth(sums, k*stripWidth+lead).Offset(shift))
+					for lead := 0; lead < gramTileWidth && (!leading || lead <= k); lead++ {
+						do(k, lead, nth(sums, k*gramTileWidth+lead).Offset(shift))
 					}
 				}
 			}
@@ -48,7 +48,7 @@ func (t target) strip() {
 					x[k] = t.register()
 					VMOVUPD(in(columns, k), x[k])
 				}
-				for lead := range stripWidth {
+				for lead := range gramTileWidth {
 					weighted := t.register()
 					if leading {
 						VMULPD(in(w, 0), x[lead], weighted)
@@ -65,17 +65,17 @@ func (t target) strip() {
 			})
 			eachSum(func(k, lead int, home Mem) { VMOVUPD(acc[k][lead], home) })
 		}
-		ADDQ(U32(width*stripWidth*vecBytes), sums)
+		ADDQ(U32(width*gramTileWidth*vecBytes), sums)
 		ADDQ(U32(width*columnBytes), columns)
 	}
 
-	tile("leading", stripWidth, true)
-	for width := stripWidth / t.parts; width >= 2; width /= 2 {
+	group("leading", gramTileWidth, true)
+	for width := gramTileWidth / t.parts; width >= 2; width /= 2 {
 		label := fmt.Sprint("by", width)
 		Label(label)
 		CMPQ(others, Imm(uint64(width)))
 		JB(LabelRef(label + "done"))
-		tile(label+"part", width, false)
+		group(label+"part", width, false)
 		SUBQ(Imm(uint64(width)), others)
 		JMP(LabelRef(label))
 		Label(label + "done")

@@ -5,39 +5,39 @@ import "math"
 // Pair holds one row's values in two columns.
 type Pair [2]float64
 
-// Ladder is some of the rows in descending order of a predictor, for one
+// SortedRows is some of the rows in descending order of a predictor, for one
 // sample alone. Its knots lie at irregular distances, so they are marked on the
 // rows and a descent has no branch to mispredict. The kernels trust it: every
 // row is within the values that they are given, and the last one is a knot.
-type Ladder struct {
-	// Rungs holds each row's number shifted by RungShift, plus 1 if there is a knot at its value.
-	Rungs []uint32
+type SortedRows struct {
+	// Entries holds each row's number shifted by RowShift, plus 1 if there is a knot at its value.
+	Entries []uint32
 	// Drop is the previous row's value less this one's.
 	Drop []float64
 }
 
-// RungShift leaves room in a rung for the mark of a knot.
-const RungShift = 2
+// RowShift leaves room in a entry for the mark of a knot.
+const RowShift = 2
 
 // Descend stores in first and second, which have an entry for each knot, the
 // inner products of the two columns of v with its hinge. It returns their sums.
-func Descend(l *Ladder, v []Pair, first, second []float64) (sum Pair) {
-	drops := l.Drop[:len(l.Rungs)]
+func Descend(l *SortedRows, v []Pair, first, second []float64) (sum Pair) {
+	drops := l.Drop[:len(l.Entries)]
 	if active != portable {
-		descendAVX2(&l.Rungs[0], &drops[0], len(drops), &v[0], &first[0], &second[0], &sum)
+		descendAVX2(&l.Entries[0], &drops[0], len(drops), &v[0], &first[0], &second[0], &sum)
 		return sum
 	}
 	var sum0, sum1, dot0, dot1 float64
 	knot := 0
-	for i, rung := range l.Rungs {
-		row := &v[rung>>RungShift]
+	for i, entry := range l.Entries {
+		row := &v[entry>>RowShift]
 		dot0 += float64(sum0 * drops[i])
 		dot1 += float64(sum1 * drops[i])
 		sum0 += row[0]
 		sum1 += row[1]
 		first[knot] = dot0
 		second[knot] = dot1
-		knot += int(rung & 1)
+		knot += int(entry & 1)
 	}
 	return Pair{sum0, sum1}
 }
@@ -54,8 +54,8 @@ type Mirrored struct {
 // Entering describes two orthonormal columns that enter the model, and the line
 // once they have. The assembly reads these fields by their offsets.
 type Entering struct {
-	Along Pair // q·r
-	Line  Pair // q·line
+	QTY  Pair // q·r
+	Line Pair // q·line
 	// Slope is r·line / line·line and Inverse is 1 / line·line. Both are 0 for
 	// a line that the model spans.
 	Slope, Inverse float64
@@ -84,7 +84,7 @@ func Rescore(m *Mirrored, first, second []float64, e *Entering) (top float64) {
 	for i := n; i < len(first); i++ {
 		g := first[i]
 		h := second[i]
-		num[i] = math.FMA(-h, e.Along[1], math.FMA(-g, e.Along[0], num[i]))
+		num[i] = math.FMA(-h, e.QTY[1], math.FMA(-g, e.QTY[0], num[i]))
 		den[i] = math.FMA(-h, h, math.FMA(-g, g, den[i]))
 		cross[i] = math.FMA(-h, e.Line[1], math.FMA(-g, e.Line[0], cross[i]))
 		left := math.FMA(-cross[i], e.Slope, num[i])

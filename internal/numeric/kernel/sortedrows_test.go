@@ -10,11 +10,11 @@ func TestDescendAndRescoreGiveTheSameBits(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) []float64 {
 		n := 1 + rng.IntN(200)
 		knots := 0
-		l := Ladder{Drop: random[float64](rng, n)}
+		l := SortedRows{Drop: random[float64](rng, n)}
 		for i, row := range rng.Perm(n) {
-			l.Rungs = append(l.Rungs, uint32(row<<RungShift))
+			l.Entries = append(l.Entries, uint32(row<<RowShift))
 			if i == n-1 || rng.IntN(3) == 0 {
-				l.Rungs[i]++
+				l.Entries[i]++
 				knots++
 			}
 		}

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-func TestAddPanelEqualsAddScaledRowByRow(t *testing.T) {
+func TestAddCombinationEqualsAddScaledRowByRow(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) []float64 {
 		n := Lanes * (1 + rng.IntN(9))
 		stride := n + rng.IntN(20)
@@ -17,7 +17,7 @@ func TestAddPanelEqualsAddScaledRowByRow(t *testing.T) {
 		for k, scale := range a {
 			AddScaled(want, scale, x[k*stride:])
 		}
-		AddPanel(got, a, x)
+		AddCombination(got, a, x)
 		if !slices.Equal(got, want) {
 			t.Fatalf("got %v, want %v", got, want)
 		}

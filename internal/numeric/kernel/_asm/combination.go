@@ -6,8 +6,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-func (t target) panel() {
-	t.begin("panel", "dst *float64, a *Vec, x *float64, stride int, n int")
+func (t target) combination() {
+	t.begin("combination", "dst *float64, a *Vec, x *float64, stride int, n int")
 	dst := word("dst")
 	a := word("a")
 	stride := word("stride")
