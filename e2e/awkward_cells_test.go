@@ -188,7 +188,13 @@ func TestRealDataRunAsTheyAre(t *testing.T) {
 	} {
 		p := start(t, "coordinator", job{testkit.DataFile(t, c.file), "-y", c.target, "-B", "16"}.run()...).expect(0)
 		f := folder{t, p.out(), testkit.JSON[result.Summary](t, filepath.Join(p.out(), "summary.json"))}
-		f.expectWarning(c.warning)
+		if c.warning != "" {
+			f.expectWarning(c.warning)
+		}
+		aboutData := func(warning string) bool { return !strings.Contains(warning, "replicates are too few") }
+		if c.warning == "" && slices.ContainsFunc(f.Warnings, aboutData) {
+			t.Errorf("%s is clean, and has the warnings %q", c.file, f.Warnings)
+		}
 		if share := *f.Error.FPE632 / f.Variance; f.Rows != c.rows || share < c.least || share > c.most {
 			t.Errorf("%s has %d rows, and leaves %v of the variance", c.file, f.Rows, share)
 		}
