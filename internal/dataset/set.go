@@ -17,14 +17,3 @@ type Set struct {
 
 // Rows returns the number of rows.
 func (s *Set) Rows() int { return len(s.Target.Values) }
-
-// Notes tell what happened between a file and its Set.
-type Notes struct {
-	// RowsDropped counts the rows left out for a missing cell.
-	RowsDropped int `json:"rows_dropped"`
-	// Warnings are about the data, and so go into summary.json.
-	Warnings []string `json:"warnings,omitempty"`
-	// Assumed is about the file's form (encoding, separator and so on). It is
-	// shown and logged, and kept out of the reproducible outputs.
-	Assumed []string `json:"-"`
-}

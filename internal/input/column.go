@@ -176,3 +176,8 @@ func (p *part) parseLabels(cells [][]byte, style cell.Style, na markers) {
 		}
 	}
 }
+
+// filter returns the columns that are wanted, in a new slice.
+func filter(columns []*column, wanted func(*column) bool) []*column {
+	return slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return !wanted(c) })
+}

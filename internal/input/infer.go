@@ -100,7 +100,8 @@ func (l *loader) inferTarget() error {
 	c := l.target
 	switch {
 	case c.labels != nil && c.labels.full:
-		return l.errorf("--family binomial needs a target with 2 values, but %s has more than %d", quote(c.Name), labelLimit)
+		return l.errorf("--family %s needs a target with 2 values, but %s has more than %d",
+			l.selection.Family.Name, quote(c.Name), labelLimit)
 	case c.labels != nil:
 		return nil
 	case !c.isText():

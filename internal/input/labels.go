@@ -152,10 +152,11 @@ func isCode(l level) bool {
 }
 
 // finishBinary turns the two labels of a target into 0 and 1.
-func (r *reader) finishBinary(c *column) error {
+func (l *loader) finishBinary() error {
+	c := l.target
 	if len(c.Levels) != 2 {
-		return r.errorf("--family binomial needs a target with 2 values, but %s has %d: %s",
-			quote(c.Name), len(c.Levels), quoteAll(c.Levels))
+		return l.errorf("--family %s needs a target with 2 values, but %s has %d: %s",
+			l.selection.Family.Name, quote(c.Name), len(c.Levels), quoteAll(c.Levels))
 	}
 	if isYes(c.Levels[0]) && !isYes(c.Levels[1]) {
 		slices.Reverse(c.Levels)

@@ -118,7 +118,7 @@ func (l *loader) finish() error {
 		return l.checkRange()
 	}
 	l.target.finishLabels()
-	return l.finishBinary(l.target)
+	return l.finishBinary()
 }
 
 // checkRange refuses a target that has a value which its family does not allow.
@@ -126,14 +126,8 @@ func (l *loader) checkRange() error {
 	f := l.selection.Family
 	for i, y := range l.target.Values {
 		if f.Allows != nil && !f.Allows(y) {
-			return l.errorf(
-				"the target %s is %v in row %d of those used, and under --family %s it must be %s: correct it, or choose another family",
-				quote(l.target.Name),
-				y,
-				i+1,
-				f.Name,
-				f.Words.Range,
-			)
+			return l.errorf("the target %s is %v in %s, and under --family %s it must be %s: "+
+				"correct it, or choose another family", quote(l.target.Name), y, l.notes.RowName(i), f.Name, f.Words.Range)
 		}
 	}
 	return nil

@@ -182,7 +182,7 @@ func TestBadPathsAndOptions(t *testing.T) {
 	_, _, err = Load(t.Context(), t.TempDir(), Format{}, y)
 	wantRefusal(t, err, "it is a folder")
 	_, _, err = Load(t.Context(), "-", Format{Decimal: "dot"}, y)
-	wantRefusal(t, err, `--decimal "dot": use one of`)
+	wantRefusal(t, err, `--decimal does not take "dot": choose from`)
 	_, _, err = Load(t.Context(), "-", Format{}, Selection{})
 	wantRefusal(t, err, "--target is needed")
 }
@@ -288,4 +288,18 @@ func TestRealDataLoadsAsItIs(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestRowsAreNamedAsInTheFile(t *testing.T) {
+	text := lines("x,w,y / 1,0,1 / 2,1,2 / ,1,3 / 4,0,4 / 5,2,5 / 6,1,-6 / 7,1, / 8,1,8 / 9,0,9")
+	selection := Selection{Target: "y", Weights: "w"}
+	set, notes := load(t, text, Format{}, selection)
+	for i, x := range set.Predictors[0].Values {
+		if got := notes.RowName(i); got != fmt.Sprint("row ", x) {
+			t.Errorf("row %v is called %q", x, got)
+		}
+	}
+	selection.Family.Allows = func(y float64) bool { return y > 0 }
+	_, _, err := Load(t.Context(), file(t, text), Format{}, selection)
+	wantRefusal(t, err, "is -6 in row 6, and")
 }

@@ -16,24 +16,22 @@ func (l *loader) dropMissing() error {
 	if l.selection.Missing == "model" {
 		needed = all[len(l.predictors):]
 	}
-	gappy := slices.DeleteFunc(slices.Clone(needed), func(c *column) bool { return !c.profile.seen.Has(cell.Missing) })
-	if len(gappy) == 0 {
-		return nil
+	incomplete := filter(needed, func(c *column) bool { return c.profile.seen.Has(cell.Missing) })
+	if len(incomplete) > 0 && l.selection.Missing == "error" {
+		firstMissing := func(c *column) int { return c.profile.firstRow(cell.Missing) }
+		c := slices.MinFunc(incomplete, func(a, b *column) int { return firstMissing(a) - firstMissing(b) })
+		return l.cellError(c, firstMissing(c), "is a missing value: fill it in, or pass --missing drop or --missing model")
 	}
-	if l.selection.Missing == "error" {
-		c := slices.MinFunc(
-			gappy,
-			func(a, b *column) int { return a.profile.firstRow(cell.Missing) - b.profile.firstRow(cell.Missing) },
-		)
-		return l.cellError(
-			c,
-			c.profile.firstRow(cell.Missing),
-			"is a missing value: fill it in, or pass --missing drop or --missing model",
-		)
+	lacksCell := func(row int) bool {
+		return slices.ContainsFunc(incomplete, func(c *column) bool { return math.IsNaN(c.Values[row]) })
+	}
+	l.recordGaps(lacksCell)
+	if len(incomplete) == 0 {
+		return nil
 	}
 	var kept []int
 	for row := range l.rows {
-		if !slices.ContainsFunc(gappy, func(c *column) bool { return math.IsNaN(c.Values[row]) }) {
+		if !lacksCell(row) {
 			kept = append(kept, row)
 		}
 	}
@@ -41,23 +39,40 @@ func (l *loader) dropMissing() error {
 		c.Values = keep(c.Values, kept)
 	}
 	l.notes.RowsDropped = l.rows - len(kept)
+	l.warnDropped(incomplete)
+	return nil
+}
 
+// recordGaps notes which of the file's rows are left out: those of weight 0,
+// and those of the reader's rows that are dropped.
+func (l *loader) recordGaps(dropped func(row int) bool) {
+	row := 0
+	for fileRow := range max(l.rows, len(l.weightless)) {
+		if l.weights != nil && l.weightless[fileRow] {
+			l.notes.LeaveOut(fileRow)
+			continue
+		}
+		if dropped(row) {
+			l.notes.LeaveOut(fileRow)
+		}
+		row++
+	}
+}
+
+func (l *loader) warnDropped(incomplete []*column) {
+	missing := func(c *column) int { return c.profile.cells(cell.Missing) }
+	slices.SortStableFunc(incomplete, func(a, b *column) int { return missing(b) - missing(a) })
 	var counts []string
-	slices.SortStableFunc(
-		gappy,
-		func(a, b *column) int { return b.profile.cells(cell.Missing) - a.profile.cells(cell.Missing) },
-	)
-	for _, c := range gappy {
-		counts = append(counts, fmt.Sprintf("%d in %s", c.profile.cells(cell.Missing), quote(c.Name)))
+	for _, c := range incomplete {
+		counts = append(counts, fmt.Sprintf("%d in %s", missing(c), quote(c.Name)))
 	}
 	l.dropped = fmt.Sprintf("dropped %d of %s for missing cells: %s",
 		l.notes.RowsDropped, plural(l.rows, "row"), list(slices.Compact(counts)))
-	if l.selection.Missing != "model" &&
-		slices.ContainsFunc(l.predictors, func(p *predictor) bool { return p.profile.seen.Has(cell.Missing) }) {
+	inPredictor := slices.ContainsFunc(l.predictors, func(p *predictor) bool { return missing(p.column) > 0 })
+	if inPredictor && l.selection.Missing != "model" {
 		l.dropped += "; --missing model keeps the rows that lack only predictors"
 	}
 	l.warn("%s", l.dropped)
-	return nil
 }
 
 // checkRows refuses a file with too few usable rows, and says where the rest went.
@@ -66,8 +81,8 @@ func (l *loader) checkRows(usable int) error {
 		return nil
 	}
 	why := ""
-	if l.weightless > 0 {
-		why += fmt.Sprintf("; left out %s of weight 0", plural(l.weightless, "row"))
+	if weightless := len(l.weightless) - l.rows; weightless > 0 {
+		why += fmt.Sprintf("; left out %s of weight 0", plural(weightless, "row"))
 	}
 	if l.dropped != "" {
 		why += "; " + l.dropped

@@ -1,9 +1,8 @@
 package input
 
 import (
+	"cmp"
 	"errors"
-	"slices"
-	"strings"
 
 	"turboband/internal/model/family"
 	"turboband/internal/usage"
@@ -36,12 +35,9 @@ type Selection struct {
 	Family family.Family `kong:"-"`
 }
 
-// choice checks the value of a flag that has a fixed set of them, or is unset.
+// choice checks a flag that has a fixed set of values. Unset, it is the first.
 func choice(flag, value string, allowed ...string) error {
-	if value == "" || slices.Contains(allowed, value) {
-		return nil
-	}
-	return usage.Errorf("%s %q: use one of %s", flag, value, strings.Join(allowed, ", "))
+	return usage.Among(flag, []string{cmp.Or(value, allowed[0])}, allowed...)
 }
 
 func (f Format) check() error {

@@ -24,9 +24,10 @@ type reader struct {
 	maxCells int
 
 	// These are known after the first pass.
-	surveyed   bool
-	rows       int
-	weightless int // rows of weight 0
+	surveyed bool
+	rows     int
+	// weightless marks the file's rows of weight 0. It is nil without weights.
+	weightless []bool
 	padding    int // empty rows at the end
 }
 
@@ -77,11 +78,11 @@ func (r *reader) survey(columns []*column, store bool) error {
 	}
 	maxRows := min(dataset.MaxRows, r.maxCells/max(len(columns), 1))
 	rows := 0
-	weightless := 0
+	r.weightless = r.weightless[:0]
 	padding := 0
 	err := r.each(columns, func(b *batch, row int) error {
 		rows = row + len(b.kept)
-		weightless = weightless + b.block.Rows - len(b.kept)
+		r.markWeightless(b)
 		if b.block.Padding < b.block.Rows {
 			padding = 0
 		}
@@ -105,9 +106,21 @@ func (r *reader) survey(columns []*column, store bool) error {
 	}
 	r.surveyed = true
 	r.rows = rows
-	r.weightless = weightless
 	r.padding = padding
 	return err
+}
+
+func (r *reader) markWeightless(b *batch) {
+	if r.weights == nil {
+		return
+	}
+	start := len(r.weightless)
+	for range b.block.Rows {
+		r.weightless = append(r.weightless, true)
+	}
+	for _, i := range b.kept {
+		r.weightless[start+i] = false
+	}
 }
 
 func (r *reader) changedError() error { return r.errorf("it changed while it was being read") }

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"turboband/internal/dataset"
+	"turboband/internal/dataset/cell"
 	"turboband/internal/usage"
 )
 
@@ -47,18 +47,17 @@ func parseKnots(flags []string, fields []dataset.Field) (map[int][]float64, erro
 	return knots, nil
 }
 
+// parseValue reads a knot in the units of its predictor. A date must be
+// unambiguous, and counts to the second.
 func parseValue(word string, kind dataset.Kind) (float64, bool) {
 	if kind == dataset.Number {
 		v, err := strconv.ParseFloat(word, 64)
 		return v, err == nil && math.Abs(v) <= dataset.MaxMagnitude
 	}
-	for _, layout := range []string{time.DateOnly, time.RFC3339} {
-		if t, err := time.Parse(layout, word); err == nil {
-			if kind == dataset.Date {
-				return float64(t.Unix()) / (24 * 60 * 60), true
-			}
-			return float64(t.Unix()), true
-		}
+	seconds, traits := cell.Style{}.Parse([]byte(word))
+	v := math.Floor(seconds)
+	if kind == dataset.Date {
+		v /= cell.SecondsPerDay
 	}
-	return 0, false
+	return v, traits.Has(cell.Date) && !traits.Has(cell.OrderMatters|cell.ShortYear)
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"turboband/internal/model/family"
 	"turboband/internal/model/methods"
@@ -96,11 +95,11 @@ func (s *Spec) Check() error {
 
 func (s *Spec) checkWords() error {
 	return first(
-		among("--method", []string{s.Method}, methods.Names()...),
-		among("--family", []string{s.Family}, family.Names()...),
-		among("--basis", []string{s.Basis}, "auto", "linear", "cubic"),
-		among("--resample", []string{s.Resample}, "rows", "wild", "groups", "blocks"),
-		among(
+		usage.Among("--method", []string{s.Method}, methods.Names()...),
+		usage.Among("--family", []string{s.Family}, family.Names()...),
+		usage.Among("--basis", []string{s.Basis}, "auto", "linear", "cubic"),
+		usage.Among("--resample", []string{s.Resample}, "rows", "wild", "groups", "blocks"),
+		usage.Among(
 			"--tune",
 			slices.DeleteFunc(slices.Clone(s.Tune), func(w string) bool { return w == "none" }),
 			tunePenalty,
@@ -155,15 +154,6 @@ func (s *Spec) checkCombinations() error {
 	} {
 		if rule.broken {
 			return usage.Errorf("%s", rule.why)
-		}
-	}
-	return nil
-}
-
-func among(flag string, words []string, allowed ...string) error {
-	for _, w := range words {
-		if !slices.Contains(allowed, w) {
-			return usage.Errorf("%s does not take %q: choose from %s", flag, w, strings.Join(allowed, ", "))
 		}
 	}
 	return nil

@@ -5,6 +5,8 @@ package usage
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 )
 
 type mistake struct{ error }
@@ -20,4 +22,14 @@ func Errorf(format string, args ...any) error {
 // Is reports whether err, or an error that it wraps, came from Errorf.
 func Is(err error) bool {
 	return errors.As(err, new(mistake))
+}
+
+// Among refuses the first of a flag's words that is not one of those allowed.
+func Among(flag string, words []string, allowed ...string) error {
+	for _, word := range words {
+		if !slices.Contains(allowed, word) {
+			return Errorf("%s does not take %q: choose from %s", flag, word, strings.Join(allowed, ", "))
+		}
+	}
+	return nil
 }
