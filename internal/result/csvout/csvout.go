@@ -19,6 +19,7 @@ type Writer struct {
 // NewWriter returns a writer to w.
 func NewWriter(w io.Writer) *Writer { return &Writer{out: bufio.NewWriterSize(w, 64<<10)} }
 
+// cell starts a cell in the buffer's free space, with the comma that it needs.
 func (w *Writer) cell() []byte {
 	b := w.out.AvailableBuffer()
 	if w.started {

@@ -14,8 +14,8 @@ import (
 // A result is first written whole to a hidden folder inside its destination.
 // Renaming that folder commits it, and its files then move into place. If the
 // process dies before the rename the earlier result is untouched; if after, the
-// next reader or writer finishes the moves. summary.json goes first and comes
-// back last, so that a folder which has one is complete.
+// next reader or writer finishes the moves. The old summary.json is removed first
+// and the new one moved in last, so that a folder which has one is complete.
 const (
 	stagingDir   = ".turboband-staging"
 	committedDir = ".turboband-committed"
@@ -26,7 +26,8 @@ const (
 // where the file system allows, which leaves nothing behind.
 func lock(dir string) (unlock func(), err error) {
 	l := flock.New(dir, flock.SetFlag(os.O_RDONLY))
-	if l.Lock() != nil {
+	err = l.Lock()
+	if err != nil {
 		l = flock.New(filepath.Join(dir, lockFile))
 		if err := l.Lock(); err != nil {
 			return nil, err
@@ -68,16 +69,12 @@ func finishCommit(dir string) error {
 	for _, e := range entries {
 		names = append(names, e.Name())
 	}
-	// The old run.json says which files to remove, so it is the last but one to go.
 	if slices.Contains(names, runFile) {
-		for _, name := range slices.Concat([]string{summaryFile}, owned(dir)) {
-			if name != runFile && (name == summaryFile || !slices.Contains(owned(from), name)) {
-				if err := os.Remove(filepath.Join(dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-					return err
-				}
-			}
+		if err := removeReplaced(dir, from); err != nil {
+			return err
 		}
 	}
+	// The old run.json says which files to remove, so it is replaced after them.
 	last := []string{runFile, summaryFile}
 	slices.SortStableFunc(names, func(a, b string) int { return slices.Index(last, a) - slices.Index(last, b) })
 	for _, name := range names {
@@ -87,6 +84,20 @@ func finishCommit(dir string) error {
 	}
 	syncDir(dir)
 	return os.Remove(from)
+}
+
+// removeReplaced removes summary.json from dir, and then the files of its
+// result that the committed one does not have.
+func removeReplaced(dir, committed string) error {
+	kept := append(owned(committed), runFile)
+	stale := slices.DeleteFunc(owned(dir), func(name string) bool { return slices.Contains(kept, name) })
+	for _, name := range slices.Concat([]string{summaryFile}, stale) {
+		err := os.Remove(filepath.Join(dir, name))
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
 }
 
 // syncDir makes a folder's entries durable, on the systems that allow it.

@@ -46,8 +46,10 @@ func effectFrame(name string, effects []result.Effect, fields []dataset.Field) (
 				labels = append(labels, label(field, v))
 			}
 		}
-		frame = append(frame, arrowio.FrameColumn{Name: names.variable, Text: variable},
-			arrowio.FrameColumn{Name: names.x, Numbers: x}, arrowio.FrameColumn{Name: names.label, Text: labels})
+		frame = append(frame,
+			arrowio.FrameColumn{Name: names.variable, Text: variable},
+			arrowio.FrameColumn{Name: names.x, Numbers: x},
+			arrowio.FrameColumn{Name: names.label, Text: labels})
 	}
 	for c, column := range new(result.Effect).Columns() {
 		var values []float64
@@ -93,7 +95,8 @@ func effectFiles(csvName, arrowName string, effects []result.Effect, fields []da
 		}
 		return w.Flush()
 	}
-	return []file{{csvName, writeCSV}, {arrowName, func(out *os.File) error { return arrowio.WriteFrame(out, frame) }}}
+	writeArrow := func(out *os.File) error { return arrowio.WriteFrame(out, frame) }
+	return []file{{csvName, writeCSV}, {arrowName, writeArrow}}
 }
 
 var errShape = errors.New("its columns do not agree with the model")
@@ -121,7 +124,9 @@ func readEffects(dir, name string, fields []dataset.Field) (effects []result.Eff
 			return nil, errShape
 		}
 	}
-	for first, end := 0, 0; first < rows; first = end {
+	// An effect is a run of rows that name the same variables.
+	for end := 0; end < rows; {
+		first := end
 		for end < rows && !slices.ContainsFunc(variables, func(v []string) bool { return v[end] != v[first] }) {
 			end++
 		}

@@ -45,9 +45,18 @@ func Read(dir string) (*result.Result, error) {
 			r.Surfaces, err = readEffects(dir, surfacesArrow, r.Model.Fields)
 			return err
 		})
-		read(residualsArrow, true, func() (err error) { r.Residuals, err = readResiduals(dir, r.Model.Fields); return err })
-		read(tuningCSV, has(tuningCSV), func() (err error) { r.Tuning, err = readTuning(dir); return err })
-		read(leverageCSV, has(leverageCSV), func() (err error) { r.Leverage, err = readLeverage(dir); return err })
+		read(residualsArrow, true, func() (err error) {
+			r.Residuals, err = readResiduals(dir, r.Model.Fields)
+			return err
+		})
+		read(tuningCSV, has(tuningCSV), func() (err error) {
+			r.Tuning, err = readTuning(dir)
+			return err
+		})
+		read(leverageCSV, has(leverageCSV), func() (err error) {
+			r.Leverage, err = readLeverage(dir)
+			return err
+		})
 		read(companionsArrow, has(companionsArrow), func() (err error) {
 			r.Companions, err = readModels(dir, companionsArrow, r.Model.Fields)
 			return err
@@ -110,7 +119,8 @@ func reading(dir string, body func(step)) (err error) {
 		return usage.Errorf("%s is not a folder: give the one that `coordinator run --out` wrote", dir)
 	}
 	// A folder that cannot be locked is read-only, and so has no writer either.
-	if unlock, err := lock(dir); err == nil {
+	unlock, lockErr := lock(dir)
+	if lockErr == nil {
 		defer unlock()
 	}
 	if err := finishCommit(dir); err != nil {
@@ -120,7 +130,8 @@ func reading(dir string, body func(step)) (err error) {
 		if err != nil || !wanted {
 			return
 		}
-		switch err = read(); {
+		err = read()
+		switch {
 		case errors.Is(err, fs.ErrNotExist):
 			err = usage.Errorf("%s has no %s: give a folder that `coordinator run --out` wrote", dir, name)
 		case errors.Is(err, errNewer):
@@ -140,9 +151,10 @@ func readJSON[T any](dir, name string, value *T) error {
 		return err
 	}
 	var version struct{ Format int }
-	switch err := json.Unmarshal(text, &version); {
-	case err != nil:
+	if err := json.Unmarshal(text, &version); err != nil {
 		return err
+	}
+	switch {
 	case version.Format > result.Format:
 		return fmt.Errorf("it has format %d, and this release reads up to %d: %w", version.Format, result.Format, errNewer)
 	case version.Format < 1:

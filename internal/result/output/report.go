@@ -16,7 +16,8 @@ const plotPrefix = "plot-"
 
 var plotFormats = []string{"svg", "png"}
 
-// isPlot reports whether name could be that of a plot in one of the formats. No path could.
+// isPlot reports whether name could be that of a plot in one of the formats.
+// A name with a path in it never is.
 func isPlot(name string, formats []string) bool {
 	stem, format, _ := strings.Cut(name, ".")
 	return strings.HasPrefix(stem, plotPrefix) && strings.Trim(stem, "abcdefghijklmnopqrstuvwxyz0123456789_-") == "" &&
@@ -43,10 +44,8 @@ func reportFiles(r *result.Result, formats []string) []file {
 	for _, plot := range report.Plots(r) {
 		for _, format := range plotFormats {
 			if slices.Contains(formats, format) {
-				all = append(
-					all,
-					file{plotPrefix + plot.Name + "." + format, func(out *os.File) error { return plot.Write(out, format) }},
-				)
+				write := func(out *os.File) error { return plot.Write(out, format) }
+				all = append(all, file{plotPrefix + plot.Name + "." + format, write})
 			}
 		}
 	}
@@ -66,7 +65,11 @@ func Redraw(dir string, formats ...string) (paths []string, err error) {
 	}
 	defer unlock()
 	var run result.RunInfo
-	if finishCommit(dir) != nil || readJSON(dir, runFile, &run) != nil || run.Job != r.Run.Job {
+	err = finishCommit(dir)
+	if err == nil {
+		err = readJSON(dir, runFile, &run)
+	}
+	if err != nil || run.Job != r.Run.Job {
 		return nil, fmt.Errorf("%s changed while it was being read: try again", dir)
 	}
 	if err := checkInTheWay(dir, formats); err != nil {
@@ -79,11 +82,9 @@ func Redraw(dir string, formats ...string) (paths []string, err error) {
 	}
 	slices.Sort(run.Files)
 	run.Files = slices.Compact(run.Files)
-	// A commit takes summary.json away while it works, so it must bring one.
-	if err := commit(
-		dir,
-		append(drawn, jsonFile(runFile, run), copiedFile(summaryFile, filepath.Join(dir, summaryFile))),
-	); err != nil {
+	// A commit removes summary.json, so the files must include a copy of it.
+	summary := copiedFile(summaryFile, filepath.Join(dir, summaryFile))
+	if err := commit(dir, append(drawn, jsonFile(runFile, run), summary)); err != nil {
 		return nil, fmt.Errorf("writing the report to %s: %w", dir, err)
 	}
 	return paths, nil

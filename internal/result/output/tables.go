@@ -68,7 +68,7 @@ func readLeverage(dir string) (leverage []float64, err error) {
 	return leverage, err
 }
 
-// readCSV hands each the rows under the header.
+// readCSV calls each for every row under the header.
 func readCSV(path string, columns int, each func(cells []string) error) error {
 	text, err := os.ReadFile(path)
 	if err != nil {

@@ -49,13 +49,12 @@ type file struct {
 // owned returns the files in dir that its run.json claims for a result.
 func owned(dir string) []string {
 	var run result.RunInfo
-	if readJSON(dir, runFile, &run) != nil || run.DataHash == "" {
+	err := readJSON(dir, runFile, &run)
+	if err != nil || run.DataHash == "" {
 		return nil
 	}
-	return slices.DeleteFunc(
-		run.Files,
-		func(name string) bool { return !slices.Contains(allFiles, name) && !isPlot(name, plotFormats) },
-	)
+	foreign := func(name string) bool { return !slices.Contains(allFiles, name) && !isPlot(name, plotFormats) }
+	return slices.DeleteFunc(run.Files, foreign)
 }
 
 // Check reports, before any work is done, what would stop Write: a folder that

@@ -81,15 +81,15 @@ func bootstrapErrors(e *result.Errors) string {
 
 // verdict says which methods the first is clearly better than.
 func verdict(c *result.Comparison) string {
-	var level []string
+	var tied []string
 	for _, d := range c.Differences[:len(c.Methods)-1] {
 		if d.Error.Lower <= 0 {
-			level = append(level, d.Method)
+			tied = append(tied, d.Method)
 		}
 	}
 	lead := c.Methods[0].Name + " has the least out-of-bag error"
-	if len(level) == 0 {
+	if len(tied) == 0 {
 		return lead + ", and every other method is clearly worse."
 	}
-	return lead + ", but these data do not tell it apart from " + strings.Join(level, ", ") + "."
+	return lead + ", but these data do not tell it apart from " + strings.Join(tied, ", ") + "."
 }

@@ -27,7 +27,8 @@ func newEffects(r *result.Result) *effects {
 	e := &effects{Result: r, stretch: 1}
 	residuals := workingResiduals(r)
 	// Friedman and Silverman (1989, §5.6) give the residuals the size of errors on new data.
-	if estimate, found := expected(&r.Summary.Error, &r.Summary.ErrorSE); found && r.Summary.ASR > 0 {
+	estimate, found := expected(&r.Summary.Error, &r.Summary.ErrorSE)
+	if found && r.Summary.ASR > 0 {
 		e.stretch = math.Sqrt(estimate.Value / r.Summary.ASR)
 	}
 	for i := range residuals {
@@ -64,7 +65,12 @@ func workingResiduals(r *result.Result) []float64 {
 
 // expected returns the estimate that best stands for the error on new data.
 func expected(errors, se *result.Errors) (result.Estimate, bool) {
-	for _, only := range []result.Errors{{FPE632: errors.FPE632}, {FixedDesign: errors.FixedDesign}, {CrossValidated: errors.CrossValidated}} {
+	preferred := []result.Errors{
+		{FPE632: errors.FPE632},
+		{FixedDesign: errors.FixedDesign},
+		{CrossValidated: errors.CrossValidated},
+	}
+	for _, only := range preferred {
 		if found := result.Estimates(&only, se); found != nil {
 			return found[0], true
 		}

@@ -7,7 +7,6 @@ import (
 	"encoding/base64"
 	"html/template"
 	"io"
-	"slices"
 	"strconv"
 	"sync"
 
@@ -23,15 +22,17 @@ var (
 	//go:embed page.css
 	pageStyle string
 
-	pageTemplate = sync.OnceValue(
-		func() *template.Template { return template.Must(template.New("page").Parse(pageSource)) },
-	)
+	pageTemplate = sync.OnceValue(func() *template.Template {
+		return template.Must(template.New("page").Parse(pageSource))
+	})
 )
 
 // What the page shows at first, and at most. The rest of a list is folded away.
 // The limits keep the page under 5 MiB whatever the data.
 const (
-	openCurves, openMaps, openRows = 18, 6, 18
+	openCurves = 18
+	openMaps   = 6
+	openRows   = 18
 
 	mostRows      = 500
 	mostWarnings  = 50
@@ -58,10 +59,10 @@ type page struct {
 	// Sampled is the number of rows drawn as dots, or 0 if all are.
 	Sampled int
 
-	Curves, Maps folded[panel]
+	Curves, Maps folded[plotBox]
 	Predictors   folded[predictorRow]
 	Errors       []errorTable
-	Tuning       *panel
+	Tuning       *plotBox
 }
 
 // folded is a list of which the first part is open, the second is folded away, and the rest is left out.
@@ -78,7 +79,8 @@ func fold[T any](items []T, open, total int) folded[T] {
 	return folded[T]{items[:open], items[open:], total - len(items)}
 }
 
-type panel struct {
+// plotBox is a plot on the page, with its caption and its table of levels.
+type plotBox struct {
 	ID, Title, Note, Selected string
 	SVG                       template.HTML
 	Levels                    folded[levelRow]
@@ -124,19 +126,18 @@ func Page(w io.Writer, r *result.Result) error {
 	var in chart.Inliner
 	order := ranked(s.Variables)
 	surfaces := e.interactions()
-	p.Curves = panels(len(order), openCurves, mostCurveSize, func(k int) panel { return e.curvePanel(&in, order[k]) })
-	p.Maps = panels(
-		len(surfaces),
-		openMaps,
-		mostMapSize,
-		func(k int) panel { return newPanel(&in, e.heatMap(surfaces[k])) },
-	)
+	p.Curves = plotBoxes(len(order), openCurves, mostCurveSize, func(k int) plotBox {
+		return e.curveBox(&in, order[k])
+	})
+	p.Maps = plotBoxes(len(surfaces), openMaps, mostMapSize, func(k int) plotBox {
+		return newPlotBox(&in, e.heatMap(surfaces[k]))
+	})
 	p.Predictors = e.predictorRows(order, len(order)-p.Curves.LeftOut)
 	if figure, found := tuningFigure(r.Tuning); found {
-		p.Tuning = new(newPanel(&in, figure))
+		p.Tuning = new(newPlotBox(&in, figure))
 	}
 	for _, m := range s.Measures() {
-		p.Errors = append(p.Errors, newErrorTable(m.Name, m.Errors, m.SE, m.Null))
+		p.Errors = append(p.Errors, newErrorTable(m))
 	}
 
 	out := bufio.NewWriterSize(w, 64<<10)
@@ -146,30 +147,31 @@ func Page(w io.Writer, r *result.Result) error {
 	return out.Flush()
 }
 
-// panels draws as many of n panels as fit in so many bytes.
-func panels(n, open, room int, draw func(k int) panel) folded[panel] {
+// plotBoxes draws as many of n plots as fit in room bytes.
+func plotBoxes(n, open, room int, draw func(k int) plotBox) folded[plotBox] {
 	const markup = 100 // bytes around a row or a caption, at most
-	var drawn []panel
+	size := func(text string) int { return markup + len(template.HTMLEscapeString(text)) }
+	var drawn []plotBox
 	for k := 0; k < n && room > 0; k++ {
 		p := draw(k)
 		drawn = append(drawn, p)
-		room -= len(p.SVG)
-		for _, level := range slices.Concat(p.Levels.Open, []levelRow{{Name: p.Title}, {Name: p.Note}}) {
-			room -= markup + len(template.HTMLEscapeString(level.Name))
+		room -= len(p.SVG) + size(p.Title) + size(p.Note)
+		for _, level := range p.Levels.Open {
+			room -= size(level.Name)
 		}
 	}
 	return fold(drawn, open, n)
 }
 
-func newPanel(in *chart.Inliner, f chart.Figure) panel {
-	return panel{Title: f.Title, Note: f.Note, SVG: template.HTML(in.SVG(f.Chart, f.Title+": "+f.Note))}
+func newPlotBox(in *chart.Inliner, f chart.Figure) plotBox {
+	return plotBox{Title: f.Title, Note: f.Note, SVG: template.HTML(in.SVG(f.Chart, f.Title+": "+f.Note))}
 }
 
-func panelID(j int) string { return "x" + strconv.Itoa(j+1) }
+func plotID(j int) string { return "x" + strconv.Itoa(j+1) }
 
-func (e *effects) curvePanel(in *chart.Inliner, j int) panel {
-	p := newPanel(in, e.curve(j))
-	p.ID = panelID(j)
+func (e *effects) curveBox(in *chart.Inliner, j int) plotBox {
+	p := newPlotBox(in, e.curve(j))
+	p.ID = plotID(j)
 	if e.Summary.Penalty != nil {
 		p.Selected = selectedShare(&e.Summary.Variables[j])
 	}

@@ -14,16 +14,16 @@ import (
 type Plot struct {
 	// Name is unique among a result's plots, and has only a to z, digits, _ and -.
 	Name string
-	// sheet is called for each file, so that few plots are in memory at once.
-	sheet func() chart.Sheet
+	// picture is called for each file, so that few plots are in memory at once.
+	picture func() chart.Picture
 }
 
 // Write draws the plot as "svg" or "png".
 func (p Plot) Write(w io.Writer, format string) error {
 	if format == "png" {
-		return p.sheet().PNG(w)
+		return p.picture().PNG(w)
 	}
-	return p.sheet().SVG(w)
+	return p.picture().SVG(w)
 }
 
 // Plots lists the images of r: those of the page, and an overview of the leading curves.
@@ -31,12 +31,12 @@ func Plots(r *result.Result) []Plot {
 	e := newEffects(r)
 	order := ranked(r.Summary.Variables)
 	unit := "Effect on " + response(r) + "."
-	plots := []Plot{{"overview", func() chart.Sheet { return e.overview(order, unit) }}}
+	plots := []Plot{{"overview", func() chart.Picture { return e.overview(order, unit) }}}
 	add := func(name string, figure func() chart.Figure, caption ...string) {
-		plots = append(
-			plots,
-			Plot{name, func() chart.Sheet { return chart.Sheet{Figures: []chart.Figure{figure()}, Caption: caption} }},
-		)
+		picture := func() chart.Picture {
+			return chart.Picture{Figures: []chart.Figure{figure()}, Caption: caption}
+		}
+		plots = append(plots, Plot{name, picture})
 	}
 	add("importance", func() chart.Figure { return e.importance(order) })
 	if figure, found := tuningFigure(r.Tuning); found {
@@ -49,8 +49,8 @@ func Plots(r *result.Result) []Plot {
 	for _, surface := range e.interactions() {
 		a := surface.Variables[0]
 		b := surface.Variables[1]
-		add(fmt.Sprintf("%dx%d%s%s", a+1, b+1, slug(r.Model.Fields[a].Name), slug(r.Model.Fields[b].Name)),
-			func() chart.Figure { return e.heatMap(surface) }, "Joint effect on "+response(r)+".")
+		name := fmt.Sprintf("%dx%d%s%s", a+1, b+1, slug(r.Model.Fields[a].Name), slug(r.Model.Fields[b].Name))
+		add(name, func() chart.Figure { return e.heatMap(surface) }, "Joint effect on "+response(r)+".")
 	}
 	return plots
 }
@@ -58,10 +58,8 @@ func Plots(r *result.Result) []Plot {
 // slug is a hyphen and the start of a name, in characters that any file system and shell takes.
 func slug(name string) string {
 	const most = 32
-	words := strings.FieldsFunc(
-		strings.ToLower(name),
-		func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') },
-	)
+	unsafe := func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') }
+	words := strings.FieldsFunc(strings.ToLower(name), unsafe)
 	joined := strings.Join(words, "_")
 	return strings.TrimRight("-"+joined[:min(len(joined), most)], "-_")
 }
@@ -78,7 +76,7 @@ func (e *effects) bandWords() string {
 }
 
 // overview is the leading curves in one image.
-func (e *effects) overview(order []int, unit string) (s chart.Sheet) {
+func (e *effects) overview(order []int, unit string) (s chart.Picture) {
 	const most = 6
 	for _, j := range order[:min(len(order), most)] {
 		s.Figures = append(s.Figures, e.curve(j))

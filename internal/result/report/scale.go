@@ -49,8 +49,8 @@ func (s span) axis() chart.Axis {
 const outlying = 0.01
 
 // commonScale is the vertical axis of all the curves. It holds every curve and
-// band where the rows are, and nearly all the partial residuals. It gives only so
-// much to the rest, since one far row would flatten every plot.
+// band where the rows are, and nearly all the partial residuals. It widens only a
+// little for the rest, since one far row would flatten every plot.
 func (e *effects) commonScale() chart.Axis {
 	core := spanOf(0)
 	whole := spanOf()
@@ -60,13 +60,13 @@ func (e *effects) commonScale() chart.Axis {
 		from := 0
 		to := len(curve.Fit)
 		if e.Model.Fields[j].Kind != dataset.Category {
-			from, to = crowded(curve.Rows, to)
+			from, to = central(curve.Rows, to)
 		}
 		band := outerBand(curve)
 		core = core.with(curve.Fit[from:to]...)
 		whole = whole.with(curve.Fit...).with(band.Lower...).with(band.Upper...)
 		// A band can be vast at a rare level too.
-		from, to = crowded(curve.Rows, len(curve.Fit))
+		from, to = central(curve.Rows, len(curve.Fit))
 		if band.Present() {
 			core = core.with(band.Lower[from:to]...).with(band.Upper[from:to]...)
 		}
@@ -79,8 +79,8 @@ func (e *effects) commonScale() chart.Axis {
 	return core.with(dots.lo, dots.hi).toward(whole, 0.15).axis()
 }
 
-// crowded returns the stretch of a curve's points that is left without the outlying rows.
-func crowded(rows []float64, points int) (from, to int) {
+// central returns the range of a curve's points that is left once the outlying rows at each end are set aside.
+func central(rows []float64, points int) (from, to int) {
 	if rows == nil {
 		return 0, points
 	}
@@ -88,32 +88,27 @@ func crowded(rows []float64, points int) (from, to int) {
 	for _, n := range rows {
 		few += float64(outlying * n)
 	}
-	for passed := rows[0]; passed < few && from < points-1; passed += rows[from] {
+	passed := rows[0]
+	for passed < few && from < points-1 {
 		from++
+		passed += rows[from]
 	}
 	to = points
-	for passed := rows[to-1]; passed < few && to > from+1; passed += rows[to-1] {
+	passed = rows[to-1]
+	for passed < few && to > from+1 {
 		to--
+		passed += rows[to-1]
 	}
 	return from, to
 }
 
 // trimmed returns the least and the greatest of the values that are not outlying.
-func trimmed(values []float64) (ends []float64) {
-	if len(values) == 0 {
+func trimmed(values []float64) []float64 {
+	sorted := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	if len(sorted) == 0 {
 		return nil
 	}
-	for _, sign := range []float64{1, -1} {
-		least := slices.Repeat([]float64{math.Inf(1)}, 1+int(outlying*float64(len(values))))
-		last := len(least) - 1
-		for _, v := range values {
-			v *= sign
-			if v < least[last] {
-				k, _ := slices.BinarySearch(least, v)
-				least = slices.Insert(least[:last], k, v)
-			}
-		}
-		ends = append(ends, sign*least[last])
-	}
-	return ends
+	slices.Sort(sorted)
+	few := int(outlying * float64(len(sorted)))
+	return []float64{sorted[few], sorted[len(sorted)-1-few]}
 }

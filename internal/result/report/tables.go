@@ -54,7 +54,7 @@ func levelRows(field *dataset.Field, curve *result.Effect) (rows folded[levelRow
 	return rows
 }
 
-// predictorRows links the first so many predictors, which are those drawn, to their plots.
+// predictorRows is the table of importance. Its first drawn rows link to their plots.
 func (e *effects) predictorRows(order []int, drawn int) folded[predictorRow] {
 	largest := 0.0
 	for j := range e.Summary.Variables {
@@ -77,26 +77,29 @@ func (e *effects) predictorRows(order []int, drawn int) folded[predictorRow] {
 			Bar:        share(v.Importance),
 			Selected:   selectedShare(v),
 		}
-		if lower, upper := importanceInterval(v); e.Summary.Replicates > 0 {
-			rows[k].Interval, rows[k].From, rows[k].To = show(lower)+" to "+show(upper), share(lower), share(upper)
+		if e.Summary.Replicates > 0 {
+			lower, upper := importanceInterval(v)
+			rows[k].Interval = show(lower) + " to " + show(upper)
+			rows[k].From = share(lower)
+			rows[k].To = share(upper)
 		}
 		if k < drawn {
-			rows[k].ID = panelID(order[k])
+			rows[k].ID = plotID(order[k])
 		}
 	}
 	return fold(rows, openRows, len(order))
 }
 
-func newErrorTable(measure string, errors, se *result.Errors, variance float64) errorTable {
-	table := errorTable{Measure: measure, Relative: variance > 0}
-	best, _ := expected(errors, se)
-	all := result.Estimates(errors, se)
+func newErrorTable(m result.Measure) errorTable {
+	table := errorTable{Measure: m.Name, Relative: m.Null > 0}
+	best, _ := expected(m.Errors, m.SE)
+	all := result.Estimates(m.Errors, m.SE)
 	for _, e := range all {
 		row := errorRow{
 			Name:     e.Name,
 			Meaning:  e.Meaning,
 			Value:    aligned(all[0].Value, 4)(e.Value),
-			Share:    fmt.Sprintf("%.3f", e.Value/variance),
+			Share:    fmt.Sprintf("%.3f", e.Value/m.Null),
 			Expected: e.Name == best.Name,
 		}
 		if e.SE != nil {
@@ -112,10 +115,8 @@ func facts(s *result.Summary) []fact {
 	all := []fact{{"R² as fitted", fmt.Sprintf("%.3f", s.R2), "share of the variance explained"}}
 	estimate, found := expected(&s.Error, &s.ErrorSE)
 	if found && s.Variance > 0 {
-		all = append(
-			all,
-			fact{"R² on new data", fmt.Sprintf("%.3f", 1-estimate.Value/s.Variance), "by the " + estimate.Name + " estimate"},
-		)
+		r2 := fmt.Sprintf("%.3f", 1-estimate.Value/s.Variance)
+		all = append(all, fact{"R² on new data", r2, "by the " + estimate.Name + " estimate"})
 	}
 	where := "on new data"
 	if !found {
@@ -125,10 +126,8 @@ func facts(s *result.Summary) []fact {
 	if f := family.Must(s.Family); f.LeastSquares() {
 		all = append(all, fact{"Typical error", digits(math.Sqrt(estimate.Value), 3), "root mean square, " + where})
 	} else {
-		all = append(
-			all,
-			fact{f.Words.SquaredError, digits(estimate.Value, 3), where + "; " + digits(s.Variance, 3) + " with no predictor"},
-		)
+		note := where + "; " + digits(s.Variance, 3) + " with no predictor"
+		all = append(all, fact{f.Words.SquaredError, digits(estimate.Value, 3), note})
 	}
 	used := 0
 	for _, v := range s.Variables {

@@ -28,7 +28,7 @@ func Terminal(w io.Writer, r *result.Result) error {
 	writeVariables(table, r)
 	writeAnova(table, s.Anova)
 	for _, m := range s.Measures() {
-		writeErrors(table, m.Name, m.Errors, m.SE, m.Null)
+		writeErrors(table, m)
 	}
 	for _, warning := range s.Warnings {
 		fmt.Fprintf(table, "Warning: %s\n", printable(warning))
@@ -55,7 +55,7 @@ func headline(r *result.Result) string {
 	return line
 }
 
-// settings says how, and how well.
+// settings gives the fit's size, its settings and its scores in one line.
 func settings(s *result.Summary) string {
 	var parts []string
 	if s.Penalty != nil && s.MinSpan != nil {
@@ -116,12 +116,12 @@ func writeAnova(table io.Writer, anova []aggregate.AnovaTerm) {
 	fmt.Fprintln(table)
 }
 
-func writeErrors(table io.Writer, title string, errors, se *result.Errors, variance float64) {
-	fmt.Fprintf(table, "%s\tEstimate\tStd. error\t", title)
-	if variance > 0 {
+func writeErrors(table io.Writer, m result.Measure) {
+	fmt.Fprintf(table, "%s\tEstimate\tStd. error\t", m.Name)
+	if m.Null > 0 {
 		fmt.Fprint(table, "Share of variance")
 	}
-	estimates := result.Estimates(errors, se)
+	estimates := result.Estimates(m.Errors, m.SE)
 	largest := 0.0
 	for _, e := range estimates {
 		largest = max(largest, e.Value)
@@ -133,8 +133,8 @@ func writeErrors(table io.Writer, title string, errors, se *result.Errors, varia
 			fmt.Fprint(table, show(*e.SE))
 		}
 		fmt.Fprint(table, "\t")
-		if variance > 0 {
-			fmt.Fprintf(table, "%.3f", e.Value/variance)
+		if m.Null > 0 {
+			fmt.Fprintf(table, "%.3f", e.Value/m.Null)
 		}
 	}
 	fmt.Fprint(table, "\n\n")

@@ -29,8 +29,10 @@ func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
 		level = func(c aggregate.Candidate) string { return strconv.Itoa(c.MinSpan) }
 	}
 	c := &chart.Lines{
-		Horizontal: chart.Axis{Name: name, Kind: dataset.Category},
-		Series:     make([]chart.Series, lines), Chosen: chosen % lines, ChosenLevel: chosen / lines,
+		Horizontal:  chart.Axis{Name: name, Kind: dataset.Category},
+		Series:      make([]chart.Series, lines),
+		Chosen:      chosen % lines,
+		ChosenLevel: chosen / lines,
 	}
 	errors := spanOf()
 	for i, candidate := range table {
@@ -48,8 +50,9 @@ func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
 	// One setting that fails badly must not hide the differences among the good ones.
 	const widest = 4
 	best := table[chosen]
-	c.Vertical = spanOf(errors.lo, best.Error.Value-best.Error.SE, best.Error.Value+best.Error.SE).
-		toward(errors.with(c.Band.Lower...).with(c.Band.Upper...), widest).axis()
+	good := spanOf(errors.lo, best.Error.Value-best.Error.SE, best.Error.Value+best.Error.SE)
+	whole := errors.with(c.Band.Lower...).with(c.Band.Upper...)
+	c.Vertical = good.toward(whole, widest).axis()
 	note := "chosen: penalty d = " + number(best.Penalty) + ", minimum span L = " + strconv.Itoa(best.MinSpan)
 	return chart.Figure{Title: "Cross-validation error", Note: note, Chart: c}, true
 }

@@ -19,7 +19,8 @@ func number(v float64) string { return digits(v, 4) }
 // digits rounds to n significant digits, with an exponent only for extreme values.
 func digits(v float64, n int) string {
 	short := strconv.FormatFloat(v, 'g', n, 64)
-	if rounded, err := strconv.ParseFloat(short, 64); err == nil && math.Abs(v) >= 1 && math.Abs(v) < 1e9 {
+	rounded, err := strconv.ParseFloat(short, 64)
+	if err == nil && math.Abs(v) >= 1 && math.Abs(v) < 1e9 {
 		return strconv.FormatFloat(rounded, 'f', -1, 64)
 	}
 	return short
@@ -58,7 +59,7 @@ func printable(s string) string {
 	}, s)
 }
 
-// shortened is printable for text of any length: it keeps the first so many characters.
+// shortened makes text printable, and cuts it after most characters.
 func shortened(s string, most int) string {
 	for i := range s {
 		most--

@@ -60,7 +60,8 @@ func (a *Axis) ticks(parts int) (ticks []tick) {
 type scale struct {
 	*Axis
 	lo, hi float64
-	// from and to are the places of lo and hi. The missing value's room runs from gap past to, up to end.
+	// from and to are the places of lo and hi. The missing value, if the axis has
+	// one, has the room from to + gap up to end.
 	from, to, end vg.Length
 }
 
@@ -77,7 +78,7 @@ func newScale(a *Axis, from, end, missingRoom vg.Length) scale {
 	return s
 }
 
-// at returns the place of v, which may be off the scale but is never vast.
+// at returns the place of v. That may be off the scale, by a bounded distance.
 func (s *scale) at(v float64) vg.Length {
 	const far = 1e4
 	if math.IsNaN(v) {
@@ -89,8 +90,8 @@ func (s *scale) at(v float64) vg.Length {
 // pinned is at, with a value off the scale moved to its edge.
 func (s *scale) pinned(v float64) vg.Length { return min(max(s.at(v), s.from), s.end) }
 
-// spread is pinned for the i-th of many points. It scatters those of a level up
-// to reach either way, and those of the missing value across their room.
+// spread places the i-th of many points as pinned does, and then jitters it: by up
+// to reach either way at a level, and across its whole room at the missing value.
 func (s *scale) spread(v float64, i int, reach vg.Length) vg.Length {
 	const goldenRatio = 0.6180339887498949
 	if math.IsNaN(v) {

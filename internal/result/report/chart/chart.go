@@ -12,7 +12,8 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// The size of a chart, in points, but for slanted labels. At one point to a pixel it fills a phone's width.
+// The size of a chart in points, not counting the frame's depth below it.
+// At one point to a pixel it fills a phone's width.
 const (
 	width  = 340
 	height = 224
@@ -44,7 +45,11 @@ func faded(c color.NRGBA, opacity float64) color.NRGBA {
 func blend(share float64, ramp ...color.NRGBA) color.NRGBA {
 	at := share * float64(len(ramp)-1)
 	k := min(int(at), len(ramp)-2)
-	mix := func(a, b uint8) uint8 { return uint8(float64(a) + float64((at-float64(k))*(float64(b)-float64(a)))) }
+	past := at - float64(k)
+	mix := func(a, b uint8) uint8 {
+		step := float64(b) - float64(a)
+		return uint8(float64(a) + float64(past*step))
+	}
 	a := ramp[k]
 	b := ramp[k+1]
 	return color.NRGBA{mix(a.R, b.R), mix(a.G, b.G), mix(a.B, b.B), 0xff}

@@ -40,65 +40,97 @@ func (c *Curve) frame() *frame { return newFrame(&c.Horizontal, &c.Vertical, 4, 
 
 func (c *Curve) draw(p *pen, f *frame) {
 	f.grid(p)
-	joined := len(c.X) // the points before this one form a line
 	if c.Horizontal.Missing {
-		joined--
 		p.segment(f.x.to+gap-2, p.Min.Y, f.x.to+gap-2, p.Max.Y)
 		p.stroke(axisGrey, 0.7, 2, 3)
 	}
-	if c.Horizontal.categorical() || joined < 2 {
-		joined = 0
-	}
-	half := vg.Length(9) // of a mark's width
-	if c.Horizontal.categorical() {
-		half = min(f.x.slot()*0.3, 14)
-	}
-
-	scatter := make([]vg.Point, len(c.Scatter.X))
-	for i, x := range c.Scatter.X {
-		scatter[i] = point(f.x.spread(x, i, min(0.42*f.x.slot(), 22)), f.y.pinned(c.Scatter.Y[i]))
-	}
-	p.cloud(muted, scatter)
-	for _, band := range []struct {
-		Band
-		colour color.NRGBA
-	}{{c.Outer, outerColour}, {c.Inner, innerColour}} {
-		if band.Present() {
-			p.polygon(f.ribbon(c.X[:joined], band.Band))
-			for k := joined; k < len(c.X); k++ {
-				if x := f.x.at(c.X[k]); !math.IsNaN(band.Lower[k] + band.Upper[k]) {
-					p.box(x-half, f.y.pinned(band.Lower[k]), x+half, f.y.pinned(band.Upper[k]))
-				}
-			}
-			p.fill(band.colour)
-		}
-	}
+	c.drawScatter(p, f)
+	c.fillBand(p, f, c.Outer, outerColour)
+	c.fillBand(p, f, c.Inner, innerColour)
 	if c.Outer.Present() && c.Inner.Present() { // The inner band is not always the narrower.
-		p.line(f.trace(c.X[:joined], c.Outer.Lower))
-		p.line(f.trace(c.X[:joined], c.Outer.Upper))
+		p.line(f.trace(c.X[:c.joined()], c.Outer.Lower))
+		p.line(f.trace(c.X[:c.joined()], c.Outer.Upper))
 		p.stroke(faded(blue, 0.55), 0.5)
 	}
-	p.line(f.trace(c.X[:joined], c.Y))
-	for k := joined; k < len(c.X); k++ {
-		x := f.x.at(c.X[k])
-		y := f.y.pinned(c.Y[k])
-		reach := max(half, 0.7)
-		p.segment(x-reach, y, x+reach, y)
-	}
+	c.addValues(p, f, c.Y)
 	p.stroke(navy, 2)
+	c.drawKnots(p, f)
+	c.drawRug(p, f)
+}
 
+// joined is the number of points, from the first, that form a line. The rest are separate marks.
+func (c *Curve) joined() int {
+	n := len(c.X)
+	if c.Horizontal.Missing {
+		n--
+	}
+	if c.Horizontal.categorical() || n < 2 {
+		return 0
+	}
+	return n
+}
+
+// halfMark is half the width of a separate mark.
+func (f *frame) halfMark() vg.Length {
+	if f.x.categorical() {
+		return min(f.x.slot()*0.3, 14)
+	}
+	return 9
+}
+
+// addValues adds a value for each X to the pen's path: a line, and then the marks.
+func (c *Curve) addValues(p *pen, f *frame, values []float64) {
+	p.line(f.trace(c.X[:c.joined()], values))
+	half := max(f.halfMark(), 0.7)
+	for k := c.joined(); k < len(c.X); k++ {
+		if math.IsNaN(values[k]) {
+			continue
+		}
+		x := f.x.at(c.X[k])
+		y := f.y.pinned(values[k])
+		p.segment(x-half, y, x+half, y)
+	}
+}
+
+func (c *Curve) fillBand(p *pen, f *frame, b Band, colour color.NRGBA) {
+	if !b.Present() {
+		return
+	}
+	p.polygon(f.ribbon(c.X[:c.joined()], b))
+	half := f.halfMark()
+	for k := c.joined(); k < len(c.X); k++ {
+		if math.IsNaN(b.Lower[k]) || math.IsNaN(b.Upper[k]) {
+			continue
+		}
+		x := f.x.at(c.X[k])
+		p.box(x-half, f.y.pinned(b.Lower[k]), x+half, f.y.pinned(b.Upper[k]))
+	}
+	p.fill(colour)
+}
+
+func (c *Curve) drawScatter(p *pen, f *frame) {
+	jitter := min(0.42*f.x.slot(), 22)
+	scatter := make([]vg.Point, len(c.Scatter.X))
+	for i, x := range c.Scatter.X {
+		scatter[i] = point(f.x.spread(x, i, jitter), f.y.pinned(c.Scatter.Y[i]))
+	}
+	p.cloud(muted, scatter)
+}
+
+func (c *Curve) drawKnots(p *pen, f *frame) {
+	const mostRings = 10
 	var knots []vg.Point
 	for k, x := range c.Knots.X {
-		if at := point(f.x.at(x), f.y.at(c.Knots.Y[k])); p.Contains(at) {
+		at := point(f.x.at(x), f.y.at(c.Knots.Y[k]))
+		if p.Contains(at) {
 			knots = append(knots, at)
 		}
 	}
-	if crowd := 10; len(knots) > crowd {
+	if len(knots) > mostRings {
 		p.dots(orange, 1.5, knots...)
 	} else {
 		p.rings(orange, 3.5, knots...)
 	}
-	c.rug(p, f)
 }
 
 // cloud draws many points, more faintly the more there are.
@@ -118,8 +150,8 @@ func (p *pen) cloud(c color.NRGBA, at []vg.Point) {
 	}
 }
 
-// rug stands a hair wherever there are rows, taller where there are more.
-func (c *Curve) rug(p *pen, f *frame) {
+// drawRug draws a short upright line wherever there are rows, taller where there are more.
+func (c *Curve) drawRug(p *pen, f *frame) {
 	if c.Horizontal.categorical() {
 		return
 	}
@@ -131,7 +163,9 @@ func (c *Curve) rug(p *pen, f *frame) {
 	}
 	for x, n := range rows {
 		if n > 0 {
-			p.segment(vg.Length(x)+0.5, p.Min.Y, vg.Length(x)+0.5, p.Min.Y+3+vg.Length(min(120*n/total, 8)))
+			at := vg.Length(x) + 0.5
+			extra := vg.Length(min(120*n/total, 8))
+			p.segment(at, p.Min.Y, at, p.Min.Y+3+extra)
 		}
 	}
 	p.stroke(faded(ink, 0.5), 0.6)
@@ -148,8 +182,9 @@ func (f *frame) ribbon(x []float64, b Band) []vg.Point {
 // that the line would pass too near for anyone to see the difference.
 func (f *frame) trace(x, y []float64) (kept []vg.Point) {
 	const unseen = 0.1
-	// A line from the last point kept passes near all those since if its slope is from least to most.
 	var previous vg.Point
+	// A line from the last point kept, with a slope from least to most, passes
+	// within unseen of every point that was skipped after it.
 	var least, most vg.Length
 	for k := range x {
 		if math.IsNaN(y[k]) {

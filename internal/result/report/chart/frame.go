@@ -20,14 +20,20 @@ const (
 	tickLength = 3
 	labelGap   = 5
 	// The most room for a level's label, beside the vertical axis or slanted under the other.
-	sideRoom, slantRoom = 90, 90
-	slant               = 40 * math.Pi / 180
+	sideRoom  = 90
+	slantRoom = 90
+	slant     = 40 * math.Pi / 180
 )
 
 // newFrame lays out the axes, leaving room on the right and padding inside each end of x.
 func newFrame(x, y *Axis, right, padding vg.Length) *frame {
-	const yParts, yLevels, xLevels = 7, 14, 20
-	f := &frame{yTicks: y.ticks(yParts)}
+	// The most parts into which ticks cut a numeric axis, and the most levels that are labelled.
+	const (
+		mostParts = 7
+		yLevels   = 14
+		xLevels   = 20
+	)
+	f := &frame{yTicks: y.ticks(mostParts)}
 	if y.categorical() {
 		f.yTicks = y.ticks(yLevels)
 	}
@@ -44,8 +50,11 @@ func newFrame(x, y *Axis, right, padding vg.Length) *frame {
 			f.depth = vg.Length(math.Ceil(float64(min(widest(f.xTicks), slantRoom)) * math.Sin(slant)))
 		}
 	} else {
-		for parts := 7; parts > 1 && (f.xTicks == nil || !f.roomy(f.xTicks)); parts-- {
+		for parts := mostParts; parts > 1; parts-- {
 			f.xTicks = x.ticks(parts)
+			if f.xTicks != nil && f.roomy(f.xTicks) {
+				break
+			}
 		}
 	}
 	if x.Name != "" {
@@ -112,7 +121,8 @@ func (f *frame) draw(p *pen) {
 		}
 		// A label may shift a little to stay inside the chart. If that is not enough it is left out.
 		half := min(centreLabel.width(t.label), width-2*f.x.from) / 2
-		if shifted := min(max(x, half), end-half); max(shifted-x, x-shifted) <= gap {
+		shifted := min(max(x, half), end-half)
+		if max(shifted-x, x-shifted) <= gap {
 			p.text(centreLabel, shifted, baseline, 2*half, t.label)
 		}
 	}

@@ -69,7 +69,8 @@ var heatRamp = []color.NRGBA{
 
 func shadeColour(shade int) color.NRGBA { return blend(float64(shade)/(2*shades), heatRamp...) }
 
-// cells returns the place among the values of each cell along a scale. Below is -1 in the gap before the missing value.
+// cells cuts a scale into cells, and returns where each one's middle lies among
+// the values. Below is -1 in the gap before the missing value.
 func cells(s *scale, values []float64) (places []Place) {
 	for at := s.from + cellSize/2; at < s.end; at += cellSize {
 		v := s.value(at)
@@ -87,43 +88,65 @@ func cells(s *scale, values []float64) (places []Place) {
 
 func (h *Heat) frame() *frame { return newFrame(&h.Horizontal, &h.Vertical, keyRoom, 0) }
 
+// noShade marks a cell that is left blank.
+const noShade = -1
+
+// shade returns the shade of a cell, from 0 at −limit to 2·shades at limit.
+func (h *Heat) shade(x, y Place, limit float64) int {
+	if x.Below < 0 || y.Below < 0 {
+		return noShade
+	}
+	z := h.at(x, y) / limit * (shades + 0.5)
+	if math.IsNaN(z) {
+		return noShade
+	}
+	return int(min(max(z+shades+0.5, 0), 2*shades))
+}
+
+// run is neighbouring cells of one shade, in the columns from from up to to.
+type run struct{ row, from, to int }
+
+// runs returns the runs of each shade.
+func (h *Heat) runs(f *frame, limit float64) (runs [2*shades + 1][]run) {
+	columns := cells(&f.x, h.X)
+	for row, y := range cells(&f.y, h.Y) {
+		previous := noShade
+		for column, x := range columns {
+			shade := h.shade(x, y, limit)
+			switch shade {
+			case noShade:
+			case previous:
+				runs[shade][len(runs[shade])-1].to++
+			default:
+				runs[shade] = append(runs[shade], run{row, column, column + 1})
+			}
+			previous = shade
+		}
+	}
+	return runs
+}
+
 func (h *Heat) draw(p *pen, f *frame) {
 	limit := h.Limit
 	if !(limit > 0) {
 		limit = 1
 	}
-	// A run of cells of one shade is one box, which overlaps the next a little so that no seam shows.
-	type run struct{ row, from, to int }
-	var runs [2*shades + 1][]run
-	columns := cells(&f.x, h.X)
-	for row, y := range cells(&f.y, h.Y) {
-		previous := -1
-		for column, x := range columns {
-			shade := -1
-			if x.Below >= 0 && y.Below >= 0 {
-				if z := h.at(x, y) / limit * (shades + 0.5); !math.IsNaN(z) {
-					shade = int(min(max(z+shades+0.5, 0), 2*shades))
-					if shade != previous {
-						runs[shade] = append(runs[shade], run{row: row, from: column})
-					}
-					runs[shade][len(runs[shade])-1].to = column + 1
-				}
-			}
-			previous = shade
-		}
-	}
+	// Each run is one box, which overlaps the next a little so that no seam shows.
 	const overlap = 0.6
-	for shade := range runs {
-		for _, r := range runs[shade] {
+	for shade, runs := range h.runs(f, limit) {
+		for _, r := range runs {
 			y := p.Min.Y + vg.Length(r.row*cellSize)
-			p.box(p.Min.X+vg.Length(r.from*cellSize), y, p.Min.X+vg.Length(r.to*cellSize)+overlap, y+cellSize+overlap)
+			left := p.Min.X + vg.Length(r.from*cellSize)
+			right := p.Min.X + vg.Length(r.to*cellSize)
+			p.box(left, y, right+overlap, y+cellSize+overlap)
 		}
 		p.fill(shadeColour(shade))
 	}
 
 	at := make([]vg.Point, len(h.Scatter.X))
 	for i := range at {
-		at[i] = point(f.x.spread(h.Scatter.X[i], i, 0.4*f.x.slot()), f.y.spread(h.Scatter.Y[i], i*i, 0.4*f.y.slot()))
+		at[i].X = f.x.spread(h.Scatter.X[i], i, 0.4*f.x.slot())
+		at[i].Y = f.y.spread(h.Scatter.Y[i], i*i, 0.4*f.y.slot()) // i² keeps the two jitters unrelated
 	}
 	p.dots(faded(ink, 0.45), 0.9, at...)
 	drawKey(p, limit)

@@ -50,10 +50,12 @@ func (l *Lines) draw(p *pen, f *frame) {
 		if i == l.Chosen {
 			p.stroke(navy, 2.2)
 		} else {
-			p.stroke(blend(float64(i)/float64(len(l.Series)-1), seriesRamp...), 1.2, seriesDashes[i%len(seriesDashes)]...)
+			colour := blend(float64(i)/float64(len(l.Series)-1), seriesRamp...)
+			p.stroke(colour, 1.2, seriesDashes[i%len(seriesDashes)]...)
 		}
 	}
-	p.rings(orange, 5, point(f.x.at(x[l.ChosenLevel]), f.y.pinned(l.Series[l.Chosen].Y[l.ChosenLevel])))
+	chosen := l.Series[l.Chosen].Y[l.ChosenLevel]
+	p.rings(orange, 5, point(f.x.at(x[l.ChosenLevel]), f.y.pinned(chosen)))
 }
 
 // Series differ in their dashes too, for print in grey.

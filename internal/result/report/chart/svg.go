@@ -33,21 +33,12 @@ func tenths(l vg.Length) int64 { return int64(math.Round(float64(l) * 10)) }
 // begin starts an image whose description, for those who cannot see it, is alt.
 func (s *svg) begin(w, h vg.Length, alt string) {
 	s.out = s.out[:0]
-	s.put(
-		`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="`,
-		html.EscapeString(alt),
-		`" width="`,
-		strconv.Itoa(int(w)),
-		`" height="`,
-		strconv.Itoa(int(h)),
-		`" viewBox="0`,
-	)
+	s.put(`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="`, html.EscapeString(alt))
+	s.put(`" width="`, strconv.Itoa(int(w)), `" height="`, strconv.Itoa(int(h)))
+	s.put(`" viewBox="0`)
 	s.numbers(-tenths(h), tenths(w), tenths(h))
-	s.put(
-		`" font-family="Arial,Helvetica,'Liberation Sans',sans-serif" font-size="`,
-		strconv.Itoa(10*labelSize),
-		`" stroke-linejoin="round">`,
-	)
+	s.put(`" font-family="Arial,Helvetica,'Liberation Sans',sans-serif" font-size="`, strconv.Itoa(10*labelSize))
+	s.put(`" stroke-linejoin="round">`)
 }
 
 func (s *svg) end() []byte { return append(s.out, "</svg>"...) }
@@ -221,7 +212,7 @@ func (s *svg) FillString(face font.Face, at vg.Point, line string) {
 
 func (s *svg) DrawImage(vg.Rectangle, image.Image) { panic("chart: the SVG canvas draws no images") }
 
-// Inliner draws charts for a page, each in the memory of the last. The zero value is ready.
+// Inliner draws charts for a page, reusing one buffer for them all. The zero value is ready.
 type Inliner struct {
 	canvas svg
 	pen    pen

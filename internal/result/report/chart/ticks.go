@@ -27,7 +27,8 @@ func roundStep(atLeast float64) (step float64, power int) {
 
 // multiples returns a tick at each multiple of step from lo to hi.
 func multiples(lo, hi, step float64, label func(float64) string) (ticks []tick) {
-	const rounding, most = 1e-9, 20
+	const rounding = 1e-9 // of a step
+	const most = 20
 	first := math.Ceil(lo/step - rounding)
 	last := math.Floor(hi/step + rounding)
 	for k := 0.0; k <= min(last-first, most); k++ {
