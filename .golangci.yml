@@ -1,12 +1,13 @@
 version: "2"
 run:
   timeout: 15m
-  build-tags: [compose, browser, release]
+  build-tags: [compose, browser, stress, release]
 linters:
   default: standard
   enable:
     - bodyclose
     - copyloopvar
+    - depguard
     - durationcheck
     - errorlint
     - gocritic
@@ -19,6 +20,64 @@ linters:
     - usestdlibvars
     - wastedassign
   settings:
+    depguard:
+      # Imports point down the layers: cli, serve, cluster, job, result, input, arrowio,
+      # aggregate, resample, model, dataset, numeric, and last usage and version.
+      # Each rule keeps one layer from those below it. Tests may import upward.
+      rules:
+        below-cli:
+          files: ["**/internal/{serve,cluster,job,result,input,arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/cli, desc: imports point down the layers}]
+        below-serve:
+          files: ["**/internal/{cluster,job,result,input,arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/serve, desc: imports point down the layers}]
+        below-cluster:
+          files: ["**/internal/{job,result,input,arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/cluster, desc: imports point down the layers}]
+        below-job:
+          files: ["**/internal/{result,input,arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/job, desc: imports point down the layers}]
+        below-result:
+          files: ["**/internal/{input,arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/result, desc: imports point down the layers}]
+        below-input:
+          files: ["**/internal/{arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/input, desc: imports point down the layers}]
+        below-arrowio:
+          files: ["**/internal/{aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/arrowio, desc: imports point down the layers}]
+        below-aggregate:
+          files: ["**/internal/{resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/aggregate, desc: imports point down the layers}]
+        below-resample:
+          files: ["**/internal/{model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/resample, desc: imports point down the layers}]
+        below-model:
+          files: ["**/internal/{dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/model, desc: imports point down the layers}]
+        below-dataset:
+          files: ["**/internal/{numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/dataset, desc: imports point down the layers}]
+        below-numeric:
+          files: ["**/internal/{usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/numeric, desc: imports point down the layers}]
+        nats:
+          files: ["!**/internal/cluster/queue/**", "!$test"]
+          deny: [{pkg: github.com/nats-io, desc: only queue imports NATS}]
+        nats-server:
+          files: ["**/internal/cluster/queue/*.go", "!$test"]
+          deny: [{pkg: github.com/nats-io/nats-server, desc: a worker must not link the server}]
+        arrow:
+          files: ["!**/internal/arrowio/**", "!$test"]
+          deny: [{pkg: github.com/apache/arrow, desc: only arrowio imports Arrow}]
+        statistics:
+          files: ["**/internal/{aggregate,resample,model}/**", "!$test"]
+          deny:
+            - {pkg: time, desc: the statistics know no clock}
+            - {pkg: net, desc: the statistics know no network}
+            - {pkg: log, desc: the statistics know no logger}
+            - {pkg: go.uber.org/zap, desc: the statistics know no logger}
+            - {pkg: turboband/internal/usage, desc: the statistics know no flags}
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
     staticcheck:

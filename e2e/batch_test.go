@@ -140,20 +140,19 @@ func TestMetricsAndHealth(t *testing.T) {
 	}
 }
 
+// writeSchedule writes a schedule that refreshes j at once into the folder out beside it.
+func writeSchedule(t *testing.T, j job) (path string) {
+	const form = "[[job]]\nname = 'daily'\ncron = '@every 1000h'\nout = 'out'\ndata = %q\nflags = ['%s']\n"
+	path = filepath.Join(t.TempDir(), "schedule.toml")
+	check(t, os.WriteFile(path, fmt.Appendf(nil, form, j[0], strings.Join(j[1:], "', '")), 0o600))
+	return path
+}
+
 func TestAKilledRefreshIsTakenOverAndPublishedOnce(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, "")
-	dir := t.TempDir()
-	schedule := filepath.Join(dir, "schedule.toml")
-	check(
-		t,
-		os.WriteFile(
-			schedule,
-			fmt.Appendf(nil, "[[job]]\nname = 'ozone'\ncron = '@every 1000h'\nout = 'out'\ndata = %q\nflags = ['%s']\n",
-				ozone()[0], strings.Join(ozone()[1:], "', '")),
-			0o600,
-		),
-	)
+	schedule := writeSchedule(t, ozone())
+	dir := filepath.Dir(schedule)
 	first := c.start("serve", "--schedule", schedule)
 	holder := c.faultyWorker("hold", midway)
 	holder.await(atFault)

@@ -19,12 +19,19 @@ type cluster struct {
 	url    string
 	args   []string
 	server *process
+	// release is the folder within binDir of the commands to start.
+	release string
 }
 
 // newCluster starts a server, with config added to its settings.
 func newCluster(t *testing.T, config string) *cluster {
 	t.Helper()
-	dir := t.TempDir()
+	return newClusterIn(t, t.TempDir(), config)
+}
+
+// newClusterIn is newCluster with its store in dir.
+func newClusterIn(t *testing.T, dir, config string) *cluster {
+	t.Helper()
 	path := filepath.Join(dir, "nats.conf")
 	check(t, os.WriteFile(path, []byte("server_name: e2e\n"+config), 0o600))
 	c := &cluster{
@@ -47,13 +54,14 @@ func (c *cluster) startServer() {
 // start runs a coordinator command against the cluster, in the background.
 func (c *cluster) start(args ...string) *process {
 	c.t.Helper()
-	return start(c.t, "coordinator", slices.Concat(args, []string{"--nats", c.url})...)
+	return start(c.t, filepath.Join(c.release, "coordinator"), slices.Concat(args, []string{"--nats", c.url})...)
 }
 
 // worker starts a worker that logs each task, and waits until it is ready.
 func (c *cluster) worker(args ...string) *process {
 	c.t.Helper()
-	p := start(c.t, "worker", append([]string{"--nats", c.url, "--threads", "1", "--verbose"}, args...)...)
+	args = append([]string{"--nats", c.url, "--threads", "1", "--verbose"}, args...)
+	p := start(c.t, filepath.Join(c.release, "worker"), args...)
 	p.await("the worker is ready")
 	return p
 }

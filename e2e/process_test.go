@@ -21,8 +21,7 @@ import (
 	"turboband/internal/testkit"
 )
 
-// patience bounds every wait. It is only reached when a test has failed.
-const patience = 4 * time.Minute
+const patience = queuetest.Patience
 
 // binDir holds coordinator, worker and nats-server, built once by TestMain.
 var binDir string
@@ -195,15 +194,7 @@ func (p *process) kill() {
 	<-p.exited
 }
 
-// eventually waits for a state that no process announces.
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(100 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("timed out waiting until %s", what)
-		}
-	}
-}
+var eventually = queuetest.Eventually
 
 func check(t *testing.T, err error) {
 	t.Helper()

@@ -48,7 +48,8 @@ func (c *compareCommand) Run(ctx context.Context, env *cli.Env, parsed *kong.Con
 		return err
 	}
 	c.Job.Spec = plan.Specs[0]
-	request, err := c.Job.Load(ctx, c.Data, env.Args, env.Log)
+	limitMemory(c.Engine)
+	request, err := load(ctx, env, c.Job, c.Data)
 	if err != nil {
 		return err
 	}
@@ -58,7 +59,7 @@ func (c *compareCommand) Run(ctx context.Context, env *cli.Env, parsed *kong.Con
 			return err
 		}
 	}
-	e, err := engine.Open(ctx, c.Engine, engine.Options{Log: env.Log, Bar: env.Bar})
+	e, err := openEngine(ctx, env, c.Engine)
 	if err != nil {
 		return err
 	}

@@ -34,11 +34,12 @@ func (c *runCommand) Run(ctx context.Context, env *cli.Env) error {
 	if err := output.Check(c.Out, c.Plots...); err != nil {
 		return err
 	}
-	request, err := c.Job.Load(ctx, c.Data, env.Args, env.Log)
+	limitMemory(c.Engine)
+	request, err := load(ctx, env, c.Job, c.Data)
 	if err != nil {
 		return err
 	}
-	e, err := engine.Open(ctx, c.Engine, engine.Options{Log: env.Log, Bar: env.Bar})
+	e, err := openEngine(ctx, env, c.Engine)
 	if err != nil {
 		return err
 	}

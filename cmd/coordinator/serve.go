@@ -42,6 +42,7 @@ func (c *serveCommand) Run(ctx context.Context, env *cli.Env) (err error) {
 	case c.Engine.Server.URL == "":
 		return queue.ErrNoServer
 	}
+	limitMemory(c.Engine)
 	endpoints, err := metrics.Listen(c.Metrics, env.Log)
 	if err != nil {
 		return err

@@ -30,7 +30,7 @@ func (c *submitCommand) Run(ctx context.Context, env *cli.Env) error {
 		return err
 	}
 	defer e.Close()
-	request, err := c.Job.Load(ctx, c.Data, env.Args, env.Log)
+	request, err := load(ctx, env, c.Job, c.Data)
 	if err != nil {
 		return err
 	}
@@ -46,7 +46,7 @@ func (c *submitCommand) Run(ctx context.Context, env *cli.Env) error {
 	if err == nil && j.State.Active() &&
 		!slices.ContainsFunc(
 			members,
-			func(m queue.Member) bool { return m.Role == queue.Serve && m.Algorithm == j.Algorithm },
+			func(m queue.Member) bool { return m.Role == queue.Serve && m.Algorithm >= j.Algorithm },
 		) {
 		env.Log.Warn("the job waits for a coordinator: start `coordinator serve`, or use `coordinator fetch --wait`")
 	}

@@ -4,12 +4,12 @@ package main
 import (
 	"context"
 	"os"
-	"runtime/debug"
 	"time"
 
 	"go.uber.org/zap"
 
 	"turboband/internal/cli"
+	"turboband/internal/cluster/memory"
 	"turboband/internal/cluster/metrics"
 	"turboband/internal/cluster/queue"
 	"turboband/internal/cluster/worker"
@@ -22,9 +22,6 @@ Examples:
 
   worker --nats nats://localhost:4222
   worker --nats nats://localhost:4222 --threads 8 --memory 16GiB --idle-exit 5m`
-
-// overhead is the memory that the process needs beside the worker's budget.
-const overhead = 64 << 20
 
 type command struct {
 	cli.Flags
@@ -45,9 +42,8 @@ func (c *command) Run(ctx context.Context, env *cli.Env) error {
 	if c.Drain < 0 || c.IdleExit < 0 {
 		return usage.Errorf("--drain and --idle-exit cannot be negative")
 	}
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(int64(limits.Memory+limits.Memory/8) + overhead)
-	}
+	memory.Limit(limits.Memory)
+	memory.Pace(0) // The limit takes over as the data sets grow.
 	endpoints, err := metrics.Listen(c.Metrics, env.Log)
 	if err != nil {
 		return err

@@ -10,7 +10,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"reflect"
+	"runtime"
 	"runtime/pprof"
 	"strings"
 	"syscall"
@@ -19,7 +19,6 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/cli/progress"
-	_ "turboband/internal/cli/startup" // for its settings of the runtime
 	"turboband/internal/job"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/usage"
@@ -61,12 +60,12 @@ type Env struct {
 
 // Main runs a command and returns its exit status.
 func Main(name, description string, command Command) int {
+	runtime.MemProfileRate = 0 // The NATS server links the heap profiler in, which would leave it sampling.
 	args := os.Args[1:]
 	parser := kong.Must(
 		command,
 		kong.Name(name),
 		kong.Description(description),
-		kong.IgnoreFields(otherCommands(command, args)...),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
 		kong.Vars(job.HelpWords()),
 		kong.Vars{
@@ -107,26 +106,6 @@ func Main(name, description string, command Command) int {
 		fmt.Fprintf(os.Stderr, "%s: %v\n", name, err)
 	}
 	return status
-}
-
-// otherCommands names the subcommands besides the one that args starts with, if it
-// starts with one. Reading their flags would be a twentieth of a small job's time.
-func otherCommands(command Command, args []string) (fields []string) {
-	root := reflect.TypeOf(command).Elem()
-	named := false
-	for field := range root.Fields() {
-		switch _, isCommand := field.Tag.Lookup("cmd"); {
-		case !isCommand:
-		case len(args) > 0 && args[0] == strings.ToLower(field.Name):
-			named = true
-		default:
-			fields = append(fields, field.Name)
-		}
-	}
-	if !named || len(fields) == 0 {
-		return nil
-	}
-	return []string{"^" + root.Name() + `\.(` + strings.Join(fields, "|") + ")$"}
 }
 
 // Interrupted is the error of a command that was stopped by a signal. Its text
@@ -172,7 +151,8 @@ func parseFailed(name string, args []string, err error) int {
 
 // advice returns the way out of the common mistakes for which kong names none.
 func advice(message string, needsCommand bool) string {
-	switch stray := strings.HasPrefix(message, "unexpected argument") && !strings.Contains(message, "did you mean"); {
+	stray := strings.HasPrefix(message, "unexpected argument") && !strings.Contains(message, "did you mean")
+	switch {
 	case stray && needsCommand:
 		return ": start with a command, such as run"
 	case stray:

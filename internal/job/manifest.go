@@ -3,7 +3,6 @@ package job
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"encoding/json"
 	"fmt"
 	"slices"
 
@@ -17,7 +16,8 @@ import (
 // contribute to one job.
 const Algorithm = 1
 
-const manifestFormat = 1
+// manifestFormat 2 keeps the notes out of the text that the id is a hash of.
+const manifestFormat = 2
 
 // Manifest is all that defines a job, beside the data that DataHash names.
 type Manifest struct {
@@ -28,8 +28,14 @@ type Manifest struct {
 	Rows       int    `json:"rows"`
 	Predictors int    `json:"predictors"`
 	// Groups is the number of subjects, under --resample groups.
-	Groups int           `json:"groups,omitempty"`
-	Notes  dataset.Notes `json:"notes"`
+	Groups int `json:"groups,omitempty"`
+
+	// Notes belong to one submission, and shape no task's result.
+	Notes dataset.Notes `json:"notes,omitzero"`
+	// KeptID is the id of a job that was submitted for an older algorithm.
+	KeptID string `json:"kept_id,omitempty"`
+
+	storedID string // the hash of the text that Decode read
 }
 
 // New checks the spec against the data, and returns the job with its data's bytes.
@@ -72,25 +78,15 @@ func countGroups(set *dataset.Set) int {
 	return int(slices.Max(set.Groups)) + 1
 }
 
-// ID names the job. The same data, spec and algorithm give the same id.
-func (m Manifest) ID() string {
-	text, err := json.Marshal(m)
-	if err != nil { // a NaN, which Validate refuses
-		text = fmt.Append(nil, err)
-	}
-	hash := sha256.Sum256(text)
-	return hex.EncodeToString(hash[:10])
-}
-
 // Validate checks a manifest that came from storage or the network.
 func (m Manifest) Validate() error {
 	hash, err := hex.DecodeString(m.DataHash)
 	switch {
-	case m.Format != manifestFormat:
-		return fmt.Errorf("the job has format %d, and this release reads %d: upgrade turboband", m.Format, manifestFormat)
+	case m.Format < 1 || m.Format > manifestFormat:
+		return fmt.Errorf("the job has format %d, and this release reads up to %d: upgrade turboband",
+			m.Format, manifestFormat)
 	case m.Algorithm != Algorithm:
-		return fmt.Errorf("the job is for algorithm version %d, and this release has %d: submit it again",
-			m.Algorithm, Algorithm)
+		return fmt.Errorf("the job is for algorithm version %d, and this release has %d", m.Algorithm, Algorithm)
 	case err != nil, len(hash) != sha256.Size, m.Rows < 1, m.Rows > dataset.MaxRows,
 		m.Predictors < 1, m.Predictors > dataset.MaxColumns, m.Groups < 0, m.Groups > m.Rows:
 		return fmt.Errorf("the job does not describe a data set (%d rows, %d predictors)", m.Rows, m.Predictors)

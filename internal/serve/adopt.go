@@ -51,7 +51,7 @@ func (s *Server) scan(ctx context.Context) error {
 	defer s.mu.Unlock()
 	var active, remaining int64
 	for _, j := range jobs {
-		if !j.State.Active() || j.Algorithm != job.Algorithm {
+		if !j.State.Active() || j.Algorithm > job.Algorithm {
 			continue
 		}
 		active++

@@ -31,6 +31,9 @@ func DataFile(tb testing.TB, name string) string {
 			return path
 		}
 	}
+	if os.Getenv("TURBOBAND_NEED_SHARED") != "" {
+		tb.Fatalf("%s is not in examples/ or ../shared/data, and TURBOBAND_NEED_SHARED is set", name)
+	}
 	tb.Skipf("%s is not in examples/ or ../shared/data", name)
 	return ""
 }

@@ -25,8 +25,8 @@ const tick = time.Second
 // ErrCancelled means that the job was cancelled while it was being driven.
 var ErrCancelled = errors.New("it was cancelled")
 
-// Plan is a job's aggregator. *job.Aggregator is one.
-type Plan interface {
+// Aggregator merges a job's results. *job.Aggregator is one.
+type Aggregator interface {
 	// Phase returns the current phase, or false when the job is finished.
 	Phase() (job.Phase, bool)
 	// Merge takes the current phase's next result. If it returns
@@ -62,16 +62,16 @@ type Report struct {
 
 type driver struct {
 	Options
-	client *queue.Client
-	job    queue.Job
-	plan   Plan
-	feed   *queue.Feed
-	census *queue.Census
+	client     *queue.Client
+	job        queue.Job
+	aggregator Aggregator
+	feed       *queue.Feed
+	census     *queue.Census
 
 	step    int // the number of finished phases
 	phase   *phase
 	inbox   inbox
-	crew    crew
+	pool    workerPool
 	audit   audit
 	report  Report
 	seen    uint64    // the sequence of the last result received
@@ -86,14 +86,14 @@ type verdict struct{ error }
 
 func (v verdict) Unwrap() error { return v.error }
 
-// Drive feeds plan the job's results until it is finished, and records the job
+// Drive feeds the aggregator the job's results until it is finished, and records the job
 // as done or failed. If ctx ends first, the job stays as it is and can be resumed.
-func Drive(ctx context.Context, client *queue.Client, j queue.Job, plan Plan, options Options) (Report, error) {
+func Drive(ctx context.Context, client *queue.Client, j queue.Job, aggregator Aggregator, options Options) (Report, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	options.Log = options.Log.With(zap.String("job", j.ID))
 	d := &driver{
-		Options: options, client: client, job: j, plan: plan,
+		Options: options, client: client, job: j, aggregator: aggregator,
 		report: Report{Workers: map[queue.Signature]int{}},
 	}
 	err := d.run(ctx)
@@ -135,7 +135,7 @@ func (d *driver) run(ctx context.Context) (err error) {
 		return err
 	}
 	d.earlier = d.audit.LastResult
-	d.crew.since = time.Now()
+	d.pool.since = time.Now()
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for d.nextPhase(); d.phase != nil; {
@@ -149,7 +149,7 @@ func (d *driver) run(ctx context.Context) (err error) {
 				err = d.merge(ctx)
 			}
 		case <-d.census.Joined():
-			d.crew.count(d.census.Members(), d.job.Algorithm)
+			d.pool.count(d.census.Members(), d.job.Algorithm)
 		case <-d.feed.Changed:
 			err = d.syncRecord(ctx)
 		case <-ticker.C:
@@ -165,13 +165,13 @@ func (d *driver) run(ctx context.Context) (err error) {
 	return nil
 }
 
-// nextPhase moves to the plan's current phase, or to nil at the end.
+// nextPhase moves to the aggregator's current phase, or to nil at the end.
 func (d *driver) nextPhase() {
 	if d.phase != nil {
 		d.inbox.close(d.phase.Name)
 		d.step++
 	}
-	p, ok := d.plan.Phase()
+	p, ok := d.aggregator.Phase()
 	d.phase = nil
 	if !ok {
 		return
@@ -251,7 +251,7 @@ func (d *driver) merge(ctx context.Context) error {
 // mergeBody tells an error that every driver would meet from one that comes of
 // a bad result, or of this machine's disk.
 func (d *driver) mergeBody(body []byte) error {
-	err := d.plan.Merge(body)
+	err := d.aggregator.Merge(body)
 	if err == nil || errors.Is(err, job.ErrBadResult) || errors.As(err, new(*fs.PathError)) {
 		return err
 	}
@@ -263,7 +263,7 @@ func (d *driver) lookAround(ctx context.Context) error {
 	if err := d.syncRecord(ctx); err != nil {
 		return err
 	}
-	if err := d.checkCrew(); err != nil {
+	if err := d.checkWorkers(); err != nil {
 		return err
 	}
 	if d.phase.troubled() || time.Since(d.movedAt) > stallTime {

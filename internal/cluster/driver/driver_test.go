@@ -12,7 +12,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
@@ -198,7 +197,8 @@ func TestBadAnswersAreRedone(t *testing.T) {
 		if seen[d.Key] {
 			return false
 		}
-		switch seen[d.Key] = true; d.Index {
+		seen[d.Key] = true
+		switch d.Index {
 		case 2:
 			r.check(d.Complete(t.Context(), []byte("nonsense")))
 		case 4:
@@ -325,9 +325,9 @@ func TestTheUserIsToldWhyAJobWaits(t *testing.T) {
 			r.check(err)
 			defer leave()
 			r.start(t.Context(), r.submit("a"), newPlan(1))
-			for r.logs.FilterMessageSnippet(message).Len() == 0 {
-				r.check(queue.Pause(t.Context(), 20*time.Millisecond))
-			}
+			queuetest.Eventually(t, "the log says "+message, func() bool {
+				return r.logs.FilterMessageSnippet(message).Len() > 0
+			})
 		})
 	}
 }

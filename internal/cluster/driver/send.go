@@ -113,7 +113,7 @@ func (d *driver) send(ctx context.Context) error {
 		return nil
 	}
 	p := d.phase
-	window := 2*d.crew.slots + 4
+	window := 2*d.pool.slots + 4
 	for ; p.next < min(p.Tasks, p.merged+lead*window) && len(p.out) < window; p.next++ {
 		key := p.key(p.next)
 		if d.inbox.has(key) || p.out[p.next] != nil {

@@ -12,8 +12,9 @@ import (
 
 	"go.uber.org/zap"
 
-	"turboband/internal/cli/progress"
+	"turboband/internal/cluster/driver"
 	"turboband/internal/cluster/queue"
+	"turboband/internal/cluster/queue/embedded"
 	"turboband/internal/cluster/worker"
 	"turboband/internal/usage"
 )
@@ -26,10 +27,16 @@ type Flags struct {
 	Server queue.Server  `embed:"" group:"NATS"`
 }
 
+// Display shows how far the job in hand has come.
+type Display interface {
+	Show(driver.Status)
+	Clear()
+}
+
 // Options are an engine's surroundings. Only Log must be set.
 type Options struct {
-	Log *zap.Logger
-	Bar *progress.Bar
+	Log     *zap.Logger
+	Display Display
 	// Await makes Open wait for a server that is not up yet.
 	Await bool
 }
@@ -40,11 +47,13 @@ type Engine struct {
 	// Queue is the connection, for what needs no aggregator.
 	Queue *queue.Client
 
-	stopWorker func()
-	workerErr  context.Context // ends, with the cause, if the embedded worker stops
-	turns      turns
-	spool      string // the temporary folder of the results' replicates
-	sweep      sync.Once
+	flags       Flags
+	stopWorker  func()
+	workerErr   context.Context // ends, with the cause, if the embedded worker stops
+	turns       turns
+	spool       string // the temporary folder of the results' replicates
+	removeSpool func()
+	sweep       sync.Once
 }
 
 // Open connects to the server that flags name. If they name none, it starts a
@@ -54,12 +63,14 @@ func Open(ctx context.Context, flags Flags, options Options) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{Options: options, stopWorker: func() {}, workerErr: context.Background()}
+	e := &Engine{Options: options, flags: flags, stopWorker: func() {}, workerErr: context.Background()}
 	e.Queue, err = connect(ctx, flags, options)
 	if err != nil {
 		return nil, err
 	}
-	e.spool, err = os.MkdirTemp("", "turboband-spool-")
+	spool, err := os.MkdirTemp("", "turboband-spool-")
+	e.spool = spool
+	e.removeSpool = func() { _ = os.RemoveAll(spool) } // At worst a temporary folder stays.
 	if err != nil {
 		err = fmt.Errorf("the replicates need a temporary folder (set TMPDIR): %w", err)
 	} else if flags.Server.URL == "" {
@@ -75,7 +86,7 @@ func Open(ctx context.Context, flags Flags, options Options) (*Engine, error) {
 func connect(ctx context.Context, flags Flags, options Options) (*queue.Client, error) {
 	switch {
 	case flags.Server.URL == "":
-		return queue.Embed(ctx, flags.State, options.Log)
+		return embedded.Open(ctx, flags.State, options.Log)
 	case flags.State != "":
 		return nil, usage.Errorf("--state is for runs without --nats (or NATS_URL): the NATS server keeps its jobs itself")
 	case flags.Limits != worker.Limits{}:
@@ -109,5 +120,5 @@ func (e *Engine) startWorker(limits worker.Limits) error {
 func (e *Engine) Close() {
 	e.stopWorker()
 	e.Queue.Close()
-	_ = os.RemoveAll(e.spool) // At worst a temporary folder stays.
+	e.removeSpool()
 }

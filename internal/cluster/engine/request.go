@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"time"
 
 	"go.uber.org/zap"
@@ -62,15 +61,16 @@ func (f JobFlags) Load(ctx context.Context, path string, command []string, log *
 		Spec:   f.Spec,
 		Set:    set,
 		Notes:  notes,
-		Origin: queue.Origin{Data: path, Command: command},
+		Origin: queue.Origin{Data: path, Command: command, User: queue.UserName()},
 		Keep:   f.Retain,
 	}, nil
 }
 
 // Packed is a job in the form in which it is stored.
 type Packed struct {
-	record queue.Job
-	data   []byte
+	record   queue.Job
+	data     []byte
+	manifest job.Manifest // with the submitter's notes
 }
 
 // Pack checks the request's spec against its data, and encodes both.
@@ -79,11 +79,16 @@ func Pack(r Request) (Packed, error) {
 	if err != nil {
 		return Packed{}, err
 	}
-	manifest, err := json.Marshal(m)
-	return Packed{data: data, record: queue.Job{
-		ID: m.ID(), Algorithm: m.Algorithm, Manifest: manifest, Data: queue.Blob{Hash: m.DataHash},
-		Origin: r.Origin, Keep: cmp.Or(r.Keep, time.Hour),
-	}}, err
+	return pack(m, data, queue.Job{Origin: r.Origin, Keep: cmp.Or(r.Keep, time.Hour)})
+}
+
+// pack fills in the part of a record that the manifest decides.
+func pack(m job.Manifest, data []byte, record queue.Job) (p Packed, err error) {
+	record.ID = m.ID()
+	record.Algorithm = m.Algorithm
+	record.Data = queue.Blob{Hash: m.DataHash}
+	record.Manifest, err = m.Encode()
+	return Packed{record: record, data: data, manifest: m}, err
 }
 
 // ID returns the job's id.

@@ -12,10 +12,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"turboband/internal/cli/progress"
 	"turboband/internal/cluster/driver"
 	"turboband/internal/cluster/queue"
-	"turboband/internal/cluster/worker"
 	"turboband/internal/job"
 	"turboband/internal/result"
 	"turboband/internal/usage"
@@ -38,6 +36,13 @@ func (e *Engine) Run(ctx context.Context, r Request) (*result.Result, error) {
 
 // RunPacked is Run for a caller that wants to see the job's id first.
 func (e *Engine) RunPacked(ctx context.Context, p Packed) (*result.Result, error) {
+	if e.flags.State != "" {
+		var err error
+		p, err = e.underOldID(ctx, p)
+		if err != nil {
+			return nil, err
+		}
+	}
 	id := p.ID()
 	if e.Queue.Throwaway() {
 		done, err := e.turns.take(ctx, e.Queue, id)
@@ -52,7 +57,7 @@ func (e *Engine) RunPacked(ctx context.Context, p Packed) (*result.Result, error
 	if err != nil {
 		return nil, err
 	}
-	return e.collect(ctx, j)
+	return e.collect(ctx, j, p.manifest, p.record.Origin)
 }
 
 // claim takes the job's lease if it is free, which spares serve from driving the
@@ -72,6 +77,11 @@ func (e *Engine) Submit(ctx context.Context, p Packed) (queue.Job, error) {
 				e.Log.Warn("could not delete expired jobs", zap.Error(err))
 			}
 		})
+		notes, err := e.storeNotes(ctx, p)
+		if err != nil {
+			return queue.Job{}, err
+		}
+		p.record.Origin.Notes = notes
 	}
 	j, joined, err := e.Queue.Submit(ctx, p.record, p.data)
 	if joined {
@@ -105,17 +115,32 @@ func (e *Engine) Fetch(ctx context.Context, j queue.Job) (*result.Result, error)
 	if err := driver.Ended(j); err != nil {
 		return nil, err
 	}
-	if j.State.Active() {
+	origin := j.OriginFor(queue.UserName())
+	if j.State == queue.Done && j.Algorithm < job.Algorithm && !e.hasWorkers(ctx) {
+		return e.computeHere(ctx, j, origin)
+	}
+	if j.State.Active() || j.Algorithm < job.Algorithm {
 		defer e.claim(ctx, j.ID)()
+	}
+	j, m, err := e.takeUp(ctx, j)
+	if err != nil {
+		return nil, err
+	}
+	if err := e.readNotes(ctx, origin, &m); err != nil {
+		return nil, err
 	}
 	// This keeps the job from expiring while it is read. A full store refuses it.
 	_, _ = e.Queue.Update(ctx, j.ID, func(*queue.Job) bool { return true })
-	return e.collect(ctx, j)
+	return e.collect(ctx, j, m, origin)
 }
 
 // Drive finishes a stored job, and leaves its results on the server.
 func (e *Engine) Drive(ctx context.Context, j queue.Job) error {
-	_, _, err := e.drive(ctx, j, "")
+	j, m, err := e.takeUp(ctx, j)
+	if err != nil {
+		return err
+	}
+	_, _, err = e.drive(ctx, j, m, "")
 	return err
 }
 
@@ -126,7 +151,10 @@ func (e *Engine) Release(r *result.Result) {
 	}
 }
 
-func (e *Engine) collect(ctx context.Context, j queue.Job) (r *result.Result, err error) {
+// collect drives a job, and returns its result with the manifest's notes and the origin.
+func (e *Engine) collect(
+	ctx context.Context, j queue.Job, m job.Manifest, origin queue.Origin,
+) (r *result.Result, err error) {
 	_ = os.Mkdir(e.spool, 0o700) // A cleaner may have taken it from a long-lived process.
 	spool, err := os.MkdirTemp(e.spool, "")
 	if err != nil {
@@ -137,17 +165,17 @@ func (e *Engine) collect(ctx context.Context, j queue.Job) (r *result.Result, er
 			_ = os.RemoveAll(spool) // Close tries again.
 		}
 	}()
-	plan, report, err := e.drive(ctx, j, spool)
+	aggregator, report, err := e.drive(ctx, j, m, spool)
 	if err != nil {
 		return nil, err
 	}
-	r, err = plan.Result()
+	r, err = aggregator.Result()
 	if err != nil {
 		return nil, err
 	}
 	run := &r.Run
-	run.Data = j.Origin.Data
-	run.Command = j.Origin.Command
+	run.Data = origin.Data
+	run.Command = origin.Command
 	run.Version = version.String()
 	run.TasksReused = report.Reused
 	run.Started = j.Created
@@ -160,36 +188,24 @@ func (e *Engine) collect(ctx context.Context, j queue.Job) (r *result.Result, er
 	return r, nil
 }
 
-func (e *Engine) drive(ctx context.Context, j queue.Job, spool string) (*job.Aggregator, driver.Report, error) {
-	m, err := worker.Manifest(j)
-	if err != nil && j.Algorithm == job.Algorithm {
-		_, _ = e.Queue.End(ctx, j, queue.Failed, queue.NewFailure(err)) // so that it is not tried for ever
-	}
-	if err != nil {
-		return nil, driver.Report{}, err
-	}
-	plan, err := job.Start(m, spool)
+func (e *Engine) drive(
+	ctx context.Context, j queue.Job, m job.Manifest, spool string,
+) (*job.Aggregator, driver.Report, error) {
+	aggregator, err := job.Start(m, spool)
 	if err != nil {
 		return nil, driver.Report{}, err
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(e.workerErr, cancel)()
-	defer e.Bar.Clear()
-	report, err := driver.Drive(
-		ctx,
-		e.Queue,
-		j,
-		plan,
-		driver.Options{Log: e.Log, Memory: worker.Need(m, j.Data), Observe: e.show},
-	)
+	options := driver.Options{Log: e.Log, Memory: m.WorkerBytes(j.Data.Size)}
+	if e.Display != nil {
+		options.Observe = e.Display.Show
+		defer e.Display.Clear()
+	}
+	report, err := driver.Drive(ctx, e.Queue, j, aggregator, options)
 	if err != nil && e.workerErr.Err() != nil {
 		err = fmt.Errorf("job %s: %w", j.ID, context.Cause(e.workerErr))
 	}
-	return plan, report, errors.Join(err, plan.Close())
-}
-
-func (e *Engine) show(s driver.Status) {
-	done := int(int64(s.Phase.Units) * int64(s.Merged) / int64(s.Phase.Tasks))
-	e.Bar.Show(progress.Step{Label: s.Phase.Label, Done: done, Total: s.Phase.Units, Free: s.Replaying})
+	return aggregator, report, errors.Join(err, aggregator.Close())
 }

@@ -49,11 +49,11 @@ func (s Size) String() string {
 	return strconv.FormatFloat(math.Round(value*10)/10, 'f', -1, 64) + " " + unit
 }
 
-// Budget returns three quarters of the container's limit, or of the machine's
-// memory if that is less. The rest is for the collector and for messages.
+// Budget returns three quarters of the least of the machine's memory, the
+// container's limit and ulimit -d. The rest is for the collector and for messages.
 func Budget() Size {
 	total := uint64(math.MaxInt64 / 2)
-	for _, limit := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
+	for _, limit := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup, fromUlimit} {
 		if bytes, err := limit(); err == nil {
 			total = min(total, bytes)
 		}

@@ -29,6 +29,9 @@ const (
 	pieceTimeout = 30 * time.Second
 )
 
+// ErrBadData means that stored data is missing or fails its hash.
+var ErrBadData = errors.New("the stored data is damaged")
+
 // Blob refers to bytes in the object store.
 type Blob struct {
 	// Name is job/hash/nonce, and the pieces are Name/0, Name/1 and so on. The
@@ -69,7 +72,7 @@ func (c *Client) putBlob(ctx context.Context, job, hash string, data []byte) (Bl
 // ReadBlob returns the bytes that b refers to, after checking their hash.
 func (c *Client) ReadBlob(ctx context.Context, b Blob) ([]byte, error) {
 	if b.Size <= 0 {
-		return nil, fmt.Errorf("the size of stored data cannot be %d", b.Size)
+		return nil, fmt.Errorf("%w: its size cannot be %d", ErrBadData, b.Size)
 	}
 	// The size is trusted only once the store is seen to hold that much.
 	if err := c.onPiece(ctx, b, b.pieces()-1, func(ctx context.Context, name string) error {
@@ -87,17 +90,21 @@ func (c *Client) ReadBlob(ctx context.Context, b Blob) ([]byte, error) {
 		}
 	}
 	if hashOf(data) != b.Hash {
-		return nil, fmt.Errorf("the stored data is damaged: its SHA-256 is not %s", b.Hash)
+		return nil, fmt.Errorf("%w: its SHA-256 is not %s", ErrBadData, b.Hash)
 	}
 	return data, nil
 }
 
 func (c *Client) onPiece(ctx context.Context, b Blob, i int, do func(ctx context.Context, name string) error) error {
-	return onceReplicated(ctx, jetstream.ErrObjectNotFound, func() error {
+	err := onceReplicated(ctx, jetstream.ErrObjectNotFound, func() error {
 		return c.retrySlow(ctx, "reading the job's data", pieceTimeout, func(ctx context.Context) error {
 			return do(ctx, b.piece(i))
 		})
 	})
+	if errors.Is(err, jetstream.ErrObjectNotFound) || errors.Is(err, jetstream.ErrDigestMismatch) {
+		return fmt.Errorf("%w: %w", ErrBadData, err)
+	}
+	return err
 }
 
 func (c *Client) readPiece(ctx context.Context, name string, into []byte) error {

@@ -8,9 +8,12 @@
 package queue
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
+	"strconv"
+	"strings"
 	"sync/atomic"
 
 	"github.com/nats-io/nats.go"
@@ -18,9 +21,12 @@ import (
 	"go.uber.org/zap"
 )
 
-// Format is the version of the job records, tasks and results that this
-// release writes, and the newest that it reads.
-const Format = 1
+// The versions of what this release writes, which are the newest that it reads.
+const (
+	// recordFormat 2 has fields that a release with format 1 would drop on saving.
+	recordFormat  = 2
+	messageFormat = 1 // of tasks and results
+)
 
 // Client is a connection to the JetStream that holds the jobs. It is safe for
 // concurrent use.
@@ -30,7 +36,7 @@ type Client struct {
 	log    *zap.Logger
 	layout layout
 	stores atomic.Pointer[stores]
-	server *embedded // nil when the server is another process
+	server LocalServer // nil when the server is another process
 }
 
 func newClient(nc *nats.Conn, l layout, log *zap.Logger) (*Client, error) {
@@ -52,7 +58,7 @@ func (c *Client) Throwaway() bool { return c.layout.storage == jetstream.MemoryS
 func (c *Client) Close() {
 	c.nc.Close()
 	if c.server != nil {
-		c.server.stop()
+		c.server.Stop()
 	}
 }
 
@@ -63,6 +69,14 @@ func ProcessName() string {
 		host = "unknown"
 	}
 	return fmt.Sprintf("%s/%d", host, os.Getpid())
+}
+
+// UserName identifies whoever runs this process, as name@host. It is for
+// people to read, and proves nothing.
+func UserName() string {
+	host, _, _ := strings.Cut(ProcessName(), "/")
+	name := cmp.Or(os.Getenv("USER"), os.Getenv("LOGNAME"), os.Getenv("USERNAME"), "uid"+strconv.Itoa(os.Getuid()))
+	return name + "@" + host
 }
 
 // listen calls handle for each message on a core subject until ctx ends.

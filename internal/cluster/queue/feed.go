@@ -21,7 +21,7 @@ const readAhead = 32
 // every result ever stored for the job, in the order of storing.
 type Feed struct {
 	// Results may hold any task's result any number of times. A message that
-	// is not a result at all arrives with an empty Key.
+	// is not a result of the job's algorithm arrives with an empty Key.
 	Results <-chan *Result
 	// Broken receives an error that the job cannot get past, such as ErrFull.
 	Broken <-chan error
@@ -76,7 +76,9 @@ func (c *Client) Feed(ctx context.Context, j Job) (*Feed, error) {
 // coordinator sent with the same round in the last two minutes, so a deliberate
 // retry needs a new round.
 func (f *Feed) Send(k Key, in Input, round string) {
-	t := Task{Format: Format, Algorithm: f.job.Algorithm, Job: f.job.ID, Attempt: f.job.Attempt, Key: k, Input: in}
+	t := Task{
+		Format: messageFormat, Algorithm: f.job.Algorithm, Job: f.job.ID, Attempt: f.job.Attempt, Key: k, Input: in,
+	}
 	body, err := json.Marshal(t)
 	if err == nil {
 		_, err = f.sender.PublishAsync(t.subject(), body, jetstream.WithMsgID(t.Attempt+"."+k.String()+"."+round))
@@ -180,6 +182,9 @@ func nextWithin(ctx context.Context, messages jetstream.MessagesContext, limit t
 
 func (f *Feed) decode(msg jetstream.Msg, seq uint64) *Result {
 	e, err := decodeEnvelope(msg.Headers())
+	if err == nil && e.Algorithm != f.job.Algorithm {
+		return &Result{Sequence: seq} // It is from before the job was renewed.
+	}
 	r := &Result{Key: e.Key, Attempt: e.Attempt, Worker: e.Worker, Sequence: seq, envelope: e, tail: msg.Data()}
 	if err == nil && e.Failed {
 		r.Failure = new(Failure)

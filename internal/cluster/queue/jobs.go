@@ -1,6 +1,7 @@
 package queue
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -50,7 +51,11 @@ type Job struct {
 	// Attempt changes when a failed or cancelled job is started again, so that
 	// the failures of an earlier attempt are not held against it.
 	Attempt string `json:"attempt"`
-	Origin  Origin `json:"origin"`
+	// Origin is that of the attempt's first submitter, and Joined those that came later.
+	Origin Origin   `json:"origin"`
+	Joined []Origin `json:"joined,omitempty"`
+	// RenewedFrom is the algorithm that the job was submitted for, if that was an older one.
+	RenewedFrom int `json:"renewed_from,omitempty"`
 	// Keep is how long the job stays on the server after it ends.
 	Keep time.Duration `json:"keep_ns"`
 
@@ -62,12 +67,6 @@ type Job struct {
 	// Updated is the server's time of the last change.
 	Updated  time.Time `json:"-"`
 	revision uint64
-}
-
-// Origin says where a job came from.
-type Origin struct {
-	Data    string   `json:"data,omitempty"`
-	Command []string `json:"command,omitempty"` // without secrets
 }
 
 // Progress counts the merged tasks of a job's current phase.
@@ -135,9 +134,9 @@ func decodeJob(msg *jetstream.RawStreamMsg) (Job, error) {
 	j := Job{Updated: msg.Time, revision: msg.Sequence}
 	err := json.Unmarshal(msg.Data, &j)
 	switch {
-	case j.Format > Format:
+	case j.Format > recordFormat:
 		return Job{}, fmt.Errorf("%s has format %d, and this release reads up to %d: upgrade turboband",
-			msg.Subject, j.Format, Format)
+			msg.Subject, j.Format, recordFormat)
 	case err != nil:
 		return Job{}, fmt.Errorf("the record %s is damaged: %w", msg.Subject, err)
 	case j.Format < 1 || msg.Subject != jobsPrefix+j.ID || (j.State == Failed && j.Failure == nil):
@@ -212,7 +211,7 @@ func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, join
 	if !isToken(want.ID) {
 		return Job{}, false, fmt.Errorf("%q is not a job id", want.ID)
 	}
-	want.Format = Format
+	want.Format = recordFormat
 	want.Attempt = rand.Text()
 	want.State = Submitted
 	want.Created = time.Now().UTC()
@@ -229,7 +228,8 @@ func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, join
 			// Saving restarts the time for which the job is kept, which is the
 			// longest that anyone asked for. A full store need not stop anyone
 			// from reading a finished job.
-			j, j.Keep = old, max(old.Keep, want.Keep)
+			j = old
+			j.join(want)
 			err = c.save(ctx, &j)
 			if errors.Is(err, ErrFull) {
 				err = nil
@@ -242,7 +242,9 @@ func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, join
 					return Job{}, false, err
 				}
 			}
-			j, j.revision = want, old.revision
+			j = want
+			j.revision = old.revision
+			j.RenewedFrom = old.RenewedFrom
 			err = c.save(ctx, &j)
 		}
 		if isConflict(err) {
@@ -256,6 +258,42 @@ func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, join
 		c.broadcast(changedSubject, []byte(j.ID))
 		return j, false, nil
 	}
+}
+
+// Renew starts a job of an older algorithm again under its id, with its stored
+// data and a new manifest, and deletes its old results. It leaves a job alone
+// that has been renewed or cancelled meanwhile, and returns the record.
+func (c *Client) Renew(ctx context.Context, old Job, algorithm int, manifest []byte) (Job, error) {
+	results := c.stores.Load().results
+	last, err := c.last(ctx, results, resultsPrefix+old.ID)
+	if err != nil {
+		return Job{}, err
+	}
+	attempt := rand.Text()
+	now, err := c.Update(ctx, old.ID, func(j *Job) bool {
+		if j.Algorithm >= algorithm || j.State != old.State && j.State == Cancelled {
+			return false
+		}
+		j.Format = recordFormat
+		j.RenewedFrom = cmp.Or(j.RenewedFrom, j.Algorithm)
+		j.Algorithm = algorithm
+		j.Manifest = manifest
+		j.Attempt = attempt
+		j.State = Submitted
+		j.Progress = Progress{}
+		j.Failure = nil
+		return true
+	})
+	if err != nil || now.Attempt != attempt {
+		return now, err
+	}
+	c.broadcast(changedSubject, []byte(old.ID))
+	err = c.purge(ctx, c.stores.Load().tasks, jobTasks(old.Algorithm, old.ID)+">", 0)
+	if last != nil {
+		err = errors.Join(err, c.purge(ctx, results, resultsPrefix+old.ID, last.Sequence+1),
+			c.purge(ctx, results, partsPrefix+old.ID, last.Sequence+1))
+	}
+	return now, err
 }
 
 // End moves an attempt at a job to a final state, unless it is in one, and

@@ -13,6 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/cluster/queue"
+	"turboband/internal/cluster/queue/embedded"
 	"turboband/internal/cluster/queue/queuetest"
 	"turboband/internal/usage"
 )
@@ -138,7 +139,7 @@ func TestRecordFormats(t *testing.T) {
 	js := raw(t, server)
 	ctx := t.Context()
 	must(js.Publish(ctx, "turboband.jobs.old", must(os.ReadFile("testdata/job-v1.json"))))
-	must(js.Publish(ctx, "turboband.jobs.new", []byte(`{"format": 2, "id": 7}`)))
+	must(js.Publish(ctx, "turboband.jobs.new", []byte(`{"format": 99, "id": 7}`)))
 
 	j := must(c.Job(ctx, "old"))
 	if j.State != queue.Failed || j.Failure.Message != "too few rows" || j.Keep != 24*time.Hour || j.Data.Size != 3 ||
@@ -178,13 +179,13 @@ func TestStateFolderKeepsJobsAndHasOneUser(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	ctx := t.Context()
-	c := must(queue.Embed(ctx, dir, zap.NewNop()))
+	c := must(embedded.Open(ctx, dir, zap.NewNop()))
 	submit(t, c, "a", noise(10))
-	if _, err := queue.Embed(ctx, dir, zap.NewNop()); !usage.Is(err) {
+	if _, err := embedded.Open(ctx, dir, zap.NewNop()); !usage.Is(err) {
 		t.Errorf("a second user got %v", err)
 	}
 	c.Close()
-	c = must(queue.Embed(ctx, dir, zap.NewNop()))
+	c = must(embedded.Open(ctx, dir, zap.NewNop()))
 	defer c.Close()
 	if !bytes.Equal(must(c.ReadBlob(ctx, must(c.Job(ctx, "a")).Data)), noise(10)) {
 		t.Error("the data changed")

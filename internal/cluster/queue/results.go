@@ -28,7 +28,8 @@ type Signature struct {
 // parts, each pointing to the one before. Only the last is on the job's results
 // subject, so a worker that dies midway leaves nothing that looks like a result.
 type envelope struct {
-	Format int `json:"format"`
+	Format    int `json:"format"`
+	Algorithm int `json:"algorithm"` // Algorithm 1 may leave it out.
 	Key
 	Attempt  string    `json:"attempt"`
 	Worker   Signature `json:"worker"`
@@ -37,12 +38,13 @@ type envelope struct {
 	Checksum uint32    `json:"crc32c"`
 }
 
-func decodeEnvelope(h nats.Header) (e envelope, err error) {
+func decodeEnvelope(h nats.Header) (envelope, error) {
+	e := envelope{Algorithm: 1}
 	if err := json.Unmarshal([]byte(h.Get(envelopeHeader)), &e); err != nil {
 		return e, fmt.Errorf("%w: it has no readable envelope", ErrDamaged)
 	}
-	if e.Format != Format {
-		return e, fmt.Errorf("%w: it has format %d, and this release reads %d", ErrDamaged, e.Format, Format)
+	if e.Format < 1 || e.Format > messageFormat {
+		return e, fmt.Errorf("%w: it has format %d, and this release reads up to %d", ErrDamaged, e.Format, messageFormat)
 	}
 	return e, nil
 }
@@ -60,7 +62,7 @@ func (c *Client) partSize() int {
 
 func (c *Client) storeResult(ctx context.Context, t Task, worker Signature, failed bool, body []byte) error {
 	e := envelope{
-		Format: Format, Key: t.Key, Attempt: t.Attempt, Worker: worker, Failed: failed,
+		Format: messageFormat, Algorithm: t.Algorithm, Key: t.Key, Attempt: t.Attempt, Worker: worker, Failed: failed,
 		Checksum: checksum(t.Algorithm, t.Job, t.Key, body),
 	}
 	for size := c.partSize(); len(body) > size; body = body[size:] {

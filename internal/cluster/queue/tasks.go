@@ -56,8 +56,9 @@ func decodeTask(subject string, body []byte) (Task, error) {
 	err := json.Unmarshal(body, &t)
 	_, keyOK := parseKey(t.String())
 	switch {
-	case t.Format > Format:
-		return t, fmt.Errorf("it has format %d, and this release reads up to %d: upgrade the workers", t.Format, Format)
+	case t.Format > messageFormat:
+		return t, fmt.Errorf("it has format %d, and this release reads up to %d: upgrade the workers",
+			t.Format, messageFormat)
 	case err != nil:
 		return t, err
 	case t.Format < 1 || !keyOK || !isToken(t.Job) || !isToken(t.Attempt) || t.subject() != subject:

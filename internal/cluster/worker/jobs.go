@@ -2,9 +2,7 @@ package worker
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"maps"
 	"sync"
 	"time"
@@ -12,30 +10,6 @@ import (
 	"turboband/internal/cluster/queue"
 	"turboband/internal/job"
 )
-
-// Manifest returns the manifest in a job's record, once it has checked that this
-// release can run it and that it agrees with the job's id and data.
-func Manifest(j queue.Job) (m job.Manifest, err error) {
-	if j.Algorithm != job.Algorithm {
-		return m, fmt.Errorf(
-			"job %s uses algorithm version %d, and this release has version %d: use the release that submitted it, or submit it again",
-			j.ID,
-			j.Algorithm,
-			job.Algorithm,
-		)
-	}
-	err = json.Unmarshal(j.Manifest, &m)
-	if err == nil {
-		err = m.Validate()
-	}
-	if err != nil {
-		return m, fmt.Errorf("the manifest of job %s cannot be used: %w", j.ID, err)
-	}
-	if m.ID() != j.ID || m.DataHash != j.Data.Hash {
-		return m, fmt.Errorf("the manifest of job %s does not match the job's id or data", j.ID)
-	}
-	return m, nil
-}
 
 // openJob is an attempt at a job whose record has been read and checked.
 type openJob struct {
@@ -71,7 +45,10 @@ func (js *jobs) open(ctx context.Context, t queue.Task) (*openJob, error) {
 		return nil, err
 	}
 	fresh := &openJob{attempt: t.Attempt, data: record.Data}
-	fresh.manifest, err = Manifest(record)
+	fresh.manifest, err = job.Decode(record.Manifest, record.ID, record.Data.Hash)
+	if err == nil {
+		err = fresh.manifest.Validate()
+	}
 	if err != nil {
 		return nil, err
 	}

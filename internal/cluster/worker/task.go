@@ -32,10 +32,6 @@ var (
 	errTooLarge = errors.New("the task does not fit this worker's --memory")
 )
 
-// Need returns the memory that a worker needs for one task of a job, beside the
-// phase's input.
-func Need(m job.Manifest, data queue.Blob) int64 { return data.Size + m.DataBytes() + m.TaskBytes() }
-
 // handle runs a task and settles it. When ctx ends the worker is out of time.
 func (w *Worker) handle(ctx context.Context, slot int, d *queue.Delivery) {
 	start := time.Now()
@@ -126,7 +122,7 @@ func (w *Worker) run(ctx context.Context, slot int, d *queue.Delivery) (result [
 }
 
 func (w *Worker) compute(ctx context.Context, slot int, j *openJob, t queue.Task) ([]byte, error) {
-	if need := Need(j.manifest, j.data) + t.Input.Blob.Size; need > int64(w.options.Memory) {
+	if need := j.manifest.WorkerBytes(j.data.Size) + t.Input.Blob.Size; need > int64(w.options.Memory) {
 		return nil, fmt.Errorf("%w: it needs %s", errTooLarge, memory.Size(need))
 	}
 	entries, release, err := w.cache.claim(ctx,

@@ -3,12 +3,10 @@ package worker
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"go.uber.org/zap"
 
@@ -44,7 +42,7 @@ func seeded(t *testing.T, seed int64) stored {
 	check(t, err)
 	m, data, err := job.New(spec, set, notes)
 	check(t, err)
-	manifest, err := json.Marshal(m)
+	manifest, err := m.Encode()
 	check(t, err)
 	plan, err := job.Start(m, "")
 	check(t, err)
@@ -97,7 +95,7 @@ func TestWhatCannotBeTrustedFailsItsTask(t *testing.T) {
 			s := mcycle(t)
 			spoil(&s)
 			startWorker(t, c, nil)
-			if r := <-s.send(t, c).Results; r.Failure == nil || !strings.Contains(r.Failure.Message, message) {
+			if r := queuetest.Receive(t, s.send(t, c).Results); r.Failure == nil || !strings.Contains(r.Failure.Message, message) {
 				t.Errorf("the failure is %+v", r.Failure)
 			}
 		})
@@ -111,7 +109,7 @@ func TestAPanicFailsOnlyItsTask(t *testing.T) {
 		c,
 		func(*job.Runner, context.Context, job.Manifest, *job.Data, job.Task) ([]byte, error) { panic("oops") },
 	)
-	if r := <-mcycle(t).send(t, c).Results; r.Failure == nil || r.Failure.Message != "panic: oops" {
+	if r := queuetest.Receive(t, mcycle(t).send(t, c).Results); r.Failure == nil || r.Failure.Message != "panic: oops" {
 		t.Errorf("the failure is %+v", r.Failure)
 	}
 }
@@ -124,7 +122,7 @@ func TestAJobOfAnotherAlgorithmIsLeftAlone(t *testing.T) {
 	otherFeed := other.send(t, c)
 	startWorker(t, c, nil)
 	// The queue is in order, so the other job's task has been passed over.
-	if r := <-mcycle(t).send(t, c).Results; r.Failure != nil {
+	if r := queuetest.Receive(t, mcycle(t).send(t, c).Results); r.Failure != nil {
 		t.Fatal(r.Failure.Err())
 	}
 	if a, err := otherFeed.Audit(t.Context()); err != nil || !a.Queued[other.task] || a.LastResult != 0 {
@@ -145,7 +143,7 @@ func TestATaskThatOutlastsTheDrainIsHandedBack(t *testing.T) {
 		},
 	)
 	mcycle(t).send(t, c)
-	<-started
+	queuetest.Receive(t, started)
 	stop()
 	d, err := c.Puller(job.Algorithm, queue.Signature{}).Next(t.Context())
 	check(t, err)
@@ -168,19 +166,22 @@ func TestTasksThatHaveLostWorkersRunApart(t *testing.T) {
 	release := make(chan struct{})
 	w, _ := startWorker(t, c, func(*job.Runner, context.Context, job.Manifest, *job.Data, job.Task) ([]byte, error) {
 		started.Add(1)
-		<-release
+		select {
+		case <-release:
+		case <-t.Context().Done():
+		}
 		return nil, nil
 	})
 	// The second hand-back shows that the first kept the task's count.
-	for w.Stats.Returned.Load() < 2 && started.Load() < 2 {
-		time.Sleep(10 * time.Millisecond)
-	}
+	queuetest.Eventually(t, "a task is handed back twice", func() bool {
+		return w.Stats.Returned.Load() >= 2 || started.Load() >= 2
+	})
 	if started.Load() > 1 {
 		t.Error("both tasks ran at once")
 	}
 	close(release)
 	for _, feed := range feeds {
-		if r := <-feed.Results; r.Failure != nil {
+		if r := queuetest.Receive(t, feed.Results); r.Failure != nil {
 			t.Error(r.Failure.Err())
 		}
 	}

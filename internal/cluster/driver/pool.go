@@ -20,8 +20,8 @@ const (
 	returnTime = 5 * time.Second
 )
 
-// crew sums up the workers that are running.
-type crew struct {
+// workerPool sums up the workers that are running.
+type workerPool struct {
 	slots   int   // of the workers with the job's algorithm
 	largest int64 // the largest of their memory budgets
 	others  int   // the number of workers with another algorithm
@@ -31,7 +31,7 @@ type crew struct {
 	present bool      // whether the last check found a worker
 }
 
-func (c *crew) count(members []queue.Member, algorithm int) {
+func (c *workerPool) count(members []queue.Member, algorithm int) {
 	c.slots = 0
 	c.largest = 0
 	c.others = 0
@@ -47,10 +47,10 @@ func (c *crew) count(members []queue.Member, algorithm int) {
 	}
 }
 
-// checkCrew tells the user when the job waits for workers, and fails the job
+// checkWorkers tells the user when the job waits for workers, and fails the job
 // when its tasks fit none of them.
-func (d *driver) checkCrew() error {
-	c := &d.crew
+func (d *driver) checkWorkers() error {
+	c := &d.pool
 	c.count(d.census.Members(), d.job.Algorithm)
 	waiting := len(d.phase.out) > 0
 	need := d.Memory + int64(len(d.phase.Input))

@@ -1,4 +1,6 @@
-package queue
+// Package embedded runs a JetStream server inside this process. It is apart from
+// queue so that a worker does not link the server.
+package embedded
 
 import (
 	"context"
@@ -10,51 +12,22 @@ import (
 
 	"github.com/gofrs/flock"
 	"github.com/nats-io/nats-server/v2/server"
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
+	"turboband/internal/cluster/queue"
 	"turboband/internal/usage"
 )
 
-// embedded is a JetStream server inside this process.
-type embedded struct {
+// localServer is a queue.LocalServer.
+type localServer struct {
 	*server.Server
 	durable bool
 	release func() // gives up the server's folder
 }
 
-// Embed starts a server inside this process, with no port open, and connects
-// to it. Jobs are kept in stateDir, or in memory if that is empty.
-func Embed(ctx context.Context, stateDir string, log *zap.Logger) (*Client, error) {
-	srv, err := startEmbedded(stateDir)
-	if err != nil {
-		return nil, err
-	}
-	nc, err := nats.Connect("", nats.InProcessServer(srv.Server), nats.MaxReconnects(-1), nats.ReconnectWait(0))
-	if err != nil {
-		srv.stop()
-		return nil, fmt.Errorf("connecting to the embedded server: %w", err)
-	}
-	// Tasks and leases belong to this process, and must not outlive it.
-	l := layout{replicas: 1, scratch: jetstream.MemoryStorage}
-	if stateDir == "" {
-		l.storage = jetstream.MemoryStorage
-	}
-	c, err := newClient(nc, l, log)
-	if err != nil {
-		srv.stop()
-		return nil, err
-	}
-	c.server = srv
-	if err := c.ensure(ctx); err != nil {
-		c.Close()
-		return nil, fmt.Errorf("setting up the embedded server: %w", err)
-	}
-	return c, nil
-}
-
-func startEmbedded(stateDir string) (*embedded, error) {
+// Open starts a server with no port open, and connects to it. Jobs are kept in
+// stateDir, or in memory if that is empty. Closing the client stops the server.
+func Open(ctx context.Context, stateDir string, log *zap.Logger) (*queue.Client, error) {
 	dir, release, err := claimDir(stateDir)
 	if err != nil {
 		return nil, err
@@ -70,12 +43,12 @@ func startEmbedded(stateDir string) (*embedded, error) {
 	var fatal fatalLog
 	srv.SetLogger(&fatal, false, false)
 	srv.Start() // With no port to listen on, this returns when the server is ready.
-	e := &embedded{srv, stateDir != "", release}
+	local := &localServer{Server: srv, durable: stateDir != "", release: release}
 	if cause := fatal.message.Load(); cause != nil {
-		e.stop()
+		local.Stop()
 		return nil, fmt.Errorf("starting the embedded server in %s: %s", dir, *cause)
 	}
-	return e, nil
+	return queue.Attach(ctx, local, log)
 }
 
 // claimDir locks the state folder, or makes a temporary one: the server wants
@@ -100,14 +73,16 @@ func claimDir(stateDir string) (dir string, release func(), err error) {
 	return stateDir, func() { _ = lock.Unlock() }, nil
 }
 
-func (e *embedded) stop() {
-	if e.durable {
-		e.Shutdown()
-		e.WaitForShutdown()
+func (s *localServer) Durable() bool { return s.durable }
+
+func (s *localServer) Stop() {
+	if s.durable {
+		s.Shutdown()
+		s.WaitForShutdown()
 	} else {
-		go e.Shutdown() // It has nothing to save, and lingers for 50 ms to tell clients that have gone.
+		go s.Shutdown() // It has nothing to save, and lingers for 50 ms to tell clients that have gone.
 	}
-	e.release()
+	s.release()
 }
 
 // fatalLog keeps the reason why a server did not start, and drops the rest.
