@@ -7,13 +7,14 @@ import (
 	"turboband/internal/model"
 )
 
+// kind says what a candidate multiplies its parent by.
 type kind uint8
 
 const (
-	linear kind = iota
-	pair
-	subset
-	missing
+	linear  kind = iota // the predictor less its minimum
+	pair                // a rising and a falling hinge
+	subset              // the indicators of some levels, and of the rest
+	missing             // the indicator of a missing cell
 )
 
 // candidate is a possible step of the forward pass.
@@ -33,9 +34,9 @@ func (c *candidate) same(other *candidate) bool {
 // nears the model's span, so it keeps those close to the best, and takes true
 // gains in place of theirs as they become known.
 type contest struct {
-	enough   float64 // the least gain that is close to the best
-	entrants []candidate
-	measured []candidate
+	enough   float64     // the least gain that is close to the best
+	entrants []candidate // those that were close to the best when they entered
+	measured []candidate // those whose true gains are known
 }
 
 // closeShare is far above the error in a gain, but for a nearly spanned candidate.
@@ -46,6 +47,7 @@ func (t *contest) open() {
 	t.entrants = t.entrants[:0]
 }
 
+// enter admits a candidate whose gain is close to the best, and drops the entrants that it leaves far behind.
 func (t *contest) enter(c *candidate) {
 	for i := range t.measured {
 		if c.same(&t.measured[i]) {

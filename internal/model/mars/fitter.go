@@ -29,10 +29,15 @@ func New(d *model.Data, o model.Options) *Fitter {
 	lay := sharedLayout(d, o.Threads)
 	view := lay.view(d)
 	return &Fitter{
-		threads: o.Threads, finisher: stepwise.NewFinisher(view, o),
+		threads:  o.Threads,
+		finisher: stepwise.NewFinisher(view, o),
 		search: search{
-			layout: lay, data: view, budget: defaultBudget,
-			degree: max(o.Degree, 1), endSpan: max(o.EndSpan, 1), maxKnots: o.MaxKnots,
+			layout:   lay,
+			data:     view,
+			degree:   max(o.Degree, 1),
+			endSpan:  max(o.EndSpan, 1),
+			maxKnots: o.MaxKnots,
+			budget:   defaultBudget,
 		},
 	}
 }
@@ -90,14 +95,15 @@ func (f *Fitter) backward(d int) model.Model {
 	s := &f.search
 	b := &f.search.fit
 	p := &f.pruner
-	knots := s.stops[d].best
+	knots := s.stopper.Best(d)
 	p.Start(b.rInverse, b.qty[:s.steps[knots].terms+1])
 	stepwise.Prune(p, s.steps[knots].rss, knots, s.knotOf, func(rss float64, terms, knots int) float64 {
-		return s.gcv(rss, terms, knots, s.sample.Penalties[d])
+		return s.stopper.GCV(rss, terms, knots, s.sample.Penalties[d])
 	})
 	m := model.Model{Intercept: s.data.YCentre + (b.mean+p.Coef[0])/b.scale}
 	for k, function := range p.Kept[1:] {
-		m.Terms = append(m.Terms, model.Term{Coef: p.Coef[k+1] / b.scale, Factors: slices.Clone(s.terms[function-1])})
+		factors := slices.Clone(s.terms[function-1])
+		m.Terms = append(m.Terms, model.Term{Coef: p.Coef[k+1] / b.scale, Factors: factors})
 	}
 	return m
 }
@@ -105,9 +111,10 @@ func (f *Fitter) backward(d int) model.Model {
 // exact returns the current sample's model.ExactRSS in the user's units.
 func (f *Fitter) exact() float64 {
 	b := &f.search.fit
-	return b.exact / b.scale / b.scale
+	return b.criterion.Exact / b.scale / b.scale
 }
 
+// export turns a finished model of the layout's predictors into one of the user's.
 func (f *Fitter) export(m *model.Model) {
 	f.search.avoidBaselines(m)
 	f.search.restore(m)

@@ -25,36 +25,43 @@ type search struct {
 	terms  [][]model.Factor
 	knotOf []int
 	steps  []step // steps[k] is the model with k knots
-	stops  []stop // one per penalty
+	// stopper works in standardised units.
+	stopper stepwise.Stopper
 
 	parents              []parent
 	lists, scores, spare store
 	contest              contest
-	entering             [][]model.Factor
+	entering             [][]model.Factor // the functions of the candidate being tried
 
-	slots    []uint32      // of each row of the data
-	values   []float64     // likewise
+	slots    []uint32      // of each row of the data: see firstSlot
+	values   []float64     // of each row of the data, from evaluate
 	v        []kernel.Pair // by slot
-	block    [1024]float64
+	block    [1024]float64 // scratch for evaluate
 	work     []workspace
 	levels   []stepwise.Level
 	products []float64
 }
 
+// step is one model of the forward pass.
 type step struct {
 	terms int
 	rss   float64
 }
 
-// stop follows the GCV of the forward models under one penalty.
-type stop struct {
-	best int // a step
-	gcv  float64
-	done bool
-}
-
 // run takes the sample as far as its penalties need. It must hold a row.
 func (s *search) run(ctx context.Context, sample *model.Sample, threads int) error {
+	s.begin(sample, threads)
+	for s.review() {
+		found, err := s.advance(ctx)
+		if err != nil || !found {
+			return err
+		}
+	}
+	return nil
+}
+
+// begin fits the intercept, and makes it the first parent.
+func (s *search) begin(sample *model.Sample, threads int) {
 	s.sample = sample
 	s.fit.threads = max(threads, 1)
 	s.fit.start(s.data, sample)
@@ -66,18 +73,9 @@ func (s *search) run(ctx context.Context, sample *model.Sample, threads int) err
 	s.terms = s.terms[:0]
 	s.knotOf = s.knotOf[:0]
 	s.steps = s.steps[:0]
-	s.stops = s.stops[:0]
 	s.parents = s.parents[:0]
-	for range sample.Penalties {
-		s.stops = append(s.stops, stop{gcv: math.Inf(1)})
-	}
+	s.stopper.Start(s.fit.criterion, sample.Penalties, s.mostKnots(), s.maxKnots > 0)
 	s.admit(nil)
-	for s.review() {
-		if found, err := s.advance(ctx); err != nil || !found {
-			return err
-		}
-	}
-	return nil
 }
 
 // mostKnots returns the length of the longest forward pass. With products there
@@ -94,32 +92,11 @@ func (s *search) mostKnots() int {
 	return model.DefaultMaxKnots
 }
 
-// gcv is in standardised units.
-func (s *search) gcv(rss float64, terms, knots int, penalty float64) float64 {
-	return model.GCV(max(rss, s.fit.exact)/s.fit.weight, stepwise.Cost(terms, knots, penalty), s.fit.count)
-}
-
-// review scores the current model, and reports whether any penalty wants
-// another knot. Each penalty stops where it would have on its own.
+// review notes the current model, and reports whether any penalty wants another knot.
 func (s *search) review() (more bool) {
 	knots := len(s.steps)
-	terms := len(s.terms)
-	b := &s.fit
-	s.steps = append(s.steps, step{terms, b.rss})
-	for i, penalty := range s.sample.Penalties {
-		stop := &s.stops[i]
-		if stop.done {
-			continue
-		}
-		if gcv := s.gcv(b.rss, terms, knots, penalty); gcv < stop.gcv {
-			stop.best = knots
-			stop.gcv = gcv
-		}
-		stop.done = knots >= s.mostKnots() || s.maxKnots == 0 && knots-stop.best >= model.Patience ||
-			b.rss <= b.exact || stepwise.Cost(terms+1, knots+1, penalty) >= b.count
-		more = more || !stop.done
-	}
-	return more
+	s.steps = append(s.steps, step{terms: len(s.terms), rss: s.fit.rss})
+	return s.stopper.Review(s.fit.rss, len(s.terms), knots)
 }
 
 // maxMeasured ends a pass in which only rounding errors are left to choose from.
@@ -131,7 +108,8 @@ func (s *search) advance(ctx context.Context) (bool, error) {
 	t := &s.contest
 	first := len(s.fit.q)
 	t.open()
-	for t.measured = t.measured[:0]; len(t.measured) < maxMeasured; s.fit.truncate(first) {
+	t.measured = t.measured[:0]
+	for len(t.measured) < maxMeasured {
 		if t.leader() == nil {
 			if err := s.survey(ctx); err != nil {
 				return false, err
@@ -143,18 +121,25 @@ func (s *search) advance(ctx context.Context) (bool, error) {
 		}
 		s.try(leader)
 		if t.confirm(leader, s.fit.gain(first)) {
-			s.fit.commit(first)
-			for _, offered := range s.entering {
-				if len(offered) < s.degree {
-					s.admit(offered)
-				}
-			}
+			s.accept(first)
 			return true, nil
 		}
+		s.fit.truncate(first)
 		s.terms = s.terms[:first-1]
 		s.knotOf = s.knotOf[:first-1]
 	}
 	return false, nil
+}
+
+// accept keeps the candidate that was last tried, whose columns start at first. Its functions
+// become parents, unless they have as many factors as the degree allows.
+func (s *search) accept(first int) {
+	s.fit.commit(first)
+	for _, offered := range s.entering {
+		if len(offered) < s.degree {
+			s.admit(offered)
+		}
+	}
 }
 
 // survey holds a contest among all the candidates. They enter in the order that
@@ -195,6 +180,7 @@ func (s *search) try(c *candidate) {
 	}
 }
 
+// factorsOf returns what a candidate multiplies its parent by: one factor for each function that it adds.
 func (s *search) factorsOf(c *candidate) []model.Factor {
 	rising := model.Factor{Variable: c.predictor, Sign: 1, Knot: c.knot}
 	switch c.kind {
@@ -209,6 +195,7 @@ func (s *search) factorsOf(c *candidate) []model.Factor {
 	return []model.Factor{{Variable: c.predictor, Kind: model.Missing}}
 }
 
+// complement returns the subset of the levels that f lacks.
 func (lay *layout) complement(f model.Factor) model.Factor {
 	other := model.Factor{Variable: f.Variable, Kind: model.Subset}
 	for level := range int32(lay.columns[f.Variable].groups) {

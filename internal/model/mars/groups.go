@@ -12,10 +12,10 @@ import (
 
 // groups is what a candidate set knows of each group's indicator times the parent b.
 type groups struct {
-	held     []uint32  // its rows
+	held     []uint32  // how many rows it has
 	weight   []float64 // Σ b²
 	residual []float64 // Σ b·r
-	products []float64 // with each column, column by column
+	products []float64 // b·q_k: every group's for k = 0, then for k = 1, and so on
 }
 
 func (g *groups) reserve(into *store, n, columns int) {
@@ -35,7 +35,8 @@ func (s *search) sumGroups(p *parent, j int, first, second []float64, held []uin
 	categorical := s.data.Categorical(j)
 	for k, i := range p.rows {
 		g := present
-		if value := x[s.fit.rows[i]]; categorical {
+		value := x[s.fit.rows[i]]
+		if categorical {
 			g = int(value)
 		} else if math.IsNaN(value) {
 			g = absent
@@ -87,7 +88,8 @@ func (s *search) offerSubset(p *parent, t *candidateSet, c candidate) {
 		fewest = p.endSpan
 	}
 	var best []stepwise.Level
-	below, above := stepwise.Splits(s.levels, baseline, model.TieShare*math.Sqrt(s.fit.tss/total))
+	noise := model.TieShare * math.Sqrt(s.fit.tss/total)
+	below, above := stepwise.Splits(s.levels, baseline, noise)
 	for _, levels := range [...][]stepwise.Level{below, above} {
 		products := scratch.Zeros(&s.products, p.swept)
 		num := 0.0

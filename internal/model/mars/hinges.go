@@ -3,6 +3,7 @@ package mars
 import (
 	"math"
 
+	"turboband/internal/model/stepwise"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/scratch"
 )
@@ -32,6 +33,7 @@ type hinges struct {
 // shared is the score of a function that all of a candidate set's pairs have a part in.
 type shared struct{ num, den, floor float64 }
 
+// update allows for two new columns, given their products with f and with the residual.
 func (f *shared) update(products, qty kernel.Pair) {
 	for k, g := range products {
 		f.num -= float64(g * qty[k])
@@ -39,7 +41,7 @@ func (f *shared) update(products, qty kernel.Pair) {
 	}
 }
 
-// placed is a row under a parent.
+// placed is a row where a parent is not zero: its slot, and its rank by one predictor.
 type placed struct{ slot, rank uint32 }
 
 func (h *hinges) reserveLists(into *store, c *column, p *parent, minSpan int) {
@@ -49,7 +51,8 @@ func (h *hinges) reserveLists(into *store, c *column, p *parent, minSpan int) {
 	}
 	knots := min(p.under/minSpan+1, c.distinct) + 1
 	h.knots = into.takeFloats(knots)
-	h.sortedRows = kernel.SortedRows{Entries: into.takeIndices(len(p.rows) + knots), Drop: into.takeFloats(len(p.rows) + knots)}
+	entries := len(p.rows) + knots
+	h.sortedRows = kernel.SortedRows{Entries: into.takeIndices(entries), Drop: into.takeFloats(entries)}
 }
 
 func (h *hinges) reserveScores(into *store, missing bool) {
@@ -72,30 +75,10 @@ func (s *search) sortRows(w *workspace, p *parent, t *candidateSet) {
 	}
 	w.under = scratch.Resize(w.under, p.under+1)
 	under := w.under[:selectUnder(w.under, s.data.Order[t.predictor], s.slots)]
-	// fromEnd returns the value of the n-th held row from one end.
-	fromEnd := func(n, step int) float64 {
-		for i := range under {
-			at := under[i]
-			if step < 0 {
-				at = under[len(under)-1-i]
-			}
-			if at.slot >= firstSlot {
-				n--
-				if n == 0 {
-					return sorted[at.rank]
-				}
-			}
-		}
-		return math.Inf(step)
-	}
-	lo := fromEnd(p.endSpan, 1)
-	hi := fromEnd(p.endSpan, -1)
-	if len(under) == 0 || len(p.factors) > 0 && !(hi > fromEnd(1, 1) && lo < fromEnd(1, -1)) {
+	lo, hi, ok := knotRange(p, under, sorted)
+	if !ok {
 		h.knots = nil
 		return
-	}
-	if len(p.factors) > 0 || lo == sorted[0] {
-		lo = math.Nextafter(lo, math.Inf(1))
 	}
 
 	// Drop holds the rows' values at first.
@@ -104,27 +87,29 @@ func (s *search) sortRows(w *workspace, p *parent, t *candidateSet) {
 	n := 0
 	knots := h.knots[:0]
 	span := s.sample.MinSpan
-	for end, at := len(under), (len(under)-1)/span*span; at >= 0; end, at = at, at-span {
+	end := len(under)
+	for at := (end - 1) / span * span; at >= 0; at -= span {
 		for i := end - 1; i > at; i-- {
 			slot := under[i].slot
 			entries[n] = slot << kernel.RowShift
 			drops[n] = sorted[under[i].rank]
-			n += int((leftOut - slot) >> 31) // 1 if it is held, with no branch to mispredict
+			n += exceeds(slot, leftOut) // which keeps the entry if the sample holds the row
 		}
+		end = at
 		slot := under[at].slot
 		x := sorted[under[at].rank]
 		entries[n] = slot << kernel.RowShift
 		drops[n] = x
 		if lo <= x && x < hi {
-			entries[n]++
+			entries[n] |= kernel.AtKnot
 			n++
 			knots = append(knots, x)
-			hi = x
+			hi = x // so that a tied value is a knot only once
 		} else if slot >= firstSlot {
 			n++
 		}
 	}
-	entries[n] = outside<<kernel.RowShift | 1
+	entries[n] = outside<<kernel.RowShift | kernel.AtKnot
 	drops[n] = sorted[0]
 	knots = append(knots, sorted[0])
 	h.sortedRows = kernel.SortedRows{Entries: entries[:n+1], Drop: drops[:n+1]}
@@ -136,13 +121,52 @@ func (s *search) sortRows(w *workspace, p *parent, t *candidateSet) {
 	}
 }
 
+// knotRange returns the values from lo up to hi at which a knot keeps p's end span, given p's
+// rows in ascending order. It reports false if not even the linear term is a candidate.
+func knotRange(p *parent, under []placed, sorted []float64) (lo, hi float64, ok bool) {
+	const (
+		upwards   = 1
+		downwards = -1
+	)
+	// nthHeld returns the value of the n-th row that the sample holds, or an infinity if the rows run out.
+	nthHeld := func(n, direction int) float64 {
+		for i := range under {
+			at := under[i]
+			if direction == downwards {
+				at = under[len(under)-1-i]
+			}
+			if at.slot >= firstSlot {
+				n--
+				if n == 0 {
+					return sorted[at.rank]
+				}
+			}
+		}
+		return math.Inf(direction)
+	}
+	lo = nthHeld(p.endSpan, upwards)
+	hi = nthHeld(p.endSpan, downwards)
+	product := len(p.factors) > 0
+	// A product needs an end span of rows above its least value, and another below its greatest.
+	if len(under) == 0 || product && !(hi > nthHeld(1, upwards) && lo < nthHeld(1, downwards)) {
+		return 0, 0, false
+	}
+	if product || lo == sorted[0] {
+		lo = math.Nextafter(lo, math.Inf(1))
+	}
+	return lo, hi, true
+}
+
+// exceeds returns 1 if slot > limit and otherwise 0, with no branch to mispredict.
+func exceeds(slot, limit uint32) int { return int((limit - slot) >> 31) }
+
 // selectUnder stores the rows of order that are under the parent, and counts
 // them. It has no branch, and so writes one entry past the last.
 func selectUnder(under []placed, order, slots []uint32) (n int) {
 	for rank, row := range order {
 		slot := slots[row]
 		under[n] = placed{slot, uint32(rank)}
-		n += int((outside - slot) >> 31)
+		n += exceeds(slot, outside)
 	}
 	return n
 }
@@ -154,7 +178,7 @@ func (h *hinges) start(v []kernel.Pair) {
 	}
 	nums := h.scores.Num
 	dens := h.scores.Den
-	sums := h.scores.Cross
+	sums := h.scores.Cross // holds Σ b²·hinge until the cross products replace it
 	total := kernel.Descend(&h.sortedRows, v, sums, nums)
 	var weight, sum, square float64
 	k := 0
@@ -166,7 +190,7 @@ func (h *hinges) start(v []kernel.Pair) {
 		sum = moved
 		weight += v[entry>>kernel.RowShift][0]
 		dens[k] = square
-		k += int(entry & 1)
+		k += int(entry & kernel.AtKnot)
 	}
 	copy(h.onPresent, sums)
 	last := len(h.knots) - 1
@@ -174,7 +198,7 @@ func (h *hinges) start(v []kernel.Pair) {
 		h.scores.Cross[k] = float64((knot-h.knots[last])*sums[k]) + dens[k]
 	}
 	h.line = shared{num: nums[last], den: dens[last]}
-	h.present = shared{num: total[1], den: total[0], floor: total[0] * centringNoise}
+	h.present = shared{num: total[1], den: total[0], floor: total[0] * stepwise.CentringNoise}
 }
 
 // sweep updates the scores for the two columns in v. The first of all is the
@@ -231,6 +255,7 @@ func (h *hinges) offer(to *contest, c candidate) {
 		if h.onPresent != nil {
 			shift := h.knots[k] - h.knots[last]
 			cross -= float64(shift * h.onPresent[k])
+			// With missing cells, this pair's line is the linear term less shift·present.
 			line = shared{
 				num:   h.line.num - float64(shift*h.present.num),
 				den:   h.line.den + float64(shift*(float64(shift*h.present.den)-float64(2*h.onPresent[last]))),

@@ -2,7 +2,6 @@ package mars
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"turboband/internal/model"
@@ -30,7 +29,7 @@ type parent struct {
 
 	keepsLists, keepsScores bool
 	visited                 bool
-	swept                   int // the columns that its scores allow for
+	swept                   int // how many of the fit's columns its scores have been updated for
 }
 
 // candidateSet is the candidates on one predictor under one parent.
@@ -54,10 +53,12 @@ const (
 	firstSlot        // and on, for the rows of the parent
 )
 
+// admit makes the product of the factors a parent.
 func (s *search) admit(factors []model.Factor) {
 	s.parents = scratch.Grow(s.parents)
 	p := &s.parents[len(s.parents)-1]
-	*p = parent{factors: factors, endSpan: model.EndSpanUnder(len(factors), s.endSpan, s.data.N), sets: p.sets[:0]}
+	endSpan := model.EndSpanUnder(len(factors), s.endSpan, s.data.N)
+	*p = parent{factors: factors, endSpan: endSpan, sets: p.sets[:0]}
 	for j := range s.columns {
 		if !slices.ContainsFunc(factors, func(f model.Factor) bool { return f.Variable == j }) {
 			p.sets = scratch.Grow(p.sets)
@@ -81,7 +82,8 @@ func (s *search) visit(ctx context.Context, p *parent) error {
 	}
 	// New scores start from the current residual, which is orthogonal to every column.
 	fresh := p.swept == 0
-	for p.visited = true; p.swept < len(s.fit.q) && len(p.sets) > 0; {
+	p.visited = true
+	for p.swept < len(s.fit.q) && len(p.sets) > 0 {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -102,14 +104,14 @@ func (s *search) list(p *parent, into *store) {
 	values := s.evaluate(p.factors)
 	p.under = 0
 	for row, v := range values {
-		s.slots[row] = uint32(-int64(math.Float64bits(v))>>63) & leftOut // v is never negative
+		s.slots[row] = uint32(kernel.Positive(v)) // outside is 0, and leftOut is 1
 		p.under += int(s.slots[row])
 	}
 	held := 0
 	for _, row := range s.fit.rows {
 		held += int(s.slots[row])
 	}
-	if len(p.factors) > 0 && held < 2*p.endSpan {
+	if len(p.factors) > 0 && held < 2*p.endSpan { // no factor could keep the end span
 		p.sets = p.sets[:0]
 		p.keepsLists = true
 		p.keepsScores = true
@@ -167,7 +169,8 @@ func (s *search) sweep(p *parent, fresh bool) {
 	if !fresh {
 		copy(qty[:], s.fit.qty[p.swept:])
 	}
-	if values := p.values[:len(p.rows)]; columns == 2 {
+	values := p.values[:len(p.rows)]
+	if columns == 2 {
 		first := q[0]
 		second := q[1]
 		for k, row := range p.rows {

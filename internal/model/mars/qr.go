@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"turboband/internal/model"
+	"turboband/internal/model/stepwise"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/parallel"
 	"turboband/internal/numeric/scratch"
@@ -14,65 +15,65 @@ import (
 // 1991, rejoinder, equation 75). Its vectors have an entry for each row that the
 // sample holds, times the root of the row's weight.
 type qrFit struct {
-	threads int
-	rows    []uint32
-	root    []float64
-	count   float64 // the sum of the counts
-	weight  float64
+	threads   int
+	rows      []uint32  // those that the sample holds
+	root      []float64 // √w
+	criterion stepwise.Criterion
 	// The response is (y − Data.YCentre)·scale − mean.
 	scale, mean float64
-	tss, exact  float64
+	tss         float64
 
 	q [][]float64
-	// rInverse is a packed triangle. Row k holds the coefficients of functions 0
+	// rInverse is R⁻¹, as a packed triangle. Row k holds the coefficients of functions 0
 	// to k in q[k], and function 0 is the intercept.
 	rInverse []float64
 	qty      []float64 // q[k]·y
 	residual []float64
 	rss      float64
 
+	// Scratch: a new column's products with q, by stripe, from one projection, and from all.
 	partial, products, total []float64
 }
 
 // start fits the intercept to a sample that holds a row.
-func (b *qrFit) start(d *model.Data, s *model.Sample) {
-	b.rows = scratch.Resize(b.rows, d.N)
+func (f *qrFit) start(d *model.Data, s *model.Sample) {
+	f.rows = scratch.Resize(f.rows, d.N)
 	held := 0
 	count := 0
 	for row, c := range s.Counts {
-		b.rows[held] = uint32(row)
+		f.rows[held] = uint32(row)
 		held += model.Holds(c)
 		count += int(c)
 	}
-	b.rows = b.rows[:held]
-	b.count = float64(count)
-	b.root = scratch.Resize(b.root, held)
-	b.residual = scratch.Resize(b.residual, held)
+	f.rows = f.rows[:held]
+	f.root = scratch.Resize(f.root, held)
+	f.residual = scratch.Resize(f.residual, held)
 	y := s.Response(d)
 	largest := 0.0
-	for i, row := range b.rows {
-		b.root[i] = math.Sqrt(float64(s.Counts[row]) * d.W[row])
-		b.residual[i] = (y[row] - d.YCentre) * b.root[i]
-		if size := math.Abs(b.residual[i]); size > largest {
+	for i, row := range f.rows {
+		f.root[i] = math.Sqrt(float64(s.Counts[row]) * d.W[row])
+		f.residual[i] = (y[row] - d.YCentre) * f.root[i]
+		if size := math.Abs(f.residual[i]); size > largest {
 			largest = size
 		}
 	}
 	_, exponent := math.Frexp(largest)
-	b.scale = math.Ldexp(1, -exponent)
-	b.weight = kernel.Dot(b.root, b.root)
-	scaleBy(b.residual, b.scale)
-	b.mean = kernel.Dot(b.residual, b.root) / b.weight
-	kernel.AddScaled(b.residual, -b.mean, b.root)
-	b.tss = kernel.Dot(b.residual, b.residual)
-	b.rss = b.tss
-	b.exact = model.ExactRSS(b.tss, b.weight, math.FMA(d.YCentre, b.scale, b.mean))
+	f.scale = math.Ldexp(1, -exponent)
+	weight := kernel.Dot(f.root, f.root)
+	scaleBy(f.residual, f.scale)
+	f.mean = kernel.Dot(f.residual, f.root) / weight
+	kernel.AddScaled(f.residual, -f.mean, f.root)
+	f.tss = kernel.Dot(f.residual, f.residual)
+	f.rss = f.tss
+	exact := model.ExactRSS(f.tss, weight, math.FMA(d.YCentre, f.scale, f.mean))
+	f.criterion = stepwise.Criterion{Rows: float64(count), Weight: weight, Exact: exact}
 
-	b.truncate(0)
-	b.rInverse = append(b.rInverse, 1/math.Sqrt(b.weight))
-	b.qty = append(b.qty, 0)
-	copy(b.next(), b.root)
-	b.q = b.q[:1]
-	scaleBy(b.q[0], b.rInverse[0])
+	f.truncate(0)
+	f.rInverse = append(f.rInverse, 1/math.Sqrt(weight))
+	f.qty = append(f.qty, 0)
+	copy(f.next(), f.root)
+	f.q = f.q[:1]
+	scaleBy(f.q[0], f.rInverse[0])
 }
 
 func scaleBy(v []float64, a float64) {
@@ -82,62 +83,59 @@ func scaleBy(v []float64, a float64) {
 }
 
 // truncate keeps the first n columns. The others must not have been committed.
-func (b *qrFit) truncate(n int) {
-	b.q = b.q[:n]
-	b.rInverse = b.rInverse[:n*(n+1)/2]
-	b.qty = b.qty[:n]
+func (f *qrFit) truncate(n int) {
+	f.q = f.q[:n]
+	f.rInverse = f.rInverse[:n*(n+1)/2]
+	f.qty = f.qty[:n]
 }
 
 // next returns the memory for the function that extend will try.
-func (b *qrFit) next() []float64 {
-	n := len(b.q)
-	b.q = scratch.Grow(b.q)
-	if cap(b.q[n]) < len(b.rows) {
+func (f *qrFit) next() []float64 {
+	n := len(f.q)
+	f.q = scratch.Grow(f.q)
+	if cap(f.q[n]) < len(f.rows) {
 		// The next resample holds about as many rows, but not quite.
-		b.q[n] = make([]float64, len(b.rows), len(b.rows)+len(b.rows)/16)
+		f.q[n] = make([]float64, len(f.rows), len(f.rows)+len(f.rows)/16)
 	}
-	u := b.q[n][:len(b.rows)]
-	b.q[n], b.q = u, b.q[:n]
+	u := f.q[n][:len(f.rows)]
+	f.q[n] = u
+	f.q = f.q[:n]
 	return u
 }
-
-// centringNoise is the share of a function's uncentred square norm that rounding
-// can leave behind when the function is constant on a sample's rows.
-const centringNoise = 1e-13
 
 // floor returns the square norm that a function must keep outside the model's
 // span, given its whole square norm and its product with q[0].
 func floor(square, onIntercept float64) float64 {
-	return math.FMA(math.FMA(-onIntercept, onIntercept, square), model.SpannedShare, square*centringNoise)
+	return stepwise.Floor(math.FMA(-onIntercept, onIntercept, square), square)
 }
 
 // extend makes the function stored in next a column, unless the model spans it.
-func (b *qrFit) extend() (added bool) {
-	u := b.next()
-	n := len(b.q)
-	least := floor(kernel.Dot(u, u), kernel.Dot(u, b.q[0]))
+func (f *qrFit) extend() (added bool) {
+	u := f.next()
+	n := len(f.q)
+	least := floor(kernel.Dot(u, u), kernel.Dot(u, f.q[0]))
 	// Gram–Schmidt twice leaves no more of the model in u than rounding must.
-	total := scratch.Zeros(&b.total, n)
-	b.project(u, false, true)
-	kernel.AddScaled(total, 1, b.products)
-	b.project(u, true, true)
-	kernel.AddScaled(total, 1, b.products)
-	b.project(u, true, false)
+	total := scratch.Zeros(&f.total, n)
+	f.project(u, measure)
+	kernel.AddScaled(total, 1, f.products)
+	f.project(u, subtract|measure)
+	kernel.AddScaled(total, 1, f.products)
+	f.project(u, subtract)
 	square := kernel.Dot(u, u)
 	if !(square > least) {
 		return false
 	}
 	inverse := 1 / math.Sqrt(square)
 	scaleBy(u, inverse)
-	b.q = b.q[:n+1]
-	b.qty = append(b.qty, kernel.Dot(u, b.residual))
+	f.q = f.q[:n+1]
+	f.qty = append(f.qty, kernel.Dot(u, f.residual))
 
-	first := len(b.rInverse)
-	b.rInverse = slices.Grow(b.rInverse, n+1)[:first+n+1]
-	unit := b.rInverse[first:]
+	first := len(f.rInverse)
+	f.rInverse = slices.Grow(f.rInverse, n+1)[:first+n+1]
+	unit := f.rInverse[first:]
 	clear(unit)
 	for k, product := range total {
-		kernel.AddScaled(unit[:k+1], -product*inverse, b.rInverse[k*(k+1)/2:])
+		kernel.AddScaled(unit[:k+1], -product*inverse, f.rInverse[k*(k+1)/2:])
 	}
 	unit[n] = inverse
 	return true
@@ -147,35 +145,52 @@ func (b *qrFit) extend() (added bool) {
 // sums do not depend on the number of threads.
 const stripeRows = 2048
 
-// project may subtract the columns from u, each times its entry in b.products,
-// and may then store their inner products with u there.
-func (b *qrFit) project(u []float64, subtract, measure bool) {
-	n := len(b.q)
+// stripesPerThread is the least work that is worth waking a thread for.
+const stripesPerThread = 4
+
+// action is a set of things for project to do, in this order.
+type action uint8
+
+const (
+	subtract action = 1 << iota // take each column from u, times its entry in products
+	measure                     // store the columns' inner products with u in products
+)
+
+// project is one pass of Gram–Schmidt over the rows. It does both its actions
+// to a stripe while that is in cache.
+func (f *qrFit) project(u []float64, do action) {
+	n := len(f.q)
 	stripes := (len(u) + stripeRows - 1) / stripeRows
-	b.partial = scratch.Resize(b.partial, n*stripes)
-	parallel.For(min(b.threads, stripes/4), stripes, func(_, stripe int) {
+	f.partial = scratch.Resize(f.partial, n*stripes)
+	parallel.For(min(f.threads, stripes/stripesPerThread), stripes, func(_, stripe int) {
 		lo := stripe * stripeRows
 		part := u[lo:min(lo+stripeRows, len(u))]
-		for k := 0; k < n && subtract; k++ {
-			kernel.AddScaled(part, -b.products[k], b.q[k][lo:])
+		if do&subtract != 0 {
+			for k, column := range f.q {
+				kernel.AddScaled(part, -f.products[k], column[lo:])
+			}
 		}
-		for k := 0; k < n && measure; k++ {
-			b.partial[stripe*n+k] = kernel.Dot(part, b.q[k][lo:])
+		if do&measure != 0 {
+			for k, column := range f.q {
+				f.partial[stripe*n+k] = kernel.Dot(part, column[lo:])
+			}
 		}
 	})
-	scratch.Zeros(&b.products, n)
-	for stripe := 0; stripe < stripes && measure; stripe++ {
-		kernel.AddScaled(b.products, 1, b.partial[stripe*n:])
+	if do&measure != 0 {
+		scratch.Zeros(&f.products, n)
+		for stripe := range stripes {
+			kernel.AddScaled(f.products, 1, f.partial[stripe*n:])
+		}
 	}
 }
 
 // gain returns how much the columns from first on lower the residual sum of squares.
-func (b *qrFit) gain(first int) float64 { return kernel.Dot(b.qty[first:], b.qty[first:]) }
+func (f *qrFit) gain(first int) float64 { return kernel.Dot(f.qty[first:], f.qty[first:]) }
 
 // commit takes the columns from first on out of the residual.
-func (b *qrFit) commit(first int) {
-	for k := first; k < len(b.q); k++ {
-		kernel.AddScaled(b.residual, -b.qty[k], b.q[k])
+func (f *qrFit) commit(first int) {
+	for k := first; k < len(f.q); k++ {
+		kernel.AddScaled(f.residual, -f.qty[k], f.q[k])
 	}
-	b.rss = kernel.Dot(b.residual, b.residual)
+	f.rss = kernel.Dot(f.residual, f.residual)
 }

@@ -17,6 +17,7 @@ func (lay *layout) avoidBaselines(m *model.Model) {
 	}
 }
 
+// multiplyOut adds t to m, as terms none of whose subsets holds a baseline.
 func (lay *layout) multiplyOut(m *model.Model, t model.Term) {
 	k := slices.IndexFunc(t.Factors, func(f model.Factor) bool {
 		return slices.Contains(f.Levels, int32(lay.columns[f.Variable].baseline))
@@ -24,11 +25,13 @@ func (lay *layout) multiplyOut(m *model.Model, t model.Term) {
 	if k >= 0 {
 		opposite := slices.Clone(t.Factors)
 		opposite[k] = lay.complement(t.Factors[k])
-		lay.multiplyOut(m, model.Term{Coef: t.Coef, Factors: slices.Delete(slices.Clone(t.Factors), k, k+1)})
+		others := slices.Delete(slices.Clone(t.Factors), k, k+1)
+		lay.multiplyOut(m, model.Term{Coef: t.Coef, Factors: others})
 		lay.multiplyOut(m, model.Term{Coef: -t.Coef, Factors: opposite})
 		return
 	}
-	switch like := slices.IndexFunc(m.Terms, func(o model.Term) bool { return model.SameFactors(o.Factors, t.Factors) }); {
+	like := slices.IndexFunc(m.Terms, func(o model.Term) bool { return model.SameFactors(o.Factors, t.Factors) })
+	switch {
 	case len(t.Factors) == 0:
 		m.Intercept += t.Coef
 	case like >= 0:

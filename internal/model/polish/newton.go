@@ -1,8 +1,6 @@
 package polish
 
 import (
-	"math"
-
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
 	"turboband/internal/numeric/kernel"
@@ -40,8 +38,7 @@ func (t *tangents) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int
 		for _, u := range k.uses {
 			term := &t.Terms[u.term]
 			for r, v := range columns[u.term].Rows[:n] {
-				// 1 where the term is positive, with no branch to mispredict
-				part[r] = math.Float64frombits(uint64(-int64(math.Float64bits(v))>>63) & one)
+				part[r] = float64(int64(kernel.Positive(v)))
 			}
 			for j := range term.Factors {
 				if f := &term.Factors[j]; j != u.factor {
@@ -53,9 +50,6 @@ func (t *tangents) Fill(columns []kernel.Column, spare *kernel.Column, lo, n int
 		}
 	}
 }
-
-// one is the bits of the float64 1.
-const one = 0x3ff << 52
 
 // linearise builds the quadratic model at m.
 func (q *newton) linearise(m *model.Model, p *Polisher) {
@@ -70,7 +64,8 @@ func (q *newton) linearise(m *model.Model, p *Polisher) {
 			for k := range j + 1 {
 				sum += float64(q.lower(first, i, k) * q.lower(first, j, k))
 			}
-			q.curvature[i*n+j], q.curvature[j*n+i] = sum, sum
+			q.curvature[i*n+j] = sum
+			q.curvature[j*n+i] = sum
 		}
 	}
 }
@@ -78,18 +73,20 @@ func (q *newton) linearise(m *model.Model, p *Polisher) {
 // probe returns what downhill would be at m, and leaves the quadratic model as it is.
 func (q *newton) probe(m *model.Model, p *Polisher) []float64 {
 	problem := q.design.Pose(m.Terms, p.data, p.sample)
-	q.design.knots, problem.Design = p.knots, &q.design
+	q.design.knots = p.knots
+	problem.Design = &q.design
 	q.solver.LeastSquares(&problem)
 	n := len(p.knots)
 	first := 1 + len(m.Terms)
 	slopes := scratch.Zeros(&q.probed, n)
+	// The slopes are curvature·free, and the curvature is L·Lᵀ.
 	for k := range n {
-		along := 0.0
+		product := 0.0
 		for i := k; i < n; i++ {
-			along += float64(q.lower(first, i, k) * q.solver.Coef[first+i])
+			product += float64(q.lower(first, i, k) * q.solver.Coef[first+i])
 		}
 		for i := k; i < n; i++ {
-			slopes[i] += float64(q.lower(first, i, k) * along)
+			slopes[i] += float64(q.lower(first, i, k) * product)
 		}
 	}
 	return slopes
@@ -111,19 +108,20 @@ const sweeps = 30
 // step sets each knot's move to the best within its radius and its limits, and
 // returns the fall that the quadratic model promises.
 func (q *newton) step(knots []knot) (fall float64) {
-	inside := true
+	unclipped := true
 	for i := range knots {
 		k := &knots[i]
 		k.move = q.free[i]
-		inside = inside && k.move == k.clip(k.move)
+		unclipped = unclipped && k.move == k.clip(k.move)
 	}
-	if !inside {
+	if !unclipped {
 		for i := range knots {
 			knots[i].move = 0
 		}
 		for range sweeps {
 			for i := range knots {
-				if k, own := &knots[i], q.curvature[i*len(knots)+i]; own > 0 {
+				k := &knots[i]
+				if own := q.curvature[i*len(knots)+i]; own > 0 {
 					k.move = k.clip(k.move + q.slope(knots, i)/own)
 				}
 			}
@@ -144,6 +142,7 @@ func (q *newton) slope(knots []knot, i int) float64 {
 	return left
 }
 
+// clip returns the nearest move that keeps within the knot's radius and its limits.
 func (k *knot) clip(move float64) float64 {
 	return min(max(move, -k.radius, k.lo-k.at), k.radius, k.hi-k.at)
 }

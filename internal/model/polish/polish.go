@@ -31,7 +31,7 @@ type Polisher struct {
 	endSpan int
 	sample  *model.Sample
 	rows    float64 // the sum of the sample's counts
-	exact   float64
+	exact   float64 // the sample's model.ExactRSS
 
 	knots  []knot
 	refit  lsq.Terms
@@ -45,7 +45,7 @@ type knot struct {
 	uses     []use
 	at       float64
 	lo, hi   float64 // what the end span allows
-	radius   float64
+	radius   float64 // the longest move that is trusted
 	move     float64 // in the step being tried
 }
 
@@ -92,19 +92,22 @@ func (p *Polisher) descend(ctx context.Context, m *model.Model) (float64, error)
 		}
 		// At an exact fit one more step squares what error is left in the knots.
 		last := rss <= p.exact
-		if promised := p.newton.step(p.knots); !last && !(promised > settled*rss/p.rows) {
+		promised := p.newton.step(p.knots)
+		if !last && !(promised > settled*rss/p.rows) {
 			break
 		}
 		p.place(&trial)
 		fitted := math.Inf(1)
-		if p.allows(&trial) {
+		allowed := p.enforceEndSpan(&trial)
+		if allowed {
 			fitted = p.refit.LeastSquares(&trial, p.data, p.sample)
 			if !(fitted < max(rss, p.exact)) {
 				p.retreat(&trial)
 			}
 		}
 		if fitted < max(rss, p.exact) {
-			*m, trial, rss = trial, *m, fitted
+			*m, trial = trial, *m
+			rss = fitted
 			p.advance(m)
 		}
 		if last {

@@ -12,9 +12,9 @@ import (
 const (
 	// nearlyExact is the share of the total sum of squares under which a fit may have crowds.
 	nearlyExact = 1e-3
-	// hopeless is the share at which thinning has cut into the function itself.
+	// hopeless is the share at which deleting terms has begun to lose the true function, and stops.
 	hopeless = 0.05
-	// fewTerms is the size from which each thinned model is worth a descent.
+	// fewTerms is the most terms at which a thinned model is worth a descent.
 	fewTerms = 20
 )
 
@@ -35,7 +35,8 @@ func (p *Polisher) simplify(ctx context.Context, m *model.Model, rss float64) er
 		return true
 	}
 	for thin := m.Clone(); len(thin.Terms) > 1 && ctx.Err() == nil; {
-		if p.refit.LeastSquares(&thin, p.data, p.sample) > hopeless*tss {
+		thinRSS := p.refit.LeastSquares(&thin, p.data, p.sample)
+		if thinRSS > hopeless*tss {
 			break
 		}
 		thin = without(&thin, p.refit.Weakest())
@@ -43,8 +44,13 @@ func (p *Polisher) simplify(ctx context.Context, m *model.Model, rss float64) er
 			offer(&thin)
 		}
 	}
-	for again := true; again && rss <= p.exact && len(m.Terms) <= fewTerms; {
-		again = slices.ContainsFunc(p.simpler(m), func(rival model.Model) bool { return offer(&rival) })
+	taken := true
+	for taken && rss <= p.exact && len(m.Terms) <= fewTerms {
+		taken = false
+		rivals := p.simpler(m)
+		for k := 0; k < len(rivals) && !taken; k++ {
+			taken = offer(&rivals[k])
+		}
 	}
 	return ctx.Err()
 }
@@ -73,16 +79,16 @@ func (p *Polisher) simpler(m *model.Model) (rivals []model.Model) {
 		for _, u := range k.uses {
 			joined.Terms[u.term].Factors[u.factor].Knot = lower
 		}
-		if p.tidy(&joined) {
+		p.dropSpanned(&joined)
+		if !slices.ContainsFunc(joined.Terms, func(t model.Term) bool { return !p.supported(t.Factors) }) {
 			rivals = append(rivals, joined)
 		}
 	}
 	return rivals
 }
 
-// tidy drops the terms of m that others span, and reports whether the rest keep the end span.
-func (p *Polisher) tidy(m *model.Model) bool {
+// dropSpanned refits m, and drops the terms that others span.
+func (p *Polisher) dropSpanned(m *model.Model) {
 	p.refit.LeastSquares(m, p.data, p.sample)
 	m.Terms = slices.DeleteFunc(m.Terms, func(t model.Term) bool { return t.Coef == 0 })
-	return !slices.ContainsFunc(m.Terms, func(t model.Term) bool { return !p.supported(t.Factors) })
 }

@@ -16,17 +16,17 @@ func (p *Polisher) limit(m *model.Model) {
 		k.hi = math.Inf(1)
 		for _, u := range k.uses {
 			parent := m.Terms[u.term].Factors[:u.factor]
-			_, lo := p.end(parent, k.variable, 1)
-			_, hi := p.end(parent, k.variable, -1)
+			_, lo := p.end(parent, k.variable, upwards)
+			_, hi := p.end(parent, k.variable, downwards)
 			k.lo = max(k.lo, min(lo, k.at))
 			k.hi = min(k.hi, max(hi, k.at))
 		}
 	}
 }
 
-// allows reports whether the products of trial keep the end span, now that
+// enforceEndSpan reports whether the products of trial keep the end span, now that
 // their parents have moved too. It shortens the radii of those that do not.
-func (p *Polisher) allows(trial *model.Model) bool {
+func (p *Polisher) enforceEndSpan(trial *model.Model) bool {
 	allowed := true
 	for t, term := range trial.Terms {
 		if p.supported(term.Factors) {
@@ -51,8 +51,9 @@ func (p *Polisher) supported(factors []model.Factor) bool {
 		f := &factors[k]
 		parent := factors[:k]
 		if least, _ := p.data.Range(f.Variable); f.Kind == model.Hinge && f.Knot > least {
-			lo, _ := p.end(parent, f.Variable, 1)
-			if hi, _ := p.end(parent, f.Variable, -1); f.Knot <= lo || f.Knot >= hi {
+			lo, _ := p.end(parent, f.Variable, upwards)
+			hi, _ := p.end(parent, f.Variable, downwards)
+			if f.Knot <= lo || f.Knot >= hi {
 				return false
 			}
 			continue
@@ -70,15 +71,20 @@ func (p *Polisher) supported(factors []model.Factor) bool {
 	return true
 }
 
-// end walks the rows held under the parent in the order of predictor j, upwards
-// if step is 1 and downwards if it is −1. It returns the value at which the end
-// span is complete, and the next one. Either is infinite if the rows run out.
+// The steps by which end walks.
+const (
+	upwards   = 1
+	downwards = -1
+)
+
+// end walks the rows held under the parent in the order of predictor j. It returns the value at which
+// the end span is complete, and the next one. Either is infinite if the rows run out.
 func (p *Polisher) end(parent []model.Factor, j, step int) (last, next float64) {
 	order := p.data.Order[j]
 	x := p.data.X[j]
 	first := 0
 	need := model.EndSpanUnder(len(parent), p.endSpan, p.data.N)
-	if step < 0 {
+	if step == downwards {
 		first = len(order) - 1
 	}
 	last = math.Inf(step)

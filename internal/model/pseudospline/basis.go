@@ -39,12 +39,13 @@ func newBasis(s *spline, df float64, maxRank int) regress.Basis {
 	if df <= 1 || m == 2 {
 		return basis
 	}
-	s.calibrate(min(df, float64(m)-1.5))
+	s.calibrate(min(df, float64(m)-1.5)) // m − 1 would interpolate, and need λ = 0
 
 	var projected [][]float64 // the lower triangle of PᵀSP, without the constant and the line
 	polynomials := [][]float64{constant}
 	polynomials = append(polynomials, s.nextPolynomial(polynomials))
-	for norm := 2.0; len(p) < m && len(p) <= maxRank; {
+	norm := 2.0 // |PᵀSP|², to which the constant and the line give 1 each
+	for len(p) < m && len(p) <= maxRank {
 		polynomials = append(polynomials, s.nextPolynomial(polynomials))
 		next := slices.Clone(polynomials[len(p)])
 		s.orthonormalise(next, p)

@@ -21,7 +21,8 @@ func eigen(lower [][]float64) (values []float64, vectors [][]float64) {
 			a[i][j] = lower[max(i, j)][min(i, j)]
 		}
 	}
-	for sweep, rotated := 0, true; rotated && sweep < maxSweeps; sweep++ {
+	rotated := true
+	for sweep := 0; rotated && sweep < maxSweeps; sweep++ {
 		rotated = false
 		for i := range n {
 			for j := range i {
@@ -33,7 +34,12 @@ func eigen(lower [][]float64) (values []float64, vectors [][]float64) {
 				tan := math.Copysign(1, cot) / (math.Abs(cot) + math.Sqrt(float64(cot*cot)+1))
 				cos := 1 / math.Sqrt(float64(tan*tan)+1)
 				sin := tan * cos
-				rotate := func(u, v *float64) { *u, *v = float64(cos**u)-float64(sin**v), float64(sin**u)+float64(cos**v) }
+				rotate := func(first, second *float64) {
+					u := *first
+					v := *second
+					*first = float64(cos*u) - float64(sin*v)
+					*second = float64(sin*u) + float64(cos*v)
+				}
 				for k := range n {
 					rotate(&a[i][k], &a[j][k])
 					rotate(&vectors[i][k], &vectors[j][k])

@@ -14,10 +14,12 @@ import (
 // somewhat more, since a generous rank halves the distance from the full
 // spline. When GCV chooses, it has as many as the rows support and the time allows.
 const (
-	generosity            = 1.5
-	leastPilot, mostPilot = 4, 12
-	rowsPerPilotDF        = 6
-	pilotBudget           = 300 // over all predictors
+	generosity     = 1.5
+	leastPilot     = 4
+	mostPilot      = 12
+	rowsPerPilotDF = 6
+	pilotBudget    = 300 // over all predictors
+	leastRank      = 3
 )
 
 // New returns a fitter for d.
@@ -29,8 +31,10 @@ func New(d *model.Data, o model.Options) *regress.Fitter {
 		budget := min(float64(d.N)/rowsPerPilotDF, pilotBudget)
 		df = min(max(budget/float64(len(d.X)), leastPilot), mostPilot)
 	}
-	// With very many predictors the rank gives way, down to what df itself needs.
-	maxRank := max(regress.MaxWidth/2/max(len(d.X), 1), int(min(o.DF, maxNodes))+1, 3)
+	// With very many predictors the rank is cut, so that the curves take half of the
+	// columns that a regression may have, but never below what the user's DF needs.
+	affordable := regress.MaxWidth / 2 / max(len(d.X), 1)
+	maxRank := max(affordable, int(min(o.DF, maxNodes))+1, leastRank)
 	return regress.New(d, o, fmt.Sprint("pseudospline", o.DF), func(j int) regress.Basis {
 		return newBasis(newSpline(d, j, df), df, maxRank)
 	})

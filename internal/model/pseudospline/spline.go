@@ -8,9 +8,11 @@ import (
 )
 
 const (
-	// A spline has a knot at each distinct value, up to this many or four per
-	// degree of freedom, whichever is more.
-	leastNodes, nodesPerDF, maxNodes = 64, 4, 400
+	// A spline has a knot at each distinct value, up to leastNodes or nodesPerDF for each
+	// degree of freedom, whichever is more, but never over maxNodes.
+	leastNodes = 64
+	nodesPerDF = 4
+	maxNodes   = 400
 	// closest is the least gap between knots, as a share of the spread of the
 	// values. The penalty grows with the inverse cube of a gap.
 	closest = 2e-3
@@ -45,7 +47,8 @@ func newSpline(d *model.Data, j int, df float64) *spline {
 	}
 	tenth := len(values) / 10
 	spread := values[len(values)-1-tenth] - values[tenth]
-	s := &spline{nodes: thin(values, int(min(max(leastNodes, nodesPerDF*df), maxNodes)), closest*spread)}
+	count := int(min(max(leastNodes, nodesPerDF*df), maxNodes))
+	s := &spline{nodes: thin(values, count, closest*spread)}
 	m := len(s.nodes)
 	s.weight = make([]float64, m)
 	s.gap = make([]float64, m-1)
@@ -85,8 +88,12 @@ func thin(values []float64, count int, leastGap float64) []float64 {
 	for i := 1; i < last; i++ {
 		x := values[i]
 		walked += math.Sqrt(x - values[i-1])
-		place := int(float64(float64(count-1)*(walked/length+float64(i)/float64(last))/2) + offset)
-		if (last < count || place > taken) && min(x-nodes[len(nodes)-1], values[last]-x) > leastGap*(1+offset/100) {
+		// The mean of the shares of the way by gaps and by rank says which knot x would be.
+		shares := walked/length + float64(i)/float64(last)
+		place := int(float64(float64(count-1)*shares/2) + offset)
+		due := last < count || place > taken
+		room := min(x-nodes[len(nodes)-1], values[last]-x)
+		if due && room > leastGap*(1+offset/100) {
 			nodes = append(nodes, x)
 			taken = place
 		}
@@ -101,13 +108,15 @@ func (s *spline) q(k int) (before, at, after float64) {
 	return before, -before - after, after
 }
 
+// factor sets λ, and factors Reinsch's matrix for it.
 func (s *spline) factor(lambda float64) {
 	s.lambda = lambda
 	w := s.weight
 	for k := 1; k < len(s.gap); k++ {
 		before, at, after := s.q(k)
-		pivot := (s.gap[k-1]+s.gap[k])/3 + float64(lambda*(before*before/w[k-1]+at*at/w[k]+after*after/w[k+1]))
-		var near, far float64
+		roughness := before*before/w[k-1] + at*at/w[k] + after*after/w[k+1]
+		pivot := (s.gap[k-1]+s.gap[k])/3 + float64(lambda*roughness)
+		var near, far float64 // the entries of L·D, one and two places left of the diagonal
 		if k > 2 {
 			_, _, reach := s.q(k - 2)
 			far = lambda * reach * before / w[k-1]
@@ -127,9 +136,8 @@ func (s *spline) smooth(y []float64) {
 	c := s.curvature
 	last := len(s.gap)
 	for k := 1; k < last; k++ {
-		c[k] = (y[k+1]-y[k])/s.gap[k] - (y[k]-y[k-1])/s.gap[k-1] - float64(s.first[k]*c[k-1]) - float64(
-			s.second[k]*c[max(k-2, 0)],
-		)
+		bend := (y[k+1]-y[k])/s.gap[k] - (y[k]-y[k-1])/s.gap[k-1]
+		c[k] = bend - float64(s.first[k]*c[k-1]) - float64(s.second[k]*c[max(k-2, 0)])
 	}
 	for k := last - 1; k > 0; k-- {
 		c[k] = c[k]/s.diagonal[k] - float64(s.first[k+1]*c[k+1]) - float64(s.second[min(k+2, last)]*c[k+2])
@@ -156,9 +164,14 @@ func (s *spline) trace() (sum float64) {
 // calibrate sets λ for about df degrees of freedom beside the constant. The
 // basis hardly depends on λ (remark 2), so a dozen bisections are plenty.
 func (s *spline) calibrate(df float64) {
-	lo := -40.0
-	hi := 20.0
-	for range 12 {
+	const (
+		leastLogLambda = -40.0
+		mostLogLambda  = 20.0
+		bisections     = 12
+	)
+	lo := leastLogLambda
+	hi := mostLogLambda
+	for range bisections {
 		middle := float64((lo + hi) / 2)
 		s.factor(portable.Exp(middle))
 		if s.trace() > df+1 {

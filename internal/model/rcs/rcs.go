@@ -20,11 +20,14 @@ const (
 	ruleRank  = 5
 )
 
-// A spline is left out of a basis if what the earlier ones leave of it on the
-// rows is under these: a size, where it is 1 at its own knot, and a share of
-// its whole size, which an outlier can make huge.
+// fewestKnots is how many knots a restricted cubic spline needs in order to bend. With fewer it is a line.
+const fewestKnots = 3
+
+// A spline is left out of a basis if the earlier ones leave too little of it on the rows.
 const (
-	leastSize  = 1e-7
+	// leastSize is a root mean square, for a spline that is 1 at its own knot.
+	leastSize = 1e-7
+	// leastShare is a share of its whole size, which an outlier can make huge.
 	leastShare = 1e-12
 )
 
@@ -38,21 +41,17 @@ func New(d *model.Data, o model.Options) *regress.Fitter {
 		}
 		slices.Sort(knots)
 		knots = slices.Compact(knots)
-		if len(knots) < 3 {
+		if len(knots) < fewestKnots {
 			lo, hi := d.Range(j)
 			knots = []float64{lo, hi}
 		}
 		basis := regress.Basis{Curves: orthonormal(d, j, splines(knots))}
-		if field := &d.Fields[j]; len(basis.Curves) < len(o.Knots[j])-1 {
+		if allowed := len(o.Knots[j]) - 1; len(basis.Curves) < allowed {
+			field := &d.Fields[j]
 			lo, hi := d.Range(j)
-			basis.Warning = fmt.Sprintf(
-				"the --knots of %q allow %d degrees of freedom, and its values, from %s to %s, support only %d: put the knots among the values",
-				field.Name,
-				len(o.Knots[j])-1,
-				field.Format(lo),
-				field.Format(hi),
-				len(basis.Curves),
-			)
+			basis.Warning = fmt.Sprintf("the knots given for %q allow %d degrees of freedom, "+
+				"and its values, from %s to %s, support only %d: put the knots among the values",
+				field.Name, allowed, field.Format(lo), field.Format(hi), len(basis.Curves))
 		}
 		return basis
 	})
@@ -118,7 +117,8 @@ func orthonormal(d *model.Data, j int, curves []model.Curve) []model.Curve {
 		}
 	}
 	nodes := curves[0].X
-	basis := []model.Curve{{X: nodes, Y: slices.Repeat([]float64{1}, len(nodes)), Slope: make([]float64, len(nodes))}}
+	constant := model.Curve{X: nodes, Y: slices.Repeat([]float64{1}, len(nodes)), Slope: make([]float64, len(nodes))}
+	basis := []model.Curve{constant}
 	columns := [][]float64{root}
 	for _, c := range curves {
 		column := make([]float64, len(x))
@@ -127,10 +127,10 @@ func orthonormal(d *model.Data, j int, curves []model.Curve) []model.Curve {
 		whole := math.Sqrt(kernel.Dot(column, column) / weight)
 		for range 2 {
 			for k, earlier := range columns {
-				along := kernel.Dot(column, earlier) / weight
-				kernel.AddScaled(column, -along, earlier)
-				kernel.AddScaled(c.Y, -along, basis[k].Y)
-				kernel.AddScaled(c.Slope, -along, basis[k].Slope)
+				product := kernel.Dot(column, earlier) / weight
+				kernel.AddScaled(column, -product, earlier)
+				kernel.AddScaled(c.Y, -product, basis[k].Y)
+				kernel.AddScaled(c.Slope, -product, basis[k].Slope)
 			}
 		}
 		size := math.Sqrt(kernel.Dot(column, column) / weight)

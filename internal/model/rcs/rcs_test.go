@@ -92,7 +92,7 @@ func TestRecoversASplineOnTheUsersKnots(t *testing.T) {
 func TestKnotsOutsideTheDataAreNamed(t *testing.T) {
 	d := model.NewData(synthetic.Uniform(1, 80, 5, synthetic.Structured, 1), 1)
 	f, _ := fit(t, d, model.Options{Knots: map[int][]float64{0: {0.2, 0.5, 0.8}, 1: {20, 50, 80}}})
-	if len(f.Warnings) != 1 || !strings.Contains(f.Warnings[0], `--knots of "x2"`) {
+	if len(f.Warnings) != 1 || !strings.Contains(f.Warnings[0], `knots given for "x2"`) {
 		t.Errorf("warnings: %q", f.Warnings)
 	}
 }

@@ -17,9 +17,11 @@ type Holes struct {
 }
 
 const (
-	maxPaired        = 10 // predictors; the search costs n·maxPaired²/2
-	minBins, maxBins = 4, 24
-	rowsPerCell      = 3
+	maxPaired = 10 // predictors; the search costs n·maxPaired²/2
+	// Each range is cut so that a cell has about rowsPerCell rows, within these limits.
+	rowsPerCell = 3
+	minBins     = 4
+	maxBins     = 24
 	// A cell is a hole when it and its four neighbours are empty, though
 	// independent predictors would put this many rows there.
 	surprisingRows = 8
@@ -33,6 +35,10 @@ func (e *Extent) bin(x float64, bins int) int {
 	return min(int((x-e.Min)/(e.Max-e.Min)*float64(bins)), bins-1)
 }
 
+// cell returns the number under which Holes.Cells lists a pair of bins.
+func cell(first, second, bins int) int { return first*(bins+1) + second }
+
+// findHoles looks at each pair of the predictors.
 func (r *Region) findHoles(d *model.Data, predictors []int) {
 	bins := min(max(int(math.Sqrt(float64(d.N)/rowsPerCell)), minBins), maxBins)
 	binned := make([][]uint8, len(predictors))
@@ -43,12 +49,13 @@ func (r *Region) findHoles(d *model.Data, predictors []int) {
 		}
 		for b := range a {
 			if cells := emptyCells(binned[b], binned[a], bins); cells != nil {
-				r.Holes = append(r.Holes, Holes{[2]int{predictors[b], j}, bins, cells})
+				r.Holes = append(r.Holes, Holes{Predictors: [2]int{predictors[b], j}, Bins: bins, Cells: cells})
 			}
 		}
 	}
 }
 
+// emptyCells returns the holes of two predictors, given each row's bins.
 func emptyCells(first, second []uint8, bins int) (cells []int) {
 	var counts [maxBins + 1][maxBins + 1]int
 	for row, a := range first {
@@ -66,7 +73,7 @@ func emptyCells(first, second []uint8, bins int) (cells []int) {
 	for a := range bins {
 		for b := range bins {
 			found := 0
-			expected := 0
+			expected := 0 // times total
 			for _, c := range [...][2]int{{a, b}, {a - 1, b}, {a + 1, b}, {a, b - 1}, {a, b + 1}} {
 				if min(c[0], c[1]) >= 0 && max(c[0], c[1]) < bins {
 					found += counts[c[0]][c[1]]
@@ -74,7 +81,7 @@ func emptyCells(first, second []uint8, bins int) (cells []int) {
 				}
 			}
 			if found == 0 && total > 0 && expected >= surprisingRows*total {
-				cells = append(cells, a*(bins+1)+b)
+				cells = append(cells, cell(a, b, bins))
 			}
 		}
 	}

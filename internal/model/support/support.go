@@ -56,7 +56,10 @@ func newExtent(d *model.Data, j int) Extent {
 		return e
 	}
 	// The widest gap among n uniform values is about ln(n)/n of their range.
-	const leastShare, beyondChance = 0.05, 3
+	const (
+		beyondChance = 3    // a gap is this many times as wide as that
+		leastShare   = 0.05 // and at least this share of the range
+	)
 	wide := (e.Max - e.Min) * max(leastShare, beyondChance*portable.Log(float64(n))/float64(n))
 	var search func(lo, hi int)
 	search = func(lo, hi int) {
@@ -88,17 +91,20 @@ func (e *Extent) holds(x float64) bool {
 func (r *Region) Outside(fields []dataset.Field, x [][]float64, row int) bool {
 	for j := range r.Extents {
 		v := x[j][row]
-		if fields[j].Kind == dataset.Category && !(v >= 0) || fields[j].Kind != dataset.Category && !r.Extents[j].holds(v) {
+		known := v >= 0 // an unseen level is negative or NaN
+		if fields[j].Kind != dataset.Category {
+			known = r.Extents[j].holds(v)
+		}
+		if !known {
 			return true
 		}
 	}
 	for _, h := range r.Holes {
 		a := h.Predictors[0]
 		b := h.Predictors[1]
-		if _, found := slices.BinarySearch(
-			h.Cells,
-			r.Extents[a].bin(x[a][row], h.Bins)*(h.Bins+1)+r.Extents[b].bin(x[b][row], h.Bins),
-		); found {
+		first := r.Extents[a].bin(x[a][row], h.Bins)
+		second := r.Extents[b].bin(x[b][row], h.Bins)
+		if _, found := slices.BinarySearch(h.Cells, cell(first, second, h.Bins)); found {
 			return true
 		}
 	}

@@ -18,7 +18,8 @@ const (
 	maxAdaptive  = 10
 	// The fit ends at a change under settled, or under unnoticed times the
 	// residual variance of one row, which is far below the curves' sampling error.
-	settled, unnoticed = 1e-5, 0.02
+	settled   = 1e-5
+	unnoticed = 0.02
 	// Running lines are not symmetric, so terms that stand in for each other can
 	// drift apart for ever. With the spans held, a change that is over this share
 	// of the last is such drift, and ends the fit too.
@@ -40,12 +41,20 @@ type term struct {
 	span  []float64
 	frame *frame
 	// The other rows are fitted by the mean of their class: a level, or for a
-	// numeric predictor the missing cells (class 0) and a lone value (class 1).
+	// numeric predictor missingClass and loneClass.
 	classed []classed
 	effect  []float64 // of each class
 	weight  []float64
 }
 
+// The classes of a numeric predictor.
+const (
+	missingClass = iota // its missing cells
+	loneClass           // its value, if the sample holds only one
+	numericClasses
+)
+
+// classed is a row that the mean of its class fits.
 type classed struct {
 	row   uint32
 	class int32
@@ -114,13 +123,14 @@ func (b *backfit) load(s *model.Sample, orders [][]uint32) {
 	}
 	for j := range d.X {
 		b.terms = scratch.Grow(b.terms)
-		if !b.loadTerm(&b.terms[len(b.terms)-1], j, s.Counts, orders[j]) {
+		varies := b.loadTerm(&b.terms[len(b.terms)-1], j, s.Counts, orders[j])
+		if !varies {
 			b.terms = b.terms[:len(b.terms)-1]
 		}
 	}
 }
 
-// loadTerm reports whether predictor j varies in the sample.
+// loadTerm makes t the term of predictor j, and reports whether that varies in the sample.
 func (b *backfit) loadTerm(t *term, j int, counts []uint8, order []uint32) bool {
 	x := b.data.X[j]
 	t.variable = j
@@ -140,17 +150,20 @@ func (b *backfit) loadTerm(t *term, j int, counts []uint8, order []uint32) bool 
 	scratch.Zeros(&t.curve, n)
 
 	categorical := b.data.Categorical(j)
-	classes := max(len(b.data.Fields[j].Levels), 2)
+	classes := max(len(b.data.Fields[j].Levels), numericClasses)
 	scratch.Zeros(&t.effect, classes)
 	scratch.Zeros(&t.weight, classes)
-	for i := 0; n < len(b.held) && i < len(b.held); i++ {
-		class := int32(1)
+	if n == len(b.held) { // the smoother serves every row
+		return true
+	}
+	for i := range b.held {
+		class := int32(loneClass)
 		at := x[b.held[i]]
 		switch {
 		case categorical:
 			class = int32(at)
 		case math.IsNaN(at):
-			class = 0
+			class = missingClass
 		case n > 0:
 			continue
 		}
@@ -214,7 +227,8 @@ func (b *backfit) run(ctx context.Context) error {
 			change += b.update(&b.terms[k], sweep == 1, adapt)
 		}
 		rss := b.rss()
-		if change <= max(settled, unnoticed/float64(len(b.held)))*rss || rss <= b.exact || change > drifting*previous {
+		converged := change <= max(settled, unnoticed/float64(len(b.held)))*rss
+		if converged || rss <= b.exact || change > drifting*previous {
 			break
 		}
 		if !adapt {
@@ -227,7 +241,8 @@ func (b *backfit) run(ctx context.Context) error {
 }
 
 // update refits one term to its partial residuals, and returns the sum of
-// squares of its change about that change's mean.
+// squares of its change about that change's mean. first says that this is the
+// term's first update, and adapt that its spans are to be chosen afresh.
 func (b *backfit) update(t *term, first, adapt bool) float64 {
 	var sum, squares float64
 	if n := len(t.rows); n > 0 {

@@ -115,7 +115,7 @@ func (f *Fitter) export(m *model.Model, t *term, nodes int) {
 		}
 		return
 	}
-	base := t.effect[1]
+	base := t.effect[loneClass]
 	if len(t.rows) > 0 {
 		var sum, weight float64
 		for i, row := range t.rows {
@@ -130,8 +130,8 @@ func (f *Fitter) export(m *model.Model, t *term, nodes int) {
 		m.Curves = append(m.Curves, c)
 	}
 	m.Intercept += base
-	if t.weight[0] > 0 {
-		m.AddIndicator(j, math.NaN(), t.effect[0]-base)
+	if t.weight[missingClass] > 0 {
+		m.AddIndicator(j, math.NaN(), t.effect[missingClass]-base)
 	}
 }
 

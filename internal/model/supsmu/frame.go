@@ -21,6 +21,8 @@ const (
 	// leastFreedom: a row whose leverage is nearer 1 than this has no
 	// cross-validated residual of its own.
 	leastFreedom = 1e-7
+	// leastHalf is the fewest rows on each side of a window's middle.
+	leastHalf = 2
 )
 
 // frame is what the smoothers need of one predictor that does not depend on
@@ -32,6 +34,7 @@ type frame struct {
 	// lines are the primary smoothers.
 	lines [len(percent)]line
 
+	// These are the running sums of 1 and of x.
 	plain, squares []sums
 }
 
@@ -72,6 +75,7 @@ func (f *frame) prepare() {
 		}
 		lo = hi
 	}
+	// The quartiles, moved apart until they differ.
 	lo := max(n/4-1, 0)
 	hi := max(3*(n/4)-1, 0)
 	for x[lo] == x[hi] {
@@ -80,15 +84,17 @@ func (f *frame) prepare() {
 	}
 	median := x[n/2]
 	scale := 1 / (x[hi] - x[lo])
-	ones := scratch.Resize(f.lines[0].inflate, n)
+	ones := scratch.Resize(f.lines[0].inflate, n) // borrowed until prepareLine fills it
 	for i := range x {
 		x[i] = (x[i] - median) * scale
 		ones[i] = 1
 	}
-	f.plain, f.squares = f.accumulate(f.plain, ones), f.accumulate(f.squares, x)
+	f.plain = f.accumulate(f.plain, ones)
+	f.squares = f.accumulate(f.squares, x)
 	f.lines[0].inflate = ones
 	for k := range f.lines {
-		f.prepareLine(&f.lines[k], max(2, (percent[k]*n+100)/200))
+		half := (percent[k]*n + 100) / 200 // of the span's rows, rounded
+		f.prepareLine(&f.lines[k], max(half, leastHalf))
 	}
 }
 
@@ -106,8 +112,8 @@ func (f *frame) prepareLine(l *line, half int) {
 		mean := float64(sum * inverse)
 		tilt := 0.0
 		spread := f.squares[hi].xv - f.squares[lo].xv - float64(mean*sum)
-		if spread > flatShare*flatShare && spread > roundingShare*f.squares[hi].xv &&
-			spread > -roundingShare*f.squares[lo].xv {
+		rounding := roundingShare * max(f.squares[hi].xv, -f.squares[lo].xv)
+		if spread > flatShare*flatShare && spread > rounding {
 			tilt = (x - mean) / spread
 		}
 		l.weights[i] = lineWeights{inverse - float64(tilt*mean), tilt}
@@ -158,7 +164,9 @@ func (l *line) slide(dst []float64, running []sums) {
 	behind := running[:len(inner)]
 	ahead := running[width:][:len(inner)]
 	for i := range inner {
-		inner[i] = float64(weights[i].level*(ahead[i].v-behind[i].v)) + float64(weights[i].tilt*(ahead[i].xv-behind[i].xv))
+		v := ahead[i].v - behind[i].v
+		xv := ahead[i].xv - behind[i].xv
+		inner[i] = float64(weights[i].level*v) + float64(weights[i].tilt*xv)
 	}
 	l.hold(dst, end, n, running[n-width], running[n])
 }
@@ -173,8 +181,8 @@ func (l *line) hold(dst []float64, lo, hi int, behind, ahead sums) {
 	}
 }
 
-// level replaces the values of tied rows by their weighted mean.
-func (f *frame) level(v []float64) {
+// averageTies replaces the values of tied rows by their weighted mean.
+func (f *frame) averageTies(v []float64) {
 	for _, t := range f.ties {
 		run := v[t.lo:t.hi]
 		sum := 0.0

@@ -21,8 +21,9 @@ func order(d *model.Data, j int, y []float64) []uint32 {
 	}
 	rows := d.Order[j]
 	x := d.X[j]
-	shared := true
-	for lo, hi := 0, 0; lo < len(rows); lo = hi {
+	shared := true // with d, until a tie needs sorting
+	hi := 0
+	for lo := 0; lo < len(rows); lo = hi {
 		for hi < len(rows) && x[rows[hi]] == x[rows[lo]] {
 			hi++
 		}

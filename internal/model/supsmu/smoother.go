@@ -51,8 +51,8 @@ func (s *smoother) smooth(dst, y, span []float64, f *frame, adapt bool) {
 			dst[i] = middle[i] + float64(excess*(1/(tweeterSpan-midrangeSpan))*(narrow[i]-middle[i]))
 		}
 	}
-	// Tied rows have one span, so levelling their blend levels each primary smooth.
-	f.level(dst)
+	// Tied rows have one span, so averaging their blend averages each primary smooth.
+	f.averageTies(dst)
 	s.run(dst, f, tweeter)
 }
 
@@ -60,7 +60,7 @@ func (s *smoother) smooth(dst, y, span []float64, f *frame, adapt bool) {
 func (s *smoother) run(v []float64, f *frame, which int) {
 	s.running = f.accumulate(s.running, v)
 	f.lines[which].slide(v, s.running)
-	f.level(v)
+	f.averageTies(v)
 }
 
 // chooseSpans gives steps 2 to 4 of the paper's list.
@@ -143,7 +143,8 @@ func (s *smoother) trace(x, w, span []float64) (sum float64) {
 	}
 	f.prepare()
 	probe := make([]float64, n)
-	for lo, hi := 0, 0; lo < n; lo = hi {
+	hi := 0
+	for lo := 0; lo < n; lo = hi {
 		clear(probe)
 		for ; hi < n && (hi <= lo+(n-1)/traceProbes || f.x[hi] == f.x[hi-1]); hi++ {
 			probe[hi] = 1

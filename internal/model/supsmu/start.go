@@ -69,8 +69,9 @@ func (s *linearStart) fit(ctx context.Context, b *backfit) {
 			continue
 		}
 		line := straight{term: t, x: b.data.X[t.variable]}
-		line.centre = line.x[b.held[t.rows[len(t.rows)/2]]]
-		line.scale = 1 / (line.x[b.held[t.rows[len(t.rows)-1]]] - line.x[b.held[t.rows[0]]])
+		sorted := func(rank int) float64 { return line.x[b.held[t.rows[rank]]] }
+		line.centre = sorted(len(t.rows) / 2)
+		line.scale = 1 / (sorted(len(t.rows)-1) - sorted(0))
 		squares := 0.0
 		for i, row := range b.held {
 			x := line.at(row)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"turboband/internal/model"
+	"turboband/internal/model/stepwise"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/parallel"
 	"turboband/internal/numeric/scratch"
@@ -15,20 +16,17 @@ import (
 type response struct {
 	z     []float64 // padded
 	scale float64
-	line  [1]kernel.Line
+	line  [1]kernel.Line // 0 + 1·z, for responsePart
 }
 
 func newResponse(d *model.Data, padded int) response {
-	r := response{z: make([]float64, padded), scale: unitScale(slices.Max(d.Y) - slices.Min(d.Y))}
+	spread := slices.Max(d.Y) - slices.Min(d.Y)
+	r := response{z: make([]float64, padded), scale: unitScale(spread)}
 	for i, y := range d.Y {
 		r.z[i] = (y - d.YCentre) * r.scale
 	}
 	return r
 }
-
-// centringNoise is the share of a hinge's uncentred square norm that rounding
-// can leave behind when the hinge is constant on a resample's rows.
-const centringNoise = 1e-13
 
 // begin fits the intercept in every lane, and scores every candidate against it.
 func (s *search) begin(samples []model.Sample) {
@@ -51,43 +49,49 @@ func (s *search) begin(samples []model.Sample) {
 			rec.step.Den[i] = 1 / math.Sqrt(l.weight)
 			s.floor.InvWeight[i] = 1 / l.weight
 			s.floor.Centred[i] = model.SpannedShare
-			s.floor.Raw[i] = centringNoise
+			s.floor.Raw[i] = stepwise.CentringNoise
 		}
 	}
 	s.rInverse = append(s.rInverse[:0], rec.step.Den)
 	if s.screened {
 		s.startScreen(rec)
 	}
-	parallel.For(s.threads, len(s.columns), func(_, j int) {
-		c := &s.columns[j]
-		s.sumGroups(c, rec)
-		s.findEdges(j)
-		if s.screened {
-			s.startEnds(j, rec)
-			return
-		}
-		kernel.Norms(&c.track, s.v, &kernel.Mark{}, &kernel.Vec{}, &s.floor, s.scores[c.firstBin:], s.floors[c.firstBin:],
-			rec.marks[c.firstChunk:])
-		s.applySpans(j, 0, s.scores[c.firstBin:][:len(c.knots)])
-		for chunk := range c.track.Chunks {
-			first, end := c.chunkBins(chunk)
-			s.slots[c.firstChunk+chunk] = slots{c.firstBin + first, c.firstBin + end - 1}
-		}
-	})
+	parallel.For(s.threads, len(s.columns), func(_, j int) { s.startColumn(j, rec) })
 
 	tss := s.centreResponse()
 	for i := range s.lanes {
 		if l := &s.lanes[i]; l.sample != nil {
-			l.rows = float64(countRows(l.sample.Counts))
-			l.start(tss[i], model.ExactRSS(tss[i], l.weight, math.FMA(s.data.YCentre, s.response.scale, l.mean)))
-			l.review(s.maxKnots)
+			uncentredMean := math.FMA(s.data.YCentre, s.response.scale, l.mean)
+			l.start(tss[i], model.ExactRSS(tss[i], l.weight, uncentredMean), s.maxKnots)
 		}
 	}
+	// Each Num is 0 so far, and this step adds y·b to it.
 	s.first.step = kernel.Step{}
 	kernel.Fill(s.first.step.Num[:], -1)
 	s.sweep(s.room(&s.first))
 }
 
+// startColumn gives column j's candidates their centred square norms. v holds the weights,
+// and rec is the intercept's record.
+func (s *search) startColumn(j int, rec *record) {
+	c := &s.columns[j]
+	s.sumGroups(c, rec)
+	s.findEdges(j)
+	if s.screened {
+		s.startEnds(j, rec)
+		return
+	}
+	scores := s.scores[c.firstBin:][:len(c.knots)]
+	floors := s.floors[c.firstBin:]
+	kernel.Norms(&c.track, s.v, &noRows, &kernel.Vec{}, &s.floor, scores, floors, rec.marks[c.firstChunk:])
+	s.applySpans(j, 0, scores)
+	for chunk := range c.track.Chunks {
+		first, end := c.chunkBins(chunk)
+		s.slots[c.firstChunk+chunk] = slots{interior: c.firstBin + first, last: c.firstBin + end - 1}
+	}
+}
+
+// reserve sizes the scratch memory for the layout, and forgets the last pass.
 func (s *search) reserve() {
 	if s.response.z == nil {
 		s.response = newResponse(s.data, s.padded)
@@ -125,7 +129,8 @@ func (s *search) interleave(samples []model.Sample) {
 		// Transpose the 8×8 bytes by swapping ever smaller off-diagonal blocks.
 		swap := func(a, b int, bits uint, mask uint64) {
 			t := (m[a]>>bits ^ m[b]) & mask
-			m[a], m[b] = m[a]^t<<bits, m[b]^t
+			m[a] ^= t << bits
+			m[b] ^= t
 		}
 		for a := range 4 {
 			swap(a, a+4, 32, 0x00000000ffffffff)
@@ -150,10 +155,14 @@ func (s *search) interleave(samples []model.Sample) {
 
 // countRows adds up the counts, eight at a time.
 func countRows(counts []uint8) (sum int) {
-	const evenBytes, everyPair = 0x00ff00ff00ff00ff, 0x0001000100010001
+	const (
+		evenBytes = 0x00ff00ff00ff00ff
+		everyPair = 0x0001000100010001
+	)
 	for ; len(counts) >= 8; counts = counts[8:] {
 		word := binary.LittleEndian.Uint64(counts)
-		sum += int((word&evenBytes + word>>8&evenBytes) * everyPair >> 48)
+		pairs := word&evenBytes + word>>8&evenBytes // four sums of 16 bits each
+		sum += int(pairs * everyPair >> 48)         // the product's top 16 bits are their total
 	}
 	for _, c := range counts {
 		sum += int(c)

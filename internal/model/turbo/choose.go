@@ -9,11 +9,13 @@ import (
 
 // contender is a candidate whose gain may be the best or tie with it.
 type contender struct {
-	column int // −1 for none
-	bin    int // −1 for the column's best indicator
+	column int // or noColumn, if there is no candidate
+	bin    int // or noBin, for the column's best indicator
 	slot   int
 	gain   float64
 }
+
+const noColumn = -1
 
 // propose picks lane i's next candidate and finds its products with the model, or ends
 // the lane's pass if there is none.
@@ -23,7 +25,7 @@ func (s *search) propose(i int) {
 		return
 	}
 	w := s.winner(i)
-	l.active = w.column >= 0
+	l.active = w.column != noColumn
 	if !l.active {
 		return
 	}
@@ -32,7 +34,7 @@ func (s *search) propose(i int) {
 	for k := range s.coef {
 		s.coef[k][i] = 0
 	}
-	if w.bin < 0 {
+	if w.bin == noBin {
 		s.pickIndicator(i, w.column)
 		return
 	}
@@ -78,8 +80,10 @@ func (s *search) leader(i int) contender {
 			bound = s.top[j][i]
 		}
 	}
-	enough := math.SmallestNonzeroFloat64
+	enough := math.SmallestNonzeroFloat64 // the least gain that ties with the best so far
 	if bound > 0 {
+		// A first look at the likeliest chunk raises enough, so that most others are passed over.
+		// Its contenders are noted again below, in the order that settles ties.
 		enough = s.contendHinges(i, likeliest, bound, enough)
 		s.contenders = s.contenders[:0]
 	}
@@ -88,7 +92,8 @@ func (s *search) leader(i int) contender {
 			enough = s.contendHinges(i, j, enough, enough)
 		}
 		if len(s.columns[j].members) > 1 && !slices.Contains(s.lanes[i].bannedSets, j) {
-			enough = s.contend(contender{column: j, bin: -1, gain: s.bestIndicator(i, j).gain}, enough)
+			gain := s.bestIndicator(i, j).gain
+			enough = s.contend(contender{column: j, bin: noBin, gain: gain}, enough)
 		}
 	}
 	for _, c := range s.contenders {
@@ -96,7 +101,7 @@ func (s *search) leader(i int) contender {
 			return c
 		}
 	}
-	return contender{column: -1}
+	return contender{column: noColumn}
 }
 
 // contend notes c if its gain is enough, and returns the gain that is now needed to tie.
@@ -119,15 +124,17 @@ func (s *search) contendHinges(i, j int, reach, enough float64) float64 {
 		}
 		first, end := c.chunkBins(chunk)
 		at := s.slots[c.firstChunk+chunk]
-		if at.inner == cold {
+		if at.interior == cold {
 			first = end - 1
 		}
-		for b, slot := end-1, at.last; b >= first; b, slot = b-1, at.inner+b-1-first {
+		for bin := end - 1; bin >= first; bin-- {
+			slot := at.of(bin, first, end)
 			score := &s.scores[slot]
 			num := score.Num[i]
 			den := score.Den[i]
 			if square := num * num; den > 0 && square/den >= enough {
-				enough = s.contend(contender{j, b, slot, square / (den + s.floors[slot][i])}, enough)
+				gain := square / (den + s.floors[slot][i])
+				enough = s.contend(contender{column: j, bin: bin, slot: slot, gain: gain}, enough)
 			}
 		}
 	}
@@ -148,6 +155,7 @@ func (s *search) correct(i int, norm float64) {
 	}
 }
 
+// chunkOf returns the chunk that holds a bin.
 func (c *column) chunkOf(bin int) int {
 	chunk, _ := slices.BinarySearch(c.track.Chunks, uint32(bin+1))
 	return chunk

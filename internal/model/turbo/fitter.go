@@ -4,6 +4,11 @@
 // For every candidate hinge b it keeps r·b and the square norm of b outside the
 // model's span, so a knot costs O(n·p) whatever the size of the model. Eight
 // resamples share each pass over the sorted rows, one per vector lane.
+//
+// In the comments, w is a row's count times its case weight, and inner products
+// and norms are weighted by it. r is the residual, q_k is the model's k-th
+// orthonormal column, and u is the part of a candidate outside the model's span.
+// A candidate's gain, (r·b)²/|u|², is how much it lowers the residual sum of squares.
 package turbo
 
 import (
@@ -22,7 +27,7 @@ type Fitter struct {
 	options  model.Options
 	search   search
 	pruner   lsq.Pruner
-	rInverse []float64 // one lane's
+	rInverse []float64 // one lane of search.rInverse
 	finisher *stepwise.Finisher
 	spans    []int
 	screened bool
@@ -31,8 +36,11 @@ type Fitter struct {
 // New returns a fitter for d.
 func New(d *model.Data, o model.Options) *Fitter {
 	return &Fitter{
-		data: d, options: o, finisher: stepwise.NewFinisher(d, o),
-		search: search{data: d, maxKnots: o.MaxKnots}, screened: d.N >= screenedRows,
+		data:     d,
+		options:  o,
+		search:   search{data: d, maxKnots: o.MaxKnots},
+		finisher: stepwise.NewFinisher(d, o),
+		screened: d.N >= screenedRows,
 	}
 }
 
@@ -73,21 +81,23 @@ func (f *Fitter) Refit(ctx context.Context, basis model.Basis, samples []model.S
 
 // exact returns a lane's model.ExactRSS in the user's units.
 func (f *Fitter) exact(l *lane) float64 {
-	return l.exact / f.search.response.scale / f.search.response.scale
+	return l.stopper.Exact / f.search.response.scale / f.search.response.scale
 }
 
 func (f *Fitter) forward(ctx context.Context, samples []model.Sample, threads int) error {
 	return f.prepare(samples, threads).run(ctx, samples)
 }
 
-// threadedCells: a pass over less data is done before a second thread has woken.
+// threadedCells is the least rows × predictors that are shared among threads. A smaller pass
+// is over before a second thread has woken.
 const threadedCells = 1 << 18
 
 // prepare returns the search, with the layout that the samples need.
 func (f *Fitter) prepare(samples []model.Sample, threads int) *search {
 	f.spans = f.spans[:0]
 	for i := range samples {
-		f.spans = append(append(f.spans, samples[i].MinSpan), samples[i].Spans...)
+		f.spans = append(f.spans, samples[i].MinSpan)
+		f.spans = append(f.spans, samples[i].Spans...)
 	}
 	f.spans = finest(f.spans)
 	s := &f.search
@@ -105,15 +115,15 @@ func (f *Fitter) prepare(samples []model.Sample, threads int) *search {
 // penalty, and deletes knots as long as that lowers the GCV.
 func (f *Fitter) backward(i, d int) *lsq.Pruner {
 	l := &f.search.lanes[i]
-	best := l.stops[d].best
+	best := l.stopper.Best(d)
 	p := f.unpruned(i, best)
-	stepwise.Prune(p, l.rss[best], best, nil, func(rss float64, _, knots int) float64 {
-		return l.gcv(rss, knots, l.sample.Penalties[d])
+	stepwise.Prune(p, l.rss[best], best, nil, func(rss float64, terms, knots int) float64 {
+		return l.stopper.GCV(rss, terms, knots, l.sample.Penalties[d])
 	})
 	return p
 }
 
-// unpruned returns lane i's forward model with so many terms.
+// unpruned returns lane i's forward model with the given number of terms.
 func (f *Fitter) unpruned(i, terms int) *lsq.Pruner {
 	f.rInverse = scratch.Resize(f.rInverse, (terms+1)*(terms+2)/2)
 	for k := range f.rInverse {

@@ -35,10 +35,10 @@ type search struct {
 	history []record
 	// first is the record of the centred response, whose sweep adds y·b to each Num.
 	first record
-	// rInverse is a packed triangle. Row k holds the coefficients of functions
+	// rInverse is R⁻¹ of the model's QR factors, as a packed triangle. Row k holds the coefficients of functions
 	// 0 to k in q_k, the k-th orthonormal column.
 	rInverse []kernel.Vec
-	coef     []kernel.Vec // of each function in u, negated
+	coef     []kernel.Vec // u = pick − Σ coef[k]·function k
 
 	pieces  []pieces // per column
 	used    []int    // the columns that u depends on, ascending
@@ -54,19 +54,29 @@ type search struct {
 	screen     screen
 }
 
-// slots says where a chunk's scores are.
+// slots says where a chunk's scores are, in search.scores and search.floors.
 type slots struct {
-	inner int // that of its first bin, and so on up to the last but one; or cold
-	last  int
+	// interior is the slot of the chunk's first bin. The other bins follow it, except the last.
+	// It is cold if those bins have no scores.
+	interior int
+	last     int // the slot of the chunk's last bin
+}
+
+// of returns the slot of a bin, in the chunk whose bins run from first up to end.
+func (s slots) of(bin, first, end int) int {
+	if bin == end-1 {
+		return s.last
+	}
+	return s.interior + bin - first
 }
 
 // record keeps enough of a sweep to give the inner product of its column with
 // any later winner, without another pass over the rows.
 type record struct {
-	step   kernel.Step  // whose Den is 1/|u|
-	coef   []kernel.Vec // as search.coef was
-	marks  []kernel.Mark
-	groups []kernel.Vec // Σ w·u
+	step   kernel.Step   // its Den is 1/|u|
+	coef   []kernel.Vec  // search.coef, for this column
+	marks  []kernel.Mark // per chunk
+	groups []kernel.Vec  // per group: Σ w·u
 }
 
 // run takes each sample as far as its penalties need.
@@ -83,7 +93,7 @@ func (s *search) run(ctx context.Context, samples []model.Sample) error {
 
 // advance adds a term in each active lane.
 func (s *search) advance() {
-	s.expect()
+	s.startStep()
 	if s.screened {
 		s.rescreen()
 	}
@@ -91,7 +101,8 @@ func (s *search) advance() {
 		s.propose(i)
 	}
 	var u kernel.Moments
-	for settled := false; !settled && s.active(); {
+	settled := false
+	for !settled && s.active() {
 		s.project()
 		u = s.evaluate()
 		settled = s.verify(&u)
@@ -105,7 +116,7 @@ func (s *search) advance() {
 			rec.step.Num[i] = qty * scale
 			rec.step.Den[i] = scale
 			s.retire(i)
-			l.review(s.maxKnots)
+			l.review()
 		}
 	}
 	if s.active() {
@@ -156,7 +167,7 @@ func (s *search) residualOnU(i int) float64 {
 	return product
 }
 
-// retire takes a lane's accepted pick out of the running.
+// retire makes a lane's accepted pick ineligible, so that it is not picked again.
 func (s *search) retire(i int) {
 	if pick := &s.lanes[i].pick; pick.hinge() {
 		s.scores[pick.slot].Den[i] = ineligible
@@ -172,13 +183,15 @@ const (
 	// maxSkew bounds the cosine between two orthonormal columns, which is about
 	// the unit roundoff times both their growths. Knots a few rows apart among
 	// a million reach it.
-	maxSkew = 1e-9
+	maxSkew      = 1e-9
+	unitRoundoff = 0x1p-53
 	// maxRejected ends a pass in which only rounding errors are left to choose from.
 	maxRejected = 1000
 )
 
 // verify checks each pick against the |u|² summed over the rows, since
 // the swept value loses digits as it shrinks. It reports whether every pick stands.
+// A lane whose pick does not has a new pick, or new products with which to orthogonalise it again.
 func (s *search) verify(u *kernel.Moments) (settled bool) {
 	norm := &u.Square
 	skewed := make([]int, 0, kernel.Lanes)
@@ -189,12 +202,13 @@ func (s *search) verify(u *kernel.Moments) (settled bool) {
 			continue
 		}
 		l.magnitude = s.magnitude(i)
-		if !l.reorthogonalised && norm[i] > l.floor && 0x1p-53*l.growth*l.magnitude > maxSkew*math.Sqrt(norm[i]) {
+		stands := norm[i] > l.floor
+		rounding := unitRoundoff * l.growth * l.magnitude // about how much of the model is left in u
+		if stands && !l.reorthogonalised && rounding > maxSkew*math.Sqrt(norm[i]) {
 			skewed = append(skewed, i)
 			settled = false
 			continue
 		}
-		stands := norm[i] > l.floor
 		if l.pick.hinge() && (!stands || math.Abs(norm[i]-l.den) > agreement*norm[i]) {
 			s.correct(i, norm[i])
 			winner := s.winner(i)

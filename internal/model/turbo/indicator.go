@@ -30,11 +30,12 @@ func (s *search) bestIndicator(i, j int) (best subset) {
 			baseline.Weight -= weight
 		}
 	}
-	if baseline.Weight <= centringNoise*l.weight {
-		baseline.Weight = 0 // not held
+	if baseline.Weight <= stepwise.CentringNoise*l.weight {
+		baseline.Weight = 0 // the sample holds no row of it
 	}
 	s.levels = append(s.levels, baseline)
-	below, above := stepwise.Splits(s.levels, c.baseline, model.TieShare*math.Sqrt(l.rss[0]/l.weight))
+	noise := model.TieShare * math.Sqrt(l.rss[0]/l.weight)
+	below, above := stepwise.Splits(s.levels, c.baseline, noise)
 	s.trySubsets(i, c, below, &best)
 	s.trySubsets(i, c, above, &best)
 	return best
@@ -54,9 +55,9 @@ func (s *search) trySubsets(i int, c *column, levels []stepwise.Level, best *sub
 		for _, product := range known[1:] {
 			den -= float64(product * product)
 		}
-		floor := math.FMA(centred, model.SpannedShare, weight*centringNoise)
+		floor := stepwise.Floor(centred, weight)
 		if gain := num * num / den; den > floor && gain*(1-model.TieShare) > best.gain {
-			*best = subset{levels[:k+1], gain, num, den, floor}
+			*best = subset{levels: levels[:k+1], gain: gain, num: num, den: den, floor: floor}
 		}
 	}
 }
@@ -69,6 +70,7 @@ func (s *search) addGroup(known []float64, i int, c *column, group int) {
 	}
 }
 
+// pickIndicator makes column j's best indicator the pick of lane i, and finds its products with the model.
 func (s *search) pickIndicator(i, j int) {
 	l := &s.lanes[i]
 	best := s.bestIndicator(i, j)
@@ -80,12 +82,12 @@ func (s *search) pickIndicator(i, j int) {
 		weight += lv.Weight
 		s.addGroup(known, i, &s.columns[j], lv.Index)
 	}
-	l.pick = function{column: j, bin: -1, groups: l.groupStore[first:], size: math.Sqrt(weight)}
+	l.pick = function{column: j, bin: noBin, groups: l.groupStore[first:], size: math.Sqrt(weight)}
 	slices.Sort(l.pick.groups)
 	l.num = best.num
 	l.den = best.den
 	l.floor = best.floor
-	s.piecesOf(j)
+	s.piecesOf(j) // so that u can depend on the column
 	for k, product := range known {
 		s.products.known[k][i] = product
 	}

@@ -1,67 +1,63 @@
 package turbo
 
 import (
+	"cmp"
 	"math"
 
 	"turboband/internal/model"
+	"turboband/internal/model/stepwise"
 )
 
-// function is a function in a lane's model, or a candidate for it: the hinge at a
+// function is a term of a lane's model, or a candidate for it: the hinge at a
 // bin of a column, or the indicator of some of its groups.
 type function struct {
 	column int
-	bin    int      // −1 for an indicator
-	slot   int      // of the hinge's score
-	cut    int      // the hinge's place in the column's pieces
+	bin    int      // or noBin for an indicator
+	slot   int      // where the hinge's score is, in search.scores
+	cut    int      // the id of the hinge's cut in the column's pieces
 	knot   float64  // standardised
 	groups []uint16 // of an indicator
 	size   float64  // about its norm
 }
 
-func (b *function) hinge() bool { return b.bin >= 0 }
+// noBin stands in for the bin of an indicator.
+const noBin = -1
+
+func (f *function) hinge() bool { return f.bin != noBin }
 
 // lane is the forward pass of one sample. Its functions are numbered from 0,
 // the intercept, so function k is terms[k−1].
 type lane struct {
 	sample *model.Sample
 	active bool
-	rows   float64 // the sum of the counts
-	weight float64
+	weight float64 // Σ w
 	mean   float64 // of the standardised response
-	exact  float64 // model.ExactRSS
+	// stopper works in standardised units.
+	stopper stepwise.Stopper
 
 	terms []function
 	qty   []float64 // q_k·y
-	rss   []float64 // with k terms
+	rss   []float64 // rss[k] is that of the model with k terms
 	// residualSum is Σ w·r, which only rounding keeps from 0.
 	residualSum float64
-	stops       []stop // one per penalty
 	// growth is the largest factor by which any q_k magnifies rounding errors.
 	growth   float64
-	rejected int
+	rejected int // the picks that verify has turned down
 
 	// The candidate being tried. Its part outside the model's span is
 	// u = pick − Σ search.coef[k]·function k.
 	pick             function
-	num, den         float64 // as the sweeps have them
-	floor            float64
-	magnitude        float64 // as search.magnitude gives it
-	reorthogonalised bool    // u has been orthogonalised twice
-	verified         bool    // den is |u|², summed over the rows
-	bannedSets       []int   // columns whose best indicator failed in this step
-	groupStore       []uint16
-}
-
-// stop follows the GCV of the forward models under one penalty.
-type stop struct {
-	best int
-	gcv  float64
-	done bool
+	num, den         float64  // r·pick and |u|², as the sweeps have them
+	floor            float64  // the least |u|² at which the pick can enter
+	magnitude        float64  // as search.magnitude gives it
+	reorthogonalised bool     // u has been orthogonalised twice
+	verified         bool     // den is |u|², summed over the rows
+	bannedSets       []int    // columns whose best indicator failed in this step
+	groupStore       []uint16 // the memory of the indicators' groups
 }
 
 // start begins with the intercept alone.
-func (l *lane) start(tss, exact float64) {
-	l.exact = exact
+func (l *lane) start(tss, exact float64, maxKnots int) {
 	l.residualSum = 0
 	l.growth = 1
 	l.rejected = 0
@@ -70,39 +66,15 @@ func (l *lane) start(tss, exact float64) {
 	l.bannedSets = l.bannedSets[:0]
 	l.qty = append(l.qty[:0], 0)
 	l.rss = append(l.rss[:0], tss)
-	l.stops = l.stops[:0]
-	for range l.sample.Penalties {
-		l.stops = append(l.stops, stop{gcv: math.Inf(1)})
-	}
+	criterion := stepwise.Criterion{Rows: float64(countRows(l.sample.Counts)), Weight: l.weight, Exact: exact}
+	l.stopper.Start(criterion, l.sample.Penalties, cmp.Or(maxKnots, model.DefaultMaxKnots), maxKnots > 0)
+	l.review()
 }
 
-// gcv is in standardised units.
-func (l *lane) gcv(rss float64, knots int, penalty float64) float64 {
-	return model.GCV(max(rss, l.exact)/l.weight, model.KnotCost(knots, penalty), l.rows)
-}
-
-// review scores the current model, and ends the pass once no penalty wants
-// another knot. Each penalty stops where it would have on its own.
-func (l *lane) review(maxKnots int) {
-	k := len(l.terms)
-	l.active = false
-	for i, penalty := range l.sample.Penalties {
-		s := &l.stops[i]
-		if s.done {
-			continue
-		}
-		if gcv := l.gcv(l.rss[k], k, penalty); gcv < s.gcv {
-			s.best = k
-			s.gcv = gcv
-		}
-		if maxKnots > 0 {
-			s.done = k >= maxKnots
-		} else {
-			s.done = k >= model.DefaultMaxKnots || k-s.best >= model.Patience
-		}
-		s.done = s.done || l.rss[k] <= l.exact || model.KnotCost(k+1, penalty) >= l.rows
-		l.active = l.active || !s.done
-	}
+// review scores the current model, and ends the pass once no penalty wants another knot.
+func (l *lane) review() {
+	knots := len(l.terms)
+	l.active = l.stopper.Review(l.rss[knots], knots, knots)
 }
 
 // accept adds the verified pick, given r·u and Σ w·u. It returns 1/|u| and q·y.

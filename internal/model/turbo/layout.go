@@ -33,18 +33,19 @@ type layout struct {
 type column struct {
 	track    kernel.Track
 	rowTiles []kernel.RowTile
-	order    []uint32 // the track's rows, from its end back
+	order    []uint32 // the rows by ascending value, which is the track's order reversed
 	// z is (x − centre)·scale. It is the minimum's where x is missing, so that
 	// every hinge is 0 there.
 	z             []float64
 	centre, scale float64
 	knots         []float64 // of each bin, in the user's units
-	ties          []uint32  // of each bin, the rows at its knot
+	ties          []uint32  // of each bin, how many rows lie exactly at its knot
 
 	group    []uint16   // of each row
 	members  [][]uint32 // the rows of each group, but none for the baseline
 	baseline int        // the group that no indicator holds
 
+	// These are where the column starts, in a slice that has an entry for each bin, chunk or group of all.
 	firstBin, firstChunk, firstGroup int
 }
 
@@ -168,21 +169,34 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 		c.z[i] = c.standardise(x)
 	}
 
-	// Rise holds the sorted values at first, and each bin turns its own into heights.
-	t := &c.track
 	c.order = order
+	lay.cutBins(c, d.X[j])
+	if lay.screened {
+		c.track.Rise = nil
+		c.cutRowTiles(d.N)
+	} else {
+		c.track.Rows = c.trackRows(0, n)
+	}
+}
+
+// cutBins walks down the distinct values of x. It ends a bin at each candidate
+// knot, and a chunk once its bins have enough rows.
+func (lay *layout) cutBins(c *column, x []float64) {
+	n := len(c.order)
+	t := &c.track
+	// Rise holds the sorted values at first, and each bin turns its own into heights.
 	t.Rise = scratch.Make[float64](n)
-	for i, row := range order {
-		t.Rise[n-1-i] = d.X[j][row]
+	for i, row := range c.order {
+		t.Rise[n-1-i] = x[row]
 	}
 	most := n/lay.spans[0] + 1
 	t.Bins = make([]kernel.Bin, 0, most)
 	c.knots = make([]float64, 0, most)
 	c.ties = make([]uint32, 0, most)
-	chunkRows := max(minChunkRows, int(math.Sqrt(float64(n))*chunkShare))
-	binned := 0
-	chunked := 0
-	multiple := n
+	enough := chunkRows(n)
+	binned := 0   // the rows in the bins so far
+	chunked := 0  // and in the chunks
+	multiple := n // the next ascending position that a span selects
 	for above := 0; above < n; {
 		knot := t.Rise[above]
 		past := above + 1
@@ -193,22 +207,19 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 		if multiple >= n-above {
 			multiple = lastMultiple(n-above, lay.spans...)
 		}
-		if past == n || multiple >= n-past && above >= lay.endSpan && n-above >= lay.endSpan {
+		minimum := past == n
+		selected := multiple >= n-past
+		clearOfEnds := min(above, n-above) >= lay.endSpan
+		if minimum || selected && clearOfEnds {
 			c.addBin(knot, binned, above)
 			c.ties = append(c.ties, uint32(past-above))
 			binned = above
-			if binned-chunked >= chunkRows || past == n {
+			if minimum || binned-chunked >= enough {
 				t.Chunks = append(t.Chunks, uint32(len(t.Bins)))
 				chunked = binned
 			}
 		}
 		above = past
-	}
-	if lay.screened {
-		t.Rise = nil
-		c.cutRowTiles(d.N)
-	} else {
-		t.Rows = c.trackRows(0, n)
 	}
 }
 
@@ -221,12 +232,15 @@ func (c *column) trackRows(first, end int) []uint32 {
 	return rows
 }
 
-// A chunk has about chunkShare·√n rows. That balances storing a mark for each
-// against visiting a winner's rows past the last mark.
-const (
-	chunkShare   = 0.8
-	minChunkRows = 16
-)
+// chunkRows returns the least rows in a chunk of a track of n, but for the last chunk. About √n
+// balances storing a mark for each chunk against visiting a winner's rows past the last mark.
+func chunkRows(n int) int {
+	const (
+		share  = 0.8
+		fewest = 16
+	)
+	return max(fewest, int(math.Sqrt(float64(n))*share))
+}
 
 // lastMultiple returns the greatest number under end that one of the spans divides.
 func lastMultiple(end int, spans ...int) (last int) {
@@ -236,12 +250,13 @@ func lastMultiple(end int, spans ...int) (last int) {
 	return last
 }
 
-// offers reports whether a span, of those that the layout serves, has a bin's knot.
+// offers reports whether a bin's knot is a candidate under one of the spans that the layout serves.
 func (c *column) offers(bin, span int) bool {
 	end := len(c.order) - int(c.track.Bins[bin].End)
 	return lastMultiple(end, span) >= end-int(c.ties[bin])
 }
 
+// addBin makes a bin of the track's rows from first up to end, which lie above the knot.
 func (c *column) addBin(knot float64, first, end int) {
 	t := &c.track
 	z := c.standardise(knot)

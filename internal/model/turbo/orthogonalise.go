@@ -12,7 +12,8 @@ import (
 // products holds the inner products of each lane's u with its model, which
 // project has yet to take out.
 type products struct {
-	known, raw []kernel.Vec // as kernel.Project takes them
+	// known[k] is a part of the product with q_k, and raw[k] is the rest, as a product with function k.
+	known, raw []kernel.Vec
 
 	// Scratch.
 	sums    []float64
@@ -21,8 +22,8 @@ type products struct {
 	dots    []kernel.Vec
 }
 
-// expect makes room for the next step's products and coefficients.
-func (s *search) expect() {
+// startStep makes room for the next step's products and coefficients.
+func (s *search) startStep() {
 	for _, v := range []*[]kernel.Vec{&s.coef, &s.products.known, &s.products.raw} {
 		*v = scratch.Resize(*v, len(s.history))
 		clear(*v)
@@ -77,8 +78,8 @@ func (s *search) measureHinge(i int) {
 	s.addProducts(i, p.rows[:held], p.weights[:held])
 }
 
-// approach returns the last chunk that ends at or above a hinge's knot, or −1, how
-// far above, and the rows between the two.
+// approach finds the last chunk that ends at or above a hinge's knot. It returns that chunk,
+// or −1 if there is none, the drop from its end to the knot, and the rows in between.
 func (c *column) approach(b *function) (chunk int, drop float64, rest []uint32) {
 	from := 0
 	chunk = c.chunkOf(b.bin+1) - 1
@@ -98,6 +99,7 @@ func (s *search) measureAgain(skewed []int, sum *kernel.Vec) {
 		p.raw[0][i] = sum[i]
 		s.lanes[i].reorthogonalised = true
 	}
+	// The next record's memory is borrowed for the sums.
 	rec := s.nextRecord()
 	s.history = s.history[:len(s.history)-1]
 	if s.screened {
@@ -160,7 +162,7 @@ func (s *search) addProducts(i int, rows []uint32, weights []float64) {
 			knot := term.knot
 			for r, row := range rows {
 				d := z[row] - knot
-				sum += float64(weights[r] * (d + math.Abs(d)))
+				sum += float64(weights[r] * (d + math.Abs(d))) // twice the hinge, with no branch
 			}
 			sum = float64(sum / 2)
 		} else {

@@ -14,12 +14,13 @@ type pieces struct {
 	segment []uint16 // of each row; the column's groups come first
 	lines   []kernel.Line
 	cuts    []cut    // from the highest knot down
-	above   []uint16 // for each cut's name, the segment just above it
+	above   []uint16 // by a cut's id, the segment just above it
 }
 
+// cut is a knot that some lane has picked.
 type cut struct {
-	end  int // the rows above it, on the column's track
-	name int
+	end int // the rows above it, on the column's track
+	id  int // how many cuts were made before it
 }
 
 // piecesOf returns column j's pieces, starting them on the first use in a batch.
@@ -39,14 +40,14 @@ func (s *search) piecesOf(j int) *pieces {
 	return p
 }
 
-// cut splits a segment at a bin's knot, and returns the cut's name.
+// cut splits a segment at a bin's knot, and returns the cut's id.
 func (p *pieces) cut(c *column, bin int) int {
 	end := int(c.track.Bins[bin].End)
 	at, found := slices.BinarySearchFunc(p.cuts, end, func(c cut, end int) int { return c.end - end })
 	if found {
-		return p.cuts[at].name
+		return p.cuts[at].id
 	}
-	name := len(p.above)
+	id := len(p.above)
 	fresh := uint16(len(p.lines))
 	p.lines = scratch.Grow(p.lines)
 	p.above = append(p.above, fresh)
@@ -62,24 +63,26 @@ func (p *pieces) cut(c *column, bin int) int {
 		next := p.cuts[at]
 		first = end
 		last = next.end
-		p.above[name], p.above[next.name] = p.above[next.name], fresh
+		p.above[id] = p.above[next.id]
+		p.above[next.id] = fresh
 	}
 	for _, row := range c.rows(first, last) {
 		p.segment[row] = fresh
 	}
-	p.cuts = slices.Insert(p.cuts, at, cut{end, name})
-	return name
+	p.cuts = slices.Insert(p.cuts, at, cut{end: end, id: id})
+	return id
 }
 
 // evaluate leaves w·u in v for each active lane's pick, and returns u's moments.
 func (s *search) evaluate() kernel.Moments {
-	s.lay(s.coef, true)
+	s.compose(s.coef, true)
 	return s.combine()
 }
 
-// lay sets the parts and the base, in each lane that has got so far, to minus the
-// sum of coef times the functions. With next it adds the function after those.
-func (s *search) lay(coef []kernel.Vec, next bool) {
+// compose sets the parts and the base so that combine evaluates −Σ coef[k]·function k. With next
+// it adds the function that follows those: a later term, or else the pick. A lane whose pass
+// ended before that function gets 0.
+func (s *search) compose(coef []kernel.Vec, next bool) {
 	for _, j := range s.used {
 		clear(s.pieces[j].lines)
 	}
@@ -102,17 +105,19 @@ func (s *search) lay(coef []kernel.Vec, next bool) {
 	}
 	s.parts = s.parts[:0]
 	for _, j := range s.used {
-		// So far a segment has only the hinges at its lower end; add those below.
+		// So far a segment has only the hinges at its lower end. Accumulate adds those further down.
 		p := &s.pieces[j]
 		s.chain = s.chain[:0]
 		for _, c := range slices.Backward(p.cuts) {
-			s.chain = append(s.chain, p.above[c.name])
+			s.chain = append(s.chain, p.above[c.id])
 		}
 		kernel.Accumulate(p.lines, s.chain)
 		s.parts = append(s.parts, kernel.Piecewise{X: s.columns[j].z, Segment: p.segment, Lines: p.lines})
 	}
 }
 
+// addToLines adds coef times a function to lane i of its column's lines: a hinge to the
+// segment just above its knot alone, and an indicator to each of its groups.
 func (s *search) addToLines(i int, b *function, coef float64) {
 	p := &s.pieces[b.column]
 	if b.hinge() {

@@ -59,7 +59,7 @@ func checkReference(t *testing.T, d *model.Data, c referenceCase, basis model.Ba
 			knot != want.Knot {
 			t.Fatalf("step %d takes %s at %v, want %+v", k, name, knot, want)
 		}
-		ratio("forward GCV", l.gcv(l.rss[k+1], k+1, c.Penalty)/scale/scale, want.GCV)
+		ratio("forward GCV", l.stopper.GCV(l.rss[k+1], k+1, k+1, c.Penalty)/scale/scale, want.GCV)
 	}
 	for k, want := range c.Terms {
 		term := fit.Model.Terms[k]

@@ -12,8 +12,9 @@ const tileRows = 1 << 16
 // cutRowTiles arranges the track's rows, out of the data's n, in row tiles.
 func (c *column) cutRowTiles(n int) {
 	chunks := len(c.track.Chunks)
+	// Chunks count from 1 here, so that 0 marks a row that is in none.
 	chunkOf := scratch.Make[uint32](n)
-	knots := make([]float64, chunks+1) // both count chunks from 1
+	knots := make([]float64, chunks+1)
 	for chunk := range chunks {
 		first, end := c.chunkBins(chunk)
 		for _, row := range c.rows(c.rowsBefore(first), c.rowsBefore(end)) {
@@ -27,6 +28,7 @@ func (c *column) cutRowTiles(n int) {
 	next := make([]int, chunks+1)
 	for lo := 0; lo < n; lo += tileRows {
 		own := chunkOf[lo:min(lo+tileRows, n)]
+		// A counting sort by chunk: next holds each chunk's size, and then its next free place.
 		clear(next)
 		for _, chunk := range own {
 			next[chunk]++

@@ -11,16 +11,15 @@ import (
 // memory at every row.
 const screenedRows = 450_000
 
-// cold, as a chunk's inner slot, says that only its last bin has a score.
+// cold, as a chunk's interior slot, says that only its last bin has a score.
 const cold = -1
 
 // screen finds the same winners as the sweeps do, without scoring most candidates.
 //
 // The row tiles give each chunk's marks from rows that stay in cache, and so the score of its
-// last knot. A hinge inside a chunk is a mixture of the hinges at the chunk's two ends, less
-// a small tent on the chunk's own rows. That bounds its gain. A chunk whose bound reaches
-// the best gain in any lane is warmed: its inner knots get the scores that they would have
-// had, and are swept from then on. Most chunks never are.
+// last knot. The scores at a chunk's two ends bound the gains in its interior: see search.bound.
+// A chunk whose bound reaches the best gain in any lane is warmed: its interior knots get the
+// scores that they would have had, and are swept from then on. Most chunks stay cold.
 type screen struct {
 	ends   []end             // per chunk
 	bounds []kernel.Vec      // per chunk: at least the gain of any knot that has no score
@@ -38,11 +37,11 @@ type screen struct {
 // end describes the hinge b at the last knot of a chunk.
 type end struct {
 	square kernel.Vec // Σ w·b²
-	// den is as in a score that no rule has made ineligible. cross is the like for the
-	// product of b with the hinge at the previous chunk's end.
+	// den is |u|², and cross is u's product with the u at the previous chunk's end. Both have
+	// b's floor taken off. Unlike a score's Den, den is kept up when b is ineligible.
 	den, cross kernel.Vec
-	tent       kernel.Vec // at least the norm of any tent
-	spread     kernel.Vec // at least |r·tent|, for an earlier residual r
+	// tent and spread are as search.bound defines them.
+	tent, spread kernel.Vec
 }
 
 // startScreen takes the marks of the weights, which are in v, and their sums with rise².
@@ -78,15 +77,16 @@ func (s *search) startEnds(j int, rec *record) {
 		upper := c.markAt(rec.marks, chunk-1)
 		lower := &rec.marks[at]
 		for i := range square {
+			// Σw(h + height)² = Σwh² + height·(Σwh + Σw(h + height)), over the rows above the chunk
 			moved := math.FMA(height, upper.Sum[i], upper.Dot[i])
 			square[i] = math.FMA(height, upper.Dot[i]+moved, square[i]) + own.Dot[i]
-			e.tent[i] = height / 4 * math.Sqrt(own.Sum[i])
+			e.tent[i] = c.tentPeak(chunk) * math.Sqrt(own.Sum[i])
 		}
 		s.floor.Start(&s.scores[at], &s.floors[at], &lower.Dot, &square)
 		e.square = square
 		e.den = s.scores[at].Den
 		e.spread = kernel.Vec{}
-		s.slots[at] = slots{cold, at}
+		s.slots[at] = slots{interior: cold, last: at}
 		for i, least := range &s.floors[at] {
 			// Where the upper hinge is positive, the lower one exceeds it by the height.
 			excess := math.FMA(upper.Dot[i]-lower.Dot[i], s.floor.InvWeight[i], height)
@@ -122,6 +122,7 @@ func (s *search) sweepScreened(j int, rec *record) {
 	}
 }
 
+// raise lifts each lane of most to at least that of v.
 func raise(most, v *kernel.Vec) {
 	for i, gain := range v {
 		if gain > most[i] {

@@ -17,9 +17,10 @@ func (s *search) findEdges(j int) {
 		if sample == nil {
 			continue
 		}
-		// reach counts the rows, from one end, that hold endSpan of the sample's.
+		// reach returns how many rows it takes, from one end, to find endSpan that the sample holds.
 		reach := func(first, step int) int {
-			for k, held := 0, 0; k < len(order); k++ {
+			held := 0
+			for k := range order {
 				held += model.Holds(sample.Counts[order[first+k*step]])
 				if held == s.endSpan {
 					return k + 1
@@ -27,7 +28,7 @@ func (s *search) findEdges(j int) {
 			}
 			return len(order) + 1
 		}
-		s.edges[j][i] = edge{reach(len(order)-1, -1), len(order) - reach(0, 1)}
+		s.edges[j][i] = edge{fewest: reach(len(order)-1, -1), most: len(order) - reach(0, 1)}
 	}
 }
 

@@ -15,26 +15,28 @@ type chunkInterior struct {
 
 // excerpt is a copy of the rows of some interiors, one after another.
 type excerpt struct {
-	rows    []uint32
-	inOrder []uint32       // the excerpt's own rows, as a track takes them
-	tracks  []kernel.Track // the interiors', over those
+	rows    []uint32       // their numbers in the data
+	inOrder []uint32       // 0, 1, 2 and so on, as a track numbers its rows
+	tracks  []kernel.Track // the interiors' tracks, over the copy
 	weights kernel.Weights
 	y       []float64
 	parts   []kernel.Piecewise // for each used column
 	v       []kernel.Vec
 }
 
-// warm gives the inner knots of the wanted chunks their scores.
+// warm gives the interior knots of the wanted chunks their scores.
 func (s *search) warm() {
 	sc := &s.screen
 	for k := range sc.wanted {
 		s.open(&sc.wanted[k])
 	}
+	// They are replayed a stripe's worth of rows at a time.
 	for left := sc.wanted; len(left) > 0; {
 		n := 1
 		rows := len(left[0].track.Rows)
-		for ; n < len(left) && rows+len(left[n].track.Rows) <= min(stripeRows, s.padded); n++ {
+		for n < len(left) && rows+len(left[n].track.Rows) <= min(stripeRows, s.padded) {
 			rows += len(left[n].track.Rows)
+			n++
 		}
 		s.replay(left[:n])
 		left = left[n:]
@@ -53,14 +55,16 @@ func (s *search) open(in *chunkInterior) {
 	from := c.rowsBefore(first)
 	rows := c.trackRows(from, c.rowsBefore(end-1))
 	rise := make([]float64, len(rows))
-	for b, at := 0, 0; b < len(bins); b++ {
+	at := 0
+	for b := range bins {
 		bins[b].End -= uint64(from)
-		for knot := c.standardise(c.knots[first+b]); at < int(bins[b].End); at++ {
+		knot := c.standardise(c.knots[first+b])
+		for ; at < int(bins[b].End); at++ {
 			rise[at] = c.z[rows[at]/kernel.Lanes] - knot
 		}
 	}
 	in.track = kernel.Track{Rows: rows, Rise: rise, Bins: bins, Chunks: []uint32{uint32(len(bins))}}
-	s.slots[c.firstChunk+in.chunk].inner = len(s.scores)
+	s.slots[c.firstChunk+in.chunk].interior = len(s.scores)
 	s.scores = append(s.scores, make([]kernel.Score, len(bins))...)
 	s.floors = append(s.floors, make([]kernel.Vec, len(bins))...)
 }
@@ -90,7 +94,7 @@ func (s *search) replay(interiors []chunkInterior) {
 	}
 	sweep(&s.first)
 	for k := 1; k < len(s.history); k++ {
-		s.lay(s.history[k].coef, true)
+		s.compose(s.history[k].coef, true)
 		for p := range e.parts {
 			e.parts[p].Lines = s.parts[p].Lines
 		}
@@ -106,6 +110,7 @@ func (e *excerpt) combine(parts []kernel.Piecewise, base *kernel.Vec) {
 	kernel.Combine(parts, base, &e.weights, 0, len(e.v), e.v, &kernel.Moments{})
 }
 
+// copyRows fills the excerpt with the rows of the interiors.
 func (s *search) copyRows(interiors []chunkInterior) *excerpt {
 	e := &s.screen.excerpt
 	e.rows = e.rows[:0]
@@ -114,14 +119,18 @@ func (s *search) copyRows(interiors []chunkInterior) *excerpt {
 			e.rows = append(e.rows, row/kernel.Lanes)
 		}
 	}
-	e.rows = append(e.rows, make([]uint32, kernel.Padded(len(e.rows))-len(e.rows))...) // which no track reads
+	for len(e.rows)%kernel.Lanes != 0 {
+		e.rows = append(e.rows, 0) // padding, which no track reads
+	}
 	for len(e.inOrder) < len(e.rows)+kernel.Lookahead {
 		e.inOrder = append(e.inOrder, uint32(len(e.inOrder)*kernel.Lanes))
 	}
 	e.tracks = scratch.Resize(e.tracks, len(interiors))
-	for k, rows := 0, e.inOrder; k < len(interiors); k++ {
+	rest := e.inOrder
+	for k := range interiors {
 		t := interiors[k].track
-		t.Rows, rows = rows[:len(t.Rows)], rows[len(t.Rows):]
+		t.Rows = rest[:len(t.Rows)]
+		rest = rest[len(t.Rows):]
 		e.tracks[k] = t
 	}
 	e.weights.Counts = scratch.Gather(e.weights.Counts, s.rows.Counts, e.rows)
@@ -143,7 +152,8 @@ func (s *search) copyRows(interiors []chunkInterior) *excerpt {
 func (s *search) addOwnResponses(v *kernel.Vec, row int) {
 	for i := range s.lanes {
 		if sample := s.lanes[i].sample; sample != nil && sample.Y != nil {
-			v[i] += float64(float64(sample.Counts[row]) * s.weights[row] * (sample.Y[row] - s.data.Y[row]) * s.response.scale)
+			w := float64(sample.Counts[row]) * s.weights[row]
+			v[i] += float64(w * (sample.Y[row] - s.data.Y[row]) * s.response.scale)
 		}
 	}
 }
@@ -158,9 +168,9 @@ func (s *search) startInterior(in *chunkInterior, t *kernel.Track, w []kernel.Ve
 	if in.chunk > 0 {
 		square = s.screen.ends[c.firstChunk+in.chunk-1].square
 	}
-	slot := s.slots[c.firstChunk+in.chunk].inner
-	kernel.Norms(t, w, c.markAt(s.history[0].marks, in.chunk-1), &square, &s.floor, s.scores[slot:], s.floors[slot:],
-		mark[:])
+	slot := s.slots[c.firstChunk+in.chunk].interior
+	above := c.markAt(s.history[0].marks, in.chunk-1)
+	kernel.Norms(t, w, above, &square, &s.floor, s.scores[slot:], s.floors[slot:], mark[:])
 	first, _ := c.chunkBins(in.chunk)
 	s.applySpans(in.column, first, s.scores[slot:][:len(t.Bins)])
 }
@@ -172,16 +182,9 @@ func (s *search) sweepInterior(in *chunkInterior, t *kernel.Track, v []kernel.Ve
 		best [1]kernel.Vec
 	)
 	c := &s.columns[in.column]
-	kernel.Sweep(
-		t,
-		v,
-		c.markAt(rec.marks, in.chunk-1),
-		&rec.step,
-		s.scores[s.slots[c.firstChunk+in.chunk].inner:],
-		mark[:],
-		best[:],
-		&top,
-	)
+	above := c.markAt(rec.marks, in.chunk-1)
+	slot := s.slots[c.firstChunk+in.chunk].interior
+	kernel.Sweep(t, v, above, &rec.step, s.scores[slot:], mark[:], best[:], &top)
 	return top
 }
 

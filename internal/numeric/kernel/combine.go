@@ -84,7 +84,8 @@ func combinePortable(parts []Piecewise, base *Vec, w *Weights, lo, hi int, v []V
 
 // SumRows stores in sum the total of the given rows of v, which the kernels trust to be within it.
 func SumRows(sum *Vec, v []Vec, rows []uint32) {
-	switch *sum = (Vec{}); {
+	*sum = Vec{}
+	switch {
 	case len(rows) == 0:
 	case active == avx512:
 		sumRowsAVX512(sum, &v[0], &rows[0], len(rows))

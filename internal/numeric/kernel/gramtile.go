@@ -13,7 +13,8 @@ type Column struct {
 	_    Vec
 }
 
-// GramTileWidth is the number of columns that lead a Gram tile.
+// GramTileWidth is the number of columns that lead a Gram tile. A tile is the part of a Gram
+// matrix that holds their products with themselves and with every later column.
 const GramTileWidth = 4
 
 // Products accumulates the inner products of one column with those that lead a
@@ -61,9 +62,12 @@ func gramTilePortable(sums []Products, columns []Column, w *Column, weighted *[G
 				s2 = math.FMA(c[r], x[r], s2)
 				s3 = math.FMA(d[r], x[r], s3)
 			}
-			sum[0][l], sum[1][l], sum[2][l], sum[3][l] = s0, s1, s2, s3
+			sum[0][l] = s0
+			sum[1][l] = s1
+			sum[2][l] = s2
+			sum[3][l] = s3
 		}
-		if k < GramTileWidth {
+		if k < GramTileWidth { // the assembly leaves the sums with k < i as they were
 			copy(sum[k+1:], before[k+1:])
 		}
 	}

@@ -35,7 +35,7 @@ func Hinge(dst, x []float64, r *Ramp) {
 		}
 	}
 	vectors(0, n)
-	if n < len(dst) {
+	if n < len(dst) { // the last vector overlaps the one before it
 		vectors(len(dst)-Lanes, Lanes)
 	}
 }

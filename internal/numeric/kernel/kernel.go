@@ -8,6 +8,7 @@ package kernel
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -64,11 +65,15 @@ func Available() []string { return slices.Clone(names[:widest+1]) }
 func Use(name string) error {
 	i := slices.Index(Available(), name)
 	if i < 0 {
-		return fmt.Errorf("kernel %q is not available on this machine: choose from %s", name, strings.Join(Available(), ", "))
+		choices := strings.Join(Available(), ", ")
+		return fmt.Errorf("kernel %q is not available on this machine: choose from %s", name, choices)
 	}
 	active = isa(i)
 	return nil
 }
+
+// Positive returns 1 if x > 0 and 0 if x is +0, with no branch to mispredict. x must be one or the other.
+func Positive(x float64) uint64 { return -math.Float64bits(x) >> 63 }
 
 // above is x86's MAXPD: it returns b unless a > b, and so when a is NaN.
 func above(a, b float64) float64 {

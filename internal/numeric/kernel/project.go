@@ -2,10 +2,10 @@ package kernel
 
 import "math"
 
-// Project adds to coef the multiples of some orthonormal columns that a function's
-// inner products with them call for. rInverse is a packed triangle whose k-th row holds
-// the coefficients of basis functions 0 to k in column k. The product with that column
-// is known[k], plus what the products raw with the basis functions amount to.
+// Project adds to coef the projection of a function on a model, as coefficients of the
+// model's functions. rInverse is a packed triangle whose k-th row holds the coefficients
+// of functions 0 to k in the k-th orthonormal column. The function's inner product with
+// that column is known[k] + Σ row[i]·raw[i], so raw holds products with the model's functions.
 func Project(coef, rInverse, known, raw []Vec) {
 	n := len(known)
 	_ = coef[n-1]

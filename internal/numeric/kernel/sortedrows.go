@@ -10,14 +10,19 @@ type Pair [2]float64
 // rows and a descent has no branch to mispredict. The kernels trust it: every
 // row is within the values that they are given, and the last one is a knot.
 type SortedRows struct {
-	// Entries holds each row's number shifted by RowShift, plus 1 if there is a knot at its value.
+	// Entries holds each row's number shifted by RowShift, plus AtKnot if there is a knot at its value.
 	Entries []uint32
 	// Drop is the previous row's value less this one's.
 	Drop []float64
 }
 
-// RowShift leaves room in a entry for the mark of a knot.
-const RowShift = 2
+const (
+	// AtKnot is the bit of an entry that marks a knot.
+	AtKnot = 1
+	// RowShift leaves room for that bit. The assembly shifts it out, and is left with twice
+	// the row's number, which is where its Pair starts.
+	RowShift = 2
+)
 
 // Descend stores in first and second, which have an entry for each knot, the
 // inner products of the two columns of v with its hinge. It returns their sums.
@@ -37,7 +42,7 @@ func Descend(l *SortedRows, v []Pair, first, second []float64) (sum Pair) {
 		sum1 += row[1]
 		first[knot] = dot0
 		second[knot] = dot1
-		knot += int(entry & 1)
+		knot += int(entry & AtKnot)
 	}
 	return Pair{sum0, sum1}
 }

@@ -72,7 +72,8 @@ func sweepPortable(t *Track, v []Vec, run Mark, step *Step, scores []Score, mark
 // Dots stores the inner product of v with each candidate hinge of t, as Sweep finds them.
 func Dots(t *Track, v, dots []Vec) {
 	var run Mark
-	switch dots = dots[:len(t.Bins)]; {
+	dots = dots[:len(t.Bins)]
+	switch {
 	case len(dots) == 0:
 	case active == avx512:
 		dotsAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], len(t.Chunks), &v[0], &run, &dots[0])

@@ -46,10 +46,14 @@ func sumRows(v []Vec, rows []uint32, rises []float64) (m Mark) {
 		rise := rises[i]
 		m.Sum.Add(row)
 		d := &m.Dot
-		d[0], d[1] = math.FMA(row[0], rise, d[0]), math.FMA(row[1], rise, d[1])
-		d[2], d[3] = math.FMA(row[2], rise, d[2]), math.FMA(row[3], rise, d[3])
-		d[4], d[5] = math.FMA(row[4], rise, d[4]), math.FMA(row[5], rise, d[5])
-		d[6], d[7] = math.FMA(row[6], rise, d[6]), math.FMA(row[7], rise, d[7])
+		d[0] = math.FMA(row[0], rise, d[0])
+		d[1] = math.FMA(row[1], rise, d[1])
+		d[2] = math.FMA(row[2], rise, d[2])
+		d[3] = math.FMA(row[3], rise, d[3])
+		d[4] = math.FMA(row[4], rise, d[4])
+		d[5] = math.FMA(row[5], rise, d[5])
+		d[6] = math.FMA(row[6], rise, d[6])
+		d[7] = math.FMA(row[7], rise, d[7])
 	}
 	return m
 }

@@ -30,7 +30,11 @@ func For(threads, n int, body func(thread, i int)) {
 					once.Do(func() { raise = func() { panic(cause) } })
 				}
 			}()
-			for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+			for {
+				i := int(next.Add(1)) - 1
+				if i >= n {
+					return
+				}
 				body(thread, i)
 			}
 		})

@@ -18,14 +18,20 @@ var expSeries = [...]float64{
 	1.0 / 40320, 1.0 / 5040, 1.0 / 720, 1.0 / 120, 1.0 / 24, 1.0 / 6, 1.0 / 2, 1, 1,
 }
 
+// Beyond these, the exponential is outside the range of a float64.
+const (
+	overflowAbove  = 710
+	underflowBelow = -746
+)
+
 // Exp returns e to the power x.
 func Exp(x float64) float64 {
 	switch {
 	case math.IsNaN(x):
 		return x
-	case x > 710:
+	case x > overflowAbove:
 		return math.Inf(1)
-	case x < -746:
+	case x < underflowBelow:
 		return 0
 	}
 	k := math.RoundToEven(x * math.Log2E)
@@ -50,7 +56,8 @@ func Log(x float64) float64 {
 	// log m = 2 atanh s = 2s(1 + s²/3 + s⁴/5 + …), with |s| < 0.172.
 	s := (m - 1) / (m + 1)
 	sum := 0.0
-	for k := 21.0; k >= 1; k -= 2 {
+	const lastPower = 21.0 // the next term is under the rounding of the first
+	for k := lastPower; k >= 1; k -= 2 {
 		sum = math.FMA(sum, s*s, 2/k)
 	}
 	return math.FMA(float64(e), ln2High, math.FMA(sum, s, float64(e)*ln2Low))

@@ -46,7 +46,12 @@ func Gather[T any](dst, src []T, rows []uint32) []T {
 // Staggered returns the k-th of several new slices that a loop reads side by side.
 // Large slices start on pages, and so would compete for the same cache sets.
 func Staggered[T uint16 | float64](n, k int) []T {
-	const line, sets, stride = 64, 64, 5
-	skip := k * stride % sets * line / int(unsafe.Sizeof(T(0)))
+	const (
+		lineBytes = 64
+		sets      = 64 // in a first-level cache
+		stride    = 5  // has no factor in common with sets, so each set has its turn
+	)
+	set := k * stride % sets
+	skip := set * lineBytes / int(unsafe.Sizeof(T(0)))
 	return Make[T](skip + n)[skip:]
 }

@@ -5,7 +5,7 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
-// entriesAhead is how far ahead a descent prefetches its sorted rows.
+// entriesAhead is how far ahead a descent prefetches its entries.
 const entriesAhead = 256
 
 // descend works on two columns, so wider registers have nothing to add.

@@ -1,0 +1,80 @@
+package stepwise
+
+import (
+	"math"
+
+	"turboband/internal/model"
+)
+
+// CentringNoise is the share of a function's uncentred square norm that rounding
+// can leave behind when the function is constant on a sample's rows.
+const CentringNoise = 1e-13
+
+// Floor returns the square norm that a candidate must keep outside the model's
+// span, given its square norm with and without centring.
+func Floor(centred, uncentred float64) float64 {
+	return math.FMA(centred, model.SpannedShare, uncentred*CentringNoise)
+}
+
+// Criterion is the GCV of the models of one sample.
+type Criterion struct {
+	Rows   float64 // the sum of the sample's counts
+	Weight float64 // the sum of its counts times their case weights
+	Exact  float64 // its model.ExactRSS
+}
+
+// GCV scores a model with the given residual sum of squares.
+func (c Criterion) GCV(rss float64, terms, knots int, penalty float64) float64 {
+	return model.GCV(max(rss, c.Exact)/c.Weight, Cost(terms, knots, penalty), c.Rows)
+}
+
+// Stopper ends the forward pass of one sample. The pass serves all of the
+// sample's penalties, and each of them stops where it would have on its own.
+type Stopper struct {
+	Criterion
+	maxKnots int
+	patient  bool
+	stops    []stop
+}
+
+// stop follows the GCV of the forward models under one penalty.
+type stop struct {
+	penalty float64
+	best    int     // the knots of the model of least GCV so far
+	gcv     float64 // of that model
+	done    bool
+}
+
+// Start begins a pass of at most maxKnots. Unless it is patient, a penalty also
+// stops once model.Patience knots in a row have not lowered its GCV.
+func (s *Stopper) Start(c Criterion, penalties []float64, maxKnots int, patient bool) {
+	s.Criterion = c
+	s.maxKnots = maxKnots
+	s.patient = patient
+	s.stops = s.stops[:0]
+	for _, penalty := range penalties {
+		s.stops = append(s.stops, stop{penalty: penalty, gcv: math.Inf(1)})
+	}
+}
+
+// Review scores the pass's latest model, and reports whether any penalty wants another knot.
+func (s *Stopper) Review(rss float64, terms, knots int) (more bool) {
+	for i := range s.stops {
+		stop := &s.stops[i]
+		if stop.done {
+			continue
+		}
+		if gcv := s.GCV(rss, terms, knots, stop.penalty); gcv < stop.gcv {
+			stop.best = knots
+			stop.gcv = gcv
+		}
+		stalled := !s.patient && knots-stop.best >= model.Patience
+		saturated := Cost(terms+1, knots+1, stop.penalty) >= s.Rows
+		stop.done = knots >= s.maxKnots || stalled || saturated || rss <= s.Exact
+		more = more || !stop.done
+	}
+	return more
+}
+
+// Best returns the number of knots at which the d-th penalty's GCV was least.
+func (s *Stopper) Best(d int) int { return s.stops[d].best }
