@@ -94,6 +94,8 @@ func Estimates(errors, se *Errors) (all []Estimate) {
 			all = append(all, Estimate{name, meaning, *value, se})
 		}
 	}
+	add("estimate", errors.Estimate, se.Estimate,
+		"The error of the estimate on new rows, judged on rows that had no part in predicting themselves.")
 	add("apparent", errors.Apparent, nil, "The error on the rows that were fitted, which flatters the model.")
 	add(
 		"out of bag",

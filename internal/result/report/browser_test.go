@@ -13,6 +13,7 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/input"
 	"turboband/internal/job"
+	"turboband/internal/model/family"
 	"turboband/internal/result"
 	"turboband/internal/result/output"
 	"turboband/internal/testkit"
@@ -42,10 +43,12 @@ func TestPagesInChromium(t *testing.T) {
 			return fit(t, load(t, "california_housing.csv", input.Selection{Target: "median_house_value", Missing: "model"}), func(s *job.Spec) { s.Replicates = 16 })
 		},
 		"haberman": func(t *testing.T) *result.Result {
-			return fit(t, load(t, "haberman.csv", input.Selection{Target: "survived", Binary: true}), binomial)
+			return fit(t, load(t, "haberman.csv", input.Selection{Target: "survived", Family: family.Binomial}), binomial)
 		},
-		"mars":    func(t *testing.T) *result.Result { return fit(t, testkit.Set(t, "concrete.csv", "strength"), degree2) },
-		"hostile": func(t *testing.T) *result.Result { return fit(t, hostile(), degree2) },
+		"mars":     func(t *testing.T) *result.Result { return fit(t, testkit.Set(t, "concrete.csv", "strength"), degree2) },
+		"estimate": func(t *testing.T) *result.Result { return withEstimate(fit(t, ozone(t))) },
+		"tails":    func(t *testing.T) *result.Result { return fit(t, longTailed(), degree2) },
+		"hostile":  func(t *testing.T) *result.Result { return fit(t, hostile(), degree2) },
 		"hundred": func(t *testing.T) *result.Result {
 			return fit(t, synthetic.Uniform(1, 500, 100, synthetic.Structured, 1))
 		},
@@ -77,7 +80,7 @@ func TestPagesInChromium(t *testing.T) {
 					t.Errorf("at %d pixels the page is %d wide", width, got)
 				}
 			}
-			if b.count(`+(getComputedStyle(document.querySelector(".panels")).display == "grid")`) != 1 {
+			if b.count(`+(getComputedStyle(document.querySelector(".plots")).display == "grid")`) != 1 {
 				t.Error("the style sheet was not applied")
 			}
 			if !slices.Equal(b.requests, []string{address}) || b.complaints != nil {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/family"
 	"turboband/internal/model/methods"
@@ -21,15 +22,17 @@ type effects struct {
 	partial [][]float64
 	// vertical is the scale that all the curves share.
 	vertical chart.Axis
+	// warps holds each predictor's, for its curve and its heat maps alike.
+	warps []chart.Warp
 }
 
 func newEffects(r *result.Result) *effects {
 	e := &effects{Result: r, stretch: 1}
 	residuals := workingResiduals(r)
 	// Friedman and Silverman (1989, §5.6) give the residuals the size of errors on new data.
-	estimate, found := expected(&r.Summary.Error, &r.Summary.ErrorSE)
+	onNew, found := expectedOfFit(&r.Summary.Error, &r.Summary.ErrorSE)
 	if found && r.Summary.ASR > 0 {
-		e.stretch = math.Sqrt(estimate.Value / r.Summary.ASR)
+		e.stretch = math.Sqrt(onNew.Value / r.Summary.ASR)
 	}
 	for i := range residuals {
 		residuals[i] *= e.stretch
@@ -43,6 +46,12 @@ func newEffects(r *result.Result) *effects {
 		e.partial = append(e.partial, partial)
 	}
 	e.vertical = e.commonScale()
+	e.warps = make([]chart.Warp, len(r.Bands))
+	for j, curve := range r.Bands {
+		if r.Model.Fields[j].Kind != dataset.Category {
+			e.warps[j] = warpFor(curve.X[0], curve.Rows)
+		}
+	}
 	return e
 }
 
@@ -63,19 +72,15 @@ func workingResiduals(r *result.Result) []float64 {
 	return eta
 }
 
-// expected returns the estimate that best stands for the error on new data.
-func expected(errors, se *result.Errors) (result.Estimate, bool) {
-	preferred := []result.Errors{
-		{FPE632: errors.FPE632},
-		{FixedDesign: errors.FixedDesign},
-		{CrossValidated: errors.CrossValidated},
+// hasEstimate reports whether r's curves have the estimate. An old folder and a job without a bootstrap lack it.
+func hasEstimate(r *result.Result) bool { return len(r.Bands) > 0 && r.Bands[0].Estimate != nil }
+
+// leading returns the values to show first: the estimate if there is one, and otherwise the fit.
+func leading(effect *result.Effect) []float64 {
+	if effect.Estimate != nil {
+		return effect.Estimate
 	}
-	for _, only := range preferred {
-		if found := result.Estimates(&only, se); found != nil {
-			return found[0], true
-		}
-	}
-	return result.Estimate{}, false
+	return effect.Fit
 }
 
 // outerBand is the pointwise band or, without a bootstrap, two formula standard errors each way.
@@ -93,7 +98,7 @@ func outerBand(curve *result.Effect) (b chart.Band) {
 // axis covers predictor j's points x.
 func (e *effects) axis(j int, x []float64) chart.Axis {
 	field := &e.Model.Fields[j]
-	a := chart.Axis{Kind: field.Kind, Missing: math.IsNaN(x[len(x)-1])}
+	a := chart.Axis{Kind: field.Kind, Missing: math.IsNaN(x[len(x)-1]), Warp: e.warps[j]}
 	for _, level := range field.Levels {
 		a.Levels = append(a.Levels, label(level))
 	}
@@ -115,11 +120,15 @@ func (e *effects) hasKnots() bool {
 func (e *effects) curve(j int) chart.Figure {
 	effect := &e.Bands[j]
 	c := &chart.Curve{
-		Horizontal: e.axis(j, effect.X[0]), Vertical: e.vertical,
-		XY:    chart.XY{X: effect.X[0], Y: effect.Fit},
-		Outer: outerBand(effect), Inner: chart.Band{Lower: effect.ESELower, Upper: effect.ESEUpper},
-		Rug: effect.Rows, Scatter: chart.XY{X: e.Residuals.X[j], Y: e.partial[j]},
-		Knots: chart.XY{X: knots(&e.Model, j)},
+		Horizontal: e.axis(j, effect.X[0]),
+		Vertical:   e.vertical,
+		XY:         chart.XY{X: effect.X[0], Y: leading(effect)},
+		Outer:      outerBand(effect),
+		Inner:      chart.Band{Lower: effect.ESELower, Upper: effect.ESEUpper},
+		Joint:      chart.Band{Lower: effect.JointLower, Upper: effect.JointUpper},
+		Rug:        effect.Rows,
+		Scatter:    chart.XY{X: e.Residuals.X[j], Y: e.partial[j]},
+		Knots:      chart.XY{X: knots(&e.Model, j)},
 	}
 	for _, spline := range e.Model.Fit.Curves {
 		if spline.Variable == j && e.hasKnots() && len(spline.X) > 2 { // Its nodes are its knots.
@@ -127,13 +136,25 @@ func (e *effects) curve(j int) chart.Figure {
 		}
 	}
 	for _, x := range c.Knots.X {
-		c.Knots.Y = append(c.Knots.Y, chart.Locate(c.X, x).Of(c.Y))
+		c.Knots.Y = append(c.Knots.Y, chart.Locate(c.X, x).Of(effect.Fit))
 	}
 	note := shape(e.Result, j)
-	if s := spanOf(effect.Fit...); s.lo < e.vertical.Min || s.hi > e.vertical.Max {
-		note += "; runs off the scale, from " + digits(s.lo, 3) + " to " + digits(s.hi, 3)
+	if effect.Estimate != nil {
+		c.Thin = effect.Fit
+		note = "fit: " + note
+	}
+	if s := spanOf(c.Y...); s.lo < e.vertical.Min || s.hi > e.vertical.Max {
+		note += "; " + e.leader() + "runs off the scale, from " + digits(s.lo, 3) + " to " + digits(s.hi, 3)
 	}
 	return chart.Figure{Title: e.name(j), Note: note, Chart: c}
+}
+
+// leader names the bold curve where there are two, ready to go before a verb.
+func (e *effects) leader() string {
+	if hasEstimate(e.Result) {
+		return "the estimate "
+	}
+	return ""
 }
 
 // interaction is a surface, and its standard deviation over the rows.
@@ -165,7 +186,7 @@ func surfaceGrid(surface *result.Effect) *chart.Heat {
 	for run < len(first) && cmp.Compare(first[run], first[0]) == 0 {
 		run++
 	}
-	h := &chart.Heat{Y: surface.X[1][:run], Z: surface.Fit}
+	h := &chart.Heat{Y: surface.X[1][:run], Z: leading(surface)}
 	for k := 0; k+run <= len(first); k += run {
 		h.X = append(h.X, first[k])
 	}

@@ -5,7 +5,11 @@ import (
 	"turboband/internal/result/report/chart"
 )
 
-var CommandLine, TuningFigure = commandLine, tuningFigure
+var (
+	CommandLine  = commandLine
+	TuningFigure = tuningFigure
+	WarpFor      = warpFor
+)
 
 // CurveOf returns what is drawn for predictor j.
 func CurveOf(r *result.Result, j int) (c *chart.Curve, note string) {

@@ -72,6 +72,51 @@ func mixed(levels ...string) *dataset.Set {
 	return set
 }
 
+// longTailed is mixed with a log-normal dose, a mistyped year among the days, and times that thin out into the past.
+func longTailed() *dataset.Set {
+	set := mixed("a", "b")
+	p := set.Predictors
+	for i := range set.Target.Values {
+		p[0].Values[i] = math.Exp(12*p[0].Values[i] - 4)
+		p[3].Values[i] = 1.7e9 - math.Floor(1e4*math.Exp((p[3].Values[i]-1.7e9)/9000))
+	}
+	p[2].Values[7] = -25_000 // in 1901
+	return set
+}
+
+// withEstimate gives a result an estimate that is 0.9 of the fit plus a wave, and an error of half the variance.
+func withEstimate(r *result.Result) *result.Result {
+	for _, effects := range [][]result.Effect{r.Bands, r.Surfaces} {
+		for i := range effects {
+			e := &effects[i]
+			e.Estimate = make([]float64, len(e.Fit))
+			for k, v := range e.Fit {
+				e.Estimate[k] = 0.9*v + 0.3*math.Cos(5*float64(k)/float64(len(e.Fit)))
+			}
+		}
+	}
+	r.Summary.Error.Estimate = new(r.Summary.Variance / 2)
+	r.Summary.ErrorSE.Estimate = nil
+	if r.Summary.LogLoss != nil {
+		r.Summary.LogLoss.Estimate = new(0.4321)
+	}
+	return r
+}
+
+// withoutEstimate makes a result like one of algorithm 1.
+func withoutEstimate(r *result.Result) *result.Result {
+	for _, effects := range [][]result.Effect{r.Bands, r.Surfaces} {
+		for i := range effects {
+			effects[i].Estimate = nil
+		}
+	}
+	r.Summary.Error.Estimate = nil
+	if r.Summary.LogLoss != nil {
+		r.Summary.LogLoss.Estimate = nil
+	}
+	return r
+}
+
 var hostileNames = []string{
 	`<script>alert(1)</script>`,
 	`=1+1`,
@@ -91,9 +136,8 @@ var hostileNames = []string{
 // hostile uses each hostile name for a level and for a column. Two such columns interact.
 func hostile() *dataset.Set {
 	set := mixed(hostileNames...)
-	set.Predictors = append(
-		set.Predictors,
-		synthetic.Uniform(2, set.Rows(), len(hostileNames)-4, func([]float64) float64 { return 0 }, 0).Predictors...)
+	noise := synthetic.Uniform(2, set.Rows(), len(hostileNames)-4, func([]float64) float64 { return 0 }, 0)
+	set.Predictors = append(set.Predictors, noise.Predictors...)
 	for j, name := range hostileNames {
 		set.Predictors[j].Name = name
 	}

@@ -7,6 +7,7 @@ import (
 	"encoding/base64"
 	"html/template"
 	"io"
+	"slices"
 	"strconv"
 	"sync"
 
@@ -53,9 +54,11 @@ type page struct {
 	Warnings                              []string
 
 	// Level is "" without a bootstrap.
-	Level, Stretch  string
-	Residual        string // the family's word for it
-	HasSE, HasKnots bool
+	Level, Stretch               string
+	Residual                     string // the family's word for it
+	HasSE, HasKnots, HasEstimate bool
+	// Warped says that some predictor's axis is not linear.
+	Warped bool
 	// Sampled is the number of rows drawn as dots, or 0 if all are.
 	Sampled int
 
@@ -92,17 +95,19 @@ func Page(w io.Writer, r *result.Result) error {
 	e := newEffects(r)
 	hash := sha256.Sum256([]byte(pageStyle))
 	p := page{
-		Style:     template.CSS(pageStyle),
-		StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
-		Summary:   s,
-		Run:       &r.Run,
-		Response:  response(r),
-		Settings:  settings(s),
-		Command:   shortened(commandLine(r.Run.Command), 50_000),
-		Facts:     facts(s),
-		HasSE:     r.Bands[0].SE != nil,
-		HasKnots:  e.hasKnots(),
-		Residual:  family.Must(s.Family).Words.Residual,
+		Style:       template.CSS(pageStyle),
+		StyleHash:   base64.StdEncoding.EncodeToString(hash[:]),
+		Summary:     s,
+		Run:         &r.Run,
+		Response:    response(r),
+		Settings:    settings(s),
+		Command:     shortened(commandLine(r.Run.Command), 50_000),
+		Facts:       facts(r),
+		HasEstimate: hasEstimate(r),
+		Warped:      slices.ContainsFunc(e.warps, func(w chart.Warp) bool { return w != chart.Warp{} }),
+		HasSE:       r.Bands[0].SE != nil,
+		HasKnots:    e.hasKnots(),
+		Residual:    family.Must(s.Family).Words.Residual,
 	}
 	for _, warning := range s.Warnings[:min(len(s.Warnings), mostWarnings)] {
 		p.Warnings = append(p.Warnings, shortened(warning, 2000))

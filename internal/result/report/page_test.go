@@ -45,7 +45,7 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 		change    func(*job.Spec)
 		says, not []string
 	}{
-		"turbo":        {ozone(t), tuned, []string{"95% band", "Knot", "chosen: penalty d", "L = 6", "cross-validated", "flatters the model", "selected"}, []string{"Interactions"}},
+		"turbo":        {ozone(t), tuned, []string{"95% band", "95% joint band", "Knot", "chosen: penalty d", "L = 6", "cross-validated", "flatters the model", "selected"}, []string{"Interactions", "not linear"}},
 		"span alone":   {ozone(t), func(s *job.Spec) { s.Tune = []string{"min-span"} }, []string{"\nminimum span L\n"}, nil},
 		"mars":         {mixed("north", "south", "west"), degree2, []string{"dose × site", "north", "\nmissing\n", "\n2021\n", "15 Nov"}, []string{"Tuning"}},
 		"supsmu":       {ozone(t), method("supsmu"), []string{"smooth"}, []string{"Knot"}},
@@ -63,6 +63,7 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 		"four rows":    {synthetic.Uniform(1, 4, 1, func(x []float64) float64 { return x[0] }, 0), method("rcs"), nil, nil},
 		"vast":         {scaled(1e90, 0), degree2, []string{"e+9"}, nil},
 		"tiny":         {scaled(1e-90, 0), degree2, []string{"e−9"}, nil},
+		"long tails":   {longTailed(), degree2, []string{"dose (not linear: log-like", "\nnot linear: grey part"}, nil},
 		"far off":      {scaled(1, 1e15), degree2, nil, nil},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -113,7 +114,7 @@ func TestPartialResiduals(t *testing.T) {
 		c, _ := report.CurveOf(r, 0)
 		stretch := math.Sqrt(*r.Summary.Error.FPE632 / *r.Summary.Error.Apparent)
 		for i, y := range set.Target.Values {
-			curve := c.Y[slices.Index(c.X, c.Scatter.X[i])]
+			curve := r.Bands[0].Fit[slices.Index(c.X, c.Scatter.X[i])]
 			residual := y - curve - r.Summary.Centre
 			if p := 1 / (1 + math.Exp(-curve-r.Summary.Centre)); logit {
 				residual = (y - p) / (p * (1 - p))

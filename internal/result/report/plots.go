@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"turboband/internal/dataset"
@@ -43,8 +44,7 @@ func Plots(r *result.Result) []Plot {
 		add("tuning", func() chart.Figure { return figure }, "The band is one standard error each way.")
 	}
 	for j, field := range r.Model.Fields {
-		add(fmt.Sprint(j+1, slug(field.Name)), func() chart.Figure { return e.curve(j) },
-			strings.TrimSpace(unit+" "+e.bandWords()))
+		add(fmt.Sprint(j+1, slug(field.Name)), func() chart.Figure { return e.curve(j) }, e.caption(unit)...)
 	}
 	for _, surface := range e.interactions() {
 		a := surface.Variables[0]
@@ -64,37 +64,47 @@ func slug(name string) string {
 	return strings.TrimRight("-"+joined[:min(len(joined), most)], "-_")
 }
 
-// bandWords says what the bands are.
-func (e *effects) bandWords() string {
-	switch {
-	case e.Summary.Replicates > 0:
-		return "Bands: " + percent(e.Summary.Level) + ", and one root squared error."
-	case e.Bands[0].SE != nil:
-		return "Band: two standard errors."
+// caption says what a curve's lines and bands are, in lines that fit under one plot.
+func (e *effects) caption(unit string) []string {
+	lines := []string{unit}
+	if hasEstimate(e.Result) {
+		lines = append(lines, "Bold line: the estimate. Thin line: the fit to every row.")
 	}
-	return ""
+	switch level := percent(e.Summary.Level); {
+	case e.Summary.Replicates > 0:
+		lines = append(lines, "Pale band: "+level+", point by point. Dashes: "+level+" joint band.",
+			"Darker band: one root squared error.")
+	case e.Bands[0].SE != nil:
+		lines = append(lines, "Band: two standard errors.")
+	}
+	return lines
 }
 
-// overview is the leading curves in one image.
-func (e *effects) overview(order []int, unit string) (s chart.Picture) {
+// overview is the most important curves in one image.
+func (e *effects) overview(order []int, unit string) (p chart.Picture) {
 	const most = 6
 	for _, j := range order[:min(len(order), most)] {
-		s.Figures = append(s.Figures, e.curve(j))
+		p.Figures = append(p.Figures, e.curve(j))
 	}
-	s.Caption = []string{strings.TrimSpace(unit + " " + e.bandWords())}
-	if len(s.Figures) > 1 {
-		s.Caption[0] += " Dots: partial residuals."
-		if e.hasKnots() {
-			s.Caption[0] += " Rings: knots."
-		}
+	marks := "Dots: partial residuals."
+	if e.hasKnots() {
+		marks += " Rings: knots."
 	}
-	return s
+	// Each plot across the picture makes room for one more of the lines side by side.
+	for lines := range slices.Chunk(append(e.caption(unit), marks), min(len(p.Figures), chart.TilesPerRow)) {
+		p.Caption = append(p.Caption, strings.Join(lines, " "))
+	}
+	return p
 }
 
 func (e *effects) importance(order []int) chart.Figure {
 	const most = 20
 	c := &chart.Curve{Horizontal: chart.Axis{Kind: dataset.Category}}
 	note := "standard deviation of each effect"
+	title := "Importance"
+	if hasEstimate(e.Result) {
+		title += " in the fit"
+	}
 	for k, j := range order[:min(len(order), most)] {
 		v := &e.Summary.Variables[j]
 		c.Horizontal.Levels = append(c.Horizontal.Levels, e.name(j))
@@ -111,7 +121,7 @@ func (e *effects) importance(order []int) chart.Figure {
 	}
 	c.Vertical = spanOf(0).with(c.Y...).with(c.Outer.Upper...).axis()
 	c.Vertical.Min = 0
-	return chart.Figure{Title: "Importance", Note: note, Chart: c}
+	return chart.Figure{Title: title, Note: note, Chart: c}
 }
 
 func importanceInterval(v *result.Variable) (lower, upper float64) {

@@ -60,13 +60,14 @@ func (e *effects) commonScale() chart.Axis {
 		from := 0
 		to := len(curve.Fit)
 		if e.Model.Fields[j].Kind != dataset.Category {
-			from, to = central(curve.Rows, to)
+			from, to = central(curve.Rows, to, outlying)
 		}
 		band := outerBand(curve)
-		core = core.with(curve.Fit[from:to]...)
+		core = core.with(curve.Fit[from:to]...).with(leading(curve)[from:to]...)
 		whole = whole.with(curve.Fit...).with(band.Lower...).with(band.Upper...)
+		whole = whole.with(curve.JointLower...).with(curve.JointUpper...)
 		// A band can be vast at a rare level too.
-		from, to = central(curve.Rows, len(curve.Fit))
+		from, to = central(curve.Rows, len(curve.Fit), outlying)
 		if band.Present() {
 			core = core.with(band.Lower[from:to]...).with(band.Upper[from:to]...)
 		}
@@ -79,14 +80,14 @@ func (e *effects) commonScale() chart.Axis {
 	return core.with(dots.lo, dots.hi).toward(whole, 0.15).axis()
 }
 
-// central returns the range of a curve's points that is left once the outlying rows at each end are set aside.
-func central(rows []float64, points int) (from, to int) {
+// central returns the range of a curve's points that is left once a share of the rows at each end is set aside.
+func central(rows []float64, points int, share float64) (from, to int) {
 	if rows == nil {
 		return 0, points
 	}
 	few := 0.0
 	for _, n := range rows {
-		few += float64(outlying * n)
+		few += float64(share * n)
 	}
 	passed := rows[0]
 	for passed < few && from < points-1 {

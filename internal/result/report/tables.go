@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"turboband/internal/dataset"
@@ -23,7 +24,9 @@ type predictorRow struct {
 type errorTable struct {
 	Measure  string
 	Relative bool // to the target's variance
-	Rows     []errorRow
+	// Both says that the table has the estimate's error as well as the fit's.
+	Both bool
+	Rows []errorRow
 }
 
 type errorRow struct {
@@ -41,7 +44,7 @@ func selectedShare(v *result.Variable) string {
 func levelRows(field *dataset.Field, curve *result.Effect) (rows folded[levelRow]) {
 	band := outerBand(curve)
 	for k, x := range curve.X[0][:min(len(curve.Fit), mostLevels)] {
-		row := levelRow{Name: label(field.Format(x)), Effect: digits(curve.Fit[k], 3)}
+		row := levelRow{Name: label(field.Format(x)), Effect: digits(leading(curve)[k], 3)}
 		if curve.Rows != nil {
 			row.Rows = digits(curve.Rows[k], 9)
 		}
@@ -90,8 +93,31 @@ func (e *effects) predictorRows(order []int, drawn int) folded[predictorRow] {
 	return fold(rows, openRows, len(order))
 }
 
+// expected returns the error to expect on new data: the estimate's if it is known, and otherwise the fit's.
+func expected(errors, se *result.Errors) (result.Estimate, bool) {
+	if errors.Estimate != nil {
+		return result.Estimates(&result.Errors{Estimate: errors.Estimate}, se)[0], true
+	}
+	return expectedOfFit(errors, se)
+}
+
+// expectedOfFit returns the figure that best stands for the fit's error on new data.
+func expectedOfFit(errors, se *result.Errors) (result.Estimate, bool) {
+	preferred := []result.Errors{
+		{FPE632: errors.FPE632},
+		{FixedDesign: errors.FixedDesign},
+		{CrossValidated: errors.CrossValidated},
+	}
+	for _, only := range preferred {
+		if found := result.Estimates(&only, se); found != nil {
+			return found[0], true
+		}
+	}
+	return result.Estimate{}, false
+}
+
 func newErrorTable(m result.Measure) errorTable {
-	table := errorTable{Measure: m.Name, Relative: m.Null > 0}
+	table := errorTable{Measure: m.Name, Relative: m.Null > 0, Both: m.Errors.Estimate != nil}
 	best, _ := expected(m.Errors, m.SE)
 	all := result.Estimates(m.Errors, m.SE)
 	for _, e := range all {
@@ -102,6 +128,9 @@ func newErrorTable(m result.Measure) errorTable {
 			Share:    fmt.Sprintf("%.3f", e.Value/m.Null),
 			Expected: e.Name == best.Name,
 		}
+		if table.Both && !row.Expected {
+			row.Name = "fit: " + row.Name
+		}
 		if e.SE != nil {
 			row.SE = aligned(*e.SE, 2)(*e.SE)
 		}
@@ -111,23 +140,41 @@ func newErrorTable(m result.Measure) errorTable {
 }
 
 // facts are the few figures at the top of the page.
-func facts(s *result.Summary) []fact {
-	all := []fact{{"R² as fitted", fmt.Sprintf("%.3f", s.R2), "share of the variance explained"}}
-	estimate, found := expected(&s.Error, &s.ErrorSE)
-	if found && s.Variance > 0 {
-		r2 := fmt.Sprintf("%.3f", 1-estimate.Value/s.Variance)
-		all = append(all, fact{"R² on new data", r2, "by the " + estimate.Name + " estimate"})
-	}
+func facts(r *result.Result) []fact {
+	s := &r.Summary
+	fitted := fact{"R² as fitted", fmt.Sprintf("%.3f", s.R2), "share of the variance explained"}
+	inUse := "Predictors in use"
+	onNew, found := expected(&s.Error, &s.ErrorSE)
+	source := "by the " + onNew.Name + " estimate"
 	where := "on new data"
-	if !found {
-		estimate.Value = s.ASR
+	switch {
+	case !found:
+		onNew.Value = s.ASR
 		where = "on the fitted rows"
+	case s.Error.Estimate != nil:
+		source = "of the estimate"
+		where = "of the estimate on new data"
+	case hasEstimate(r):
+		source = "of the fit, by its " + onNew.Name + " error"
+		where = "of the fit on new data"
+	}
+
+	var all []fact
+	if found && s.Variance > 0 {
+		all = append(all, fact{"R² on new data", fmt.Sprintf("%.3f", 1-onNew.Value/s.Variance), source})
 	}
 	if f := family.Must(s.Family); f.LeastSquares() {
-		all = append(all, fact{"Typical error", digits(math.Sqrt(estimate.Value), 3), "root mean square, " + where})
+		all = append(all, fact{"Typical error", digits(math.Sqrt(onNew.Value), 3), "root mean square, " + where})
 	} else {
 		note := where + "; " + digits(s.Variance, 3) + " with no predictor"
-		all = append(all, fact{f.Words.SquaredError, digits(estimate.Value, 3), note})
+		all = append(all, fact{f.Words.SquaredError, digits(onNew.Value, 3), note})
+	}
+	if hasEstimate(r) {
+		fitted.Note = "of the fit, on its own rows"
+		inUse = "Predictors in the fit"
+		all = append(all, fitted)
+	} else {
+		all = slices.Insert(all, 0, fitted)
 	}
 	used := 0
 	for _, v := range s.Variables {
@@ -135,5 +182,5 @@ func facts(s *result.Summary) []fact {
 			used++
 		}
 	}
-	return append(all, fact{"Predictors in use", strconv.Itoa(used), "of " + strconv.Itoa(len(s.Variables))})
+	return append(all, fact{inUse, strconv.Itoa(used), "of " + strconv.Itoa(len(s.Variables))})
 }

@@ -78,7 +78,11 @@ func writeVariables(table io.Writer, r *result.Result) {
 	if s.Replicates > 0 {
 		fmt.Fprintf(table, "%s interval\tSelected\t", percent(s.Level))
 	}
-	fmt.Fprintln(table, "Shape")
+	if hasEstimate(r) {
+		fmt.Fprintln(table, "Shape in the fit")
+	} else {
+		fmt.Fprintln(table, "Shape")
+	}
 	for _, j := range order[:min(len(order), terminalRows)] {
 		v := &s.Variables[j]
 		fmt.Fprintf(table, "%s\t%s\t", printable(v.Name), number(v.Importance))
@@ -117,17 +121,23 @@ func writeAnova(table io.Writer, anova []aggregate.AnovaTerm) {
 }
 
 func writeErrors(table io.Writer, m result.Measure) {
-	fmt.Fprintf(table, "%s\tEstimate\tStd. error\t", m.Name)
+	both := m.Errors.Estimate != nil // the estimate's error, which comes first, and the fit's
+	heading := "Estimate"
+	if both {
+		heading = "Value"
+	}
+	fmt.Fprintf(table, "%s\t%s\tStd. error\t", m.Name, heading)
 	if m.Null > 0 {
 		fmt.Fprint(table, "Share of variance")
 	}
+	fmt.Fprint(table, "\t")
 	estimates := result.Estimates(m.Errors, m.SE)
 	largest := 0.0
 	for _, e := range estimates {
 		largest = max(largest, e.Value)
 	}
 	show := aligned(largest, 4)
-	for _, e := range estimates {
+	for k, e := range estimates {
 		fmt.Fprintf(table, "\n%s\t%s\t", e.Name, show(e.Value))
 		if e.SE != nil {
 			fmt.Fprint(table, show(*e.SE))
@@ -135,6 +145,11 @@ func writeErrors(table io.Writer, m result.Measure) {
 		fmt.Fprint(table, "\t")
 		if m.Null > 0 {
 			fmt.Fprintf(table, "%.3f", e.Value/m.Null)
+		}
+		if both && k == 0 {
+			fmt.Fprint(table, "\t<- expect this on new rows")
+		} else if both {
+			fmt.Fprint(table, "\tof the fit")
 		}
 	}
 	fmt.Fprint(table, "\n\n")

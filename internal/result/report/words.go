@@ -126,7 +126,7 @@ func knots(m *result.Model, j int) (at []float64) {
 	return slices.Compact(at)
 }
 
-// shape describes predictor j's part in the model in a few words.
+// shape describes predictor j's part in the fit in a few words.
 func shape(r *result.Result, j int) string {
 	const listed = 4
 	field := &r.Model.Fields[j]
@@ -135,6 +135,8 @@ func shape(r *result.Result, j int) string {
 	at := knots(&r.Model, j)
 	df := r.Summary.Variables[j].DF
 	switch {
+	case !used[j] && varies(r.Bands[j].Estimate):
+		return "left out, but in the estimate"
 	case !used[j]:
 		return "not used"
 	case field.Kind == dataset.Category:
@@ -156,4 +158,9 @@ func shape(r *result.Result, j int) string {
 		}
 	}
 	return "bends at " + strings.Join(words, ", ")
+}
+
+func varies(values []float64) bool {
+	s := spanOf(values...)
+	return s.lo < s.hi
 }

@@ -19,6 +19,7 @@ type Axis struct {
 	Min, Max float64
 	// Missing adds a place after the others, for the value NaN.
 	Missing bool
+	Warp
 }
 
 func (a *Axis) categorical() bool { return a.Kind == dataset.Category }
@@ -37,6 +38,9 @@ func (a *Axis) limits() (lo, hi float64) {
 
 // ticks returns marks for at most so many parts. For a category it may pass over some levels.
 func (a *Axis) ticks(parts int) (ticks []tick) {
+	if a.Warp != (Warp{}) {
+		return a.warpedTicks(parts)
+	}
 	lo, hi := a.limits()
 	switch a.Kind {
 	case dataset.Category:
@@ -60,6 +64,8 @@ func (a *Axis) ticks(parts int) (ticks []tick) {
 type scale struct {
 	*Axis
 	lo, hi float64
+	// logs and shares are the axis's stops.
+	logs, shares []float64
 	// from and to are the places of lo and hi. The missing value, if the axis has
 	// one, has the room from to + gap up to end.
 	from, to, end vg.Length
@@ -72,6 +78,7 @@ const missingLabel = "missing"
 func newScale(a *Axis, from, end, missingRoom vg.Length) scale {
 	s := scale{Axis: a, from: from, to: end, end: end}
 	s.lo, s.hi = a.limits()
+	s.logs, s.shares = a.stops()
 	if a.Missing {
 		s.to -= gap + missingRoom
 	}
@@ -84,7 +91,8 @@ func (s *scale) at(v float64) vg.Length {
 	if math.IsNaN(v) {
 		return (s.to + gap + s.end) / 2
 	}
-	return s.from + vg.Length(min(max((v-s.lo)/(s.hi-s.lo), -far), far))*(s.to-s.from)
+	share := along(s.logs, s.shares, s.Log(v))
+	return s.from + vg.Length(min(max(share, -far), far))*(s.to-s.from)
 }
 
 // pinned is at, with a value off the scale moved to its edge.
@@ -108,11 +116,22 @@ func (s *scale) value(at vg.Length) float64 {
 	if at > s.to {
 		return math.NaN()
 	}
-	return s.lo + float64(float64((at-s.from)/(s.to-s.from))*(s.hi-s.lo))
+	share := float64((at - s.from) / (s.to - s.from))
+	return s.exp(along(s.shares, s.logs, share))
 }
 
 // slot is the room of one level.
 func (s *scale) slot() vg.Length { return (s.to - s.from) / vg.Length(s.hi-s.lo) }
+
+// title is the axis's name, cut short if need be to leave room for its caution.
+func (a *Axis) title(style textStyle, room vg.Length) string {
+	caution := a.Caution()
+	if a.Name == "" || caution == "" {
+		return a.Name + caution
+	}
+	caution = " (" + caution + ")"
+	return style.fit(a.Name, room-style.width(caution)) + caution
+}
 
 func widest(ticks []tick) (w vg.Length) {
 	for _, t := range ticks {

@@ -39,6 +39,52 @@ func TestTickLabels(t *testing.T) {
 	}
 }
 
+func TestWarpedAxes(t *testing.T) {
+	const leapDay = 19782
+	for want, a := range map[string]Axis{
+		"0|1|10|100|1000|10k":          {Max: 20_000, Warp: Warp{Unit: 0.1}},
+		"−1000|−100|−10|0|10|100|1000": {Min: -2000, Max: 2000, Warp: Warp{Unit: 2}},
+		"20|30|40|50|60|70|80|80000":   {Min: 20, Max: 99_999, Warp: Warp{From: 20, To: 81}},
+		"−800|0.2|0.4|0.6|0.8|800":     {Min: -999, Max: 999, Warp: Warp{From: 0.01, To: 0.99}},
+	} {
+		var labels []string
+		for _, tick := range a.ticks(9) {
+			labels = append(labels, tick.label)
+		}
+		if got := strings.Join(labels, "|"); got != want {
+			t.Errorf("%v has the ticks %s, want %s", a, got, want)
+		}
+	}
+
+	// Whatever the warp, places rise with values, value undoes at, and the labels fit.
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 500 {
+		a := Axis{Kind: []dataset.Kind{dataset.Number, dataset.Date}[rng.IntN(2)], Min: leapDay * float64(rng.IntN(3)-1)}
+		span := math.Pow(10, 2+3*rng.Float64())
+		a.Max = a.Min + span
+		if rng.IntN(3) > 0 {
+			a.Warp = Warp{Origin: a.Min + span*float64(rng.IntN(3))/2, Unit: span * math.Pow(10, -1-4*rng.Float64())}
+		}
+		if a.Unit == 0 || rng.IntN(2) == 0 {
+			a.From = a.Min + span*float64(rng.IntN(2))/3
+			a.To = a.From + span/10
+		}
+		f := newFrame(&a, &Axis{Max: 1}, 0, 0)
+		previous := math.Inf(-1)
+		for at := f.x.from; at < f.x.to; at += 10 {
+			v := f.x.value(at)
+			testkit.Near(t, "place", float64(f.x.at(v)), float64(at), 1e-6)
+			if !(v > previous) {
+				t.Fatalf("%v falls at %v", a, v)
+			}
+			previous = v
+		}
+		if len(f.xTicks) < 2 || !f.roomy(f.xTicks) {
+			t.Errorf("%v has the ticks %v", a, f.xTicks)
+		}
+	}
+}
+
 func TestTraceStaysOnTheLine(t *testing.T) {
 	f := newFrame(&Axis{Max: 1}, &Axis{Min: -2, Max: 2}, 0, 0)
 	rng := rand.New(rand.NewPCG(1, 1))
@@ -60,13 +106,8 @@ func TestTraceStaysOnTheLine(t *testing.T) {
 		t.Errorf("%d of %d points are kept", len(keptX), len(x))
 	}
 	for k := range x {
-		testkit.Near(
-			t,
-			"distance from the line",
-			Locate(keptX, float64(f.x.at(x[k]))).Of(keptY)-float64(f.y.at(y[k])),
-			0,
-			0.1001,
-		)
+		drawn := Locate(keptX, float64(f.x.at(x[k]))).Of(keptY)
+		testkit.Near(t, "distance from the line", drawn-float64(f.y.at(y[k])), 0, 0.1001)
 	}
 }
 

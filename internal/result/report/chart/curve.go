@@ -23,7 +23,10 @@ type Curve struct {
 	Horizontal, Vertical Axis
 	// X ascends, but for a last NaN if Horizontal has a missing value.
 	XY
-	Outer, Inner Band
+	// Thin is a second curve to draw beside Y, or nil.
+	Thin []float64
+	// Outer and Inner are filled. Joint has only its edges drawn, dashed.
+	Outer, Inner, Joint Band
 	// Rug is the number of rows at each X, or nil.
 	Rug []float64
 	// Scatter's points are drawn behind the curve. One that is off the scale is drawn at its edge.
@@ -52,8 +55,17 @@ func (c *Curve) draw(p *pen, f *frame) {
 		p.line(f.trace(c.X[:c.joined()], c.Outer.Upper))
 		p.stroke(faded(blue, 0.55), 0.5)
 	}
+	if c.Joint.Present() {
+		c.addValues(p, f, c.Joint.Lower)
+		c.addValues(p, f, c.Joint.Upper)
+		p.stroke(blue, 0.8, 3, 2)
+	}
 	c.addValues(p, f, c.Y)
 	p.stroke(navy, 2)
+	if c.Thin != nil {
+		c.addValues(p, f, c.Thin)
+		p.stroke(orange, 0.9)
+	}
 	c.drawKnots(p, f)
 	c.drawRug(p, f)
 }

@@ -11,7 +11,7 @@ type frame struct {
 	x, y           scale
 	xTicks, yTicks []tick
 	area           vg.Rectangle // of the data
-	// depth is how far the labels of x reach below the chart, if they are slanted.
+	// depth is how far x's slanted labels, or its caution, reach below the chart.
 	// They take no room from the area, so that equal vertical axes stay equal.
 	depth vg.Length
 }
@@ -59,6 +59,8 @@ func newFrame(x, y *Axis, right, padding vg.Length) *frame {
 	}
 	if x.Name != "" {
 		bottom += lineHeight
+	} else if x.Caution() != "" {
+		f.depth = lineHeight - 2
 	}
 	if y.Name != "" {
 		top += lineHeight
@@ -70,14 +72,17 @@ func newFrame(x, y *Axis, right, padding vg.Length) *frame {
 
 // roomy reports whether labels fit side by side under x.
 func (f *frame) roomy(ticks []tick) bool {
-	if len(ticks) < 2 {
-		return true
-	}
 	space := vg.Length(12)
 	if f.x.categorical() {
 		space = 3
 	}
-	return widest(ticks)+space <= f.x.at(ticks[1].value)-f.x.at(ticks[0].value)
+	for k := 1; k < len(ticks); k++ {
+		needed := (centreLabel.width(ticks[k-1].label)+centreLabel.width(ticks[k].label))/2 + space
+		if f.x.at(ticks[k].value)-f.x.at(ticks[k-1].value) < needed {
+			return false
+		}
+	}
+	return true
 }
 
 // grid rules a line at each tick of y, and a darker one at zero.
@@ -94,6 +99,7 @@ func (f *frame) grid(p *pen) {
 
 // draw draws the axes with their labels and names.
 func (f *frame) draw(p *pen) {
+	f.shadeEnds(p)
 	p.segment(p.Min.X, p.Min.Y, p.Max.X, p.Min.Y)
 	for _, t := range f.xTicks {
 		p.segment(f.x.at(t.value), p.Min.Y, f.x.at(t.value), p.Min.Y-tickLength)
@@ -111,7 +117,7 @@ func (f *frame) draw(p *pen) {
 	}
 	for _, t := range f.xTicks {
 		x := f.x.at(t.value)
-		if f.depth > 0 {
+		if f.depth > 0 && f.x.categorical() {
 			p.Push()
 			p.Translate(point(x+2, p.Min.Y-labelSize))
 			p.Rotate(slant)
@@ -128,7 +134,8 @@ func (f *frame) draw(p *pen) {
 	}
 
 	name := textStyle{colour: ink, size: labelSize}
-	p.text(name, 0, height-labelSize, p.Max.X, f.y.Name)
+	p.text(name, 0, height-labelSize, width, f.y.title(name, width))
 	name.align = centreLabel.align
-	p.text(name, p.Center().X, 4-f.depth, p.Size().X, f.x.Name)
+	room := 2 * min(p.Center().X, width-p.Center().X)
+	p.text(name, p.Center().X, 4-f.depth, room, f.x.title(name, room))
 }

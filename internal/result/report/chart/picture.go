@@ -20,12 +20,14 @@ type Picture struct {
 	Caption []string
 }
 
+// TilesPerRow is the most figures that a picture has side by side.
+const TilesPerRow = 3
+
 const (
-	tilesPerRow = 3
-	margin      = 12
-	headHeight  = 36
-	lineHeight  = 15
-	tileWidth   = width + margin
+	margin     = 12
+	headHeight = 36
+	lineHeight = 15
+	tileWidth  = width + margin
 )
 
 // depth is the most that any of the charts needs below it.
@@ -39,10 +41,10 @@ func (pic Picture) depth() (most vg.Length) {
 func (pic Picture) tileHeight() vg.Length { return margin + headHeight + height + pic.depth() }
 
 func (pic Picture) size() (w, h vg.Length) {
-	columns := min(len(pic.Figures), tilesPerRow)
-	rows := (len(pic.Figures) + tilesPerRow - 1) / tilesPerRow
+	columns := min(len(pic.Figures), TilesPerRow)
+	rows := (len(pic.Figures) + TilesPerRow - 1) / TilesPerRow
 	w = vg.Length(margin + columns*tileWidth)
-	captionHeight := vg.Length(margin + len(pic.Caption)*(lineHeight+4))
+	captionHeight := vg.Length(margin + len(pic.Caption)*lineHeight + 4*min(len(pic.Caption), 1))
 	return w, vg.Length(rows)*pic.tileHeight() + captionHeight
 }
 
@@ -51,8 +53,8 @@ func (pic Picture) draw(p *pen) {
 	p.box(0, 0, w, h)
 	p.fill(white)
 	for i, f := range pic.Figures {
-		left := vg.Length(margin + i%tilesPerRow*tileWidth)
-		bottom := h - vg.Length(1+i/tilesPerRow)*pic.tileHeight() + pic.depth()
+		left := vg.Length(margin + i%TilesPerRow*tileWidth)
+		bottom := h - vg.Length(1+i/TilesPerRow)*pic.tileHeight() + pic.depth()
 		p.Push()
 		p.Translate(point(left, bottom))
 		p.text(titleText, 0, height+headHeight-13, width, f.Title)
