@@ -23,7 +23,8 @@ func pages(t *testing.T) map[string]string {
 	paths, err := filepath.Glob(filepath.Join(testkit.Root(), "docs", "*.md"))
 	check(t, err)
 	texts := map[string]string{}
-	for _, path := range append(paths, filepath.Join(testkit.Root(), "README.md")) {
+	paths = append(paths, filepath.Join(testkit.Root(), "README.md"), filepath.Join(testkit.Root(), "CONTRIBUTING.md"))
+	for _, path := range paths {
 		text, err := os.ReadFile(path)
 		check(t, err)
 		texts[path] = string(text)
