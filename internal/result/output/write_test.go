@@ -70,7 +70,9 @@ func expectContents(t *testing.T, dir string, want map[string]string) {
 }
 
 func TestAFolderReadsBackWhole(t *testing.T) {
-	for _, change := range []func(*job.Spec){rich, bare, func(s *job.Spec) { s.Method = "pseudospline" }, func(s *job.Spec) { s.Method = "supsmu" }} {
+	pseudospline := func(s *job.Spec) { s.Method = "pseudospline" }
+	supsmu := func(s *job.Spec) { s.Method = "supsmu" }
+	for _, change := range []func(*job.Spec){rich, bare, pseudospline, supsmu} {
 		dir := written(t, resultOf(t, change))
 		back, err := Read(dir)
 		testkit.Must(t, err)

@@ -22,7 +22,8 @@ import (
 
 var screenshots = flag.String("screenshots", "", "folder in which to save each page: wide, narrow and printed")
 
-// drawnPlots counts the plots that lie clear of their captions, take up room and have a labelled line or area of some size.
+// drawnPlots counts the plots that lie clear of their captions, take up room
+// and have a labelled line or area of some size.
 const drawnPlots = `[...document.querySelectorAll("figure svg")].filter(svg =>
 	svg.getBoundingClientRect().width > 280 && svg.querySelector("text") &&
 	svg.getBoundingClientRect().top >= svg.closest("figure").firstChild.getBoundingClientRect().bottom &&
@@ -40,7 +41,8 @@ func TestPagesInChromium(t *testing.T) {
 			return fit(t, ozone(t), tuned, func(s *job.Spec) { s.Replicates = 1000 })
 		},
 		"california": func(t *testing.T) *result.Result {
-			return fit(t, load(t, "california_housing.csv", input.Selection{Target: "median_house_value", Missing: "model"}), func(s *job.Spec) { s.Replicates = 16 })
+			set := load(t, "california_housing.csv", input.Selection{Target: "median_house_value", Missing: "model"})
+			return fit(t, set, func(s *job.Spec) { s.Replicates = 16 })
 		},
 		"haberman": func(t *testing.T) *result.Result {
 			return fit(t, load(t, "haberman.csv", input.Selection{Target: "survived", Family: family.Binomial}), binomial)

@@ -89,7 +89,8 @@ func TestHostileNamesStayText(t *testing.T) {
 	if want := 2 + len(hostileNames) + len(r.Surfaces); plots != want || len(r.Surfaces) == 0 {
 		t.Errorf("%d plots, want %d with %d surfaces", plots, want, len(r.Surfaces))
 	}
-	for _, name := range slices.Concat(hostileNames[:3], hostileNames[6:], []string{"שלום עולם", "bell\ufffd\ufffd[31m\ufffdline", "longlong"}) {
+	cleaned := []string{"שלום עולם", "bell\ufffd\ufffd[31m\ufffdline", "longlong"}
+	for _, name := range slices.Concat(hostileNames[:3], hostileNames[6:], cleaned) {
 		if !strings.Contains(page.text, name) || !strings.Contains(drawn, name) {
 			t.Errorf("%q is not in the text of both the page and the plots", name)
 		}

@@ -45,26 +45,32 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 		change    func(*job.Spec)
 		says, not []string
 	}{
-		"turbo":        {ozone(t), tuned, []string{"95% band", "95% joint band", "Knot", "chosen: penalty d", "L = 6", "cross-validated", "flatters the model", "selected"}, []string{"Interactions", "not linear"}},
-		"span alone":   {ozone(t), func(s *job.Spec) { s.Tune = []string{"min-span"} }, []string{"\nminimum span L\n"}, nil},
-		"mars":         {mixed("north", "south", "west"), degree2, []string{"dose × site", "north", "\nmissing\n", "\n2021\n", "15 Nov"}, []string{"Tuning"}},
+		"turbo": {ozone(t), tuned, []string{
+			"95% band", "95% joint band", "Knot",
+			"chosen: penalty d", "L = 6", "cross-validated", "flatters the model", "selected",
+		}, []string{"Interactions", "not linear"}},
+		"span alone": {ozone(t), func(s *job.Spec) { s.Tune = []string{"min-span"} }, []string{"\nminimum span L\n"}, nil},
+		"mars": {mixed("north", "south", "west"), degree2,
+			[]string{"dose × site", "north", "\nmissing\n", "\n2021\n", "15 Nov"}, []string{"Tuning"}},
 		"supsmu":       {ozone(t), method("supsmu"), []string{"smooth"}, []string{"Knot"}},
 		"pseudospline": {mixed("a", "b"), method("pseudospline"), []string{" df"}, []string{"Knot"}},
 		"rcs alone": {ozone(t), func(s *job.Spec) {
 			s.Method = "rcs"
 			s.Replicates = 0
 		}, []string{"Two standard errors", "Knot"}, []string{"95%"}},
-		"binomial":     {smoggy(t), binomial, []string{"the log odds that O3 is high", "Brier score", "Log loss", "working residual"}, nil},
+		"binomial": {smoggy(t), binomial,
+			[]string{"the log odds that O3 is high", "Brier score", "Log loss", "working residual"}, nil},
 		"no bootstrap": {ozone(t), noBootstrap, []string{"no bootstrap"}, []string{"95%", "multiplied", "Selected"}},
-		"wild":         {ozone(t), func(s *job.Spec) { s.Resample = "wild" }, []string{"fixed design", "multiplied"}, []string{".632"}},
-		"constants":    {scaled(0, 5), tuned, []string{"Warnings", "is constant"}, nil},
-		"bare":         {bare, degree2, []string{"2024-02-29", "\nmissing\n", "\n4000\n"}, nil},
-		"many levels":  {mixed(levels...), noBootstrap, []string{"Another 1", "level 0"}, nil},
-		"four rows":    {synthetic.Uniform(1, 4, 1, func(x []float64) float64 { return x[0] }, 0), method("rcs"), nil, nil},
-		"vast":         {scaled(1e90, 0), degree2, []string{"e+9"}, nil},
-		"tiny":         {scaled(1e-90, 0), degree2, []string{"e−9"}, nil},
-		"long tails":   {longTailed(), degree2, []string{"dose (not linear: log-like", "\nnot linear: grey part"}, nil},
-		"far off":      {scaled(1, 1e15), degree2, nil, nil},
+		"wild": {ozone(t), func(s *job.Spec) { s.Resample = "wild" },
+			[]string{"fixed design", "multiplied"}, []string{".632"}},
+		"constants":   {scaled(0, 5), tuned, []string{"Warnings", "is constant"}, nil},
+		"bare":        {bare, degree2, []string{"2024-02-29", "\nmissing\n", "\n4000\n"}, nil},
+		"many levels": {mixed(levels...), noBootstrap, []string{"Another 1", "level 0"}, nil},
+		"four rows":   {synthetic.Uniform(1, 4, 1, func(x []float64) float64 { return x[0] }, 0), method("rcs"), nil, nil},
+		"vast":        {scaled(1e90, 0), degree2, []string{"e+9"}, nil},
+		"tiny":        {scaled(1e-90, 0), degree2, []string{"e−9"}, nil},
+		"long tails":  {longTailed(), degree2, []string{"dose (not linear: log-like", "\nnot linear: grey part"}, nil},
+		"far off":     {scaled(1, 1e15), degree2, nil, nil},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := fit(t, c.set, c.change)

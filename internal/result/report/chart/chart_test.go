@@ -133,7 +133,11 @@ func TestHeatColoursFollowTheValues(t *testing.T) {
 	for _, c := range []struct {
 		x, y  float64
 		shade int
-	}{{0.03, 0, 0}, {0.5, 0, shades}, {0.97, 0, 2 * shades}, {0.03, 1, shades}, {math.NaN(), 0, shades}, {math.NaN(), 1, 2 * shades}} {
+	}{
+		{0.03, 0, 0}, {0.5, 0, shades}, {0.97, 0, 2 * shades},
+		{0.03, 1, shades},
+		{math.NaN(), 0, shades}, {math.NaN(), 1, 2 * shades},
+	} {
 		at := vg.Point{X: f.x.at(c.x), Y: height - f.y.at(c.y)}
 		if got := color.NRGBAModel.Convert(canvas.Image().At(int(at.X), int(at.Y))); got != shadeColour(c.shade) {
 			t.Errorf("at %v, %v the colour is %v, want %v", c.x, c.y, got, shadeColour(c.shade))
