@@ -93,7 +93,7 @@ func TestATaskTooLargeForOneWorkerGoesToAnother(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, "")
 	small := c.worker("--memory", "1KiB")
-	c.start(ozone().run()...).expect(1, "the largest worker may use 1 KiB")
+	c.start(ozone().run("--memory-wait", "3s")...).expect(1, "the largest worker may use 1 KiB")
 	c.worker()
 	ozone().expectRun(c.start(ozone().run()...))
 	if len(finished(small)) > 0 {

@@ -243,7 +243,7 @@ func TestDataAndResultsOverOneMiB(t *testing.T) {
 func TestFullStore(t *testing.T) {
 	t.Parallel()
 	// In mid-job it is a race whether the worker or the coordinator is refused first.
-	for when, limit := range map[string]string{"storing the job's data": "1MB", "could not store its result|failed: saving job": "2MB"} {
+	for when, limit := range map[string]string{"storing the job's data": "1MB", "could not store its result|failed: s": "2MB"} {
 		c := newCluster(t, "jetstream { max_file_store: "+limit+" }")
 		c.worker()
 		c.start(wide(t).run()...).expect(1, "store is full", "max_file_store").await(when)

@@ -54,7 +54,8 @@ func (c *compareCommand) Run(ctx context.Context, env *cli.Env, parsed *kong.Con
 		return err
 	}
 	// A flag that does not suit the data is refused before any method has run.
-	for _, request.Spec = range plan.Specs {
+	for _, spec := range plan.Specs {
+		request.Spec = spec
 		if _, err := engine.Pack(request); err != nil {
 			return err
 		}

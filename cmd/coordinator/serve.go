@@ -12,9 +12,12 @@ import (
 	"turboband/internal/usage"
 )
 
+const mostJobs = 100_000
+
 type serveCommand struct {
 	Schedule string        `placeholder:"FILE" help:"TOML file of jobs to refresh at set times."`
 	Once     bool          `help:"Refresh every job in the schedule now, and exit."`
+	MaxJobs  int           `default:"32" placeholder:"N" help:"Submitted jobs to drive at once. The others wait, by priority and then by age (default: 32)."`
 	Metrics  metrics.Flags `embed:""`
 	Engine   engine.Flags  `embed:""`
 }
@@ -32,6 +35,8 @@ Examples:
 func (c *serveCommand) Run(ctx context.Context, env *cli.Env) (err error) {
 	var entries []schedule.Entry
 	switch {
+	case c.MaxJobs < 1 || c.MaxJobs > mostJobs:
+		return usage.Errorf("--max-jobs must be from 1 to %d, not %d", mostJobs, c.MaxJobs)
 	case c.Schedule != "":
 		entries, err = schedule.Read(c.Schedule)
 		if err != nil {
@@ -56,7 +61,7 @@ func (c *serveCommand) Run(ctx context.Context, env *cli.Env) (err error) {
 	}
 	defer e.Close()
 
-	s := serve.New(e, entries)
+	s := serve.New(e, entries, c.MaxJobs)
 	endpoints.Publish(func() bool { return ctx.Err() == nil && e.Queue.Connected() }, s.Metrics())
 	if c.Once {
 		return s.RefreshAll(ctx, env.Stdout)

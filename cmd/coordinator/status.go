@@ -8,9 +8,10 @@ import (
 )
 
 type statusCommand struct {
-	Job     string       `arg:"" optional:"" help:"Job id, or the start of one (default: all jobs)."`
-	JSON    bool         `name:"json" help:"Print JSON."`
-	Cluster clusterFlags `embed:""`
+	Job     string            `arg:"" optional:"" help:"Job id, or the start of one (default: all jobs)."`
+	Labels  map[string]string `name:"label" mapsep:"none" placeholder:"KEY=VALUE" help:"Show only the jobs with this label. Repeat the flag to ask for several."`
+	JSON    bool              `name:"json" help:"Print JSON."`
+	Cluster clusterFlags      `embed:""`
 }
 
 func (*statusCommand) Help() string {
@@ -21,6 +22,9 @@ func (*statusCommand) Help() string {
 }
 
 func (c *statusCommand) Run(ctx context.Context, env *cli.Env) error {
+	if c.Job != "" && len(c.Labels) > 0 {
+		return errJobAndLabel
+	}
 	e, err := c.Cluster.open(ctx, env)
 	if err != nil {
 		return err
@@ -29,7 +33,7 @@ func (c *statusCommand) Run(ctx context.Context, env *cli.Env) error {
 	ctx, cancel := context.WithTimeout(ctx, answerTime)
 	defer cancel()
 	if c.Job == "" {
-		cluster, err := status.OfCluster(ctx, e.Queue)
+		cluster, err := status.OfCluster(ctx, e.Queue, c.Labels)
 		if err != nil {
 			return err
 		}
@@ -39,5 +43,9 @@ func (c *statusCommand) Run(ctx context.Context, env *cli.Env) error {
 	if err != nil {
 		return err
 	}
-	return status.Write(env.Stdout, status.OfJob(j), c.JSON)
+	described, err := status.OfJob(ctx, e.Queue, j)
+	if err != nil {
+		return err
+	}
+	return status.Write(env.Stdout, described, c.JSON)
 }

@@ -43,11 +43,8 @@ func (c *submitCommand) Run(ctx context.Context, env *cli.Env) error {
 		return err
 	}
 	members, err := e.Queue.Members(ctx)
-	if err == nil && j.State.Active() &&
-		!slices.ContainsFunc(
-			members,
-			func(m queue.Member) bool { return m.Role == queue.Serve && m.Algorithm >= j.Algorithm },
-		) {
+	canDrive := func(m queue.Member) bool { return m.Role == queue.Serve && m.Algorithm >= j.Algorithm }
+	if err == nil && j.State.Active() && !slices.ContainsFunc(members, canDrive) {
 		env.Log.Warn("the job waits for a coordinator: start `coordinator serve`, or use `coordinator fetch --wait`")
 	}
 	_, err = fmt.Fprintln(env.Stdout, j.ID)

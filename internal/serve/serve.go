@@ -26,9 +26,9 @@ import (
 type Server struct {
 	engine  *engine.Engine
 	entries []schedule.Entry
+	maxJobs int
 
 	mu        sync.Mutex
-	adopted   map[string]bool
 	refreshes map[outcomeOf]int64
 	running   sync.WaitGroup
 
@@ -40,12 +40,10 @@ type outcomeOf struct {
 	outcome refresh.Outcome
 }
 
-// New returns a server for the engine's jobs and the entries of a schedule.
-func New(e *engine.Engine, entries []schedule.Entry) *Server {
-	return &Server{
-		engine: e, entries: entries,
-		adopted: map[string]bool{}, refreshes: map[outcomeOf]int64{},
-	}
+// New returns a server for the engine's jobs, of which it drives up to maxJobs at
+// once, and for the entries of a schedule.
+func New(e *engine.Engine, entries []schedule.Entry, maxJobs int) *Server {
+	return &Server{engine: e, entries: entries, maxJobs: maxJobs, refreshes: map[outcomeOf]int64{}}
 }
 
 // Run serves until ctx ends. The work in hand is left for another to take over.
@@ -103,10 +101,10 @@ func (s *Server) count(status refresh.Status) {
 func (s *Server) Metrics() []metrics.Value {
 	const ended = "Jobs that this process drove to their end."
 	values := []metrics.Value{
-		{Name: "jobs_active", Help: "Unfinished jobs, whoever drives them.", Read: metrics.Count(s.active.Load)},
+		{Name: "jobs_active", Help: "Unfinished jobs. One serve process reports them.", Read: metrics.Count(s.active.Load)},
 		{
 			Name: "tasks_remaining",
-			Help: "Tasks that the unfinished jobs' current phases still need.",
+			Help: "Tasks that the unfinished jobs' current phases still need. One serve process reports them.",
 			Read: metrics.Count(s.remaining.Load),
 		},
 		{Name: "serve_driving", Help: "Jobs that this process is driving.", Read: metrics.Count(s.driving.Load)},
@@ -124,6 +122,11 @@ func (s *Server) Metrics() []metrics.Value {
 		},
 	}
 	for _, e := range s.entries {
+		values = append(values, metrics.Value{
+			Name: "refresh_last_success_timestamp_seconds", Help: "When a refresh last ended without failing, or 0.",
+			Labels: map[string]string{"name": e.Name},
+			Read:   func() float64 { return float64(max(refresh.LastSuccess(e.Out).Unix(), 0)) },
+		})
 		for _, outcome := range refresh.Outcomes {
 			values = append(values, metrics.Value{
 				Name: "refreshes_total", Help: "Refreshes, by how they ended.",

@@ -48,6 +48,8 @@ type Options struct {
 	Log *zap.Logger
 	// Memory is what a worker needs for one task, beside the phase's input.
 	Memory int64
+	// MemoryWait is how long the job waits while every worker is too small for that.
+	MemoryWait time.Duration
 	// Observe is called when a phase starts and after each merge.
 	Observe func(Status)
 }
@@ -58,6 +60,9 @@ type Report struct {
 	Workers map[queue.Signature]int
 	// Reused counts the merged results that were stored before Drive began.
 	Reused int
+	// Unkept is set if the job is merged to its end, but the server does not
+	// hold it as done. It says why.
+	Unkept error
 }
 
 type driver struct {
@@ -68,16 +73,17 @@ type driver struct {
 	feed       *queue.Feed
 	census     *queue.Census
 
-	step    int // the number of finished phases
-	phase   *phase
-	inbox   inbox
-	pool    workerPool
-	audit   audit
-	report  Report
-	seen    uint64    // the sequence of the last result received
-	earlier uint64    // the sequence of the last result stored before Drive began
-	movedAt time.Time // when a result was last merged, or the last audit
-	savedAt time.Time // when the record was last written
+	step      int // the number of finished phases
+	phase     *phase
+	inbox     inbox
+	pool      workerPool
+	audit     audit
+	report    Report
+	seen      uint64    // the sequence of the last result received
+	earlier   uint64    // the sequence of the last result stored before Drive began
+	movedAt   time.Time // when the merge or an audit last made headway
+	savedAt   time.Time // when the record was last written
+	fullSince time.Time // since when a full store has held the merge up, or zero
 }
 
 // verdict is an error that ends the job for everyone, as opposed to one that
@@ -96,34 +102,57 @@ func Drive(ctx context.Context, client *queue.Client, j queue.Job, aggregator Ag
 		Options: options, client: client, job: j, aggregator: aggregator,
 		report: Report{Workers: map[queue.Signature]int{}},
 	}
+	d.job.Progress = queue.Progress{} // The replay counts it anew.
 	err := d.run(ctx)
-	if err == nil {
+	d.claim(0)
+	switch {
+	case err == nil:
 		return d.report, d.finish(ctx)
-	}
-	if ctx.Err() != nil {
+	case ctx.Err() != nil:
 		return d.report, ctx.Err()
-	}
-	if errors.As(err, new(verdict)) || errors.Is(err, queue.ErrFull) {
-		if _, endErr := client.End(ctx, d.job, queue.Failed, queue.NewFailure(err)); endErr != nil {
-			d.Log.Warn("could not record that the job failed", zap.Error(endErr))
-		}
-		return d.report, fmt.Errorf("job %s failed: %w", j.ID, err)
+	case errors.As(err, new(verdict)):
+		return d.report, d.fail(ctx, err)
 	}
 	return d.report, err
 }
 
-func (d *driver) finish(ctx context.Context) error {
-	_, err := d.client.End(ctx, d.job, queue.Done, nil)
-	if errors.Is(err, queue.ErrFull) || errors.Is(err, queue.ErrNoJob) {
-		// Every result is merged, and the caller should have them.
-		d.Log.Warn("could not record that the job is done", zap.Error(err))
-		return nil
+// fail records that the job has failed, and returns the error for the caller.
+func (d *driver) fail(ctx context.Context, cause error) error {
+	if _, err := d.client.End(ctx, d.job, queue.Failed, queue.NewFailure(cause)); err != nil {
+		d.Log.Warn("could not record that the job failed", zap.Error(err))
 	}
-	return err
+	return fmt.Errorf("job %s failed: %w", d.job.ID, cause)
+}
+
+// finish records that the job is done. Every result is merged, so whatever the
+// server makes of that, the caller should have them.
+func (d *driver) finish(ctx context.Context) error {
+	for d.report.Unkept == nil {
+		now, err := d.client.End(ctx, d.job, queue.Done, nil)
+		if errors.Is(err, queue.ErrFull) {
+			err = d.refused(ctx, err, 0)
+			if err == nil {
+				_ = queue.Pause(ctx, tick) // End sees its error.
+				continue
+			}
+		}
+		switch {
+		case errors.As(err, new(verdict)):
+			d.report.Unkept = d.fail(ctx, err)
+		case errors.Is(err, queue.ErrNoJob):
+			d.report.Unkept = err
+		case err != nil, now.State == queue.Done, now.Attempt != d.job.Attempt:
+			return err
+		default:
+			d.report.Unkept = Ended(now)
+		}
+	}
+	d.Log.Warn("the job's results are complete, but the server does not keep it as done", zap.Error(d.report.Unkept))
+	return nil
 }
 
 func (d *driver) run(ctx context.Context) (err error) {
-	d.census, err = d.client.Census(ctx)
+	d.census, err = d.client.Census()
 	if err != nil {
 		return err
 	}
@@ -135,10 +164,11 @@ func (d *driver) run(ctx context.Context) (err error) {
 		return err
 	}
 	d.earlier = d.audit.LastResult
-	d.pool.since = time.Now()
+	d.pool.fitAt = time.Now()
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
-	for d.nextPhase(); d.phase != nil; {
+	d.nextPhase()
+	for d.phase != nil {
 		if err := d.send(ctx); err != nil {
 			return err
 		}
@@ -148,12 +178,14 @@ func (d *driver) run(ctx context.Context) (err error) {
 			if err == nil {
 				err = d.merge(ctx)
 			}
-		case <-d.census.Joined():
-			d.pool.count(d.census.Members(), d.job.Algorithm)
+		case <-d.pool.changed:
+			d.countWorkers()
 		case <-d.feed.Changed:
 			err = d.syncRecord(ctx)
 		case <-ticker.C:
 			err = d.lookAround(ctx)
+		case refusal := <-d.feed.Refused:
+			err = d.refused(ctx, refusal, refusal.Bytes)
 		case err = <-d.feed.Broken:
 		case <-ctx.Done():
 			err = ctx.Err()
@@ -177,6 +209,7 @@ func (d *driver) nextPhase() {
 		return
 	}
 	d.phase = &phase{Phase: p, out: map[int]*attempt{}}
+	d.countWorkers()
 	if d.seen >= d.earlier {
 		d.Log.Info("starting a phase", zap.String("phase", p.Name), zap.Int("tasks", p.Tasks))
 	}
@@ -184,7 +217,11 @@ func (d *driver) nextPhase() {
 }
 
 func (d *driver) observe() {
-	d.job.Progress = queue.Progress{Step: d.step, Phase: d.phase.Name, Done: d.phase.merged, Tasks: d.phase.Tasks}
+	progress := &d.job.Progress
+	progress.Step = d.step
+	progress.Phase = d.phase.Name
+	progress.Done = d.phase.merged
+	progress.Tasks = d.phase.Tasks
 	if d.Observe != nil {
 		d.Observe(Status{Phase: d.phase.Phase, Merged: d.phase.merged, Replaying: d.earlier > 0 && d.seen <= d.earlier})
 	}
@@ -193,6 +230,14 @@ func (d *driver) observe() {
 // receive files a result or a failure.
 func (d *driver) receive(r *queue.Result) error {
 	d.seen = r.Sequence
+	if d.audit.open {
+		d.movedAt = time.Now() // A new audit would tell nothing until this one's results are in.
+	}
+	d.job.Progress.ResultBytes += r.Size
+	d.job.Progress.TaskFailures += r.Deaths
+	if r.Failure != nil && !r.Failure.Final { // A final one only reports the deaths.
+		d.job.Progress.TaskFailures++
+	}
 	current := r.Phase == d.phase.Name
 	switch {
 	case r.Phase == "", current && (r.Index < d.phase.merged || r.Index >= d.phase.Tasks):
@@ -227,15 +272,17 @@ func (d *driver) merge(ctx context.Context) error {
 			err = d.mergeBody(body)
 		}
 		if errors.Is(err, queue.ErrDamaged) || errors.Is(err, job.ErrBadResult) {
+			d.job.Progress.TaskFailures++
 			d.suspect(r, fmt.Errorf("from %s: %w", r.Worker.Name, err))
 			continue
 		} else if err != nil {
 			return err
 		}
-		d.feed.Merged(r)
+		d.feed.Merged(ctx, r)
 		d.inbox.discard(key)
 		d.phase.advance()
 		d.movedAt = time.Now()
+		d.fullSince = time.Time{}
 		d.report.Workers[r.Worker]++
 		if r.Sequence <= d.earlier {
 			d.report.Reused++
@@ -266,31 +313,40 @@ func (d *driver) lookAround(ctx context.Context) error {
 	if err := d.checkWorkers(); err != nil {
 		return err
 	}
+	d.claim(d.demand())
 	if d.phase.troubled() || time.Since(d.movedAt) > stallTime {
 		return d.startAudit(ctx)
 	}
 	return nil
 }
 
-// syncRecord publishes the progress, and learns if the job has been ended.
+// syncRecord publishes the progress, and learns if the job has been ended or
+// has been given other terms.
 func (d *driver) syncRecord(ctx context.Context) error {
+	d.job.Progress.Yielding = d.pool.Workers > 0 && d.pool.window() == 0
 	mine := d.job.Progress
 	now, err := d.client.Update(ctx, d.job.ID, func(j *queue.Job) bool {
-		ahead := mine.Step > j.Progress.Step || (mine.Step == j.Progress.Step && mine.Done > j.Progress.Done)
-		// A write now and then shows that the job is not abandoned.
-		if !j.State.Active() || (!ahead && j.State == queue.Running && time.Since(d.savedAt) < time.Hour) {
+		if !j.State.Active() || j.Attempt != d.job.Attempt {
 			return false
 		}
-		if ahead || j.State == queue.Submitted {
+		hasNews := mine != j.Progress && !j.Progress.Ahead(mine)
+		// A write now and then shows that the job is not abandoned.
+		isDue := j.State == queue.Submitted || time.Since(d.savedAt) > time.Hour
+		if !hasNews && !isDue {
+			return false
+		}
+		if hasNews {
 			j.Progress = mine
 		}
 		j.State = queue.Running
+		j.Memory = max(j.Memory, d.need())
 		d.savedAt = time.Now()
 		return true
 	})
-	if err != nil {
+	if err != nil && !errors.Is(err, queue.ErrFull) { // The tasks meet a full store too, and deal with it.
 		return err
 	}
+	d.job.Priority = now.Priority
 	if err := Ended(now); err != nil {
 		// Tasks may have gone out since the job ended.
 		_, _ = d.client.End(ctx, now, now.State, now.Failure)

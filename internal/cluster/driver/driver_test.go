@@ -92,13 +92,13 @@ func (r *rig) check(err error) {
 	}
 }
 
-func (r *rig) submit(id string) queue.Job {
+func (r *rig) submit(id string) queue.Job { return r.submitWith(id, 0) }
+
+func (r *rig) submitWith(id string, priority int) queue.Job {
 	sum := sha256.Sum256([]byte(id))
-	j, _, err := r.client.Submit(
-		r.Context(),
-		queue.Job{ID: id, Algorithm: 1, Manifest: []byte("{}"), Data: queue.Blob{Hash: hex.EncodeToString(sum[:])}},
-		[]byte(id),
-	)
+	j := queue.Job{ID: id, Algorithm: 1, Manifest: []byte("{}"), Priority: priority}
+	j.Data.Hash = hex.EncodeToString(sum[:])
+	j, _, err := r.client.Submit(r.Context(), j, []byte(id))
 	r.check(err)
 	return j
 }
@@ -114,6 +114,18 @@ func (r *rig) start(ctx context.Context, j queue.Job, p *plan) <-chan error {
 		done <- err
 	}()
 	return done
+}
+
+// announce stands for a worker for the rest of the test.
+func (r *rig) announce(slots int, memory int64) {
+	leave, err := r.client.Announce(queue.Member{Role: queue.Worker, Algorithm: 1, Slots: slots, Memory: memory})
+	r.check(err)
+	r.Cleanup(leave)
+}
+
+func (r *rig) awaitLog(message string) {
+	r.Helper()
+	queuetest.Eventually(r, "the log says "+message, func() bool { return r.logs.FilterMessageSnippet(message).Len() > 0 })
 }
 
 func (r *rig) next() *queue.Delivery {
@@ -218,13 +230,14 @@ func TestBadAnswersAreRedone(t *testing.T) {
 	if report, err := r.drive(t.Context(), j, newPlan(20)); err != nil || report.Reused != 20 {
 		t.Errorf("replaying gave %+v, %v", report, err)
 	}
+	if now, err := r.client.Job(t.Context(), j.ID); err != nil || now.Progress.TaskFailures != 2 {
+		t.Errorf("a bad result and a failure were recorded as %+v, %v", now.Progress, err)
+	}
 }
 
 func TestResultsBeyondTheInboxWaitOnTheServer(t *testing.T) {
 	r := newRig(t, "")
-	leave, err := r.client.Announce(queue.Member{Role: queue.Worker, Algorithm: 1, Slots: 4, Memory: 1 << 30})
-	r.check(err)
-	defer leave()
+	r.announce(4, 1<<30)
 	done := r.start(t.Context(), r.submit("a"), newPlan(81))
 	slow := r.next()
 	for range 80 {
@@ -325,20 +338,86 @@ func TestTheUserIsToldWhyAJobWaits(t *testing.T) {
 			r.check(err)
 			defer leave()
 			r.start(t.Context(), r.submit("a"), newPlan(1))
-			queuetest.Eventually(t, "the log says "+message, func() bool {
-				return r.logs.FilterMessageSnippet(message).Len() > 0
-			})
+			r.awaitLog(message)
 		})
 	}
 }
 
 func TestAJobThatFitsNoWorkerFails(t *testing.T) {
 	r := newRig(t, "")
-	leave, err := r.client.Announce(queue.Member{Role: queue.Worker, Algorithm: 1, Slots: 1, Memory: 500})
-	r.check(err)
-	defer leave()
+	r.announce(1, 500)
 	if err := <-r.start(t.Context(), r.submit("a"), newPlan(1)); err == nil ||
 		!strings.Contains(err.Error(), "needs 1001 B of memory, and the largest worker may use 500 B") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestTheJobThatFillsTheStoreFailsAndTheOtherGoesOn(t *testing.T) {
+	r := newRig(t, "jetstream { max_file_store: 8MB }")
+	large := r.submit("large")
+	small := r.submit("small")
+	smallDone := r.start(t.Context(), small, newPlan(1))
+	smallTask := r.next()
+	// The large job fills the store, and loses its driver before it is refused.
+	ctx, stop := context.WithCancel(t.Context())
+	stopped := r.start(ctx, large, newPlan(100))
+	for range 7 {
+		r.complete(r.next(), 1_000_000)
+	}
+	last := []*queue.Delivery{r.next(), r.next()}
+	stop()
+	queuetest.Receive(t, stopped)
+	for _, d := range last {
+		r.complete(d, 1_000_000)
+	}
+	if err := smallTask.Complete(t.Context(), []byte("refused")); !errors.Is(err, queue.ErrFull) {
+		t.Fatalf("the store is not full: %v", err)
+	}
+	r.awaitLog("waits for a larger one to make room")
+
+	r.work(func(d *queue.Delivery) bool {
+		_ = d.Complete(t.Context(), answer(d.Key, d.Input.Inline)) // The store may still be full.
+		return true
+	})
+	if err := queuetest.Receive(t, r.start(t.Context(), large, newPlan(100))); !errors.Is(err, queue.ErrFull) {
+		t.Errorf("the large job got %v", err)
+	}
+	r.check(queuetest.Receive(t, smallDone))
+	r.expectState(large, queue.Failed)
+	r.expectState(small, queue.Done)
+}
+
+func TestAHigherPriorityGetsTheWorkers(t *testing.T) {
+	for _, priorities := range [][2]int{{0, 1}, {-1, 0}} {
+		t.Run(fmt.Sprint(priorities), func(t *testing.T) {
+			r := newRig(t, "")
+			r.announce(1, 1<<30)
+			low := r.submitWith("low", priorities[0])
+			lowDone := r.start(t.Context(), low, newPlan(100))
+			r.complete(r.next(), 0)
+			highDone := r.start(t.Context(), r.submitWith("high", priorities[1]), newPlan(100))
+			queuetest.Eventually(t, "the low job yields", func() bool {
+				j, err := r.client.Job(t.Context(), low.ID)
+				return err == nil && j.Progress.Yielding
+			})
+			// Only the tasks that the low job had queued already may go before the high one's.
+			const window = 6
+			ahead := 0
+			for high := 0; high < 90; {
+				d := r.next()
+				if d.Job == low.ID {
+					ahead++
+				} else {
+					high++
+				}
+				r.complete(d, 0)
+			}
+			if ahead > window {
+				t.Errorf("%d tasks of the low job ran among the high one's", ahead)
+			}
+			r.work(nil)
+			r.check(queuetest.Receive(t, highDone))
+			r.check(queuetest.Receive(t, lowDone))
+		})
 	}
 }

@@ -11,70 +11,109 @@ import (
 )
 
 const (
-	// tooSmallTime is how long a job waits for a larger worker to turn up when
-	// none of those present can hold a task.
-	tooSmallTime = 5 * time.Second
 	warnInterval = time.Minute
 	// returnTime is how long workers that were there get to reconnect before the
 	// user is told that they are gone.
 	returnTime = 5 * time.Second
+	// spareTasks is how many tasks are queued beyond two for each slot, so that a
+	// worker that joins finds work at once.
+	spareTasks = 4
 )
 
-// workerPool sums up the workers that are running.
+// workerPool is the workers, and the other jobs' claims on them, as this job sees them.
 type workerPool struct {
-	slots   int   // of the workers with the job's algorithm
-	largest int64 // the largest of their memory budgets
-	others  int   // the number of workers with another algorithm
+	queue.Pool
+	changed <-chan struct{} // closed when the pool should be counted again
+	taken   int             // the slots that jobs of a higher priority can fill
+	rivals  bool            // whether a job of a lower priority is running
+	claimed int             // the slots of this job's latest demand
 
-	since   time.Time // when it last had no worker, or one that was large enough
-	warnAt  time.Time // when to warn next, if there is still no worker
-	present bool      // whether the last check found a worker
+	fitAt  time.Time // when the job last had no reason to wait for a larger worker
+	warnAt time.Time // when to say next what the job waits for
 }
 
-func (c *workerPool) count(members []queue.Member, algorithm int) {
-	c.slots = 0
-	c.largest = 0
-	c.others = 0
-	for _, m := range members {
+// window returns the number of tasks to keep in the queue or with workers. It is
+// enough that no slot waits, and so little that another job's tasks reach the
+// head of the queue after about one round.
+func (p *workerPool) window() int {
+	if p.taken > 0 {
+		return 2 * max(p.Slots-p.taken, 0)
+	}
+	return 2*p.Slots + spareTasks
+}
+
+// need returns the memory that a worker needs for a task of the current phase.
+func (d *driver) need() int64 { return d.Memory + int64(len(d.phase.Input)) }
+
+func (d *driver) countWorkers() {
+	p := &d.pool
+	p.changed = d.census.Changed()
+	p.Pool = queue.PoolOf(d.census.Members(), d.job.Algorithm, d.need())
+	p.taken = 0
+	p.rivals = false
+	for _, other := range d.census.Demands() {
 		switch {
-		case m.Role != queue.Worker:
-		case m.Algorithm == algorithm:
-			c.slots += m.Slots
-			c.largest = max(c.largest, m.Memory)
-		default:
-			c.others++
+		case other.Algorithm != d.job.Algorithm, other.Job == d.job.ID:
+		case other.Priority > d.job.Priority:
+			p.taken += other.Slots
+		case other.Priority < d.job.Priority:
+			p.rivals = true
 		}
 	}
 }
 
-// checkWorkers tells the user when the job waits for workers, and fails the job
-// when its tasks fit none of them.
+// demand returns the number of slots that the job can fill now.
+func (d *driver) demand() int {
+	if d.pool.Workers == 0 {
+		return min(len(d.phase.out), 1)
+	}
+	return min(len(d.phase.out), d.pool.Slots)
+}
+
+// claim tells the other drivers of the job's demand. Where every job has the
+// default priority, nothing is sent.
+func (d *driver) claim(slots int) {
+	if d.job.Priority != 0 || d.pool.rivals {
+		d.client.Demand(queue.Demand{Job: d.job.ID, Algorithm: d.job.Algorithm, Priority: d.job.Priority, Slots: slots})
+		d.pool.claimed = slots
+	}
+}
+
+// checkWorkers tells the user what the job waits for, and fails the job when its
+// tasks have fitted no worker for too long.
 func (d *driver) checkWorkers() error {
-	c := &d.pool
-	c.count(d.census.Members(), d.job.Algorithm)
-	waiting := len(d.phase.out) > 0
-	need := d.Memory + int64(len(d.phase.Input))
-	if !waiting || c.slots == 0 || need <= c.largest {
-		c.since = time.Now()
-	} else if time.Since(c.since) > tooSmallTime {
-		return verdict{
-			fmt.Errorf(
-				"a task needs %s of memory, and the largest worker may use %s: raise its --memory, or use a larger machine",
-				memory.Size(need), memory.Size(c.largest)),
-		}
+	p := &d.pool
+	d.countWorkers()
+	hasTasks := len(d.phase.out) > 0
+	if !hasTasks || !p.TooSmall() {
+		p.fitAt = time.Now()
+	} else if time.Since(p.fitAt) > d.MemoryWait {
+		return verdict{fmt.Errorf(
+			"a task needs %s of memory, and the largest worker may use %s: raise its --memory, or use a larger machine",
+			memory.Size(d.need()).RoundUp(), memory.Size(p.Largest))}
 	}
-	if c.present {
-		c.warnAt = time.Now().Add(returnTime)
-	}
-	c.present = c.slots > 0
-	if waiting && !c.present && time.Now().After(c.warnAt) {
-		c.warnAt = time.Now().Add(warnInterval)
-		if c.others > 0 {
-			d.Log.Warn("no worker has this job's algorithm version, so the job waits: start workers of the same release",
-				zap.Int("algorithm", d.job.Algorithm), zap.Int("other_workers", c.others))
-		} else {
-			d.Log.Warn("no worker is connected, so the job waits: start one with `worker --nats URL`")
-		}
+	waits := hasTasks && p.Slots == 0 || !hasTasks && p.window() == 0
+	if !waits {
+		p.warnAt = time.Now().Add(returnTime)
+	} else if time.Now().After(p.warnAt) {
+		p.warnAt = time.Now().Add(warnInterval)
+		d.sayWhyItWaits()
 	}
 	return nil
+}
+
+func (d *driver) sayWhyItWaits() {
+	switch p := &d.pool; {
+	case p.TooSmall():
+		d.Log.Warn("no worker has the memory for a task, so the job waits: start one with a larger --memory",
+			zap.Stringer("needs", memory.Size(d.need()).RoundUp()), zap.Stringer("largest", memory.Size(p.Largest)),
+			zap.Duration("fails_in", (d.MemoryWait-time.Since(p.fitAt)).Round(time.Second)))
+	case p.Workers > 0:
+		d.Log.Info("jobs of a higher priority fill the workers, so the job waits", zap.Int("priority", d.job.Priority))
+	case p.Others > 0:
+		d.Log.Warn("no worker has this job's algorithm version, so the job waits: start workers of the same release",
+			zap.Int("algorithm", d.job.Algorithm), zap.Int("other_workers", p.Others))
+	default:
+		d.Log.Warn("no worker is connected, so the job waits: start one with `worker --nats URL`")
+	}
 }

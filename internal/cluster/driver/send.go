@@ -2,6 +2,7 @@ package driver
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"time"
@@ -81,6 +82,7 @@ func (d *driver) startAudit(ctx context.Context) error {
 	a, err := d.feed.Audit(ctx)
 	d.audit = audit{Audit: a, at: at, open: true}
 	d.movedAt = time.Now()
+	d.earlier = min(d.earlier, a.LastResult) // in case results have been deleted
 	return err
 }
 
@@ -99,9 +101,7 @@ func (d *driver) suspect(r *queue.Result, cause error) {
 	a.causeSeq = r.Sequence
 }
 
-// send keeps the window of tasks full. The window is a small multiple of the
-// workers' slots: enough that none waits, and so little that another job's
-// tasks reach the head of the queue after about one round.
+// send keeps the window of tasks full.
 func (d *driver) send(ctx context.Context) error {
 	if d.audit.open && d.seen >= d.audit.LastResult {
 		d.audit.open = false
@@ -113,7 +113,7 @@ func (d *driver) send(ctx context.Context) error {
 		return nil
 	}
 	p := d.phase
-	window := 2*d.pool.slots + 4
+	window := d.pool.window()
 	for ; p.next < min(p.Tasks, p.merged+lead*window) && len(p.out) < window; p.next++ {
 		key := p.key(p.next)
 		if d.inbox.has(key) || p.out[p.next] != nil {
@@ -125,6 +125,10 @@ func (d *driver) send(ctx context.Context) error {
 				return err
 			}
 		}
+	}
+	// A demand that falls can wait for the next tick.
+	if slots := d.demand(); slots > d.pool.claimed {
+		d.claim(slots)
 	}
 	return nil
 }
@@ -156,16 +160,27 @@ func (d *driver) resend(ctx context.Context) error {
 	return nil
 }
 
+// sendTask sends a task. One that the server refuses is missing at the next audit.
 func (d *driver) sendTask(ctx context.Context, index int, round string) error {
 	p := d.phase
-	if p.input == nil {
-		input, err := d.client.StoreInput(ctx, d.job.ID, p.Input)
-		if err != nil {
-			return err
-		}
-		p.input = &input
-	}
-	d.feed.Send(p.key(index), *p.input, round)
 	p.out[index].sentAt = time.Now()
-	return nil
+	err := d.storeInput(ctx)
+	if err == nil {
+		err = d.feed.Send(p.key(index), *p.input, round)
+	}
+	if errors.Is(err, queue.ErrFull) || errors.Is(err, queue.ErrRefused) {
+		return d.refused(ctx, err, int64(len(p.Input)))
+	}
+	return err
+}
+
+func (d *driver) storeInput(ctx context.Context) error {
+	if d.phase.input != nil {
+		return nil
+	}
+	input, err := d.client.StoreInput(ctx, d.job.ID, d.phase.Input)
+	if err == nil {
+		d.phase.input = &input
+	}
+	return err
 }

@@ -48,6 +48,7 @@ type Engine struct {
 	Queue *queue.Client
 
 	flags       Flags
+	limits      worker.Limits // of the embedded worker
 	stopWorker  func()
 	workerErr   context.Context // ends, with the cause, if the embedded worker stops
 	turns       turns
@@ -63,7 +64,7 @@ func Open(ctx context.Context, flags Flags, options Options) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{Options: options, flags: flags, stopWorker: func() {}, workerErr: context.Background()}
+	e := &Engine{Options: options, flags: flags, limits: limits, stopWorker: func() {}, workerErr: context.Background()}
 	e.Queue, err = connect(ctx, flags, options)
 	if err != nil {
 		return nil, err
@@ -73,8 +74,8 @@ func Open(ctx context.Context, flags Flags, options Options) (*Engine, error) {
 	e.removeSpool = func() { _ = os.RemoveAll(spool) } // At worst a temporary folder stays.
 	if err != nil {
 		err = fmt.Errorf("the replicates need a temporary folder (set TMPDIR): %w", err)
-	} else if flags.Server.URL == "" {
-		err = e.startWorker(limits)
+	} else if e.isEmbedded() {
+		err = e.startWorker()
 	}
 	if err != nil {
 		e.Close()
@@ -98,8 +99,10 @@ func connect(ctx context.Context, flags Flags, options Options) (*queue.Client, 
 	return queue.Connect(ctx, flags.Server, options.Log)
 }
 
-func (e *Engine) startWorker(limits worker.Limits) error {
-	w, err := worker.New(e.Queue, worker.Options{Limits: limits, Log: e.Log})
+func (e *Engine) isEmbedded() bool { return e.flags.Server.URL == "" }
+
+func (e *Engine) startWorker() error {
+	w, err := worker.New(e.Queue, worker.Options{Limits: e.limits, Log: e.Log})
 	if err != nil {
 		return err
 	}

@@ -134,9 +134,7 @@ func mayBeTheSame(j queue.Job, m job.Manifest) bool {
 // hasWorkers reports whether a worker of this release's algorithm is connected.
 func (e *Engine) hasWorkers(ctx context.Context) bool {
 	members, _ := e.Queue.Members(ctx) // If no one can be asked, no one is there.
-	return slices.ContainsFunc(members, func(m queue.Member) bool {
-		return m.Role == queue.Worker && m.Algorithm == job.Algorithm
-	})
+	return queue.PoolOf(members, job.Algorithm, 0).Workers > 0
 }
 
 // computeHere computes a finished job of an older algorithm in this process, so

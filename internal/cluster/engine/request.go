@@ -1,9 +1,7 @@
 package engine
 
 import (
-	"cmp"
 	"context"
-	"time"
 
 	"go.uber.org/zap"
 
@@ -12,7 +10,6 @@ import (
 	"turboband/internal/input"
 	"turboband/internal/job"
 	"turboband/internal/model/family"
-	"turboband/internal/usage"
 )
 
 // Request is a job that is ready to run. Spec and Set must be given.
@@ -22,8 +19,7 @@ type Request struct {
 	Notes dataset.Notes
 	// Origin goes into run.json.
 	Origin queue.Origin
-	// Keep is how long the job stays on the server after it ends. Zero is an hour.
-	Keep time.Duration
+	Terms  Terms
 }
 
 // JobFlags are the flags that describe a job, in a command or a schedule file.
@@ -31,13 +27,13 @@ type JobFlags struct {
 	Selection input.Selection `embed:""`
 	Spec      job.Spec        `embed:""`
 	Format    input.Format    `embed:""`
-	Retain    time.Duration   `group:"NATS" env:"TURBOBAND_RETAIN" default:"24h" placeholder:"TIME" help:"How long the job's data and results stay on the server, or in --state, after it ends (default: 24h)."`
+	Terms     Terms           `embed:""`
 }
 
 // Check finds the mistakes that can be found without the data.
 func (f JobFlags) Check() error {
-	if f.Retain < time.Second {
-		return usage.Errorf("--retain must be at least 1s, not %s", f.Retain)
+	if err := f.Terms.check(); err != nil {
+		return err
 	}
 	return f.Spec.Check()
 }
@@ -62,7 +58,7 @@ func (f JobFlags) Load(ctx context.Context, path string, command []string, log *
 		Set:    set,
 		Notes:  notes,
 		Origin: queue.Origin{Data: path, Command: command, User: queue.UserName()},
-		Keep:   f.Retain,
+		Terms:  f.Terms,
 	}, nil
 }
 
@@ -79,7 +75,9 @@ func Pack(r Request) (Packed, error) {
 	if err != nil {
 		return Packed{}, err
 	}
-	return pack(m, data, queue.Job{Origin: r.Origin, Keep: cmp.Or(r.Keep, time.Hour)})
+	record := r.Terms.record()
+	record.Origin = r.Origin
+	return pack(m, data, record)
 }
 
 // pack fills in the part of a record that the manifest decides.
@@ -87,6 +85,7 @@ func pack(m job.Manifest, data []byte, record queue.Job) (p Packed, err error) {
 	record.ID = m.ID()
 	record.Algorithm = m.Algorithm
 	record.Data = queue.Blob{Hash: m.DataHash}
+	record.Memory = m.WorkerBytes(int64(len(data)))
 	record.Manifest, err = m.Encode()
 	return Packed{record: record, data: data, manifest: m}, err
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,15 +14,13 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/cluster/driver"
+	"turboband/internal/cluster/memory"
 	"turboband/internal/cluster/queue"
 	"turboband/internal/job"
 	"turboband/internal/result"
 	"turboband/internal/usage"
 	"turboband/internal/version"
 )
-
-// LeaseName names the lease of whoever is driving a job.
-func LeaseName(id string) string { return "job." + id }
 
 // Run takes a job to its result. If the server has some of the job's results
 // already, it carries on from them. The result's Replicates is a temporary file
@@ -36,6 +35,9 @@ func (e *Engine) Run(ctx context.Context, r Request) (*result.Result, error) {
 
 // RunPacked is Run for a caller that wants to see the job's id first.
 func (e *Engine) RunPacked(ctx context.Context, p Packed) (*result.Result, error) {
+	if err := e.checkMemory(p); err != nil {
+		return nil, err
+	}
 	if e.flags.State != "" {
 		var err error
 		p, err = e.underOldID(ctx, p)
@@ -53,30 +55,43 @@ func (e *Engine) RunPacked(ctx context.Context, p Packed) (*result.Result, error
 	} else {
 		defer e.claim(ctx, id)()
 	}
+	// With these copied out, p's data can be freed once it is stored.
+	m := p.manifest
+	origin := p.record.Origin
 	j, err := e.Submit(ctx, p)
 	if err != nil {
 		return nil, err
 	}
-	return e.collect(ctx, j, p.manifest, p.record.Origin)
+	return e.collect(ctx, j, m, origin)
+}
+
+// checkMemory refuses a job that the embedded worker cannot hold.
+func (e *Engine) checkMemory(p Packed) error {
+	// The process also holds the server's copy of the data, and a phase's input.
+	const smallInput = 1 << 20
+	need := memory.Size(p.record.Memory + 2*int64(len(p.data)) + smallInput).RoundUp()
+	if !e.isEmbedded() || need <= e.limits.Memory {
+		return nil
+	}
+	return usage.Errorf("the job needs %s of memory, and this process may use %s: "+
+		"give it --memory %s on a machine with %s, leave it to larger workers with --nats, or use fewer rows or predictors",
+		need, e.limits.Memory, need.Flag(), (need * 4 / 3).RoundUp())
 }
 
 // claim takes the job's lease if it is free, which spares serve from driving the
 // job too. Driving it without the lease does no harm.
 func (e *Engine) claim(ctx context.Context, id string) (release func()) {
-	if _, release, err := e.Queue.Lease(ctx, LeaseName(id)); err == nil {
-		return release
+	_, release, err := e.Queue.Lease(ctx, id)
+	if err != nil {
+		return func() {}
 	}
-	return func() {}
+	return release
 }
 
 // Submit stores a job, or finds that it is stored, and returns its record.
 func (e *Engine) Submit(ctx context.Context, p Packed) (queue.Job, error) {
 	if !e.Queue.Throwaway() {
-		e.sweep.Do(func() {
-			if err := e.Queue.Sweep(ctx, time.Now()); err != nil && ctx.Err() == nil {
-				e.Log.Warn("could not delete expired jobs", zap.Error(err))
-			}
-		})
+		e.sweep.Do(func() { e.Queue.Tidy(ctx) })
 		notes, err := e.storeNotes(ctx, p)
 		if err != nil {
 			return queue.Job{}, err
@@ -96,17 +111,17 @@ func (e *Engine) Find(ctx context.Context, prefix string) (queue.Job, error) {
 	if !errors.Is(missing, queue.ErrNoJob) {
 		return j, missing
 	}
-	jobs, err := e.Queue.Jobs(ctx)
-	jobs = slices.DeleteFunc(jobs, func(j queue.Job) bool { return prefix == "" || !strings.HasPrefix(j.ID, prefix) })
+	ids, err := e.Queue.JobIDs(ctx)
+	ids = slices.DeleteFunc(ids, func(id string) bool { return prefix == "" || !strings.HasPrefix(id, prefix) })
 	switch {
 	case err != nil:
 		return j, err
-	case len(jobs) == 0:
+	case len(ids) == 0:
 		return j, usage.Errorf("%w: it may have expired; `coordinator status` lists the jobs", missing)
-	case len(jobs) > 1:
-		return j, usage.Errorf("%d jobs start with %q: give more of the id", len(jobs), prefix)
+	case len(ids) > 1:
+		return j, usage.Errorf("%d jobs start with %q: give more of the id", len(ids), prefix)
 	}
-	return jobs[0], nil
+	return e.Queue.Job(ctx, ids[0])
 }
 
 // Fetch returns a stored job's result, and first drives the job if it is not
@@ -140,8 +155,8 @@ func (e *Engine) Drive(ctx context.Context, j queue.Job) error {
 	if err != nil {
 		return err
 	}
-	_, _, err = e.drive(ctx, j, m, "")
-	return err
+	_, report, err := e.drive(ctx, j, m, "")
+	return cmp.Or(err, report.Unkept)
 }
 
 // Release deletes the temporary file of a result from Run or Fetch.
@@ -199,6 +214,9 @@ func (e *Engine) drive(
 	defer cancel()
 	defer context.AfterFunc(e.workerErr, cancel)()
 	options := driver.Options{Log: e.Log, Memory: m.WorkerBytes(j.Data.Size)}
+	if !e.isEmbedded() { // No larger worker can join an embedded server.
+		options.MemoryWait = j.MemoryWait
+	}
 	if e.Display != nil {
 		options.Observe = e.Display.Show
 		defer e.Display.Clear()

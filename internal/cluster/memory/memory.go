@@ -32,7 +32,7 @@ func (s *Size) UnmarshalText(text []byte) error {
 	if err != nil || bytes < 1 || bytes > math.MaxInt64/2 {
 		return fmt.Errorf("%q is not a size like 512MiB or 4GiB", text)
 	}
-	*s = Size(bytes)
+	*s = Size(math.Ceil(bytes))
 	return nil
 }
 
@@ -48,6 +48,19 @@ func (s Size) String() string {
 	}
 	return strconv.FormatFloat(math.Round(value*10)/10, 'f', -1, 64) + " " + unit
 }
+
+// RoundUp rounds up to the digits that String shows, so that a need is never understated.
+func (s Size) RoundUp() Size {
+	unit := Size(1)
+	for s >= unit<<10 {
+		unit <<= 10
+	}
+	tenths := math.Ceil(10 * float64(s) / float64(unit))
+	return Size(math.Ceil(tenths * float64(unit) / 10))
+}
+
+// Flag returns the size as the value of a flag, such as 1.5GiB.
+func (s Size) Flag() string { return strings.ReplaceAll(s.String(), " ", "") }
 
 // Budget returns three quarters of the least of the machine's memory, the
 // container's limit and ulimit -d. The rest is for the collector and for messages.

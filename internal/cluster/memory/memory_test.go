@@ -18,3 +18,13 @@ func TestSize(t *testing.T) {
 		t.Errorf("3<<29 bytes are shown as %q", got)
 	}
 }
+
+func TestANeedThatIsShownIsEnough(t *testing.T) {
+	for need := Size(1); need < 1<<42; need += need/7 + 1 {
+		var given Size
+		err := given.UnmarshalText([]byte(need.RoundUp().Flag()))
+		if err != nil || given < need.RoundUp() || given > need+need/10+1 {
+			t.Errorf("a need of %d is shown as %s, which is read as %d, %v", need, need.RoundUp().Flag(), given, err)
+		}
+	}
+}

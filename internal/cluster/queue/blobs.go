@@ -9,7 +9,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"io"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -27,6 +27,7 @@ const (
 	// object without waiting, and a server drops what overruns its buffer.
 	pieceSize    = 16 << 20
 	pieceTimeout = 30 * time.Second
+	chunkSize    = 256 << 10 // the most that goes into one of its messages
 )
 
 // ErrBadData means that stored data is missing or fails its hash.
@@ -53,14 +54,7 @@ func hashOf(data []byte) string {
 func (c *Client) putBlob(ctx context.Context, job, hash string, data []byte) (Blob, error) {
 	b := Blob{Name: job + "/" + hash + "/" + rand.Text(), Hash: hash, Size: int64(len(data))}
 	for i := range b.pieces() {
-		piece := data[i*pieceSize : min((i+1)*pieceSize, len(data))]
-		meta := jetstream.ObjectMeta{Name: b.piece(i), Opts: &jetstream.ObjectMetaOptions{
-			ChunkSize: uint32(min(c.partSize(), 256<<10, len(piece))),
-		}}
-		err := c.retrySlow(ctx, "storing the job's data", pieceTimeout, func(ctx context.Context) error {
-			_, err := c.stores.Load().objects.Put(ctx, meta, bytes.NewReader(piece))
-			return err
-		})
+		err := c.withFreshLimits(ctx, func() error { return c.putPiece(ctx, b.piece(i), pieceOf(data, i)) })
 		if err != nil {
 			c.deleteBlob(ctx, b)
 			return Blob{}, err
@@ -69,23 +63,29 @@ func (c *Client) putBlob(ctx context.Context, job, hash string, data []byte) (Bl
 	return b, nil
 }
 
+func pieceOf(data []byte, i int) []byte { return data[i*pieceSize : min((i+1)*pieceSize, len(data))] }
+
+func (c *Client) putPiece(ctx context.Context, name string, piece []byte) error {
+	s := c.stores.Load()
+	options := &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(c.partSize(s.bulkData), chunkSize, len(piece)))}
+	return c.retrySlow(ctx, "storing the job's data", pieceTimeout, func(ctx context.Context) error {
+		_, err := s.objects.Put(ctx, jetstream.ObjectMeta{Name: name, Opts: options}, bytes.NewReader(piece))
+		return err
+	})
+}
+
 // ReadBlob returns the bytes that b refers to, after checking their hash.
 func (c *Client) ReadBlob(ctx context.Context, b Blob) ([]byte, error) {
 	if b.Size <= 0 {
 		return nil, fmt.Errorf("%w: its size cannot be %d", ErrBadData, b.Size)
 	}
 	// The size is trusted only once the store is seen to hold that much.
-	if err := c.onPiece(ctx, b, b.pieces()-1, func(ctx context.Context, name string) error {
-		_, err := c.stores.Load().objects.GetInfo(ctx, name)
-		return err
-	}); err != nil {
+	if _, err := c.findPiece(ctx, b.piece(b.pieces()-1)); err != nil {
 		return nil, err
 	}
 	data := make([]byte, b.Size)
 	for i := range b.pieces() {
-		if err := c.onPiece(ctx, b, i, func(ctx context.Context, name string) error {
-			return c.readPiece(ctx, name, data[i*pieceSize:min((i+1)*pieceSize, len(data))])
-		}); err != nil {
+		if err := c.readPiece(ctx, b.piece(i), pieceOf(data, i)); err != nil {
 			return nil, err
 		}
 	}
@@ -95,29 +95,53 @@ func (c *Client) ReadBlob(ctx context.Context, b Blob) ([]byte, error) {
 	return data, nil
 }
 
-func (c *Client) onPiece(ctx context.Context, b Blob, i int, do func(ctx context.Context, name string) error) error {
-	err := onceReplicated(ctx, jetstream.ErrObjectNotFound, func() error {
-		return c.retrySlow(ctx, "reading the job's data", pieceTimeout, func(ctx context.Context) error {
-			return do(ctx, b.piece(i))
-		})
+func (c *Client) objectInfo(ctx context.Context, name string) (info *jetstream.ObjectInfo, err error) {
+	err = c.retrySlow(ctx, "reading the job's data", pieceTimeout, func(ctx context.Context) (err error) {
+		info, err = c.stores.Load().objects.GetInfo(ctx, name)
+		return err
 	})
-	if errors.Is(err, jetstream.ErrObjectNotFound) || errors.Is(err, jetstream.ErrDigestMismatch) {
-		return fmt.Errorf("%w: %w", ErrBadData, err)
-	}
-	return err
+	return info, err
 }
 
+func (c *Client) findPiece(ctx context.Context, name string) (info *jetstream.ObjectInfo, err error) {
+	err = onceReplicated(ctx, jetstream.ErrObjectNotFound, func() (err error) {
+		info, err = c.objectInfo(ctx, name)
+		return err
+	})
+	if errors.Is(err, jetstream.ErrObjectNotFound) {
+		return nil, fmt.Errorf("%w: %w", ErrBadData, err)
+	}
+	return info, err
+}
+
+// readPiece reads an object's chunks within the connection's budget, which the
+// library's Get would ignore.
 func (c *Client) readPiece(ctx context.Context, name string, into []byte) error {
-	object, err := c.stores.Load().objects.Get(ctx, name)
+	info, err := c.findPiece(ctx, name)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = object.Close() }()
-	if info, err := object.Info(); err != nil || info.Size != uint64(len(into)) {
-		return jetstream.ErrDigestMismatch
+	if info.Size != uint64(len(into)) {
+		return fmt.Errorf("%w: a piece has %d bytes, not %d", ErrBadData, info.Size, len(into))
 	}
-	_, err = io.ReadFull(object, into)
-	return err
+	next := uint64(1)
+	return onceReplicated(ctx, ErrBadData, func() error {
+		for len(into) > 0 {
+			b, err := c.readBatch(ctx, c.stores.Load().bulkData, chunksPrefix+info.NUID, next)
+			if err != nil {
+				return err
+			}
+			if b.complete && len(b.messages) == 0 {
+				return fmt.Errorf("%w: a part of it is missing", ErrBadData)
+			}
+			for _, chunk := range b.messages {
+				copied := copy(into, chunk.Data)
+				into = into[copied:]
+				next = chunk.Sequence + 1
+			}
+		}
+		return nil
+	})
 }
 
 // onceReplicated repeats read a few times while it returns missing, because a
@@ -125,7 +149,10 @@ func (c *Client) readPiece(ctx context.Context, name string, into []byte) error 
 func onceReplicated(ctx context.Context, missing error, read func() error) error {
 	for wait := 50 * time.Millisecond; ; wait *= 3 {
 		err := read()
-		if !errors.Is(err, missing) || wait > 2*time.Second || Pause(ctx, wait) != nil {
+		if !errors.Is(err, missing) || wait > 2*time.Second {
+			return err
+		}
+		if err := Pause(ctx, wait); err != nil {
 			return err
 		}
 	}
@@ -134,25 +161,41 @@ func onceReplicated(ctx context.Context, missing error, read func() error) error
 // deleteBlob removes b if it can. What it leaves, Sweep finds.
 func (c *Client) deleteBlob(ctx context.Context, b Blob) {
 	for i := range b.pieces() {
-		if err := within(ctx, requestTimeout, func(ctx context.Context) error {
-			info, err := c.stores.Load().objects.GetInfo(ctx, b.piece(i))
-			if err != nil {
-				return err
-			}
-			return c.deleteObject(ctx, info)
-		}); err != nil {
+		err := within(ctx, requestTimeout, func(ctx context.Context) error { return c.deleteObject(ctx, b.piece(i)) })
+		if err != nil {
 			c.log.Debug("left unused data behind", zap.Error(err))
 			return
 		}
 	}
 }
 
-// deleteObject purges an object. The library's Delete would write a tombstone,
-// which stays for ever and which a full store refuses.
-func (c *Client) deleteObject(ctx context.Context, info *jetstream.ObjectInfo) error {
+// deleteObject purges an object, if it is there. The library's Delete would write
+// a tombstone, which stays for ever and which a full store refuses.
+func (c *Client) deleteObject(ctx context.Context, name string) error {
+	info, err := c.objectInfo(ctx, name)
+	if errors.Is(err, jetstream.ErrObjectNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
 	stream := c.stores.Load().data
-	if err := c.purge(ctx, stream, metaPrefix+base64.URLEncoding.EncodeToString([]byte(info.Name)), 0); err != nil {
+	if err := c.purge(ctx, stream, metaPrefix+base64.URLEncoding.EncodeToString([]byte(name)), 0); err != nil {
 		return err
 	}
 	return c.purge(ctx, stream, chunksPrefix+info.NUID, 0)
+}
+
+// objectsByJob lists the names of the stored objects. The library's List would
+// read each one's description, through a consumer.
+func (c *Client) objectsByJob(ctx context.Context) (map[string][]string, error) {
+	subjects, err := c.subjects(ctx, c.stores.Load().data, metaPrefix+">")
+	names := map[string][]string{}
+	for subject := range subjects {
+		name, notOurs := base64.URLEncoding.DecodeString(strings.TrimPrefix(subject, metaPrefix))
+		if notOurs == nil {
+			job, _, _ := strings.Cut(string(name), "/")
+			names[job] = append(names[job], string(name))
+		}
+	}
+	return names, err
 }

@@ -10,10 +10,12 @@ package queue
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 
 	"github.com/nats-io/nats.go"
@@ -31,32 +33,51 @@ const (
 // Client is a connection to the JetStream that holds the jobs. It is safe for
 // concurrent use.
 type Client struct {
-	nc     *nats.Conn
-	js     jetstream.JetStream
-	log    *zap.Logger
-	layout layout
-	stores atomic.Pointer[stores]
-	server LocalServer // nil when the server is another process
+	// control carries records, tasks, leases and signs of life. bulk carries data
+	// and results, so that they never hold the others up. The two may be the same.
+	control, bulk connection
+	budget        *budget
+	link          *link
+	log           *zap.Logger
+	layout        layout
+	stores        atomic.Pointer[stores]
+	server        LocalServer // nil when the server is another process
+
+	// Census returns the census of the server's members, which the first call starts.
+	Census func() (*Census, error)
 }
 
-func newClient(nc *nats.Conn, l layout, log *zap.Logger) (*Client, error) {
-	js, err := jetstream.New(nc)
-	if err != nil {
-		nc.Close()
+type connection struct {
+	*nats.Conn
+	js jetstream.JetStream
+}
+
+// newClient takes over the connections, and closes them if it fails.
+func newClient(control, bulk *nats.Conn, l layout, link *link) (*Client, error) {
+	c := &Client{budget: newBudget(), link: link, log: link.log, layout: l}
+	c.Census = sync.OnceValues(c.startCensus)
+	c.control.Conn = control
+	c.bulk.Conn = bulk
+	var controlErr, bulkErr error
+	c.control.js, controlErr = l.jetStream(control)
+	c.bulk.js, bulkErr = l.jetStream(bulk)
+	if err := errors.Join(controlErr, bulkErr); err != nil {
+		c.Close()
 		return nil, err
 	}
-	return &Client{nc: nc, js: js, log: log, layout: l}, nil
+	return c, nil
 }
 
 // Connected reports whether the server can be reached at this moment.
-func (c *Client) Connected() bool { return c.nc.IsConnected() }
+func (c *Client) Connected() bool { return c.control.IsConnected() }
 
 // Throwaway reports whether everything stored is lost on Close.
 func (c *Client) Throwaway() bool { return c.layout.storage == jetstream.MemoryStorage }
 
 // Close sends what is buffered and disconnects. It stops an embedded server.
 func (c *Client) Close() {
-	c.nc.Close()
+	c.bulk.Close()
+	c.control.Close()
 	if c.server != nil {
 		c.server.Stop()
 	}
@@ -81,7 +102,7 @@ func UserName() string {
 
 // listen calls handle for each message on a core subject until ctx ends.
 func (c *Client) listen(ctx context.Context, subject string, handle func(*nats.Msg)) error {
-	sub, err := c.nc.Subscribe(subject, handle)
+	sub, err := c.control.Subscribe(subject, handle)
 	if err != nil {
 		return fmt.Errorf("subscribing to %s: %w", subject, err)
 	}
@@ -92,7 +113,7 @@ func (c *Client) listen(ctx context.Context, subject string, handle func(*nats.M
 // broadcast sends a hint on a core subject. Hints may be lost, so whatever
 // they announce is also found out by a slower route.
 func (c *Client) broadcast(subject string, data []byte) {
-	if err := c.nc.Publish(subject, data); err != nil {
+	if err := c.control.Publish(subject, data); err != nil {
 		c.log.Debug("a broadcast was lost", zap.String("subject", subject), zap.Error(err))
 	}
 }

@@ -13,9 +13,9 @@ import (
 	"go.uber.org/zap"
 )
 
-// readAhead bounds the messages, of up to 1 MiB each, on their way to the
-// coordinator. A bound in bytes would have the library allocate a million slots.
-const readAhead = 32
+// A feed reads when a worker says that it has stored a result. In case that hint
+// is lost, or a replica is behind, it also reads after a pause that grows.
+const firstPause, longestPause = 20 * time.Millisecond, 3 * time.Second
 
 // Feed is a coordinator's end of one job: it sends the tasks, and receives
 // every result ever stored for the job, in the order of storing.
@@ -23,7 +23,9 @@ type Feed struct {
 	// Results may hold any task's result any number of times. A message that
 	// is not a result of the job's algorithm arrives with an empty Key.
 	Results <-chan *Result
-	// Broken receives an error that the job cannot get past, such as ErrFull.
+	// Refused receives the server's refusals of the job's tasks and results.
+	Refused <-chan *Refusal
+	// Broken receives the error that stopped the feed.
 	Broken <-chan error
 	// Changed signals that the job's record may have a new state.
 	Changed <-chan struct{}
@@ -31,51 +33,86 @@ type Feed struct {
 	client *Client
 	job    Job
 	sender jetstream.JetStream
+	// The count of the job's results and the sequence of the last, at the latest audit.
+	count, last uint64
+}
+
+// Refusal says that the server would not store a task or a result.
+type Refusal struct {
+	Message string `json:"message"`
+	Full    bool   `json:"full"`  // for lack of room
+	Bytes   int64  `json:"bytes"` // the size of what was refused
+}
+
+// NewRefusal describes an error that wraps ErrFull or ErrRefused.
+func NewRefusal(err error, bytes int) *Refusal {
+	return &Refusal{Message: err.Error(), Full: errors.Is(err, ErrFull), Bytes: int64(bytes)}
+}
+
+func (r *Refusal) Error() string { return r.Message }
+
+// Unwrap returns ErrFull or ErrRefused.
+func (r *Refusal) Unwrap() error {
+	if r.Full {
+		return ErrFull
+	}
+	return ErrRefused
 }
 
 // Feed opens a job's feed, which lasts until ctx ends.
 func (c *Client) Feed(ctx context.Context, j Job) (*Feed, error) {
 	results := make(chan *Result, 4)
+	refused := make(chan *Refusal, 1)
 	broken := make(chan error, 1)
 	changed := make(chan struct{}, 1)
-	fail := func(err error) {
-		select {
-		case broken <- err:
-		default:
-		}
-	}
-	// Any other failure to send shows up later, as a task that is missing.
-	sender, err := jetstream.New(c.nc,
-		jetstream.WithPublishAsyncTimeout(requestTimeout),
-		jetstream.WithPublishAsyncMaxPending(1<<20),
-		jetstream.WithPublishAsyncErrHandler(func(_ jetstream.JetStream, _ *nats.Msg, err error) {
-			if isFull(err) {
-				fail(fmt.Errorf("sending a task: %w", fullError(err.Error())))
-			}
-		}))
+	stored := make(chan struct{}, 1)
+	sender, err := c.newSender(refused)
 	if err != nil {
 		return nil, err
 	}
 	context.AfterFunc(ctx, sender.CleanupPublisher)
-	if err := errors.Join(
-		c.listen(ctx, fullPrefix+j.ID, func(*nats.Msg) { fail(fullError("a worker could not store its result")) }),
-		c.OnChange(ctx, func(id string) {
-			if id == j.ID {
-				poke(changed)
-			}
-		}),
-	); err != nil {
+	hearRefusal := func(m *nats.Msg) {
+		r := &Refusal{Message: string(m.Data), Full: true} // A worker of algorithm 1 may send plain text.
+		_ = json.Unmarshal(m.Data, r)
+		r.Message = "a worker could not store its result: " + r.Message
+		offer(refused, r)
+	}
+	hearChange := func(id string) {
+		if id == j.ID {
+			offer(changed, struct{}{})
+		}
+	}
+	err = errors.Join(
+		c.listen(ctx, storedPrefix+j.ID, func(*nats.Msg) { offer(stored, struct{}{}) }),
+		c.listen(ctx, refusedPrefix+j.ID, hearRefusal),
+		c.OnChange(ctx, hearChange),
+	)
+	if err != nil {
 		return nil, err
 	}
-	f := &Feed{Results: results, Broken: broken, Changed: changed, client: c, job: j, sender: sender}
-	go func() { fail(f.follow(ctx, results)) }()
+	f := &Feed{Results: results, Refused: refused, Broken: broken, Changed: changed, client: c, job: j, sender: sender}
+	go func() { broken <- f.follow(ctx, stored, results) }()
 	return f, nil
+}
+
+// newSender returns a publisher that does not wait. Any failure but a refusal
+// shows up later, as a task that is missing.
+func (c *Client) newSender(refused chan<- *Refusal) (jetstream.JetStream, error) {
+	failed := func(_ jetstream.JetStream, task *nats.Msg, err error) {
+		sentAfter := time.Now().Add(-2 * requestTimeout)
+		if refusal := c.refusalOf(err, sentAfter); refusal != nil {
+			offer(refused, NewRefusal(fmt.Errorf("sending a task: %w", refusal), len(task.Data)))
+		}
+	}
+	return c.layout.jetStream(c.control.Conn, jetstream.WithPublishAsyncTimeout(requestTimeout),
+		jetstream.WithPublishAsyncMaxPending(1<<20), jetstream.WithPublishAsyncErrHandler(failed))
 }
 
 // Send queues a task without waiting. The server drops a task that any
 // coordinator sent with the same round in the last two minutes, so a deliberate
 // retry needs a new round.
-func (f *Feed) Send(k Key, in Input, round string) {
+// It returns an error only for a refusal.
+func (f *Feed) Send(k Key, in Input, round string) error {
 	t := Task{
 		Format: messageFormat, Algorithm: f.job.Algorithm, Job: f.job.ID, Attempt: f.job.Attempt, Key: k, Input: in,
 	}
@@ -83,9 +120,11 @@ func (f *Feed) Send(k Key, in Input, round string) {
 	if err == nil {
 		_, err = f.sender.PublishAsync(t.subject(), body, jetstream.WithMsgID(t.Attempt+"."+k.String()+"."+round))
 	}
-	if err != nil {
-		f.client.log.Debug("a task was not sent", zap.Stringer("task", k), zap.Error(err))
+	if err == nil {
+		return nil
 	}
+	f.client.log.Debug("a task was not sent", zap.Stringer("task", k), zap.Error(err))
+	return asRefusal(err)
 }
 
 // Audit says what the server held of a job at one moment. A task that is not in
@@ -110,82 +149,74 @@ func (f *Feed) Audit(ctx context.Context) (Audit, error) {
 			a.Queued[k] = true
 		}
 	}
-	last, err := f.client.last(ctx, s.results, resultsPrefix+f.job.ID)
-	if last != nil {
-		a.LastResult = last.Sequence
-	}
+	a.LastResult, err = f.lastResult(ctx)
 	return a, err
 }
 
-// follow delivers the job's results until ctx ends. When the connection, the
-// server or a message is lost, it starts a new consumer after the last result.
-func (f *Feed) follow(ctx context.Context, results chan<- *Result) error {
-	for next := uint64(1); ; {
-		var consumer jetstream.Consumer
-		if err := f.client.retry(ctx, "following the results", func(ctx context.Context) (err error) {
-			consumer, err = f.client.js.CreateConsumer(ctx, resultsStream, jetstream.ConsumerConfig{
-				FilterSubject: resultsPrefix + f.job.ID,
-				DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: next,
-				AckPolicy:     jetstream.AckNonePolicy,
-				MemoryStorage: true, Replicas: 1, InactiveThreshold: 30 * time.Second,
-			})
-			return err
-		}); err != nil {
+// lastResult returns the sequence of the job's last result. The server gives that
+// only with the result itself, so it is asked only if the count has changed.
+func (f *Feed) lastResult(ctx context.Context) (uint64, error) {
+	s := f.client.stores.Load()
+	subject := resultsPrefix + f.job.ID
+	counts, err := f.client.subjects(ctx, s.results, subject)
+	if err != nil || counts[subject] == 0 {
+		return 0, err
+	}
+	if counts[subject] == f.count && !f.client.Throwaway() { // which deletes results as they come
+		return f.last, nil
+	}
+	msg, err := f.client.lastBulk(ctx, s.bulkResults, subject)
+	if msg == nil {
+		return 0, err
+	}
+	f.count = counts[subject]
+	f.last = msg.Sequence
+	return f.last, nil
+}
+
+// follow delivers the job's results until ctx ends. It keeps its place whatever
+// happens to the connection.
+func (f *Feed) follow(ctx context.Context, stored <-chan struct{}, results chan<- *Result) error {
+	next := uint64(1)
+	pause := firstPause
+	for {
+		b, err := f.client.readBatch(ctx, f.client.stores.Load().bulkResults, resultsPrefix+f.job.ID, next)
+		if err != nil {
 			return err
 		}
-		err := f.drain(ctx, consumer, func(r *Result) {
+		for _, msg := range b.messages {
 			select {
-			case results <- r:
-				next = r.Sequence + 1
+			case results <- f.decode(msg):
 			case <-ctx.Done():
+				return ctx.Err()
 			}
-		})
-		if ctx.Err() == nil && !errors.Is(err, context.DeadlineExceeded) { // which is only a silence
-			f.client.log.Debug("the feed of results stopped", zap.Error(err))
+			next = msg.Sequence + 1
+			pause = firstPause
 		}
-		if err := Pause(ctx, 100*time.Millisecond); err != nil {
-			return err
+		if !b.complete {
+			continue
+		}
+		select {
+		case <-stored:
+			pause = firstPause
+		case <-time.After(pause):
+			pause = min(4*pause, longestPause)
+		case <-ctx.Done():
+			return ctx.Err()
 		}
 	}
 }
 
-func (f *Feed) drain(ctx context.Context, consumer jetstream.Consumer, deliver func(*Result)) error {
-	messages, err := consumer.Messages(jetstream.PullMaxMessages(readAhead), jetstream.PullExpiry(10*time.Second),
-		jetstream.PullHeartbeat(2*time.Second))
-	if err != nil {
-		return err
-	}
-	defer messages.Stop()
-	for count := uint64(1); ; count++ {
-		// The last messages before a pause can be lost with no gap to show it,
-		// so a long silence also gets a new consumer.
-		msg, err := nextWithin(ctx, messages, 15*time.Second)
-		if err != nil {
-			return err
-		}
-		meta, err := msg.Metadata()
-		if err != nil {
-			return err
-		}
-		if meta.Sequence.Consumer != count {
-			return errors.New("a message was lost")
-		}
-		deliver(f.decode(msg, meta.Sequence.Stream))
-	}
-}
-
-func nextWithin(ctx context.Context, messages jetstream.MessagesContext, limit time.Duration) (jetstream.Msg, error) {
-	ctx, cancel := context.WithTimeout(ctx, limit)
-	defer cancel()
-	return messages.Next(jetstream.NextContext(ctx))
-}
-
-func (f *Feed) decode(msg jetstream.Msg, seq uint64) *Result {
-	e, err := decodeEnvelope(msg.Headers())
+func (f *Feed) decode(msg *jetstream.RawStreamMsg) *Result {
+	seq := msg.Sequence
+	e, err := decodeEnvelope(msg.Header)
 	if err == nil && e.Algorithm != f.job.Algorithm {
 		return &Result{Sequence: seq} // It is from before the job was renewed.
 	}
-	r := &Result{Key: e.Key, Attempt: e.Attempt, Worker: e.Worker, Sequence: seq, envelope: e, tail: msg.Data()}
+	r := &Result{
+		Key: e.Key, Attempt: e.Attempt, Worker: e.Worker, Sequence: seq, Size: max(e.Size, int64(len(msg.Data))),
+		Deaths: e.Deaths, envelope: e, tail: msg.Data,
+	}
 	if err == nil && e.Failed {
 		r.Failure = new(Failure)
 		err = json.Unmarshal(r.tail, r.Failure)

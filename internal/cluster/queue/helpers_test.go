@@ -60,7 +60,7 @@ func submit(t *testing.T, c *queue.Client, id string, data []byte) queue.Job {
 // deliver sends one task of j and takes it as a worker would.
 func deliver(t *testing.T, c *queue.Client, feed *queue.Feed, j queue.Job, index int) *queue.Delivery {
 	t.Helper()
-	feed.Send(queue.Key{Phase: "fit", Index: index}, must(c.StoreInput(t.Context(), j.ID, nil)), "first")
+	check(t, feed.Send(queue.Key{Phase: "fit", Index: index}, must(c.StoreInput(t.Context(), j.ID, nil)), "first"))
 	return must(c.Puller(j.Algorithm, queue.Signature{Name: "w"}).Next(t.Context()))
 }
 

@@ -3,7 +3,10 @@ package queue_test
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"math/rand/v2"
 	"os"
+	"reflect"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -189,5 +192,67 @@ func TestStateFolderKeepsJobsAndHasOneUser(t *testing.T) {
 	defer c.Close()
 	if !bytes.Equal(must(c.ReadBlob(ctx, must(c.Job(ctx, "a")).Data)), noise(10)) {
 		t.Error("the data changed")
+	}
+}
+
+func TestAJobIsOverdueThoughNoOneDrivesIt(t *testing.T) {
+	t.Parallel()
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	ctx := t.Context()
+	want := describe("a", noise(10))
+	want.Deadline = time.Now()
+	_, _, err := c.Submit(ctx, want, noise(10))
+	check(t, err)
+	if j := must(c.Jobs(ctx))[0]; j.State != queue.Failed || !strings.Contains(j.Failure.Message, "--deadline") {
+		t.Errorf("the job is %+v", j)
+	}
+	if j := submit(t, c, "a", noise(10)); j.State != queue.Submitted || j.EarlierFailures != 1 {
+		t.Errorf("the next attempt is %+v", j)
+	}
+}
+
+func TestEachSubmitterKeepsTheirOriginAndTheGenerousTermsCount(t *testing.T) {
+	t.Parallel()
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	var j queue.Job
+	for i, user := range []string{"a", "b", "c"} {
+		want := describe("a", noise(10))
+		want.Origin = queue.Origin{User: user, Data: user + ".csv"}
+		want.Labels = map[string]string{user: "yes"}
+		want.Priority = i % 2
+		want.Deadline = time.Now().Add(time.Duration(1+9*(i%2)) * time.Hour)
+		var err error
+		j, _, err = c.Submit(t.Context(), want, noise(10))
+		check(t, err)
+	}
+	for user, want := range map[string]string{"a": "a.csv", "b": "b.csv", "stranger": "c.csv"} {
+		if got := j.OriginFor(user).Data; got != want {
+			t.Errorf("%s gets %s, want %s", user, got, want)
+		}
+	}
+	if j.Priority != 1 || len(j.Labels) != 3 || time.Until(j.Deadline) < 9*time.Hour {
+		t.Errorf("the job is %+v", j)
+	}
+}
+
+func TestAJobListFollowsTheServer(t *testing.T) {
+	t.Parallel()
+	c := queuetest.Connect(t, queuetest.Server(t, ""))
+	ctx := t.Context()
+	list := c.JobList()
+	random := rand.New(rand.NewPCG(1, 2))
+	for step := range 200 {
+		j := submit(t, c, fmt.Sprint(random.IntN(8)), noise(10))
+		switch random.IntN(4) {
+		case 0:
+			check(t, c.Delete(ctx, j.ID))
+		case 1:
+			must(c.End(ctx, j, queue.Cancelled, nil))
+		case 2:
+			continue
+		}
+		if got, want := must(list.Jobs(ctx)), must(c.Jobs(ctx)); !reflect.DeepEqual(got, want) {
+			t.Fatalf("after step %d the list has\n%+v, want\n%+v", step, got, want)
+		}
 	}
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"strings"
+	"sync"
 	"time"
-
-	"github.com/nats-io/nats.go/jetstream"
 )
 
 const (
@@ -18,50 +18,83 @@ const (
 // ErrHeld means that another process holds a lease.
 var ErrHeld = errors.New("another process holds the lease")
 
-// Lease claims a name, such as a job's id, and keeps it until release is
-// called. The context ends if the claim is lost. A lease saves doubled work; it
-// is no proof of being alone, since a paused holder may not know it has lost it.
-func (c *Client) Lease(ctx context.Context, name string) (held context.Context, release func(), err error) {
-	holder := ProcessName() + "/" + rand.Text()
-	revision, err := c.writeLease(ctx, name, holder, 0)
-	if isConflict(err) {
-		return nil, nil, ErrHeld
-	} else if err != nil {
+// jobLease starts the name of the lease of whoever is driving a job.
+const jobLease = "job."
+
+// Lease claims a job, and keeps it until release is called. A claim that lapses,
+// in an outage or on a full store, is made again; the context ends only if another
+// process has got in first. A lease saves doubled work, and is no proof of being alone.
+func (c *Client) Lease(ctx context.Context, job string) (held context.Context, release func(), err error) {
+	l := &lease{client: c, name: jobLease + job, holder: ProcessName() + "/" + rand.Text()}
+	if err := l.renew(ctx); err != nil && !errors.Is(err, ErrFull) {
 		return nil, nil, err
 	}
 	held, cancel := context.WithCancelCause(ctx)
-	stopped := make(chan struct{})
-	go func() {
-		defer close(stopped)
-		for Pause(held, leaseRenewal) == nil {
-			if err := within(held, leaseLife-leaseRenewal, func(ctx context.Context) error {
-				next, err := c.writeLease(ctx, name, holder, revision)
-				revision = max(revision, next)
-				return err
-			}); err != nil {
+	var renewing sync.WaitGroup
+	renewing.Go(func() {
+		_ = Pause(held, leaseRenewal) // If held has ended, every does nothing.
+		every(held, leaseRenewal, func() {
+			if err := l.renew(held); errors.Is(err, ErrHeld) {
 				cancel(err)
 			}
-		}
-	}()
+		})
+	})
 	return held, func() {
 		cancel(nil)
-		<-stopped
+		renewing.Wait()
 		// A lease that cannot be handed back expires by itself.
-		_ = within(context.WithoutCancel(ctx), time.Second, func(ctx context.Context) error {
-			return c.purge(ctx, c.stores.Load().leases, leasesPrefix+name, revision+1)
-		})
+		_ = within(context.WithoutCancel(ctx), time.Second, l.handBack)
 	}, nil
+}
+
+type lease struct {
+	client       *Client
+	name, holder string
+	revision     uint64 // of the last write, or 0
+}
+
+// renew writes the lease, or returns ErrHeld.
+func (l *lease) renew(ctx context.Context) error {
+	for {
+		revision, err := l.client.writeLease(ctx, l.name, l.holder, l.revision)
+		if !isConflict(err) {
+			l.revision = revision
+			return err
+		}
+		current, err := l.client.last(ctx, l.client.stores.Load().leases, leasesPrefix+l.name)
+		switch {
+		case err != nil:
+			return err
+		case current == nil: // It has lapsed.
+			l.revision = 0
+		case string(current.Data) == l.holder: // A write got through, though its answer did not.
+			l.revision = current.Sequence
+		default:
+			l.revision = 0
+			return ErrHeld
+		}
+	}
+}
+
+func (l *lease) handBack(ctx context.Context) error {
+	if l.revision == 0 {
+		return nil
+	}
+	return l.client.purge(ctx, l.client.stores.Load().leases, leasesPrefix+l.name, l.revision+1)
 }
 
 // writeLease writes a lease if its revision is the one given, 0 meaning that
 // there is none, and returns the new revision.
 func (c *Client) writeLease(ctx context.Context, name, holder string, revision uint64) (uint64, error) {
-	err := c.retry(ctx, "claiming "+name, func(ctx context.Context) error {
-		ack, err := c.js.Publish(ctx, leasesPrefix+name, []byte(holder), jetstream.WithExpectLastSequencePerSubject(revision))
-		if err == nil {
-			revision = ack.Sequence
-		}
-		return err
-	})
-	return revision, err
+	return c.publishIf(ctx, "claiming "+name, leasesPrefix+name, []byte(holder), revision)
+}
+
+// Leased returns the ids of the jobs that some coordinator has claimed.
+func (c *Client) Leased(ctx context.Context) (map[string]bool, error) {
+	subjects, err := c.subjects(ctx, c.stores.Load().leases, leasesPrefix+jobLease+"*")
+	ids := make(map[string]bool, len(subjects))
+	for subject := range subjects {
+		ids[strings.TrimPrefix(subject, leasesPrefix+jobLease)] = true
+	}
+	return ids, err
 }

@@ -30,7 +30,7 @@ func Attach(ctx context.Context, server LocalServer, log *zap.Logger) (*Client, 
 	if !server.Durable() {
 		l.storage = jetstream.MemoryStorage
 	}
-	c, err := newClient(nc, l, log)
+	c, err := newClient(nc, nc, l, &link{log: log})
 	if err != nil {
 		server.Stop()
 		return nil, err

@@ -1,6 +1,9 @@
 package queue
 
-import "slices"
+import (
+	"maps"
+	"slices"
+)
 
 // maxJoined bounds the later origins in a record. The oldest give way.
 const maxJoined = 16
@@ -25,10 +28,20 @@ func (j Job) OriginFor(user string) Origin {
 	return origins[len(origins)-1]
 }
 
-// join adds another submission of the same job.
-func (j *Job) join(other Job) {
+// add merges another submission of the same job into the record. Where their
+// terms differ, the more generous count.
+func (j *Job) add(other Job) {
 	j.Format = recordFormat
 	j.Keep = max(j.Keep, other.Keep)
+	j.Priority = max(j.Priority, other.Priority)
+	j.MemoryWait = max(j.MemoryWait, other.MemoryWait)
+	if other.Deadline.IsZero() || !j.Deadline.IsZero() && other.Deadline.After(j.Deadline) {
+		j.Deadline = other.Deadline
+	}
+	if j.Labels == nil {
+		j.Labels = map[string]string{}
+	}
+	maps.Copy(j.Labels, other.Labels)
 	j.Joined = slices.DeleteFunc(j.Joined, func(o Origin) bool { return o.User == other.Origin.User })
 	j.Joined = append(j.Joined, other.Origin)
 	j.Joined = j.Joined[max(len(j.Joined)-maxJoined, 0):]

@@ -49,10 +49,11 @@ func (c *Client) Puller(algorithm int, worker Signature) *Puller {
 func (p *Puller) Next(ctx context.Context) (*Delivery, error) {
 	for {
 		var msg jetstream.Msg
-		if err := p.client.retry(ctx, "waiting for a task", func(ctx context.Context) (err error) {
+		err := p.client.retry(ctx, "waiting for a task", func(ctx context.Context) (err error) {
 			msg, err = p.pull(ctx)
 			return err
-		}); err != nil {
+		})
+		if err != nil {
 			return nil, err
 		}
 		if msg == nil {
@@ -101,9 +102,9 @@ func (p *Puller) bind(ctx context.Context) (consumer jetstream.Consumer, err err
 	if p.consumer != nil {
 		return p.consumer, nil
 	}
-	consumer, err = p.client.js.Consumer(ctx, tasksStream, p.config.Durable)
+	consumer, err = p.client.control.js.Consumer(ctx, tasksStream, p.config.Durable)
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {
-		consumer, err = p.client.js.CreateOrUpdateConsumer(ctx, tasksStream, p.config)
+		consumer, err = p.client.control.js.CreateOrUpdateConsumer(ctx, tasksStream, p.config)
 	}
 	if err == nil {
 		p.consumer = consumer
@@ -126,24 +127,34 @@ type Delivery struct {
 func (d *Delivery) keepAlive() {
 	ctx, cancel := context.WithCancel(context.Background())
 	d.letGo = cancel
+	const interval = AckWait / 5
 	go func() {
-		for Pause(ctx, AckWait/5) == nil {
-			_ = d.msg.InProgress() // At worst the task runs twice.
-		}
+		_ = Pause(ctx, interval)                                // If ctx has ended, every does nothing.
+		every(ctx, interval, func() { _ = d.msg.InProgress() }) // At worst the task runs twice.
 	}()
 }
 
 // Complete stores the task's result, and then takes the task off the queue.
 func (d *Delivery) Complete(ctx context.Context, result []byte) error {
-	return d.settle(d.client.storeResult(ctx, d.Task, d.worker, false, result))
+	return d.answer(ctx, false, result)
 }
 
 // Fail reports why the task has no result. The coordinator decides whether to
 // send it again.
 func (d *Delivery) Fail(ctx context.Context, failure *Failure) error {
 	body, err := json.Marshal(failure)
-	if err == nil {
-		err = d.client.storeResult(ctx, d.Task, d.worker, true, body)
+	if err != nil {
+		return d.settle(err)
+	}
+	return d.answer(ctx, true, body)
+}
+
+func (d *Delivery) answer(ctx context.Context, failed bool, body []byte) error {
+	err := d.client.storeResult(ctx, d.Task, envelope{Worker: d.worker, Failed: failed, Deaths: d.Count - 1}, body)
+	if isRefusal(err) {
+		// No failure could be stored either, so the coordinator is told directly.
+		hint, _ := json.Marshal(NewRefusal(err, len(body))) // Strings and integers always encode.
+		d.client.broadcast(refusedPrefix+d.Job, hint)
 	}
 	return d.settle(err)
 }
@@ -153,7 +164,8 @@ func (d *Delivery) Fail(ctx context.Context, failure *Failure) error {
 func (d *Delivery) Return(ctx context.Context) error {
 	header := nats.Header{deathsHeader: {strconv.Itoa(d.Count - 1)}}
 	return d.settle(d.client.retry(ctx, "handing back a task", func(ctx context.Context) error {
-		_, err := d.client.js.PublishMsg(ctx, &nats.Msg{Subject: d.msg.Subject(), Header: header, Data: d.msg.Data()})
+		msg := &nats.Msg{Subject: d.msg.Subject(), Header: header, Data: d.msg.Data()}
+		_, err := d.client.control.js.PublishMsg(ctx, msg)
 		return err
 	}))
 }
@@ -161,14 +173,11 @@ func (d *Delivery) Return(ctx context.Context) error {
 // Drop takes a task that is no longer wanted off the queue.
 func (d *Delivery) Drop() error { return d.settle(nil) }
 
-// settle acknowledges the task if its outcome was stored. Otherwise the server
-// hands it to another worker after AckWait.
+// settle acknowledges the task if its outcome was stored, or was refused, which no
+// worker has died of. Otherwise the server hands it to another after AckWait.
 func (d *Delivery) settle(stored error) error {
 	d.letGo()
-	if errors.Is(stored, ErrFull) {
-		// Another worker would fare no better, and no failure can be stored.
-		d.client.broadcast(fullPrefix+d.Job, []byte(stored.Error()))
-	} else if stored != nil {
+	if stored != nil && !isRefusal(stored) {
 		return stored
 	}
 	if err := d.msg.Ack(); err != nil {

@@ -35,6 +35,8 @@ type envelope struct {
 	Worker   Signature `json:"worker"`
 	Failed   bool      `json:"failed,omitempty"`   // the body is a Failure
 	Previous uint64    `json:"previous,omitempty"` // the stream sequence of the part before
+	Size     int64     `json:"size,omitempty"`     // of all the parts
+	Deaths   int       `json:"deaths,omitempty"`   // the task's earlier holders that went silent
 	Checksum uint32    `json:"crc32c"`
 }
 
@@ -55,24 +57,39 @@ func checksum(algorithm int, job string, k Key, body []byte) uint32 {
 	return crc32.Update(crc32.Checksum([]byte(jobTasks(algorithm, job)+k.String()), table), table, body)
 }
 
-// partSize is the most that goes into one message, leaving room for headers.
-func (c *Client) partSize() int {
-	return max(int(min(c.nc.MaxPayload(), 1<<20))-2<<10, 1<<10)
+// storeResult stores the body under the envelope, which it completes.
+func (c *Client) storeResult(ctx context.Context, t Task, e envelope, body []byte) error {
+	e.Format = messageFormat
+	e.Algorithm = t.Algorithm
+	e.Key = t.Key
+	e.Attempt = t.Attempt
+	e.Size = int64(len(body))
+	e.Checksum = checksum(t.Algorithm, t.Job, t.Key, body)
+	err := c.withFreshLimits(ctx, func() error { return c.storeParts(ctx, t.Job, e, body) })
+	if err == nil {
+		c.broadcast(storedPrefix+t.Job, nil)
+	}
+	return err
 }
 
-func (c *Client) storeResult(ctx context.Context, t Task, worker Signature, failed bool, body []byte) error {
-	e := envelope{
-		Format: messageFormat, Algorithm: t.Algorithm, Key: t.Key, Attempt: t.Attempt, Worker: worker, Failed: failed,
-		Checksum: checksum(t.Algorithm, t.Job, t.Key, body),
-	}
-	for size := c.partSize(); len(body) > size; body = body[size:] {
-		var err error
-		e.Previous, err = c.storePart(ctx, partsPrefix+t.Job, e, body[:size])
+// storeParts stores a result, or if the server refuses a part takes the others back.
+func (c *Client) storeParts(ctx context.Context, job string, e envelope, body []byte) (err error) {
+	var stored []uint64
+	defer func() {
+		if isRefusal(err) {
+			c.deleteParts(ctx, stored)
+		}
+	}()
+	size := c.partSize(c.stores.Load().bulkResults)
+	for len(body) > size {
+		e.Previous, err = c.storePart(ctx, partsPrefix+job, e, body[:size])
 		if err != nil {
 			return err
 		}
+		stored = append(stored, e.Previous)
+		body = body[size:]
 	}
-	_, err := c.storePart(ctx, resultsPrefix+t.Job, e, body)
+	_, err = c.storePart(ctx, resultsPrefix+job, e, body)
 	return err
 }
 
@@ -81,17 +98,22 @@ func (c *Client) storePart(ctx context.Context, subject string, e envelope, part
 	if err != nil {
 		return 0, err
 	}
-	err = c.retry(ctx, "storing a result", func(ctx context.Context) error {
-		ack, err := c.js.PublishMsg(
-			ctx,
-			&nats.Msg{Subject: subject, Header: nats.Header{envelopeHeader: {string(header)}}, Data: part},
-		)
+	err = c.transfer(ctx, "storing a result", len(part), func(ctx context.Context) error {
+		msg := &nats.Msg{Subject: subject, Header: nats.Header{envelopeHeader: {string(header)}}, Data: part}
+		ack, err := c.bulk.js.PublishMsg(ctx, msg)
 		if err == nil {
 			seq = ack.Sequence
 		}
 		return err
 	})
 	return seq, err
+}
+
+// deleteParts deletes messages of the results if it can. What it leaves goes with the job.
+func (c *Client) deleteParts(ctx context.Context, sequences []uint64) {
+	for _, seq := range sequences {
+		_ = within(ctx, requestTimeout, func(ctx context.Context) error { return c.stores.Load().results.DeleteMsg(ctx, seq) })
+	}
 }
 
 // Result is a worker's answer to a task, not yet checked.
@@ -103,6 +125,10 @@ type Result struct {
 	Failure *Failure
 	// Sequence is the result's place in the stream.
 	Sequence uint64
+	// Size is its length in bytes.
+	Size int64
+	// Deaths counts the workers that went silent while they held the task.
+	Deaths int
 
 	envelope envelope
 	tail     []byte   // the last part, or nil after Unload
@@ -154,8 +180,8 @@ func (f *Feed) Read(ctx context.Context, r *Result) ([]byte, error) {
 
 func (c *Client) part(ctx context.Context, seq uint64) (msg *jetstream.RawStreamMsg, err error) {
 	err = onceReplicated(ctx, jetstream.ErrMsgNotFound, func() error {
-		return c.retry(ctx, "reading a result", func(ctx context.Context) (err error) {
-			msg, err = c.stores.Load().results.GetMsg(ctx, seq)
+		return c.transfer(ctx, "reading a result", maxMessage, func(ctx context.Context) (err error) {
+			msg, err = c.stores.Load().bulkResults.GetMsg(ctx, seq)
 			return err
 		})
 	})
@@ -167,12 +193,8 @@ func (c *Client) part(ctx context.Context, seq uint64) (msg *jetstream.RawStream
 
 // Merged tells the feed that r has been used. A throwaway server, whose jobs
 // are never resumed, then frees it, so that memory does not grow with the job.
-func (f *Feed) Merged(r *Result) {
-	if !f.client.Throwaway() {
-		return
-	}
-	for _, seq := range append(r.parts, r.Sequence) {
-		// No reply is asked for: a lost request only leaves a result behind.
-		f.client.broadcast("$JS.API.STREAM.MSG.DELETE."+resultsStream, fmt.Appendf(nil, `{"seq":%d,"no_erase":true}`, seq))
+func (f *Feed) Merged(ctx context.Context, r *Result) {
+	if f.client.Throwaway() {
+		f.client.deleteParts(ctx, append(r.parts, r.Sequence))
 	}
 }

@@ -4,36 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
-
-	"turboband/internal/usage"
 )
-
-// ErrFull means that JetStream has no room for another message.
-var ErrFull = errors.New("the JetStream store is full")
 
 // requestTimeout bounds one try of a small request.
 const requestTimeout = 5 * time.Second
-
-// The server's error codes that the client library has no name for.
-const (
-	codeAccountLimit    jetstream.ErrorCode = 10002
-	codeNoPeers         jetstream.ErrorCode = 10005
-	codeNoResources     jetstream.ErrorCode = 10023
-	codeNoMemory        jetstream.ErrorCode = 10028
-	codeNoStorage       jetstream.ErrorCode = 10047
-	codeNotClustered    jetstream.ErrorCode = 10074
-	codeStoreFailed     jetstream.ErrorCode = 10077
-	codeStreamOffline   jetstream.ErrorCode = 10118
-	codeConsumerOffline jetstream.ErrorCode = 10119
-	codeWrongSequence   jetstream.ErrorCode = 10164
-)
 
 // retry calls try until it succeeds, fails for good, or ctx ends. The error
 // starts with what, which says what was being done.
@@ -51,20 +30,26 @@ func (c *Client) retrySlow(
 ) error {
 	var warned time.Time
 	for tries := 1; ; tries++ {
+		start := time.Now()
 		err := within(ctx, limit*time.Duration(min(1+tries/4, 4)), try)
-		switch {
-		case err == nil:
+		if err == nil {
 			return nil
-		case isFull(err):
-			return fmt.Errorf("%s: %w", what, fullError(err.Error()))
-		case ctx.Err() != nil || !transient(err):
+		}
+		if fatal := c.link.gaveUp(); fatal != nil {
+			return fatal
+		}
+		if refusal := c.refusalOf(err, start); refusal != nil {
+			return fmt.Errorf("%s: %w", what, refusal)
+		}
+		if ctx.Err() != nil || !transient(err) {
 			return fmt.Errorf("%s: %w", what, err)
 		}
 		if tries > 2 && time.Since(warned) > 30*time.Second {
 			warned = time.Now()
 			c.log.Warn("JetStream is not answering; still trying", zap.String("doing", what), zap.Error(err))
 		}
-		if ended := Pause(ctx, min(time.Duration(tries)*100*time.Millisecond, time.Second)); ended != nil {
+		ended := Pause(ctx, min(time.Duration(tries)*100*time.Millisecond, time.Second))
+		if ended != nil {
 			return fmt.Errorf("%s: %w (%w)", what, err, ended)
 		}
 		// A server that came back empty needs its streams again.
@@ -72,6 +57,16 @@ func (c *Client) retrySlow(
 			_ = within(ctx, requestTimeout, c.ensure)
 		}
 	}
+}
+
+// refusalOf returns the refusal behind the failure of a request that was sent
+// at start, or nil.
+func (c *Client) refusalOf(err error, start time.Time) error {
+	denied := c.link.deniedSince(start)
+	if denied != nil && isAny(err, context.DeadlineExceeded, nats.ErrTimeout, jetstream.ErrAsyncPublishTimeout) {
+		return asRefusal(denied)
+	}
+	return asRefusal(err)
 }
 
 func within(ctx context.Context, limit time.Duration, do func(context.Context) error) error {
@@ -90,57 +85,10 @@ func Pause(ctx context.Context, d time.Duration) error {
 	}
 }
 
-// transient reports whether trying again may help.
-func transient(err error) bool {
-	if usage.Is(err) {
-		return false
+// every calls do now, and again after each interval, until ctx ends.
+func every(ctx context.Context, interval time.Duration, do func()) {
+	for ctx.Err() == nil {
+		do()
+		_ = Pause(ctx, interval) // The loop's condition sees its error.
 	}
-	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
-		switch api.ErrorCode {
-		case codeNoPeers, codeStreamOffline, codeConsumerOffline, jetstream.JSErrCodeStreamNotFound,
-			jetstream.JSErrCodeConsumerNotFound, jetstream.JSErrCodeStreamNameInUse:
-			return true
-		}
-		return api.Code == http.StatusServiceUnavailable || api.Code == http.StatusTooManyRequests
-	}
-	for _, final := range []error{nats.ErrConnectionClosed, nats.ErrMaxPayload, jetstream.ErrObjectNotFound, jetstream.ErrDigestMismatch} {
-		if errors.Is(err, final) {
-			return false
-		}
-	}
-	return true
-}
-
-// unanswered reports whether nothing was listening for a request.
-func unanswered(err error) bool {
-	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrNoStreamResponse) ||
-		errors.Is(err, jetstream.ErrJetStreamNotEnabled)
-}
-
-func isFull(err error) bool {
-	switch errorCode(err) {
-	case codeAccountLimit, codeNoResources, codeNoMemory, codeNoStorage:
-		return true
-	case codeStoreFailed:
-		return strings.Contains(err.Error(), "maximum") || strings.Contains(err.Error(), "no space")
-	}
-	return false
-}
-
-func fullError(cause string) error {
-	return fmt.Errorf("%w (%s): give the server more room (max_file_store, or the account's or stream's limit), "+
-		"or delete jobs with `coordinator cancel JOB --delete`", ErrFull, cause)
-}
-
-// isConflict reports whether a conditional write lost to another writer.
-func isConflict(err error) bool {
-	code := errorCode(err)
-	return code == jetstream.JSErrCodeStreamWrongLastSequence || code == codeWrongSequence
-}
-
-func errorCode(err error) jetstream.ErrorCode {
-	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
-		return api.ErrorCode
-	}
-	return 0
 }

@@ -36,80 +36,87 @@ func (c *Client) Delete(ctx context.Context, id string) error {
 		return err
 	}
 	c.broadcast(changedSubject, []byte(id))
-	return c.deleteContents(ctx, id)
+	return c.empty(ctx, id)
 }
 
-func (c *Client) deleteContents(ctx context.Context, id string) error {
-	objects, err := c.objects(ctx)
-	for _, info := range objects {
-		if ownerOf(info) == id {
-			err = errors.Join(err, c.deleteObject(ctx, info))
-		}
+// empty deletes all of a job but its record.
+func (c *Client) empty(ctx context.Context, id string) error {
+	objects, err := c.objectsByJob(ctx)
+	return errors.Join(err, c.deleteContents(ctx, id, objects[id]))
+}
+
+func (c *Client) deleteContents(ctx context.Context, id string, objects []string) error {
+	err := errors.Join(c.withdraw(ctx, id), c.deleteResults(ctx, id, 0))
+	for _, name := range objects {
+		err = errors.Join(err, c.deleteObject(ctx, name))
 	}
+	return err
+}
+
+// deleteResults deletes a job's results before the sequence number, or all if that is 0.
+func (c *Client) deleteResults(ctx context.Context, id string, before uint64) error {
 	results := c.stores.Load().results
-	return errors.Join(err, c.withdraw(ctx, id), c.purge(ctx, results, resultsPrefix+id, 0),
-		c.purge(ctx, results, partsPrefix+id, 0))
-}
-
-func (c *Client) objects(ctx context.Context) (infos []*jetstream.ObjectInfo, err error) {
-	err = c.retry(ctx, "listing the stored data", func(ctx context.Context) (err error) {
-		infos, err = c.stores.Load().objects.List(ctx)
-		if errors.Is(err, jetstream.ErrNoObjectsFound) {
-			return nil
-		}
-		return err
-	})
-	return infos, err
-}
-
-func ownerOf(info *jetstream.ObjectInfo) string {
-	job, _, _ := strings.Cut(info.Name, "/")
-	return job
+	return errors.Join(c.purge(ctx, results, resultsPrefix+id, before), c.purge(ctx, results, partsPrefix+id, before))
 }
 
 // Sweep deletes the jobs that have expired by now, and whatever a process that
 // died left behind without a job.
 func (c *Client) Sweep(ctx context.Context, now time.Time) error {
+	objects, err := c.objectsByJob(ctx)
+	if err != nil {
+		return err
+	}
 	jobs, err := c.Jobs(ctx)
 	if err != nil {
 		return err
 	}
 	for _, j := range jobs {
-		if now.Before(j.Expires()) {
-			continue
-		}
-		// Only the revision that expired goes: a job that was run again just
-		// now has a newer one.
-		if err := c.purge(ctx, c.stores.Load().jobs, jobsPrefix+j.ID, j.revision+1); err != nil {
-			return err
-		}
-		if _, err := c.Job(ctx, j.ID); errors.Is(err, ErrNoJob) {
-			c.log.Info("deleting an expired job", zap.String("job", j.ID))
-			if err := c.deleteContents(ctx, j.ID); err != nil {
-				return err
-			}
+		if now.After(j.Expires()) {
+			err = errors.Join(err, c.expire(ctx, j, objects[j.ID]))
 		}
 	}
-	return errors.Join(c.sweepResults(ctx), c.sweepData(ctx, now.Add(-uploadTime)))
+	return errors.Join(err, c.sweepResults(ctx, jobs), c.sweepData(ctx, now.Add(-uploadTime)))
 }
 
-// sweepResults deletes the results that came in after their job was deleted.
-func (c *Client) sweepResults(ctx context.Context) error {
+func (c *Client) expire(ctx context.Context, j Job, objects []string) error {
+	// Only the revision that expired goes: a job that was run again just now has a newer one.
+	if err := c.purge(ctx, c.stores.Load().jobs, jobsPrefix+j.ID, j.revision+1); err != nil {
+		return err
+	}
+	if _, err := c.Job(ctx, j.ID); !errors.Is(err, ErrNoJob) {
+		return err
+	}
+	c.log.Info("deleting an expired job", zap.String("job", j.ID))
+	return c.deleteContents(ctx, j.ID, objects)
+}
+
+// sweepResults deletes the results that came in after their job was deleted or emptied.
+func (c *Client) sweepResults(ctx context.Context, jobs []Job) error {
 	s := c.stores.Load()
-	stored, err := c.subjects(ctx, s.results, ">")
+	stored, err := c.state(ctx, s.results, ">")
 	if err != nil {
 		return err
 	}
-	jobs, err := c.subjects(ctx, s.jobs, ">")
+	records, err := c.subjects(ctx, s.jobs, ">")
 	if err != nil {
 		return err
 	}
-	for subject := range stored {
-		if id := subject[strings.LastIndexByte(subject, '.')+1:]; jobs[jobsPrefix+id] == 0 {
-			err = errors.Join(err, c.purge(ctx, s.results, subject, 0))
+	emptied := map[string]bool{}
+	for _, j := range jobs {
+		emptied[j.ID] = j.Emptied
+	}
+	for subject := range stored.Subjects {
+		id := subject[strings.LastIndexByte(subject, '.')+1:]
+		if records[jobsPrefix+id] == 0 || emptied[id] && c.isEmptied(ctx, id) {
+			err = errors.Join(err, c.purge(ctx, s.results, subject, stored.LastSeq+1))
 		}
 	}
 	return err
+}
+
+func (c *Client) isEmptied(ctx context.Context, id string) bool {
+	j, err := c.Job(ctx, id)
+	return err == nil && j.Emptied
 }
 
 // sweepData deletes the objects that have no job and the chunks that have no
@@ -120,43 +127,63 @@ func (c *Client) sweepData(ctx context.Context, cutoff time.Time) error {
 	if err != nil || len(chunks) == 0 {
 		return err
 	}
-	objects, err := c.objects(ctx)
+	objects, err := c.objectsByJob(ctx)
 	if err != nil {
 		return err
 	}
-	jobs, err := c.subjects(ctx, s.jobs, ">")
+	records, err := c.subjects(ctx, s.jobs, ">")
 	if err != nil {
 		return err
 	}
-	for _, info := range objects {
-		delete(chunks, chunksPrefix+info.NUID)
-		if jobs[jobsPrefix+ownerOf(info)] == 0 && info.ModTime.Before(cutoff) {
-			err = errors.Join(err, c.deleteObject(ctx, info))
+	owned := 0
+	for id, names := range objects {
+		owned += len(names) * int(records[jobsPrefix+id])
+	}
+	if owned == len(chunks) {
+		return nil // Each object has one subject of chunks, so nothing is astray.
+	}
+	for id, names := range objects {
+		for _, name := range names {
+			info, err := c.objectInfo(ctx, name)
+			if errors.Is(err, jetstream.ErrObjectNotFound) {
+				continue
+			} else if err != nil {
+				return err
+			}
+			delete(chunks, chunksPrefix+info.NUID)
+			if records[jobsPrefix+id] > 0 || info.ModTime.After(cutoff) {
+				continue
+			}
+			if err := c.deleteObject(ctx, name); err != nil {
+				return err
+			}
 		}
 	}
-	for subject := range chunks {
-		msg, lastErr := c.last(ctx, s.data, subject)
-		if msg != nil && msg.Time.Before(cutoff) {
-			lastErr = c.purge(ctx, s.data, subject, 0)
-		}
-		err = errors.Join(err, lastErr)
-	}
-	return err
+	return c.sweepChunks(ctx, chunks, cutoff)
 }
 
-// KeepTidy sweeps now and then once a minute, until ctx ends. Of the processes
-// whose turns fall close together only one does the work.
-func (c *Client) KeepTidy(ctx context.Context) {
-	for {
-		_, err := c.writeLease(ctx, "sweep", ProcessName(), 0)
-		if err == nil || errors.Is(err, ErrFull) {
-			err = c.Sweep(ctx, time.Now())
+func (c *Client) sweepChunks(ctx context.Context, subjects map[string]uint64, cutoff time.Time) (errs error) {
+	s := c.stores.Load()
+	for subject := range subjects {
+		msg, err := c.lastBulk(ctx, s.bulkData, subject)
+		if msg != nil && msg.Time.Before(cutoff) {
+			err = c.purge(ctx, s.data, subject, 0)
 		}
-		if err != nil && !isConflict(err) && ctx.Err() == nil {
-			c.log.Warn("could not delete expired jobs", zap.Error(err))
-		}
-		if Pause(ctx, sweepInterval) != nil {
-			return
-		}
+		errs = errors.Join(errs, err)
+	}
+	return errs
+}
+
+// Tidy sweeps, unless another process has just done so. It logs what goes wrong.
+func (c *Client) Tidy(ctx context.Context) {
+	_, err := c.writeLease(ctx, "sweep", ProcessName(), 0)
+	if err == nil || errors.Is(err, ErrFull) {
+		err = c.Sweep(ctx, time.Now())
+	}
+	if err != nil && !isConflict(err) && ctx.Err() == nil {
+		c.log.Warn("could not delete expired jobs", zap.Error(err))
 	}
 }
+
+// KeepTidy calls Tidy now and then once a minute, until ctx ends.
+func (c *Client) KeepTidy(ctx context.Context) { every(ctx, sweepInterval, func() { c.Tidy(ctx) }) }

@@ -3,17 +3,14 @@ package status
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
-	"text/tabwriter"
 	"time"
-	"unicode"
 
 	"turboband/internal/cluster/memory"
 	"turboband/internal/cluster/queue"
+	"turboband/internal/job"
 )
 
 // Job is what a user is told about a job.
@@ -30,6 +27,22 @@ type Job struct {
 	Submitted time.Time `json:"submitted"`
 	Updated   time.Time `json:"updated"`
 	Expires   time.Time `json:"expires"`
+
+	// User is the first submitter, and OtherUsers are those who joined the job.
+	User       string            `json:"user"`
+	OtherUsers []string          `json:"other_users,omitempty"`
+	Priority   int               `json:"priority"`
+	Labels     map[string]string `json:"labels,omitempty"`
+	Deadline   time.Time         `json:"deadline,omitzero"`
+	// StorageBytes is the size of the job's data and results on the server.
+	StorageBytes int64 `json:"storage_bytes"`
+	// FailedAttempts counts the times that the job has failed, and TaskFailures
+	// the tries of its tasks that have.
+	FailedAttempts int    `json:"failed_attempts"`
+	TaskFailures   int    `json:"task_failures"`
+	WaitingFor     string `json:"waiting_for,omitempty"`
+	// RenewedFrom is the older algorithm that the job was submitted for.
+	RenewedFrom int `json:"renewed_from,omitempty"`
 }
 
 // Cluster is everything on a server.
@@ -39,100 +52,91 @@ type Cluster struct {
 }
 
 // OfJob describes one job.
-func OfJob(j queue.Job) Job {
-	second := func(t time.Time) time.Time { return t.UTC().Truncate(time.Second) }
-	s := Job{
-		ID: j.ID, State: j.State, Phase: j.Progress.Phase, TasksDone: j.Progress.Done, Tasks: j.Progress.Tasks,
-		Data: j.Origin.Data, Algorithm: j.Algorithm,
-		Submitted: second(j.Created), Updated: second(j.Updated), Expires: second(j.Expires()),
+func OfJob(ctx context.Context, client *queue.Client, j queue.Job) (Job, error) {
+	if !j.State.Active() {
+		return surroundings{}.describe(j), nil
 	}
-	if j.Failure != nil {
-		s.Error = j.Failure.Message
-	}
-	return s
+	s, err := survey(ctx, client)
+	return s.describe(j), err
 }
 
-// OfCluster describes all jobs, oldest first, and who is connected.
-func OfCluster(ctx context.Context, client *queue.Client) (Cluster, error) {
+// OfCluster describes the jobs that have all of the labels, oldest first, and who is connected.
+func OfCluster(ctx context.Context, client *queue.Client, labels map[string]string) (Cluster, error) {
 	jobs, err := client.Jobs(ctx)
 	if err != nil {
 		return Cluster{}, err
 	}
-	slices.SortStableFunc(jobs, func(a, b queue.Job) int { return a.Created.Compare(b.Created) })
-	c := Cluster{Jobs: make([]Job, len(jobs))}
-	for i, j := range jobs {
-		c.Jobs[i] = OfJob(j)
+	s, err := survey(ctx, client)
+	c := Cluster{Jobs: []Job{}, Members: s.members}
+	for _, j := range jobs {
+		if j.HasLabels(labels) {
+			c.Jobs = append(c.Jobs, s.describe(j))
+		}
 	}
-	c.Members, err = client.Members(ctx)
 	return c, err
 }
 
-// View is a Job or a Cluster.
-type View interface{ table(io.Writer) }
-
-// Write prints v for people, or as JSON.
-func Write(w io.Writer, v View, asJSON bool) error {
-	if asJSON {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(v)
-	}
-	columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	v.table(columns)
-	return columns.Flush()
+// surroundings are what a job may be waiting for.
+type surroundings struct {
+	members []queue.Member
+	leased  map[string]bool
 }
 
-func (j Job) table(w io.Writer) {
-	row(w, "job", j.ID)
-	row(w, "state", string(j.State))
-	row(w, "progress", j.progress())
-	if j.Error != "" {
-		row(w, "error", j.Error)
+func survey(ctx context.Context, client *queue.Client) (s surroundings, err error) {
+	s.members, err = client.Members(ctx)
+	if err == nil {
+		s.leased, err = client.Leased(ctx)
 	}
-	row(w, "data", j.Data)
-	row(w, "submitted", local(j.Submitted))
-	row(w, "expires", local(j.Expires))
+	return s, err
 }
 
-func (c Cluster) table(w io.Writer) {
-	if len(c.Jobs) == 0 {
-		row(w, "There are no jobs.")
-	} else {
-		row(w, "JOB", "STATE", "PROGRESS", "SUBMITTED", "DATA")
+func (s surroundings) describe(j queue.Job) Job {
+	second := func(t time.Time) time.Time { return t.UTC().Truncate(time.Second) }
+	d := Job{
+		ID: j.ID, State: j.State, Phase: j.Progress.Phase, TasksDone: j.Progress.Done, Tasks: j.Progress.Tasks,
+		Data: j.Origin.Data, Algorithm: j.Algorithm, RenewedFrom: j.RenewedFrom,
+		Submitted: second(j.Created), Updated: second(j.Updated), Expires: second(j.Expires()),
+		User: j.Origin.User, Priority: j.Priority, Labels: j.Labels, Deadline: second(j.Deadline),
+		StorageBytes: j.StoredBytes(), FailedAttempts: j.EarlierFailures, TaskFailures: j.Progress.TaskFailures,
 	}
-	for _, j := range c.Jobs {
-		row(w, j.ID, string(j.State), j.progress(), local(j.Submitted), j.Data)
-	}
-	row(w)
-	if len(c.Members) == 0 {
-		row(w, "No worker or serve process is connected.")
-	} else {
-		row(w, "PROCESS", "ROLE", "THREADS", "MEMORY", "ALGORITHM", "VERSION")
-	}
-	for _, m := range c.Members {
-		threads := "-"
-		budget := "-"
-		if m.Role == queue.Worker {
-			threads = fmt.Sprint(m.Slots)
-			budget = memory.Size(m.Memory).String()
+	for _, o := range j.Joined {
+		if o.User != d.User {
+			d.OtherUsers = append(d.OtherUsers, o.User)
 		}
-		row(w, m.Name, string(m.Role), threads, budget, fmt.Sprint(m.Algorithm), m.Version)
 	}
+	if j.State == queue.Failed {
+		d.Error = j.Failure.Message
+		d.FailedAttempts++
+	}
+	if j.State.Active() {
+		d.WaitingFor = strings.Join(s.waits(j), ", and ")
+	}
+	return d
 }
 
-func (j Job) progress() string {
-	if j.Phase == "" {
-		return "-"
+// waits lists what an unfinished job lacks.
+func (s surroundings) waits(j queue.Job) (lacks []string) {
+	algorithm := j.Algorithm
+	if !s.leased[j.ID] {
+		algorithm = max(algorithm, job.Algorithm) // Whoever takes it up renews it.
 	}
-	return fmt.Sprintf("%s, %d of %d tasks", j.Phase, j.TasksDone, j.Tasks)
-}
-
-func local(t time.Time) string { return t.Local().Format("2006-01-02 15:04:05 MST") }
-
-// row writes cells, which others may have chosen, without their control characters.
-func row(w io.Writer, cells ...string) {
-	for i, cell := range cells {
-		cells[i] = strings.Join(strings.FieldsFunc(cell, unicode.IsControl), " ")
+	switch pool := queue.PoolOf(s.members, algorithm, j.Memory); {
+	case pool.TooSmall():
+		lacks = append(lacks, "a worker with --memory "+memory.Size(j.Memory).RoundUp().Flag())
+	case pool.Workers == 0 && pool.Others > 0:
+		lacks = append(lacks, fmt.Sprint("a worker with algorithm ", algorithm))
+	case pool.Workers == 0:
+		lacks = append(lacks, "a worker")
+	case s.leased[j.ID] && j.Progress.Yielding:
+		lacks = append(lacks, "jobs of a higher priority")
 	}
-	fmt.Fprintln(w, strings.Join(cells, "\t"))
+	canDrive := func(m queue.Member) bool { return m.Role == queue.Serve && m.Algorithm >= j.Algorithm }
+	switch {
+	case s.leased[j.ID]:
+	case slices.ContainsFunc(s.members, canDrive):
+		lacks = append(lacks, "its turn under serve's --max-jobs")
+	default:
+		lacks = append(lacks, "a coordinator (serve, or fetch --wait)")
+	}
+	return lacks
 }

@@ -81,7 +81,8 @@ func (c *cache) claim(ctx context.Context, wants ...want) (entries []*entry, rel
 		return nil, nil, ctx.Err()
 	}
 	for {
-		if entries := c.tryClaim(wants); entries != nil {
+		entries := c.tryClaim(wants)
+		if entries != nil {
 			return entries, func() { c.release(entries) }, nil
 		}
 		select {

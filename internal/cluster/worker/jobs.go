@@ -17,8 +17,9 @@ type openJob struct {
 	manifest job.Manifest
 	data     queue.Blob
 	// wanted ends when the attempt is cancelled, fails or is deleted.
-	wanted context.Context
-	stop   func()
+	wanted      context.Context
+	stop        func()
+	sayTooLarge sync.Once
 
 	users  int
 	usedAt time.Time
@@ -37,8 +38,9 @@ func newJobs(client *queue.Client) *jobs {
 
 // open returns the job that t belongs to, or errUnwanted. The caller releases it.
 func (js *jobs) open(ctx context.Context, t queue.Task) (*openJob, error) {
-	if j := js.use(t, nil); j != nil {
-		return j, nil
+	known := js.use(t, nil)
+	if known != nil {
+		return known, nil
 	}
 	record, err := js.record(ctx, t.Job, t.Attempt)
 	if err != nil {

@@ -33,12 +33,15 @@ var (
 )
 
 // handle runs a task and settles it. When ctx ends the worker is out of time.
-func (w *Worker) handle(ctx context.Context, slot int, d *queue.Delivery) {
+// It reports whether it handed the task back untried.
+func (w *Worker) handle(ctx context.Context, slot int, d *queue.Delivery) (declined bool) {
 	start := time.Now()
 	w.Stats.Running.Add(1)
 	defer func() {
-		w.idleAt.Store(new(time.Now()))
-		w.Stats.Busy.Add(int64(time.Since(start)))
+		if !declined {
+			w.idleAt.Store(new(time.Now()))
+			w.Stats.Busy.Add(int64(time.Since(start)))
+		}
 		w.Stats.Running.Add(-1)
 	}()
 	log := w.options.Log.WithLazy(zap.String("job", d.Job), zap.Stringer("task", d.Key))
@@ -53,16 +56,10 @@ func (w *Worker) handle(ctx context.Context, slot int, d *queue.Delivery) {
 		goodbye, cancel := context.WithTimeout(context.WithoutCancel(ctx), goodbyeTime)
 		defer cancel()
 		err = d.Return(goodbye)
-	case errors.Is(err, errCrowded):
+	case errors.Is(err, errCrowded), errors.Is(err, errTooLarge):
 		log.Debug("handing back a task", zap.Error(err))
+		declined = true
 		w.Stats.Returned.Add(1)
-		err = d.Return(ctx)
-		_ = queue.Pause(ctx, 200*time.Millisecond) // or this slot would take it straight back
-	case errors.Is(err, errTooLarge):
-		// The pause lets larger workers get to the job's other tasks first.
-		log.Warn("leaving a task to a larger worker", zap.Error(err))
-		w.Stats.Returned.Add(1)
-		_ = queue.Pause(ctx, time.Second)
 		err = d.Return(ctx)
 	case err != nil:
 		failure := queue.NewFailure(err)
@@ -82,6 +79,7 @@ func (w *Worker) handle(ctx context.Context, slot int, d *queue.Delivery) {
 	if err != nil && ctx.Err() == nil {
 		log.Warn("could not settle a task", zap.Error(err))
 	}
+	return declined
 }
 
 // run computes a task's result. A panic becomes the task's error.
@@ -94,13 +92,12 @@ func (w *Worker) run(ctx context.Context, slot int, d *queue.Delivery) (result [
 		}
 	}()
 	if d.Count > MaxDeaths {
-		return nil, fmt.Errorf(
-			"%d workers in turn died or went silent while running it: see their logs, and if they ran out of memory lower their --memory or --threads",
-			d.Count-1,
-		)
+		return nil, fmt.Errorf("%d workers in turn died or went silent while running it: "+
+			"see their logs, and if they ran out of memory lower their --memory or --threads", d.Count-1)
 	}
 	if d.Count > suspectDeaths {
-		if !w.suspect.TryLock() {
+		alone := w.suspect.TryLock()
+		if !alone {
 			return nil, errCrowded
 		}
 		defer w.suspect.Unlock()
@@ -123,7 +120,11 @@ func (w *Worker) run(ctx context.Context, slot int, d *queue.Delivery) (result [
 
 func (w *Worker) compute(ctx context.Context, slot int, j *openJob, t queue.Task) ([]byte, error) {
 	if need := j.manifest.WorkerBytes(j.data.Size) + t.Input.Blob.Size; need > int64(w.options.Memory) {
-		return nil, fmt.Errorf("%w: it needs %s", errTooLarge, memory.Size(need))
+		j.sayTooLarge.Do(func() {
+			w.options.Log.Warn("leaving a job's tasks to a larger worker", zap.String("job", t.Job),
+				zap.Stringer("needs", memory.Size(need).RoundUp()), zap.Stringer("memory", w.options.Memory))
+		})
+		return nil, errTooLarge
 	}
 	entries, release, err := w.cache.claim(ctx,
 		want{j.manifest.DataHash, j.data.Size + j.manifest.DataBytes()},
@@ -138,28 +139,25 @@ func (w *Worker) compute(ctx context.Context, slot int, j *openJob, t queue.Task
 	input := entries[1]
 	scratch := entries[2]
 
-	if err := data.fill(ctx, func() error {
+	err = data.fill(ctx, func() error {
 		raw, err := w.client.ReadBlob(ctx, j.data)
 		if err == nil {
 			data.data, err = job.Prepare(raw, w.options.Threads)
 		}
 		return err
-	}); err != nil {
+	})
+	if err != nil {
 		return nil, err
 	}
-	if err := input.fill(ctx, func() (err error) {
+	err = input.fill(ctx, func() (err error) {
 		input.input, err = w.client.ReadInput(ctx, t.Input)
 		return err
-	}); err != nil {
+	})
+	if err != nil {
 		return nil, err
 	}
 
 	scratch.runner.Threads = w.options.Threads
-	return w.options.Compute(
-		&scratch.runner,
-		ctx,
-		j.manifest,
-		data.data,
-		job.Task{Phase: t.Phase, Index: t.Index, Input: input.input},
-	)
+	task := job.Task{Phase: t.Phase, Index: t.Index, Input: input.input}
+	return w.options.Compute(&scratch.runner, ctx, j.manifest, data.data, task)
 }

@@ -72,7 +72,7 @@ type Worker struct {
 	client  *queue.Client
 	jobs    *jobs
 	cache   *cache
-	idleAt  atomic.Pointer[time.Time] // when a task last ended
+	idleAt  atomic.Pointer[time.Time] // when a task that was not declined last ended
 	suspect sync.Mutex                // held while running a task that has lost workers
 }
 
@@ -130,12 +130,27 @@ func (w *Worker) Run(ctx context.Context) error {
 	return slots.Wait()
 }
 
+// A slot rests once it has declined this many tasks in a row. Up to then it looks
+// behind them for other jobs' tasks, and after that it would only take them back.
+const (
+	declinesBeforeRest = 8
+	restTime           = 500 * time.Millisecond
+)
+
 // fillSlot takes one task after another until ctx ends, and runs each under work.
 func (w *Worker) fillSlot(ctx, work context.Context, puller *queue.Puller, slot int) error {
+	declines := 0
 	for ctx.Err() == nil {
-		switch d, err := puller.Next(ctx); {
+		d, err := puller.Next(ctx)
+		switch {
 		case err == nil:
-			w.handle(work, slot, d)
+			declined := w.handle(work, slot, d)
+			declines++
+			if !declined {
+				declines = 0
+			} else if declines%declinesBeforeRest == 0 {
+				_ = queue.Pause(ctx, restTime)
+			}
 		case errors.Is(err, queue.ErrFull):
 			// The server cannot create the consumer until it has room.
 			w.options.Log.Error("cannot take tasks", zap.Error(err))
@@ -152,7 +167,8 @@ func (w *Worker) watch(ctx context.Context, stop func()) {
 	for queue.Pause(ctx, 250*time.Millisecond) == nil {
 		w.cache.expire()
 		w.jobs.expire()
-		if limit := w.options.IdleExit; limit > 0 && w.Stats.Running.Load() == 0 && time.Since(*w.idleAt.Load()) >= limit {
+		limit := w.options.IdleExit
+		if limit > 0 && w.Stats.Running.Load() == 0 && time.Since(*w.idleAt.Load()) >= limit {
 			w.options.Log.Info("stopping, since no task has come", zap.Duration("idle", limit))
 			stop()
 		}

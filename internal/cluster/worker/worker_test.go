@@ -63,7 +63,7 @@ func (s stored) send(t *testing.T, c *queue.Client) *queue.Feed {
 	check(t, err)
 	in, err := c.StoreInput(t.Context(), j.ID, s.input)
 	check(t, err)
-	feed.Send(s.task, in, "first")
+	check(t, feed.Send(s.task, in, "first"))
 	return feed
 }
 

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -20,7 +21,7 @@ const (
 	statusName  = "status.json"
 	recordName  = "refresh.json" // in each version
 	lockName    = ".lock"
-	pendingName = ".latest-next" // the link that is about to become latest
+	pendingName = ".latest-next" // a link that names the version about to become latest
 	workPrefix  = ".work-"       // a version that is being written or deleted
 
 	// versionLayout names a version by its time, so that names sort by age.
@@ -39,9 +40,11 @@ func openFolder(dir string) (*folder, error) {
 		return nil, err
 	}
 	f := &folder{dir: dir, lock: flock.New(filepath.Join(dir, lockName), flock.SetPermissions(0o666))}
-	if locked, err := f.lock.TryLock(); err != nil {
+	locked, err := f.lock.TryLock()
+	if err != nil {
 		return nil, err
-	} else if !locked {
+	}
+	if !locked {
 		return nil, ErrBusy
 	}
 	if err := f.recover(); err != nil {
@@ -67,8 +70,8 @@ func (f *folder) recover() error {
 			err = errors.Join(err, os.RemoveAll(f.path(entry.Name())))
 		}
 	}
-	if _, statErr := os.Stat(f.path(pendingName)); statErr == nil {
-		return errors.Join(err, f.moveLatest())
+	if version, linkErr := os.Readlink(f.path(pendingName)); linkErr == nil && isDir(f.path(version)) {
+		return errors.Join(err, f.moveLatest(version))
 	}
 	return errors.Join(err, os.RemoveAll(f.path(pendingName)))
 }
@@ -80,7 +83,8 @@ func (f *folder) versions() ([]string, error) {
 	var names []string
 	for _, entry := range entries {
 		_, notTime := time.Parse(versionLayout, entry.Name())
-		if _, noRecord := os.Stat(f.path(entry.Name(), recordName)); entry.IsDir() && notTime == nil && noRecord == nil {
+		_, noRecord := os.Stat(f.path(entry.Name(), recordName))
+		if entry.IsDir() && notTime == nil && noRecord == nil {
 			names = append(names, entry.Name())
 		}
 	}
@@ -107,7 +111,7 @@ func nextVersion(due time.Time, versions []string) string {
 }
 
 // add has write fill a hidden folder, and renames that to the version. To
-// publish, it makes the new link first: the version's appearing is then the one
+// publish, it makes the pending link first: the version's appearing is then the one
 // step that decides, and recover can finish the rest.
 func (f *folder) add(version string, publish bool, write func(dir string) error) (err error) {
 	work := f.path(workPrefix + version)
@@ -130,13 +134,30 @@ func (f *folder) add(version string, publish bool, write func(dir string) error)
 	if err := os.Rename(work, f.path(version)); err != nil || !publish {
 		return err
 	}
-	return f.moveLatest()
+	return f.moveLatest(version)
 }
 
-func (f *folder) moveLatest() error {
+// moveLatest points latest at a version that exists. It makes a new link: the
+// pending one is older than its target, so on Windows it is a link to a file.
+func (f *folder) moveLatest(version string) error {
 	syncDir(f.dir)
 	defer syncDir(f.dir)
-	return os.Rename(f.path(pendingName), f.path(latestName))
+	link := f.path(workPrefix + latestName)
+	if err := os.Symlink(version, link); err != nil {
+		return err
+	}
+	if runtime.GOOS == "windows" { // It cannot rename over a link to a folder.
+		_ = os.Remove(f.path(latestName)) // If that matters, the rename fails.
+	}
+	if err := os.Rename(link, f.path(latestName)); err != nil {
+		return err
+	}
+	return os.Remove(f.path(pendingName))
+}
+
+func isDir(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 // prune deletes all but the newest keep versions, and spares latest.

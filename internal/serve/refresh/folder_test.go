@@ -39,7 +39,7 @@ func (f *folder) expect(t *testing.T, latest string, names ...string) {
 }
 
 func TestAKillAtEachStepOfPublishing(t *testing.T) {
-	for done := 1; done <= 3; done++ {
+	for done := 1; done <= 5; done++ {
 		f, err := openFolder(t.TempDir())
 		check(t, err)
 		check(t, f.add(older, true, writeVersion))
@@ -47,6 +47,8 @@ func TestAKillAtEachStepOfPublishing(t *testing.T) {
 			func() error { return writeVersion(f.path(workPrefix + newer)) },
 			func() error { return os.Symlink(newer, f.path(pendingName)) },
 			func() error { return os.Rename(f.path(workPrefix+newer), f.path(newer)) },
+			func() error { return os.Symlink(newer, f.path(workPrefix+latestName)) },
+			func() error { return os.Rename(f.path(workPrefix+latestName), f.path(latestName)) },
 		}[:done] {
 			check(t, step())
 		}

@@ -47,6 +47,12 @@ func LastDue(out string) time.Time {
 	return s.Due
 }
 
+// LastSuccess returns when a refresh in the folder last ended without failing, or zero.
+func LastSuccess(out string) time.Time {
+	s, _ := readStatus(filepath.Join(out, statusName)) // With no status there was none.
+	return s.lastSuccess()
+}
+
 // Run does the refresh that was due at the given time, and logs and records how
 // it went. Nothing is recorded if ctx ends, so a restart takes it up again.
 func Run(ctx context.Context, e *engine.Engine, j Job, due time.Time) (Status, error) {
@@ -86,17 +92,23 @@ func (r *run) record(ctx context.Context) (err error) {
 		return err
 	}
 	defer r.folder.close()
-	if last, err := readStatus(r.folder.path(statusName)); errors.Is(err, errNewer) {
+	last, err := readStatus(r.folder.path(statusName))
+	if errors.Is(err, errNewer) {
 		return err
-	} else if last.Due.Equal(r.status.Due) {
+	}
+	if last.Due.Equal(r.status.Due) {
 		return ErrHandled
 	}
-	if err = r.refresh(ctx); err != nil {
-		if ctx.Err() != nil {
-			return err
-		}
+	err = r.refresh(ctx)
+	switch {
+	case err == nil:
+		r.status.Succeeded = time.Now().UTC().Truncate(time.Second)
+	case ctx.Err() != nil:
+		return err
+	default:
 		r.status.Outcome = Failed
 		r.status.Reason = err.Error()
+		r.status.Succeeded = last.lastSuccess()
 	}
 	return errors.Join(err, r.folder.prune(r.Keep), writeStatus(r.folder.path(statusName), r.status))
 }
@@ -107,7 +119,8 @@ func (r *run) refresh(ctx context.Context) error {
 		return err
 	}
 	r.status.Job = packed.ID()
-	if same, err := r.unchanged(); err != nil || same {
+	same, err := r.unchanged()
+	if err != nil || same {
 		return err
 	}
 	fresh, err := r.engine.RunPacked(ctx, packed)
@@ -116,7 +129,8 @@ func (r *run) refresh(ctx context.Context) error {
 	}
 	defer r.engine.Release(fresh)
 	// On a network disk whose locks stop at each host, another may have won.
-	if same, err := r.unchanged(); err != nil || same {
+	same, err = r.unchanged()
+	if err != nil || same {
 		return err
 	}
 	return r.publish(fresh)
@@ -129,8 +143,8 @@ func (r *run) read(ctx context.Context) (engine.Packed, error) {
 	if err != nil {
 		return engine.Packed{}, err
 	}
-	if after, err := os.Stat(r.Data); statErr != nil || err != nil || after.Size() != before.Size() ||
-		!after.ModTime().Equal(before.ModTime()) {
+	after, err := os.Stat(r.Data)
+	if statErr != nil || err != nil || after.Size() != before.Size() || !after.ModTime().Equal(before.ModTime()) {
 		return engine.Packed{}, fmt.Errorf(
 			"%s changed while it was being read: write it under another name, and then rename it", r.Data)
 	}
@@ -180,12 +194,13 @@ func (r *run) publish(fresh *result.Result) error {
 	}
 	s.Version = nextVersion(s.Due, versions)
 	s.judge(previous, fresh)
-	if err := r.folder.add(s.Version, s.Outcome == Published, func(dir string) error {
+	err = r.folder.add(s.Version, s.Outcome == Published, func(dir string) error {
 		if err := output.Write(dir, fresh); err != nil {
 			return err
 		}
 		return writeStatus(filepath.Join(dir, recordName), s)
-	}); err != nil {
+	})
+	if err != nil {
 		return err
 	}
 	r.status = s

@@ -34,9 +34,11 @@ type Status struct {
 	Name    string    `json:"name"`
 	Due     time.Time `json:"due"`
 	Outcome Outcome   `json:"outcome"`
-	Reason  string    `json:"reason,omitempty"` // why it was held, or failed
-	Job     string    `json:"job,omitempty"`
-	Version string    `json:"version,omitempty"`
+	// Succeeded is when this or an earlier refresh last ended without failing. Only status.json has it.
+	Succeeded time.Time `json:"succeeded,omitzero"`
+	Reason    string    `json:"reason,omitempty"` // why it was held, or failed
+	Job       string    `json:"job,omitempty"`
+	Version   string    `json:"version,omitempty"`
 	// Previous is the version that was latest before.
 	Previous  string  `json:"previous,omitempty"`
 	Tolerance float64 `json:"tolerance"`
@@ -46,6 +48,13 @@ type Status struct {
 	PreviousFit *Fit `json:"previous_fit,omitempty"`
 	// Drift lists the curves that left the previous version's bands.
 	Drift []Drift `json:"drift,omitempty"`
+}
+
+func (s Status) lastSuccess() time.Time {
+	if s.Succeeded.IsZero() && s.Outcome != Failed {
+		return s.Due // The file is from before Succeeded was kept.
+	}
+	return s.Succeeded
 }
 
 // Fit is what decides between two versions.

@@ -32,24 +32,6 @@ type Entry struct {
 	zone  *time.Location
 }
 
-// Next returns the entry's first time after t. A time of day that the clocks
-// jump over, which cron would skip, comes as if they had not jumped.
-func (e Entry) Next(t time.Time) time.Time {
-	next := e.times.Next(t.In(e.zone))
-	jump, _ := next.ZoneBounds()
-	if _, byClock := e.times.(*cron.SpecSchedule); !byClock || jump.IsZero() {
-		return next
-	}
-	eve := jump.Add(-time.Second)
-	_, before := eve.Zone()
-	_, after := jump.Zone()
-	skipped := e.times.Next(later(eve, t).In(time.FixedZone("", before)))
-	if skipped.Before(next) && skipped.Before(jump.Add(time.Duration(after-before)*time.Second)) {
-		return skipped.In(e.zone)
-	}
-	return next
-}
-
 type file struct {
 	Format   int       `toml:"format"`
 	Timezone string    `toml:"timezone"`
@@ -157,18 +139,6 @@ func (j fileJob) entry(dir string) (e Entry, err error) {
 	return e, nil
 }
 
-func parseCron(spec string) (cron.Schedule, error) {
-	if strings.Contains(spec, "TZ=") {
-		return nil, errors.New("the zone goes in timezone")
-	}
-	times, err := cron.NewParser(cron.SecondOptional | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow | cron.Descriptor).
-		Parse(spec)
-	if err == nil && times.Next(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)).IsZero() {
-		err = errors.New("that day never comes")
-	}
-	return times, err
-}
-
 func parseFlags(j *refresh.Job) error {
 	parser, err := kong.New(&j.Flags, kong.Vars(job.HelpWords()), kong.NoDefaultHelp(),
 		kong.Writers(io.Discard, io.Discard))
@@ -176,10 +146,8 @@ func parseFlags(j *refresh.Job) error {
 		return err
 	}
 	if _, err := parser.Parse(j.Args); err != nil {
-		return fmt.Errorf(
-			`%w (list the flags of run one word at a time, as in ["--target", "y"]; --out, --threads and the NATS flags do not belong here)`,
-			err,
-		)
+		return fmt.Errorf(`%w (list the flags of run one word at a time, as in ["--target", "y"]; `+
+			"--out, --threads and the NATS flags do not belong here)", err)
 	}
 	if j.Flags.Spec.Replicates == 0 {
 		return errors.New("a refresh compares prediction errors and bands, so --replicates cannot be 0")

@@ -53,7 +53,7 @@ func Follow(ctx context.Context, e Entry, clock Clock, on *engine.Engine, done f
 			if next.After(clock.Now()) {
 				log.Info("waiting for the next refresh", zap.String("at", next.Format(time.RFC3339)))
 			}
-			if clock.Wait(ctx, next) != nil {
+			if err := clock.Wait(ctx, next); err != nil {
 				return
 			}
 			due = e.latest(next, clock.Now())
@@ -63,7 +63,7 @@ func Follow(ctx context.Context, e Entry, clock Clock, on *engine.Engine, done f
 		case ctx.Err() != nil:
 			return
 		case errors.Is(err, refresh.ErrBusy):
-			if clock.Wait(ctx, clock.Now().Add(busyRetry)) != nil {
+			if err := clock.Wait(ctx, clock.Now().Add(busyRetry)); err != nil {
 				return
 			}
 		case errors.Is(err, refresh.ErrHandled):

@@ -244,3 +244,28 @@ func TestARefreshWaitsForAnotherAndDoesNotRepeatIt(t *testing.T) {
 	s.expect(2)
 	s.expectVersions("20300101T120000Z", "20300102T060000Z")
 }
+
+func TestARowWithNoTargetChangesNothing(t *testing.T) {
+	s := newSite(t)
+	s.start()
+	s.expect(1, refresh.Published)
+	text, err := os.ReadFile(s.entry.Data)
+	check(t, err)
+	check(t, os.WriteFile(s.entry.Data, append(text, "0.5,0.5,\n"...), 0o600))
+	s.advance()
+	s.expect(1, refresh.Unchanged)
+}
+
+func TestTheLastSuccessOutlivesAFailure(t *testing.T) {
+	s := newSite(t)
+	never := refresh.LastSuccess(s.entry.Out)
+	s.start()
+	s.expect(1, refresh.Published)
+	first := refresh.LastSuccess(s.entry.Out)
+	check(t, os.Remove(s.entry.Data))
+	s.advance()
+	s.expect(1, refresh.Failed)
+	if now := refresh.LastSuccess(s.entry.Out); !never.IsZero() || first.IsZero() || !now.Equal(first) {
+		t.Errorf("the last success went from %s to %s to %s", never, first, now)
+	}
+}
