@@ -8,6 +8,7 @@ import (
 
 	"turboband/internal/arrowio"
 	"turboband/internal/dataset"
+	"turboband/internal/model"
 	"turboband/internal/usage"
 )
 
@@ -29,6 +30,8 @@ type Manifest struct {
 	Predictors int    `json:"predictors"`
 	// Groups is the number of subjects, under --resample groups.
 	Groups int `json:"groups,omitempty"`
+	// Kinds sizes the job's memory. A manifest of format 1 has none.
+	Kinds model.Kinds `json:"kinds,omitzero"`
 
 	// Notes belong to one submission, and shape no task's result.
 	Notes dataset.Notes `json:"notes,omitzero"`
@@ -54,6 +57,7 @@ func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, er
 	fields := make([]dataset.Field, len(set.Predictors))
 	for j, c := range set.Predictors {
 		fields[j] = c.Field
+		m.Kinds.Add(&c.Field, c.Values)
 	}
 	if _, err := parseKnots(spec.Knots, fields); err != nil {
 		return Manifest{}, nil, err
@@ -88,7 +92,8 @@ func (m Manifest) Validate() error {
 	case m.Algorithm != Algorithm:
 		return fmt.Errorf("the job is for algorithm version %d, and this release has %d", m.Algorithm, Algorithm)
 	case err != nil, len(hash) != sha256.Size, m.Rows < 1, m.Rows > dataset.MaxRows,
-		m.Predictors < 1, m.Predictors > dataset.MaxColumns, m.Groups < 0, m.Groups > m.Rows:
+		m.Predictors < 1, m.Predictors > dataset.MaxColumns, m.Groups < 0, m.Groups > m.Rows,
+		!m.Kinds.Suit(m.Predictors):
 		return fmt.Errorf("the job does not describe a data set (%d rows, %d predictors)", m.Rows, m.Predictors)
 	}
 	return m.checkSpec()

@@ -1,21 +1,160 @@
 package job
 
-// DataBytes estimates the memory of the job's data once it is prepared: the
-// columns, their sort orders, and the candidate knots of two settings.
-func (m Manifest) DataBytes() int64 {
-	const perCell, perRow = 8 + 4 + 2*24, 64
-	return int64(m.Rows) * (perCell*int64(m.Predictors) + perRow)
+import (
+	"slices"
+	"strings"
+
+	"turboband/internal/aggregate"
+	"turboband/internal/model"
+	"turboband/internal/model/lsq"
+	"turboband/internal/model/turbo"
+	"turboband/internal/numeric/scratch"
+)
+
+// The estimates in this file are bounds that follow from the manifest alone. They hold whatever
+// the values in the data, and however long a forward pass runs.
+
+// WorkerBytes returns the least memory in which a worker runs the job. dataSize is the length of its stored data.
+func (m Manifest) WorkerBytes(dataSize int64) int64 {
+	const (
+		program = 8 << 20  // Go's runtime, and the connection's buffers
+		least   = 30 << 20 // a busy worker can take 4/3 of this, however small its job
+	)
+	return max(program+dataSize+m.DataBytes()+m.InputBytes()+m.TaskBytes(), least)
 }
 
-// TaskBytes estimates the scratch memory of one running task.
-func (m Manifest) TaskBytes() int64 {
-	const perRow, perCandidate, perPoint, fixed = 160, 192, 200, 4 << 20
+// DataBytes bounds the memory that all of a job's tasks share on a worker: the
+// columns, their sort orders, and the tables of TableBytes.
+func (m Manifest) DataBytes() int64 {
+	const (
+		perCell   = 8 + 4         // its value and its place in the order
+		perRow    = 8 + 8 + 8 + 4 // the target, the weight as given and as scaled, and the subject
+		perColumn = 1 << 10       // its field
+		perLevel  = 64            // a label of usual length
+	)
+	return model.Bytes(m.Rows, perCell*m.Predictors+perRow) + model.Bytes(m.Predictors, perColumn) +
+		model.Bytes(m.Kinds.Levels, perLevel) + m.TableBytes()
+}
+
+// TableBytes is the part of DataBytes that another job on the same data does not share.
+func (m Manifest) TableBytes() int64 {
 	p := m.plan()
-	cells := int64(m.Rows) * int64(m.Predictors)
-	bytes := fixed + perRow*int64(m.Rows) + 2*cells + perCandidate*cells/int64(p.protocol.Tuning.Spans[0]) +
-		perPoint*int64(min(m.Rows, 512))*int64(m.Predictors)
-	if p.protocol.Method.Products {
-		bytes *= 2 * int64(min(m.Spec.Degree, 2))
+	tables := p.footprint().Tables
+	if m.Spec.tunes(tuneMinSpan) {
+		const settings = 3 // those of the pilot fit, of the folds and of the final fit
+		return settings * tables
+	}
+	return tables
+}
+
+// TaskBytes bounds the memory of one running task.
+func (m Manifest) TaskBytes() int64 {
+	const fixed = 2 << 20 // buffers, and all that is too small to count
+	p := m.plan()
+	f := p.footprint()
+	return fixed + f.Fitter + m.ThreadBytes() + p.studyBytes(f) + p.foldBytes(f) + p.noiseBytes() + p.resultBytes(f)
+}
+
+// ThreadBytes bounds what each thread after the first adds to Prepare, or to a Runner.
+func (m Manifest) ThreadBytes() int64 {
+	const sortPerRow = 2 * 16
+	return max(m.plan().footprint().Thread, model.Bytes(m.Rows, sortPerRow))
+}
+
+func (p *plan) shape() model.Shape {
+	s := model.Shape{
+		Rows:       p.Rows,
+		Predictors: p.Predictors,
+		Kinds:      p.Kinds,
+		Spans:      append(slices.Clone(p.protocol.Tuning.Spans), p.usual.MinSpan),
+	}
+	for _, flag := range p.Spec.Knots {
+		s.GivenKnots += 1 + strings.Count(flag, ",")
+	}
+	return s
+}
+
+func (p *plan) footprint() model.Footprint {
+	return p.protocol.Method.Footprint(p.shape(), p.options())
+}
+
+// studyBytes is what the full fit's description and a batch of replicates need beside the fitter.
+func (p *plan) studyBytes(f model.Footprint) int64 {
+	const (
+		perRow     = 8*8 + model.Batch // a few vectors of fitted values and weights, and the counts
+		perWildRow = 8 * (model.Batch + 2)
+		lines      = 32 // of a companion
+	)
+	bytes := model.Bytes(p.Rows, perRow)
+	if p.Spec.Resample == "wild" {
+		bytes += model.Bytes(p.Rows, perWildRow)
+	}
+	if p.protocol.Method.SelectsKnots && p.Spec.Replicates > 0 {
+		bytes += lsq.TermsBytes(2*f.Terms+lines, p.Predictors) + lsq.PrunerBytes(f.Terms+lines)
 	}
 	return bytes
+}
+
+// foldBytes is what a batch of folds needs beside the fitter.
+func (p *plan) foldBytes(f model.Footprint) int64 {
+	if !p.Spec.tuning() {
+		return 0
+	}
+	const perRow = 2*model.Batch + 2 + 4 // the counts in and out of each fold, its fold, and the deal
+	// The rows that a fold holds out are copied. Subjects can be of any sizes.
+	heldOut := p.Rows/p.Spec.Folds + p.protocol.Design.BlockLength
+	if p.Groups > 0 {
+		heldOut = p.Rows
+	}
+	copied := scratch.Grown(model.Bytes(heldOut, p.Predictors+4, 8))
+	models := int64(model.Batch*len(p.protocol.Tuning.Penalties)) * f.Model
+	return model.Bytes(p.Rows, perRow) + copied + models
+}
+
+// noiseBytes is what the model of the noise's scale needs. It is a short TURBO fit to a copy of some rows.
+func (p *plan) noiseBytes() int64 {
+	if p.units(phaseNoise) == 0 {
+		return 0
+	}
+	const (
+		rows    = 10_000
+		knots   = 12
+		perCell = 8 + 4
+	)
+	s := model.Shape{Rows: min(p.Rows, rows), Predictors: p.Predictors + 1, Kinds: p.Kinds}
+	s.Spans = []int{model.DefaultMinSpan(s.Rows, s.Predictors)}
+	f := turbo.Footprint(s, model.Options{MaxKnots: knots})
+	return model.Bytes(s.Rows, s.Predictors, perCell) + f.Tables + f.Fitter
+}
+
+// gridPoints bounds the points at which effects are reported.
+func (p *plan) gridPoints() int {
+	s := p.shape()
+	points := s.Curved()*(min(p.Rows, model.CurvePoints)+1) + 3*s.Flags + s.Levels
+	if p.Spec.Degree > 1 {
+		points += 1 << 17
+	}
+	return points
+}
+
+// InputBytes bounds the length of a phase's input.
+func (m Manifest) InputBytes() int64 {
+	const perPoint = 3 * 8
+	p := m.plan()
+	f := p.footprint()
+	replicates := int64(min(p.Spec.Replicates, aggregate.NoiseReplicates))
+	return f.FullModel + replicates*f.Model + model.Bytes(p.gridPoints(), perPoint)
+}
+
+// resultBytes is what a task's decoded input and its result need.
+func (p *plan) resultBytes(f model.Footprint) int64 {
+	const (
+		copies   = 3 // as values, as Arrow's columns, and as bytes
+		perPoint = 12 * 8
+	)
+	models := min(p.taskUnits(phaseBootstrap), p.Spec.Replicates)
+	if p.protocol.Method.SelectsKnots {
+		models *= 2 // with their companions
+	}
+	return p.InputBytes() + copies*(max(f.FullModel, int64(models)*f.Model)+model.Bytes(p.gridPoints(), perPoint))
 }

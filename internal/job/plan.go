@@ -58,6 +58,21 @@ func (m Manifest) plan() *plan {
 	}
 }
 
+// options returns the fitters' options, but for the knots and the threads.
+func (p *plan) options() model.Options {
+	spec := &p.Spec
+	return model.Options{
+		Family:   spec.family(),
+		Basis:    model.Basis(spec.Basis),
+		EndSpan:  p.endSpan,
+		MaxKnots: valueOr(spec.MaxKnots, 0),
+		Degree:   spec.Degree,
+		Polish:   spec.Polish,
+		Bass:     spec.Bass,
+		DF:       valueOr(spec.DF, 0),
+	}
+}
+
 // grid returns the settings that cross-validation tries. What is not tuned is as usual.
 func (s *Spec) grid(usual model.Setting) aggregate.Tuning {
 	t := aggregate.Tuning{

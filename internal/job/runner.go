@@ -26,6 +26,12 @@ func Prepare(data []byte, threads int) (*Data, error) {
 	return &Data{model.NewData(set, threads), set}, nil
 }
 
+// Fork returns the same data without the tables that fitters have derived from them. A job
+// that runs on a fork takes its tables with it when it is dropped.
+func (d *Data) Fork() *Data {
+	return &Data{d.WithWeights(slices.Repeat([]float64{1}, d.N)), d.set}
+}
+
 // Task is one piece of a phase.
 type Task struct {
 	Phase string
@@ -88,18 +94,9 @@ func newSession(m Manifest, d *Data, threads int) (*session, error) {
 		return nil, err
 	}
 	p := m.plan()
-	options := model.Options{
-		Family:   spec.family(),
-		Basis:    model.Basis(spec.Basis),
-		EndSpan:  p.endSpan,
-		MaxKnots: valueOr(spec.MaxKnots, 0),
-		Degree:   spec.Degree,
-		Polish:   spec.Polish,
-		Bass:     spec.Bass,
-		DF:       valueOr(spec.DF, 0),
-		Knots:    knots,
-		Threads:  max(threads, 1),
-	}
+	options := p.options()
+	options.Knots = knots
+	options.Threads = max(threads, 1)
 	return &session{plan: p, data: d, study: aggregate.NewStudy(p.protocol, d.Data, d.set.Groups, options)}, nil
 }
 

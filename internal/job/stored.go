@@ -74,7 +74,3 @@ func (m Manifest) Renew(data []byte) (renewed Manifest, freshID string, err erro
 	renewed.DataHash = m.DataHash
 	return renewed, freshID, nil
 }
-
-// WorkerBytes returns the memory that a worker needs for one task, beside the
-// phase's input. dataSize is the length of the job's stored data.
-func (m Manifest) WorkerBytes(dataSize int64) int64 { return dataSize + m.DataBytes() + m.TaskBytes() }

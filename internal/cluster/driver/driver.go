@@ -46,7 +46,7 @@ type Status struct {
 // Options adjust Drive. Only Log must be set.
 type Options struct {
 	Log *zap.Logger
-	// Memory is what a worker needs for one task, beside the phase's input.
+	// Memory is what a worker needs for one task.
 	Memory int64
 	// MemoryWait is how long the job waits while every worker is too small for that.
 	MemoryWait time.Duration
@@ -339,7 +339,7 @@ func (d *driver) syncRecord(ctx context.Context) error {
 			j.Progress = mine
 		}
 		j.State = queue.Running
-		j.Memory = max(j.Memory, d.need())
+		j.Memory = max(j.Memory, d.Memory)
 		d.savedAt = time.Now()
 		return true
 	})

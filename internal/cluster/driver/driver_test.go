@@ -347,7 +347,7 @@ func TestAJobThatFitsNoWorkerFails(t *testing.T) {
 	r := newRig(t, "")
 	r.announce(1, 500)
 	if err := <-r.start(t.Context(), r.submit("a"), newPlan(1)); err == nil ||
-		!strings.Contains(err.Error(), "needs 1001 B of memory, and the largest worker may use 500 B") {
+		!strings.Contains(err.Error(), "needs 1000 B of memory, and the largest worker may use 500 B") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -42,13 +42,10 @@ func (p *workerPool) window() int {
 	return 2*p.Slots + spareTasks
 }
 
-// need returns the memory that a worker needs for a task of the current phase.
-func (d *driver) need() int64 { return d.Memory + int64(len(d.phase.Input)) }
-
 func (d *driver) countWorkers() {
 	p := &d.pool
 	p.changed = d.census.Changed()
-	p.Pool = queue.PoolOf(d.census.Members(), d.job.Algorithm, d.need())
+	p.Pool = queue.PoolOf(d.census.Members(), d.job.Algorithm, d.Memory)
 	p.taken = 0
 	p.rivals = false
 	for _, other := range d.census.Demands() {
@@ -90,7 +87,7 @@ func (d *driver) checkWorkers() error {
 	} else if time.Since(p.fitAt) > d.MemoryWait {
 		return verdict{fmt.Errorf(
 			"a task needs %s of memory, and the largest worker may use %s: raise its --memory, or use a larger machine",
-			memory.Size(d.need()).RoundUp(), memory.Size(p.Largest))}
+			memory.Size(d.Memory).RoundUp(), memory.Size(p.Largest))}
 	}
 	waits := hasTasks && p.Slots == 0 || !hasTasks && p.window() == 0
 	if !waits {
@@ -106,7 +103,7 @@ func (d *driver) sayWhyItWaits() {
 	switch p := &d.pool; {
 	case p.TooSmall():
 		d.Log.Warn("no worker has the memory for a task, so the job waits: start one with a larger --memory",
-			zap.Stringer("needs", memory.Size(d.need()).RoundUp()), zap.Stringer("largest", memory.Size(p.Largest)),
+			zap.Stringer("needs", memory.Size(d.Memory).RoundUp()), zap.Stringer("largest", memory.Size(p.Largest)),
 			zap.Duration("fails_in", (d.MemoryWait-time.Since(p.fitAt)).Round(time.Second)))
 	case p.Workers > 0:
 		d.Log.Info("jobs of a higher priority fill the workers, so the job waits", zap.Int("priority", d.job.Priority))

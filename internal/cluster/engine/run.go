@@ -67,14 +67,14 @@ func (e *Engine) RunPacked(ctx context.Context, p Packed) (*result.Result, error
 
 // checkMemory refuses a job that the embedded worker cannot hold.
 func (e *Engine) checkMemory(p Packed) error {
-	// The process also holds the server's copy of the data, and a phase's input.
-	const smallInput = 1 << 20
-	need := memory.Size(p.record.Memory + 2*int64(len(p.data)) + smallInput).RoundUp()
+	// The process also holds its own and the server's copy of the data.
+	need := memory.Size(p.record.Memory + 2*int64(len(p.data))).RoundUp()
 	if !e.isEmbedded() || need <= e.limits.Memory {
 		return nil
 	}
 	return usage.Errorf("the job needs %s of memory, and this process may use %s: "+
-		"give it --memory %s on a machine with %s, leave it to larger workers with --nats, or use fewer rows or predictors",
+		"give it --memory %s on a machine with %s, leave it to larger workers with --nats, "+
+		"or use fewer rows, predictors or levels, or a lower --max-knots",
 		need, e.limits.Memory, need.Flag(), (need * 4 / 3).RoundUp())
 }
 

@@ -5,12 +5,16 @@ import (
 	"runtime/debug"
 )
 
-// Limit holds Go's collector to 9/8 of a budget, unless GOMEMLIMIT is set. That
-// leaves room for the program's own pages in a container of 4/3 of the budget.
+// Limit holds Go's collector to 9/8 of a budget, unless GOMEMLIMIT is set. It takes less of a
+// small budget, so as to leave room for the program's own pages in a container of 4/3 of it.
 func Limit(budget Size) {
-	const least = 24 << 20 // under this the collector would never rest
+	const (
+		program = 16 << 20
+		least   = 24 << 20 // under this the collector would never rest
+	)
+	limit := min(budget+budget/8, budget+budget/3-program)
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(max(int64(budget+budget/8), least))
+		debug.SetMemoryLimit(max(int64(limit), least))
 	}
 }
 

@@ -2,8 +2,10 @@ package worker
 
 import (
 	"context"
+	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"turboband/internal/job"
@@ -53,9 +55,10 @@ func (e *entry) fill(ctx context.Context, load func() error) error {
 // memory. When room is short it drops what was used longest ago, and if that is
 // not enough the task waits for others to end.
 type cache struct {
-	budget int64
-	turn   chan struct{} // held while waiting, so that small tasks cannot starve a large one
-	freed  chan struct{}
+	budget  int64
+	turn    chan struct{} // held while waiting, so that small tasks cannot starve a large one
+	freed   chan struct{}
+	dropped atomic.Int64 // bytes, since collect last ran the collector
 
 	mu      sync.Mutex
 	used    int64
@@ -83,6 +86,7 @@ func (c *cache) claim(ctx context.Context, wants ...want) (entries []*entry, rel
 	for {
 		entries := c.tryClaim(wants)
 		if entries != nil {
+			c.collect()
 			return entries, func() { c.release(entries) }, nil
 		}
 		select {
@@ -90,6 +94,16 @@ func (c *cache) claim(ctx context.Context, wants ...want) (entries []*entry, rel
 		case <-ctx.Done():
 			return nil, nil, ctx.Err()
 		}
+	}
+}
+
+// collect frees what the cache has dropped, if that is much. A task can take its memory
+// in a few large pieces, faster than the collector would notice.
+func (c *cache) collect() {
+	const share = 16 // of the budget
+	if c.dropped.Load() > c.budget/share {
+		c.dropped.Store(0)
+		runtime.GC()
 	}
 }
 
@@ -144,6 +158,7 @@ func (c *cache) drop(e *entry) {
 		if other == e || strings.HasPrefix(key, e.key+"/") {
 			delete(c.entries, key)
 			c.used -= other.bytes
+			c.dropped.Add(other.bytes)
 		}
 	}
 }

@@ -119,17 +119,22 @@ func (w *Worker) run(ctx context.Context, slot int, d *queue.Delivery) (result [
 }
 
 func (w *Worker) compute(ctx context.Context, slot int, j *openJob, t queue.Task) ([]byte, error) {
-	if need := j.manifest.WorkerBytes(j.data.Size) + t.Input.Blob.Size; need > int64(w.options.Memory) {
+	m := &j.manifest
+	need := m.WorkerBytes(j.data.Size)
+	if need > int64(w.options.Memory) {
 		j.sayTooLarge.Do(func() {
 			w.options.Log.Warn("leaving a job's tasks to a larger worker", zap.String("job", t.Job),
 				zap.Stringer("needs", memory.Size(need).RoundUp()), zap.Stringer("memory", w.options.Memory))
 		})
 		return nil, errTooLarge
 	}
+	// Sorting and the fit to every row use as many threads as the rest of the memory allows.
+	threads := int(min(int64(w.options.Threads), 1+(int64(w.options.Memory)-need)/m.ThreadBytes()))
 	entries, release, err := w.cache.claim(ctx,
-		want{j.manifest.DataHash, j.data.Size + j.manifest.DataBytes()},
-		want{"input " + t.Input.Blob.Hash, t.Input.Blob.Size},
-		want{j.manifest.DataHash + "/" + t.Job + " " + strconv.Itoa(slot), j.manifest.TaskBytes()},
+		want{m.DataHash, j.data.Size + m.DataBytes() - m.TableBytes()},
+		want{"input " + t.Input.Blob.Hash, min(t.Input.Blob.Size, m.InputBytes())},
+		want{m.DataHash + "/" + t.Job, m.TableBytes()},
+		want{m.DataHash + "/" + t.Job + "/" + strconv.Itoa(slot), m.TaskBytes()},
 	)
 	if err != nil {
 		return nil, err
@@ -137,12 +142,13 @@ func (w *Worker) compute(ctx context.Context, slot int, j *openJob, t queue.Task
 	defer release()
 	data := entries[0]
 	input := entries[1]
-	scratch := entries[2]
+	tables := entries[2]
+	scratch := entries[3]
 
 	err = data.fill(ctx, func() error {
 		raw, err := w.client.ReadBlob(ctx, j.data)
 		if err == nil {
-			data.data, err = job.Prepare(raw, w.options.Threads)
+			data.data, err = job.Prepare(raw, threads)
 		}
 		return err
 	})
@@ -156,8 +162,15 @@ func (w *Worker) compute(ctx context.Context, slot int, j *openJob, t queue.Task
 	if err != nil {
 		return nil, err
 	}
+	err = tables.fill(ctx, func() error {
+		tables.data = data.data.Fork()
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
 
-	scratch.runner.Threads = w.options.Threads
+	scratch.runner.Threads = threads
 	task := job.Task{Phase: t.Phase, Index: t.Index, Input: input.input}
-	return w.options.Compute(&scratch.runner, ctx, j.manifest, data.data, task)
+	return w.options.Compute(&scratch.runner, ctx, j.manifest, tables.data, task)
 }

@@ -37,7 +37,7 @@ func New(d *model.Data, o model.Options) *Fitter {
 			degree:   max(o.Degree, 1),
 			endSpan:  max(o.EndSpan, 1),
 			maxKnots: o.MaxKnots,
-			budget:   defaultBudget,
+			budget:   largestBudget,
 		},
 	}
 }

@@ -2,7 +2,6 @@ package mars
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"turboband/internal/model"
@@ -16,10 +15,11 @@ type search struct {
 	*layout
 	data                      *model.Data
 	degree, endSpan, maxKnots int
-	budget                    budget
+	budget                    budget // the most that kept may be
 
-	sample *model.Sample
-	fit    qrFit
+	sample    *model.Sample
+	mostKnots int
+	fit       qrFit
 	// Function k + 1 of the fit is the product of terms[k], whose factors are
 	// in the order they entered, and came with knot knotOf[k].
 	terms  [][]model.Factor
@@ -29,6 +29,8 @@ type search struct {
 	stopper stepwise.Stopper
 
 	parents              []parent
+	sizes                tableSizes
+	kept                 budget
 	lists, scores, spare store
 	contest              contest
 	entering             [][]model.Factor // the functions of the candidate being tried
@@ -68,28 +70,17 @@ func (s *search) begin(sample *model.Sample, threads int) {
 	s.slots = scratch.Resize(s.slots, s.data.N)
 	s.values = scratch.Resize(s.values, s.data.N)
 	s.work = scratch.Resize(s.work, s.fit.threads)
-	s.lists.reset(s.data.N)
-	s.scores.reset(s.data.N)
+	s.mostKnots = mostKnots(len(s.fit.rows), len(s.columns), s.degree, s.maxKnots)
+	s.sizes = newTableSizes(s.shape, sample.MinSpan, mostKnots(s.data.N, len(s.columns), s.degree, s.maxKnots))
+	s.kept = s.sizes.budget(s.budget)
+	s.lists.reset(s.sizes.longestList)
+	s.scores.reset(s.sizes.longestScore)
 	s.terms = s.terms[:0]
 	s.knotOf = s.knotOf[:0]
 	s.steps = s.steps[:0]
 	s.parents = s.parents[:0]
-	s.stopper.Start(s.fit.criterion, sample.Penalties, s.mostKnots(), s.maxKnots > 0)
+	s.stopper.Start(s.fit.criterion, sample.Penalties, s.mostKnots, s.maxKnots > 0)
 	s.admit(nil)
-}
-
-// mostKnots returns the length of the longest forward pass. With products there
-// are so many candidates that GCV keeps falling on rows that repeat, as those of
-// a replicate do, long after the fit has begun to swing wildly between them.
-func (s *search) mostKnots() int {
-	rows := len(s.fit.rows)
-	switch {
-	case s.maxKnots > 0:
-		return min(s.maxKnots, rows)
-	case s.degree > 1:
-		return min(model.DefaultMaxKnots, max(int(math.Sqrt(float64(rows))), len(s.columns), model.Patience))
-	}
-	return model.DefaultMaxKnots
 }
 
 // review notes the current model, and reports whether any penalty wants another knot.

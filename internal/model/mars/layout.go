@@ -14,6 +14,7 @@ type layout struct {
 	// models refitted, in these units.
 	x       [][]float64
 	columns []column
+	shape   model.Shape
 }
 
 // column is one predictor. Its indicators are unions of its groups: a
@@ -40,6 +41,10 @@ func sharedLayout(d *model.Data, threads int) *layout {
 	return model.Derive(d, "mars", func() *layout {
 		lay := &layout{x: make([][]float64, len(d.X)), columns: make([]column, len(d.X))}
 		parallel.For(threads, len(d.X), func(_, j int) { lay.describe(d, j) })
+		lay.shape = model.Shape{Rows: d.N, Predictors: len(d.X)}
+		for j, x := range d.X {
+			lay.shape.Add(&d.Fields[j], x)
+		}
 		return lay
 	})
 }

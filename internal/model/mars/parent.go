@@ -39,12 +39,6 @@ type candidateSet struct {
 	groups    groups
 }
 
-// budget is the bytes that a search may keep of each sort of table. It can
-// overshoot by one parent's.
-type budget struct{ lists, scores int }
-
-var defaultBudget = budget{lists: 128 << 20, scores: 768 << 20}
-
 // A row's slot says where the parent being visited has its values in search.v.
 // The first two entries of v are zero.
 const (
@@ -58,7 +52,7 @@ func (s *search) admit(factors []model.Factor) {
 	s.parents = scratch.Grow(s.parents)
 	p := &s.parents[len(s.parents)-1]
 	endSpan := model.EndSpanUnder(len(factors), s.endSpan, s.data.N)
-	*p = parent{factors: factors, endSpan: endSpan, sets: p.sets[:0]}
+	*p = parent{factors: factors, endSpan: endSpan, sets: slices.Grow(p.sets[:0], len(s.columns))}
 	for j := range s.columns {
 		if !slices.ContainsFunc(factors, func(f model.Factor) bool { return f.Variable == j }) {
 			p.sets = scratch.Grow(p.sets)
@@ -70,10 +64,10 @@ func (s *search) admit(factors []model.Factor) {
 // visit brings p's tables up to date.
 func (s *search) visit(ctx context.Context, p *parent) error {
 	if !p.visited {
-		p.keepsLists = s.lists.bytes < s.budget.lists
-		p.keepsScores = s.scores.bytes < s.budget.scores
+		p.keepsLists = s.lists.bytes < s.kept.lists
+		p.keepsScores = s.scores.bytes < s.kept.scores
 	}
-	s.spare.reset(s.data.N)
+	s.spare.reset(max(s.sizes.longestList, s.sizes.longestScore))
 	if !p.visited || !p.keepsLists {
 		s.list(p, s.storeFor(p.keepsLists, &s.lists))
 	}
@@ -148,7 +142,7 @@ func (s *search) startScores(p *parent, into *store) {
 		set := &p.sets[t]
 		c := &s.columns[set.predictor]
 		set.hinges.reserveScores(into, c.groups > 0)
-		set.groups.reserve(into, c.groups, 2*s.mostKnots()+1)
+		set.groups.reserve(into, c.groups, 2*s.mostKnots+1)
 	}
 	v := s.pairs(p)
 	for k, row := range p.rows {

@@ -122,7 +122,7 @@ func compare(t *testing.T, got *model.Model, b brute) float64 {
 
 func TestBitsDoNotDependOnKernelThreadsBudgetOrEarlierFits(t *testing.T) {
 	defer func(name string) { testkit.Must(t, kernel.Use(name)) }(kernel.Name())
-	budgets := []budget{defaultBudget, {0, 0}, {20 << 10, 1 << 30}, {1 << 30, 20 << 10}}
+	budgets := []budget{largestBudget, {0, 0}, {20 << 10, 1 << 30}, {1 << 30, 20 << 10}}
 	for seed, n := range []int{9, 150, 700, 8*stripeRows + 5} {
 		rng := rand.New(rand.NewPCG(uint64(seed), 12))
 		d := mixedData(rng, n)
@@ -158,7 +158,7 @@ func TestBitsDoNotDependOnKernelThreadsBudgetOrEarlierFits(t *testing.T) {
 
 func TestKeptTablesStayWithinTheirBudget(t *testing.T) {
 	d := model.NewData(synthetic.Uniform(1, 4000, 5, synthetic.Structured, 1), 1)
-	kept := func(b budget) (lists, scores int) {
+	kept := func(b budget) (lists, scores int64) {
 		f := New(d, model.Options{Degree: 3, EndSpan: 5, MaxKnots: 20})
 		f.search.budget = b
 		_, err := f.Fit(t.Context(), model.Setting{Penalty: 3, MinSpan: 5})
@@ -167,7 +167,7 @@ func TestKeptTablesStayWithinTheirBudget(t *testing.T) {
 	}
 	// The least budget keeps the intercept's tables alone, and no parent has larger ones.
 	oneList, oneScore := kept(budget{1, 1})
-	allLists, allScores := kept(defaultBudget)
+	allLists, allScores := kept(largestBudget)
 	lists, scores := kept(budget{2 * oneList, 2 * oneScore})
 	if lists > 3*oneList || scores > 3*oneScore || allLists < 2*lists || allScores < 2*scores {
 		t.Errorf("kept %d of %d bytes of lists, and %d of %d of scores", lists, allLists, scores, allScores)

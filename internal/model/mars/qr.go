@@ -15,6 +15,7 @@ import (
 // 1991, rejoinder, equation 75). Its vectors have an entry for each row that the
 // sample holds, times the root of the row's weight.
 type qrFit struct {
+	dataRows  int // the most that a sample can hold
 	threads   int
 	rows      []uint32  // those that the sample holds
 	root      []float64 // √w
@@ -37,6 +38,7 @@ type qrFit struct {
 
 // start fits the intercept to a sample that holds a row.
 func (f *qrFit) start(d *model.Data, s *model.Sample) {
+	f.dataRows = d.N
 	f.rows = scratch.Resize(f.rows, d.N)
 	held := 0
 	count := 0
@@ -95,7 +97,7 @@ func (f *qrFit) next() []float64 {
 	f.q = scratch.Grow(f.q)
 	if cap(f.q[n]) < len(f.rows) {
 		// The next resample holds about as many rows, but not quite.
-		f.q[n] = make([]float64, len(f.rows), len(f.rows)+len(f.rows)/16)
+		f.q[n] = make([]float64, len(f.rows), min(len(f.rows)+len(f.rows)/16, f.dataRows))
 	}
 	u := f.q[n][:len(f.rows)]
 	f.q[n] = u

@@ -20,6 +20,8 @@ import (
 type Method struct {
 	Name string
 	New  func(*model.Data, model.Options) model.Fitter
+	// Footprint bounds the memory of the fitter that New would return for data of a shape.
+	Footprint func(model.Shape, model.Options) model.Footprint
 	// Effort is about how many times a TURBO fit's time one fit takes. It sizes the tasks.
 	Effort int
 
@@ -38,11 +40,26 @@ type Method struct {
 
 // all lists the methods in the order in which the help shows them.
 var all = []Method{
-	{Name: "turbo", New: fitter(turbo.New), Effort: 1, SelectsKnots: true, Likelihood: true},
-	{Name: "mars", New: fitter(mars.New), Effort: 8, SelectsKnots: true, Products: true, Likelihood: true},
-	{Name: "supsmu", New: fitter(supsmu.New), Effort: 16, TakesBass: true},
-	{Name: "pseudospline", New: fitter(pseudospline.New), Effort: 16, TakesDF: true, Likelihood: true},
-	{Name: "rcs", New: fitter(rcs.New), Effort: 1, FixedKnots: true, Likelihood: true},
+	{
+		Name: "turbo", New: fitter(turbo.New), Footprint: turbo.Footprint,
+		Effort: 1, SelectsKnots: true, Likelihood: true,
+	},
+	{
+		Name: "mars", New: fitter(mars.New), Footprint: mars.Footprint,
+		Effort: 8, SelectsKnots: true, Products: true, Likelihood: true,
+	},
+	{
+		Name: "supsmu", New: fitter(supsmu.New), Footprint: supsmu.Footprint,
+		Effort: 16, TakesBass: true,
+	},
+	{
+		Name: "pseudospline", New: fitter(pseudospline.New), Footprint: pseudospline.Footprint,
+		Effort: 16, TakesDF: true, Likelihood: true,
+	},
+	{
+		Name: "rcs", New: fitter(rcs.New), Footprint: rcs.Footprint,
+		Effort: 1, FixedKnots: true, Likelihood: true,
+	},
 }
 
 // fitter makes a constructor return the interface in place of its own type.

@@ -24,18 +24,49 @@ const (
 
 // New returns a fitter for d.
 func New(d *model.Data, o model.Options) *regress.Fitter {
-	df := o.DF
-	if df > 1 {
-		df = float64(generosity * df)
-	} else if df == 0 {
-		budget := min(float64(d.N)/rowsPerPilotDF, pilotBudget)
-		df = min(max(budget/float64(len(d.X)), leastPilot), mostPilot)
-	}
-	// With very many predictors the rank is cut, so that the curves take half of the
-	// columns that a regression may have, but never below what the user's DF needs.
-	affordable := regress.MaxWidth / 2 / max(len(d.X), 1)
-	maxRank := max(affordable, int(min(o.DF, maxNodes))+1, leastRank)
+	df, maxRank := pilot(d.N, len(d.X), o.DF)
 	return regress.New(d, o, fmt.Sprint("pseudospline", o.DF), func(j int) regress.Basis {
 		return newBasis(newSpline(d, j, df), df, maxRank)
 	})
+}
+
+// pilot returns the degrees of freedom of each predictor's pilot spline, and the most functions
+// in its basis. given is the user's degrees of freedom, or 0.
+func pilot(rows, predictors int, given float64) (df float64, maxRank int) {
+	df = given
+	if df > 1 {
+		df = float64(generosity * df)
+	} else if df == 0 {
+		budget := min(float64(rows)/rowsPerPilotDF, pilotBudget)
+		df = min(max(budget/float64(predictors), leastPilot), mostPilot)
+	}
+	// With very many predictors the rank is cut, so that the curves take half of the
+	// columns that a regression may have, but never below what the user's DF needs.
+	affordable := regress.MaxWidth / 2 / max(predictors, 1)
+	return df, max(min(affordable, mostRank(df)), int(min(given, maxNodes))+1, leastRank)
+}
+
+// mostRank bounds a basis, and so its memory. rankShare ends those of even very skewed
+// or clustered predictors sooner: at 9 functions for 4 degrees of freedom, and at 20 for 12.
+func mostRank(df float64) int {
+	const (
+		perDF = 1.5
+		spare = 5
+	)
+	return int(perDF*df) + spare
+}
+
+// Footprint bounds the memory of a fitter.
+func Footprint(s model.Shape, o model.Options) model.Footprint {
+	df, maxRank := pilot(s.Rows, s.Predictors, o.DF)
+	nodes := min(nodeCount(df)+1, s.Rows)
+	rank := min(maxRank, nodes)
+	f := regress.Footprint(s, o, regress.Bases{
+		Curves: rank*s.Curved() + s.Flags,
+		Nodes:  nodes*s.Curved() + 2*s.Flags,
+		Widest: rank,
+	})
+	const perValue = 8 + 8 // newSpline's values and weights
+	f.Thread = model.Bytes(s.Rows, perValue)
+	return f
 }

@@ -35,7 +35,8 @@ type spline struct {
 
 // newSpline places the knots of predictor j, which varies, for about df degrees of freedom.
 func newSpline(d *model.Data, j int, df float64) *spline {
-	var values, weights []float64
+	values := make([]float64, 0, len(d.Order[j]))
+	weights := make([]float64, 0, len(d.Order[j]))
 	total := 0.0
 	for _, row := range d.Order[j] {
 		if x := d.X[j][row]; len(values) == 0 || x > values[len(values)-1] {
@@ -47,8 +48,7 @@ func newSpline(d *model.Data, j int, df float64) *spline {
 	}
 	tenth := len(values) / 10
 	spread := values[len(values)-1-tenth] - values[tenth]
-	count := int(min(max(leastNodes, nodesPerDF*df), maxNodes))
-	s := &spline{nodes: thin(values, count, closest*spread)}
+	s := &spline{nodes: thin(values, nodeCount(df), closest*spread)}
 	m := len(s.nodes)
 	s.weight = make([]float64, m)
 	s.gap = make([]float64, m-1)
@@ -70,6 +70,9 @@ func newSpline(d *model.Data, j int, df float64) *spline {
 	}
 	return s
 }
+
+// nodeCount returns about how many knots a spline with df degrees of freedom has, at most.
+func nodeCount(df float64) int { return int(min(max(leastNodes, nodesPerDF*df), maxNodes)) }
 
 // thin picks about count of the ascending values, both ends among them. Half
 // are spaced by rank and half by the square root of the gaps, which follows a

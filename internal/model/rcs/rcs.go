@@ -57,6 +57,15 @@ func New(d *model.Data, o model.Options) *regress.Fitter {
 	})
 }
 
+// Footprint bounds the memory of a fitter.
+func Footprint(s model.Shape, o model.Options) model.Footprint {
+	nodes := ruleKnots*s.Curved() + 2*s.Flags + s.GivenKnots
+	bases := regress.Bases{Curves: nodes - s.Numeric(), Nodes: nodes, Widest: max(ruleKnots, s.GivenKnots) - 1}
+	f := regress.Footprint(s, o, bases)
+	f.Thread = model.Bytes(s.Rows, 2+bases.Widest, 8) // orthonormal's x, root and columns
+	return f
+}
+
 // ruleOf returns the knots of a predictor that varies. One with fewer values
 // than knots has a knot at each. Where the rule's outer knots would meet or
 // cross, they move to the ends of the data.

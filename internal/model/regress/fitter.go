@@ -73,11 +73,16 @@ type shared struct {
 // same key. Each predictor's penalty is scaled to leave o.DF degrees of
 // freedom, or by GCV if that is 0.
 func New(d *model.Data, o model.Options, key string, basis func(j int) Basis) *Fitter {
+	f := &Fitter{data: d, options: o}
 	build := func() shared {
 		t, err := newTable(d, o.Threads, basis)
+		if err == nil {
+			t.measure(d, &f.solver, &f.system)
+		}
 		return shared{t, err}
 	}
-	return &Fitter{data: d, options: o, source: func() shared { return model.Derive(d, key, build) }}
+	f.source = func() shared { return model.Derive(d, key, build) }
+	return f
 }
 
 // Refit implements model.Fitter.

@@ -85,7 +85,6 @@ func newTable(d *model.Data, threads int, basis func(j int) Basis) (*table, erro
 	if t.size*d.N <= maxStored {
 		t.store(d)
 	}
-	t.measure(d)
 	return t, nil
 }
 
@@ -106,14 +105,11 @@ func (t *table) store(d *model.Data) {
 }
 
 // measure finds the columns' moments and which of them earlier ones span.
-func (t *table) measure(d *model.Data) {
-	var (
-		solver lsq.Solver
-		whole  system
-	)
+// solver and whole are scratch.
+func (t *table) measure(d *model.Data, solver *lsq.Solver, whole *system) {
 	all := design{table: t, data: d}
 	solver.Gather(all.hold(&model.Sample{Counts: bytes.Repeat([]byte{1}, d.N)}))
-	whole.load(&solver, t.size)
+	whole.load(solver, t.size)
 	t.mean = make([]float64, t.size)
 	t.variance = make([]float64, t.size)
 	t.unique = make([]float64, t.size)
@@ -122,7 +118,7 @@ func (t *table) measure(d *model.Data) {
 		t.variance[c] = max(whole.at(c, c)/d.Weight-float64(t.mean[c]*t.mean[c]), 0)
 		whole.floor[c] = collinearShare * t.variance[c] * d.Weight
 	}
-	t.screen(&whole)
+	t.screen(whole)
 	for c, pivot := range whole.pivot {
 		switch {
 		case t.penalty[c] > 0:

@@ -68,7 +68,7 @@ func (s *search) begin(samples []model.Sample) {
 	// Each Num is 0 so far, and this step adds y·b to it.
 	s.first.step = kernel.Step{}
 	kernel.Fill(s.first.step.Num[:], -1)
-	s.sweep(s.room(&s.first))
+	s.sweep(&s.first)
 }
 
 // startColumn gives column j's candidates their centred square norms. v holds the weights,
@@ -112,6 +112,8 @@ func (s *search) reserve() {
 	s.floors = scratch.Resize(s.floors, scored)
 	s.best = scratch.Resize(s.best, s.chunks)
 	s.slots = scratch.Resize(s.slots, s.chunks)
+	s.first.marks = scratch.Resize(s.first.marks, s.chunks)
+	s.first.groups = scratch.Resize(s.first.groups, s.groups)
 	s.history = s.history[:0]
 	s.used = s.used[:0]
 	clear(s.residual)

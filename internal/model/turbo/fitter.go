@@ -13,6 +13,7 @@ package turbo
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"turboband/internal/model"
@@ -23,24 +24,26 @@ import (
 
 // Fitter is the model.Fitter for TURBO.
 type Fitter struct {
-	data     *model.Data
-	options  model.Options
-	search   search
-	pruner   lsq.Pruner
-	rInverse []float64 // one lane of search.rInverse
-	finisher *stepwise.Finisher
-	spans    []int
-	screened bool
+	data       *model.Data
+	options    model.Options
+	search     search
+	pruner     lsq.Pruner
+	rInverse   []float64 // one lane of search.rInverse
+	finisher   *stepwise.Finisher
+	spans      []int
+	screened   bool
+	markBudget int
 }
 
 // New returns a fitter for d.
 func New(d *model.Data, o model.Options) *Fitter {
 	return &Fitter{
-		data:     d,
-		options:  o,
-		search:   search{data: d, maxKnots: o.MaxKnots},
-		finisher: stepwise.NewFinisher(d, o),
-		screened: d.N >= screenedRows,
+		data:       d,
+		options:    o,
+		search:     search{data: d, maxKnots: o.MaxKnots},
+		finisher:   stepwise.NewFinisher(d, o),
+		screened:   d.N >= screenedRows,
+		markBudget: markBudget,
 	}
 }
 
@@ -103,6 +106,10 @@ func (f *Fitter) prepare(samples []model.Sample, threads int) *search {
 	s := &f.search
 	if s.layout == nil || !slices.Equal(s.spans, f.spans) {
 		s.layout = sharedLayout(f.data, f.spans, f.options.EndSpan, f.screened, f.options.Threads)
+	}
+	s.markOwners = markOwners(s.chunks, f.markBudget)
+	if f.screened {
+		s.markOwners = math.MaxInt
 	}
 	s.threads = threads
 	if f.data.N*len(f.data.X) < threadedCells {

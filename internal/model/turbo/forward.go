@@ -33,6 +33,8 @@ type search struct {
 	residual []kernel.Vec
 	// history has an entry for each orthonormal column so far.
 	history []record
+	// markOwners is how many of the records have marks of their own: see markBudget.
+	markOwners int
 	// first is the record of the centred response, whose sweep adds y·b to each Num.
 	first record
 	// rInverse is R⁻¹ of the model's QR factors, as a packed triangle. Row k holds the coefficients of functions
@@ -120,7 +122,7 @@ func (s *search) advance() {
 		}
 	}
 	if s.active() {
-		s.sweep(rec)
+		s.sweepLatest()
 	}
 	s.extendRInverse(&rec.step.Den)
 }
@@ -134,15 +136,15 @@ func (s *search) active() bool {
 	return false
 }
 
+// nextRecord adds a record to the history, with room for a sweep's sums.
 func (s *search) nextRecord() *record {
+	k := len(s.history)
 	s.history = scratch.Grow(s.history)
-	return s.room(&s.history[len(s.history)-1])
-}
-
-// room makes room for a sweep's sums.
-func (s *search) room(rec *record) *record {
-	rec.marks = scratch.Resize(rec.marks, s.chunks)
+	rec := &s.history[k]
 	rec.groups = scratch.Resize(rec.groups, s.groups)
+	if k < s.markOwners {
+		rec.marks = scratch.Resize(rec.marks, s.chunks)
+	}
 	return rec
 }
 

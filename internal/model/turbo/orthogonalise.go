@@ -52,18 +52,18 @@ func (s *search) extendRInverse(scale *kernel.Vec) {
 }
 
 // measureHinge finds the products of lane i's hinge. The marks that earlier sweeps
-// left at the last chunk's end give its inner product with each q_k, but for
+// left above its knot give its inner product with each q_k, but for
 // the few rows between there and the knot.
 func (s *search) measureHinge(i int) {
 	l := &s.lanes[i]
 	p := &s.products
 	c := &s.columns[l.pick.column]
-	chunk, drop, rest := c.approach(&l.pick)
+	chunk := s.lastMarked(c, c.chunkAbove(l.pick.bin))
+	drop, rest := c.approach(&l.pick, chunk)
 	if chunk >= 0 {
 		for k := range p.known {
-			rec := &s.history[k]
-			mark := &rec.marks[c.firstChunk+chunk]
-			p.known[k][i] = math.FMA(drop, mark.Sum[i], mark.Dot[i]) * rec.step.Den[i]
+			mark := s.keptMark(k, c.firstChunk+chunk)
+			p.known[k][i] = math.FMA(drop, mark.Sum[i], mark.Dot[i]) * s.history[k].step.Den[i]
 		}
 	}
 	p.rows = scratch.Resize(p.rows, len(rest))
@@ -78,16 +78,18 @@ func (s *search) measureHinge(i int) {
 	s.addProducts(i, p.rows[:held], p.weights[:held])
 }
 
-// approach finds the last chunk that ends at or above a hinge's knot. It returns that chunk,
-// or −1 if there is none, the drop from its end to the knot, and the rows in between.
-func (c *column) approach(b *function) (chunk int, drop float64, rest []uint32) {
+// chunkAbove returns the last chunk that ends at or above a bin's knot, or −1.
+func (c *column) chunkAbove(bin int) int { return c.chunkOf(bin+1) - 1 }
+
+// approach returns the drop from the end of a chunk down to a hinge's knot, and the rows in
+// between. Chunk −1 ends above every row.
+func (c *column) approach(b *function, chunk int) (drop float64, rest []uint32) {
 	from := 0
-	chunk = c.chunkOf(b.bin+1) - 1
 	if chunk >= 0 {
 		from = c.rowsBefore(int(c.track.Chunks[chunk]))
 		drop = c.lastKnot(chunk) - b.knot
 	}
-	return chunk, drop, c.rows(from, int(c.track.Bins[b.bin].End))
+	return drop, c.rows(from, int(c.track.Bins[b.bin].End))
 }
 
 // measureAgain finds what rounding left of the model in each skewed lane's u, whose
@@ -134,7 +136,8 @@ func (s *search) measureAgain(skewed []int, sum *kernel.Vec) {
 // productFromMarks returns the inner product of a hinge with lane i of v, whose marks are given.
 func (s *search) productFromMarks(i int, b *function, marks []kernel.Mark) (sum float64) {
 	c := &s.columns[b.column]
-	chunk, drop, rest := c.approach(b)
+	chunk := c.chunkAbove(b.bin)
+	drop, rest := c.approach(b, chunk)
 	for _, row := range rest {
 		sum = math.FMA(s.v[row][i], c.z[row]-b.knot, sum)
 	}

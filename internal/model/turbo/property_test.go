@@ -66,6 +66,9 @@ func TestEqualsBruteForce(t *testing.T) {
 			samples := randomSamples(rng, d, 1+rng.IntN(model.Batch))
 			f := New(d, o)
 			f.screened = seed%4 >= 2
+			if seed%8 < 4 {
+				f.markBudget = 0
+			}
 			models, err := f.Refit(t.Context(), basis, samples)
 			testkit.Must(t, err)
 
@@ -123,16 +126,17 @@ func TestBitsDoNotDependOnKernelThreadsOrEarlierFits(t *testing.T) {
 // updating. The last column must still be orthogonal to the earlier ones, and
 // the updated residual sum of squares must be that of a direct fit.
 func TestCloseKnotsKeepTheirDigits(t *testing.T) {
-	for _, screened := range []bool{false, true} {
-		t.Run(fmt.Sprint("screened=", screened), func(t *testing.T) { closeKnots(t, screened) })
-	}
+	t.Run("swept", func(t *testing.T) { closeKnots(t, false, markBudget) })
+	t.Run("thinned marks", func(t *testing.T) { closeKnots(t, false, 0) })
+	t.Run("screened", func(t *testing.T) { closeKnots(t, true, markBudget) })
 }
 
-func closeKnots(t *testing.T, screened bool) {
+func closeKnots(t *testing.T, screened bool, budget int) {
 	stairs := func(x []float64) float64 { return math.Floor(5*x[0]) + math.Floor(3*x[1]) }
 	d := model.NewData(synthetic.Uniform(1, 40000, 2, stairs, 0.01), 1)
 	f := New(d, model.Options{Basis: model.Linear, EndSpan: 8, MaxKnots: 120})
 	f.screened = screened
+	f.markBudget = budget
 	samples := []model.Sample{model.Whole(d.N, model.Setting{Penalty: 2, MinSpan: 2})}
 	testkit.Must(t, f.forward(t.Context(), samples, 1))
 	l := &f.search.lanes[0]
@@ -152,6 +156,35 @@ func closeKnots(t *testing.T, screened bool) {
 	for row, v := range predict(&m, d) {
 		if math.Abs(v-want[row]) > 1e-5 {
 			t.Fatalf("row %d is fitted as %v, want %v", row, v, want[row])
+		}
+	}
+}
+
+// With no budget the marks are thinned five times in this pass.
+func TestThinnedMarksGiveTheSamePass(t *testing.T) {
+	for seed := range uint64(7) {
+		rng := rand.New(rand.NewPCG(seed, 13))
+		d := harshData(rng, seed, 4000)
+		samples := randomSamples(rng, d, model.Batch)
+		options := model.Options{EndSpan: 6, MaxKnots: 70}
+		whole := New(d, options)
+		thinned := New(d, options)
+		thinned.markBudget = 0
+		testkit.Must(t, whole.forward(t.Context(), samples, 1))
+		testkit.Must(t, thinned.forward(t.Context(), randomSamples(rng, d, 3), 1)) // which must leave no trace
+		testkit.Must(t, thinned.forward(t.Context(), samples, 1))
+		if got := [2]int{whole.search.markStride(), thinned.search.markStride()}; got != [2]int{1, 32} {
+			t.Fatalf("the strides are %v", got)
+		}
+		for i := range samples {
+			got := &thinned.search.lanes[i]
+			want := &whole.search.lanes[i]
+			for k, w := range want.terms {
+				if g := got.terms[k]; g.column != w.column || g.bin != w.bin {
+					t.Fatalf("seed %d, sample %d: term %d is %+v, want %+v", seed, i, k, g, w)
+				}
+				testkit.Near(t, "RSS ratio", got.rss[k+1]/want.rss[k+1], 1, 1e-8)
+			}
 		}
 	}
 }

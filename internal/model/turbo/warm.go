@@ -65,8 +65,25 @@ func (s *search) open(in *chunkInterior) {
 	}
 	in.track = kernel.Track{Rows: rows, Rise: rise, Bins: bins, Chunks: []uint32{uint32(len(bins))}}
 	s.slots[c.firstChunk+in.chunk].interior = len(s.scores)
-	s.scores = append(s.scores, make([]kernel.Score, len(bins))...)
-	s.floors = append(s.floors, make([]kernel.Vec, len(bins))...)
+	s.scores = lengthen(s.scores, len(bins), s.bins)
+	s.floors = lengthen(s.floors, len(bins), s.bins)
+}
+
+// warmShare: scores are given room for every candidate once over one in warmShare is warm.
+// Growing a longer slice would need both its old and its new memory.
+const warmShare = 8
+
+// lengthen adds n entries with arbitrary contents to a slice that will never have more than most.
+func lengthen[T any](s []T, n, most int) []T {
+	length := len(s) + n
+	if length > cap(s) {
+		room := 2 * length
+		if room > most/warmShare {
+			room = most
+		}
+		s = append(scratch.Make[T](room)[:0], s...)
+	}
+	return s[:length]
 }
 
 // replay repeats every pass so far on the rows of the interiors alone. Each gives the bits

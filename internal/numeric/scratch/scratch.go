@@ -13,10 +13,24 @@ func Make[T any](n int) []T {
 // Resize returns a slice of length n with arbitrary contents, reusing s if it can.
 func Resize[T any](s []T, n int) []T {
 	if cap(s) < n {
-		s = Make[T](max(n, 2*cap(s)))
+		grown := 2 * cap(s)
+		if uintptr(cap(s))*unsafe.Sizeof(s[0]) > doubledBytes {
+			grown = cap(s) + cap(s)/spareShare
+		}
+		s = Make[T](max(n, grown))
 	}
 	return s[:n]
 }
+
+// A slice that outgrows its memory gets twice as much, or only one part in
+// spareShare more once it is over doubledBytes.
+const (
+	doubledBytes = 64 << 10
+	spareShare   = 4
+)
+
+// Grown bounds the memory of large slices that Resize or append has lengthened to the given size.
+func Grown(bytes int64) int64 { return bytes + bytes/spareShare }
 
 // Zeros makes *s a slice of n zeros, and returns it.
 func Zeros(s *[]float64, n int) []float64 {
