@@ -52,6 +52,8 @@ const (
 	NotYMD
 	OrderMatters // a different date in another order
 	ShortYear    // the year has two digits
+	Period       // 2024Q1, 2024-W05, Jan-24 or 01/2024: a date that also serves as a label
+	Season       // 2010/11: November 2010, or the year from 2010 to 2011
 
 	// Classes, Currencies and Units are the traits of each kind.
 	Classes    = Missing | Number | Date | Boolean | Word | Infinite
@@ -70,6 +72,9 @@ func (t Traits) Index() int { return bits.TrailingZeros32(uint32(t)) }
 type Style struct {
 	DecimalComma bool
 	Order        Order
+	// CenturyStart is the earliest year that two digits stand for. 0 means
+	// DefaultCenturyStart.
+	CenturyStart int16
 }
 
 const blankBits = 0x7FF8_0000_0000_B1A4
@@ -83,7 +88,8 @@ func IsBlank(v float64) bool { return math.Float64bits(v) == blankBits }
 
 // Parse reads one cell. The value is NaN for the classes Missing and Word.
 func (s Style) Parse(text []byte) (float64, Traits) {
-	if v, t := parsePlain(text, '.', 0); t != 0 && (!s.DecimalComma || !t.Has(LonePoint)) {
+	v, t := parsePlain(text, '.', 0)
+	if t != 0 && (!s.DecimalComma || !t.Has(LonePoint)) {
 		return v, t | sizeTraits(v)
 	}
 	text = Trim(text)
@@ -95,6 +101,9 @@ func (s Style) Parse(text []byte) (float64, Traits) {
 			return v, t
 		}
 		if v, t := s.parseDate(text); t != 0 {
+			return v, t
+		}
+		if v, t := s.parsePeriod(text); t != 0 {
 			return v, t
 		}
 	}
@@ -124,22 +133,8 @@ func sizeTraits(v float64) Traits {
 
 func parseKeyword(text []byte) (float64, Traits) {
 	switch string(text) {
-	case "",
-		"NA",
-		"na",
-		"N/A",
-		"n/a",
-		"N/a",
-		"#N/A",
-		"#n/a",
-		"#NA",
-		"<NA>",
-		"null",
-		"NULL",
-		"Null",
-		"NaT",
-		`\N`,
-		dataset.MissingLevel:
+	case "", "NA", "na", "N/A", "n/a", "N/a", "#N/A", "#n/a", "#NA", "<NA>",
+		"null", "NULL", "Null", "NaT", `\N`, dataset.MissingLevel:
 		return Blank(), Missing
 	case "NaN", "nan", "NAN", "-nan", "-NaN":
 		return math.NaN(), Missing
@@ -189,4 +184,12 @@ func Label(text []byte) string {
 		s = string(runes)
 	}
 	return norm.NFC.String(strings.Join(strings.FieldsFunc(s, isGap), " "))
+}
+
+// ExactLabel returns text as it is, if that is safe to print, and else as Label does.
+func ExactLabel(text []byte) string {
+	if utf8.Valid(text) && !bytes.ContainsFunc(text, unicode.IsControl) {
+		return string(text)
+	}
+	return Label(text)
 }

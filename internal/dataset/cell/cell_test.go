@@ -59,6 +59,7 @@ func TestClasses(t *testing.T) {
 		Word: {
 			"Na", "None", "-", ".", "e5", "1e", "--1", "-(1)", "$5%", "0x10", "1_000", "1,23,4", "1,2345.6", "01,234.5", "1.2.10", "12 kg",
 			"#DIV/0!", "18-24", "1/2", "2023-02-30", "13/13/2020", "2024-01-01 25:00", "2024-01-01 10:00 EST", "1/2-2020", "May", "5¢",
+			"Q1", "Q5 2024", "Q0-24", "2024Q12", "2024M13", "2021-W53", "2012/13", "21-Jan", "Jan-5", "1/1000", "Q12024",
 		},
 	} {
 		for _, text := range texts {
@@ -89,6 +90,31 @@ func TestDatesAgreeWithPackageTime(t *testing.T) {
 			if got != Seconds(want.UnixNano(), 1e9) || !traits.Has(Date) || traits.Has(order.Misfit()) {
 				t.Fatalf("%q: got %f with traits %b, want %v", text, got, traits, want)
 			}
+		}
+	}
+}
+
+func TestPeriodsAreTheirFirstDay(t *testing.T) {
+	for want, texts := range map[string]string{
+		"2021-04-01": "2021Q2|2021-Q2|2021 q2|2021:Q2|2021 Qtr 2|Q2 2021|Q2-21|Q2/2021|Q2 '21|2Q21|2Q 2021|Quarter 2, 2021",
+		"2021-03-01": "Mar-21|MAR21|March 21|Mar '21|Mar-2021|2021-Mar|2021 March|2021M03|2021m3|2021/03|03/2021|3-2021",
+		"2020-12-28": "2020-W53|2020W53",
+		"2018-12-31": "2019-W01",
+	} {
+		for text := range strings.SplitSeq(texts, "|") {
+			v, traits := Style{}.Parse([]byte(text))
+			if !traits.Has(Date) || string(AppendDate(nil, v)) != want {
+				t.Errorf("%q: got %v with traits %b, want %s", text, v, traits, want)
+			}
+		}
+	}
+}
+
+func TestCenturyStart(t *testing.T) {
+	for start, want := range map[int16]string{0: "2050", 1950: "1950", 1951: "2050", 1900: "1950", 1800: "1850"} {
+		v, _ := Style{CenturyStart: start}.Parse([]byte("22-Oct-50"))
+		if got := string(AppendDate(nil, v)); got != want+"-10-22" {
+			t.Errorf("from %d: got %s, want %s", start, got, want)
 		}
 	}
 }
@@ -160,11 +186,15 @@ func TestParseDoesNotAllocate(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, text := range []string{"-1.5e3", "(1.234,5 €)", "Mon, 2 Jan 2006 3:04:05.1 PM +01:00", "01/02/03"} {
+	for _, text := range []string{
+		"-1.5e3", "(1.234,5 €)", "Mon, 2 Jan 2006 3:04:05.1 PM +01:00", "01/02/03",
+		"2024-Q1", "Q4 '23", "2020-W53", "Jan-21", "2010/11", "03/2024",
+	} {
 		f.Add(text, true, uint8(0))
 	}
 	f.Fuzz(func(t *testing.T, text string, comma bool, order uint8) {
-		v, traits := Style{comma, Order(order % 3)}.Parse([]byte(text))
+		style := Style{DecimalComma: comma, Order: Order(order % 3), CenturyStart: 1800 + int16(order)}
+		v, traits := style.Parse([]byte(text))
 		if bits.OnesCount32(uint32(traits&Classes)) != 1 || math.IsNaN(v) != traits.Has(Missing|Word) ||
 			math.IsInf(v, 0) != traits.Has(Infinite) {
 			t.Fatalf("%q: %v with traits %b", text, v, traits)

@@ -28,8 +28,8 @@ func (c *cursor) skip(set string) bool {
 }
 
 // number consumes a run of digits. Only the first nine count towards its value.
-func (c *cursor) number() part {
-	p := part{digits: countDigits(c.rest)}
+func (c *cursor) number() datePart {
+	p := datePart{digits: countDigits(c.rest)}
 	for _, digit := range c.rest[:min(p.digits, 9)] {
 		p.value = 10*p.value + int(digit-'0')
 	}
@@ -70,7 +70,7 @@ func (c *cursor) clock() (t clock, ok bool) {
 		return t, false
 	}
 	minute := c.number()
-	second := part{digits: 2}
+	second := datePart{digits: 2}
 	if c.take(':') {
 		second = c.number()
 		if c.take('.') || c.take(',') {
@@ -101,9 +101,10 @@ func (c *cursor) zone() (offset int64, ok bool) {
 		return 0, true
 	}
 	hour := c.number()
-	minute := part{digits: 2}
+	minute := datePart{digits: 2}
 	if hour.digits == 4 {
-		hour, minute.value = part{hour.value / 100, 2}, hour.value%100
+		minute.value = hour.value % 100
+		hour.value /= 100
 	} else if c.take(':') {
 		minute = c.number()
 	}

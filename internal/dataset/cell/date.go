@@ -1,6 +1,7 @@
 package cell
 
 import (
+	"cmp"
 	"math"
 	"time"
 )
@@ -26,6 +27,9 @@ func (o Order) Misfit() Traits { return NotDMY << o }
 // SecondsPerDay converts between the values of dates and of timestamps.
 const SecondsPerDay = 24 * 60 * 60
 
+// DefaultCenturyStart makes two-digit years 1969 to 2068, as POSIX does.
+const DefaultCenturyStart = 1969
+
 // Seconds returns a time counted in ticks as seconds. Every reader goes through
 // it, so that one instant has the same bits in every format.
 func Seconds(ticks, ticksPerSecond int64) float64 {
@@ -50,25 +54,15 @@ func AppendDate(dst []byte, seconds float64) []byte {
 
 var (
 	monthNames = []string{
-		"january",
-		"february",
-		"march",
-		"april",
-		"may",
-		"june",
-		"july",
-		"august",
-		"september",
-		"october",
-		"november",
-		"december",
+		"january", "february", "march", "april", "may", "june",
+		"july", "august", "september", "october", "november", "december",
 	}
 	dayNames = []string{"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}
 	ordinals = []string{"st", "nd", "rd", "th"}
 )
 
-// part is a run of digits, or the name of a month.
-type part struct {
+// datePart is a run of digits, or the name of a month.
+type datePart struct {
 	value, digits int // digits is 0 for a name
 }
 
@@ -102,7 +96,7 @@ func (s Style) parseDate(text []byte) (float64, Traits) {
 }
 
 // dateParts reads up to three parts, and the separator after the first.
-func (c *cursor) dateParts() (parts [3]part, n int, separator byte) {
+func (c *cursor) dateParts() (parts [3]datePart, n int, separator byte) {
 	for ; n < len(parts); n++ {
 		if n > 0 {
 			if c.done() {
@@ -120,7 +114,10 @@ func (c *cursor) dateParts() (parts [3]part, n int, separator byte) {
 		parts[n] = c.number()
 		if parts[n].digits > 0 {
 			c.name(ordinals, 2)
-		} else if parts[n].value = c.name(monthNames, 3); parts[n].value == 0 {
+			continue
+		}
+		parts[n].value = c.name(monthNames, 3)
+		if parts[n].value == 0 {
 			return parts, 0, 0
 		}
 	}
@@ -128,25 +125,25 @@ func (c *cursor) dateParts() (parts [3]part, n int, separator byte) {
 }
 
 // resolveDay returns the midnight that the parts stand for.
-func (s Style) resolveDay(p []part, separator byte) (int64, Traits) {
-	first := part{value: 1, digits: 1}
+func (s Style) resolveDay(p []datePart, separator byte) (int64, Traits) {
 	switch {
 	case len(p) < 2:
 		return 0, 0
 	case len(p) == 2 && p[0].digits == 0 && p[1].digits == 4: // Jan 2024
-		return midnight(p[1], p[0], first)
+		return s.midnight(p[1], p[0], firstDay)
 	case len(p) == 2 && p[0].digits == 4 && p[1].digits == 2 && separator == '-': // 2024-01
-		return midnight(p[0], p[1], first)
+		day, traits := s.midnight(p[0], p[1], firstDay)
+		return day, traits | seasonTrait(p[0], p[1], traits)
 	case len(p) == 2:
 		return 0, 0
 	case p[0].digits == 0: // Jan 2, 2024
-		return midnight(p[2], p[0], p[1])
+		return s.midnight(p[2], p[0], p[1])
 	case p[1].digits == 0 && p[0].digits != 4: // 2 Jan 2024
-		return midnight(p[2], p[1], p[0])
+		return s.midnight(p[2], p[1], p[0])
 	case p[1].digits != 0 && separator != '-' && separator != '/' && separator != '.':
 		return 0, 0
 	case p[0].digits == 4:
-		return midnight(p[0], p[1], p[2])
+		return s.midnight(p[0], p[1], p[2])
 	case separator == '.' && p[0].digits+p[1].digits < 4 && p[2].digits < 4: // a version, such as 1.2.10
 		return 0, 0
 	}
@@ -154,13 +151,13 @@ func (s Style) resolveDay(p []part, separator byte) (int64, Traits) {
 }
 
 // resolveOrder tries a date of three short numbers in every order.
-func (s Style) resolveOrder(p []part, separator byte) (day int64, traits Traits) {
+func (s Style) resolveOrder(p []datePart, separator byte) (day int64, traits Traits) {
 	var days [len(Orders)]int64
 	var fits [len(Orders)]Traits
-	days[DMY], fits[DMY] = midnight(p[2], p[1], p[0])
-	days[MDY], fits[MDY] = midnight(p[2], p[0], p[1])
+	days[DMY], fits[DMY] = s.midnight(p[2], p[1], p[0])
+	days[MDY], fits[MDY] = s.midnight(p[2], p[0], p[1])
 	if separator == '-' || s.Order == YMD { // 24/01/15 is too rare to suspect unasked
-		days[YMD], fits[YMD] = midnight(p[0], p[1], p[2])
+		days[YMD], fits[YMD] = s.midnight(p[0], p[1], p[2])
 	}
 	for _, o := range Orders {
 		switch {
@@ -168,7 +165,7 @@ func (s Style) resolveOrder(p []part, separator byte) (day int64, traits Traits)
 			traits |= o.Misfit()
 		case !traits.Has(Date):
 			day = days[o]
-			traits = traits | fits[o]
+			traits |= fits[o]
 		case days[o] != day:
 			traits |= OrderMatters
 		}
@@ -183,11 +180,12 @@ func (s Style) resolveOrder(p []part, separator byte) (day int64, traits Traits)
 }
 
 // midnight returns the start of a day, or no traits if there is no such day.
-func midnight(year, month, day part) (int64, Traits) {
+func (s Style) midnight(year, month, day datePart) (int64, Traits) {
 	traits := Date
 	switch year.digits {
-	case 2: // 69 to 99 are in the 1900s, as in POSIX
-		year.value = 1969 + (year.value+31)%100
+	case 2:
+		start := int(cmp.Or(s.CenturyStart, DefaultCenturyStart))
+		year.value = start + (year.value+100-start%100)%100
 		traits = Date | ShortYear
 	case 4:
 	default:

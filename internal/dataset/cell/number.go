@@ -121,9 +121,12 @@ var unitNames = []struct {
 
 func stripUnit(text []byte) ([]byte, Traits) {
 	for _, u := range unitNames {
-		if n := len(text) - len(u.name); n >= 0 && string(text[:len(u.name)]) == u.name {
+		n := len(text) - len(u.name)
+		switch {
+		case n < 0:
+		case string(text[:len(u.name)]) == u.name:
 			return text[len(u.name):], u.unit
-		} else if n >= 0 && string(text[n:]) == u.name {
+		case string(text[n:]) == u.name:
 			return text[:n], u.unit
 		}
 	}
