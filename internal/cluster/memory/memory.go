@@ -63,10 +63,11 @@ func (s Size) RoundUp() Size {
 func (s Size) Flag() string { return strings.ReplaceAll(s.String(), " ", "") }
 
 // Budget returns three quarters of the least of the machine's memory, the
-// container's limit and ulimit -d. The rest is for the collector and for messages.
+// container's limit, ulimit -d and ulimit -v. The rest is for the collector and
+// for messages.
 func Budget() Size {
 	total := uint64(math.MaxInt64 / 2)
-	for _, limit := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup, fromUlimit} {
+	for _, limit := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup, fromUlimit, fromAddressLimit} {
 		if bytes, err := limit(); err == nil {
 			total = min(total, bytes)
 		}
