@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/cli"
+	"turboband/internal/cluster/memory"
 	"turboband/internal/input"
 	"turboband/internal/result/output"
 	"turboband/internal/result/predict"
@@ -47,12 +48,17 @@ func (c *predictCommand) Run(ctx context.Context, env *cli.Env) error {
 	if err != nil {
 		return usage.Errorf("cannot read the intervals in %s (%w): run the job again", c.Dir, err)
 	}
+	c.Format.Fit = saved.Reading
+	c.Format.Memory = int64(memory.Budget())
 	rows, err := input.OpenRows(ctx, c.Data, c.Format, saved.Model.Fields)
 	if err != nil {
 		return err
 	}
 	for _, note := range rows.Assumed() {
 		env.Log.Info(note)
+	}
+	for _, warning := range rows.Warnings() {
+		env.Log.Warn(warning)
 	}
 	write := func(w io.Writer) error {
 		counts, err := predictor.WriteCSV(ctx, w, rows.Next, c.Threads)
@@ -69,11 +75,9 @@ func (c *predictCommand) Run(ctx context.Context, env *cli.Env) error {
 
 func logCounts(log *zap.Logger, counts predict.Counts) {
 	if counts.Blank > 0 {
-		log.Warn(
-			"some rows lack a cell that the model needs, and have no prediction: fill them in, or fit with --missing model on data that lack it too",
-			zap.Int("rows", counts.Blank),
-			zap.Int("of", counts.Rows),
-		)
+		log.Warn("some rows lack a cell that the model needs, and have no prediction: "+
+			"fill them in, or fit with --missing model on data that lack it too",
+			zap.Int("rows", counts.Blank), zap.Int("of", counts.Rows))
 	}
 	if counts.Extrapolated > 0 {
 		log.Warn("some rows are unlike the data that were fitted: see the column extrapolated",

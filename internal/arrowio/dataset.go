@@ -97,7 +97,7 @@ func EncodeSet(s *dataset.Set) ([]byte, error) {
 	for from := 0; from < h.Rows && err == nil; from += step {
 		err = w.Write(setRecord(schema, s, from, min(from+step, h.Rows)))
 	}
-	if err = errors.Join(err, w.Close()); err != nil {
+	if err := errors.Join(err, w.Close()); err != nil {
 		return nil, fmt.Errorf("encode data set: %w", err)
 	}
 	return out.Bytes(), nil

@@ -50,7 +50,10 @@ func ReadFrame(path string) (columns []FrameColumn, err error) {
 				for row := range text.Len() {
 					c.Text = append(c.Text, strings.Clone(text.Value(row)))
 				}
-			} else if c.Numbers = floatsOf(a); len(c.Numbers) != int(record.NumRows()) {
+			} else {
+				c.Numbers = floatsOf(a)
+			}
+			if len(c.Text)+len(c.Numbers) != int(record.NumRows()) {
 				panic(errInconsistent)
 			}
 			columns = append(columns, c)
@@ -60,8 +63,8 @@ func ReadFrame(path string) (columns []FrameColumn, err error) {
 	return columns, err
 }
 
-// readOwnFile hands each the records of an IPC file, for as long
-// as it asks for more. A panic in each comes back as an error.
+// readOwnFile calls each with the records of an IPC file in turn, until it
+// returns false. A panic in each comes back as an error.
 func readOwnFile(path string, format int, each func(arrow.Record) (more bool)) (err error) {
 	f, err := os.Open(path)
 	if err != nil {
@@ -81,8 +84,13 @@ func readOwnFile(path string, format int, each func(arrow.Record) (more bool)) (
 		return err
 	}
 	for {
-		if record, err := nextRecord(records); record == nil || !each(record) {
+		record, err := nextRecord(records)
+		if record == nil {
 			return err
+		}
+		more := each(record)
+		if !more {
+			return nil
 		}
 	}
 }

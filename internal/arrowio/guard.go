@@ -15,18 +15,37 @@ import (
 type Budget struct {
 	limit int64
 	spent atomic.Int64
+	// The same for the batch of rows that is being read. A limit of 0 is none.
+	batchLimit int64
+	batchSpent atomic.Int64
 }
+
+// ErrMemory refuses a batch of rows that does not fit in memory.
+var ErrMemory = errors.New("a batch of its rows is too large for the memory that this process may use: " +
+	"write it in smaller batches or row groups, or raise the limit")
 
 var _ memory.Allocator = (*Budget)(nil)
 
-// NewBudget returns an allocator of at most limit bytes.
-func NewBudget(limit int64) *Budget { return &Budget{limit: limit} }
+// NewBudget returns an allocator of at most limit bytes, and of at most
+// batchLimit between two calls of NextBatch.
+func NewBudget(limit, batchLimit int64) *Budget { return &Budget{limit: limit, batchLimit: batchLimit} }
+
+// NextBatch says that the memory of the last batch of rows can be collected.
+func (b *Budget) NextBatch() { b.batchSpent.Store(0) }
+
+func (b *Budget) mustFit(batchBytes int64) {
+	if b.batchLimit > 0 && batchBytes > b.batchLimit {
+		panic(ErrMemory)
+	}
+}
 
 // Allocate implements memory.Allocator.
 func (b *Budget) Allocate(size int) []byte {
-	if size < 0 || int64(size) > b.limit || b.spent.Add(int64(size)) > b.limit {
+	spent := b.spent.Add(int64(size))
+	if size < 0 || int64(size) > b.limit || spent > b.limit {
 		panic(fmt.Errorf("it unpacks to more than %d MiB, the limit for its size", b.limit>>20))
 	}
+	b.mustFit(b.batchSpent.Add(int64(size)))
 	return memory.DefaultAllocator.Allocate(size)
 }
 
@@ -36,6 +55,7 @@ func (b *Budget) Reallocate(size int, old []byte) []byte {
 		return old[:size]
 	}
 	b.spent.Add(-int64(len(old)))
+	b.batchSpent.Add(-int64(len(old)))
 	grown := b.Allocate(size)
 	copy(grown, old)
 	return grown

@@ -25,8 +25,9 @@ var errCutShort = errors.New("it is cut short")
 func readStream(data []byte, start func(*arrow.Schema) error, each func(arrow.Record) error) (err error) {
 	defer Recover(&err)
 	size := int64(len(data))
-	source := &messages{r: bytes.NewBuffer(data), left: size}
-	r, err := ipc.NewReaderFromMessageReader(source, ipc.WithAllocator(NewBudget(4*size+1<<20)))
+	budget := NewBudget(4*size+1<<20, 0)
+	source := &messages{r: bytes.NewBuffer(data), left: size, budget: budget}
+	r, err := ipc.NewReaderFromMessageReader(source, ipc.WithAllocator(budget))
 	if err != nil {
 		return err
 	}
@@ -58,7 +59,8 @@ type messages struct {
 	r      io.Reader // a *bytes.Buffer is read in place
 	left   int64     // bytes not yet read
 	body   []byte    // reused: the library copies what it keeps
-	closed bool      // the end-of-stream marker was seen
+	budget *Budget
+	closed bool // the end-of-stream marker was seen
 }
 
 func (*messages) Retain()  {}
@@ -106,6 +108,7 @@ func (m *messages) read(buf []byte, n int64) ([]byte, error) {
 	if held, ok := m.r.(*bytes.Buffer); ok {
 		return held.Next(int(n)), nil
 	}
+	m.budget.mustFit(n)
 	buf = slices.Grow(buf[:0], int(n))[:n]
 	_, err := io.ReadFull(m.r, buf)
 	if errors.Is(err, io.EOF) {

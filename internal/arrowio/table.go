@@ -31,13 +31,16 @@ type recordSource interface {
 type ipcTable struct {
 	data     *io.SectionReader
 	columns  []table.Column
+	memory   int64     // the most that one record batch may take, or 0 for no limit
+	budget   *Budget   // of the last scan
 	stream   *messages // of the last scan, if the data is a stream
 	unmarked bool      // a scan found no end-of-stream marker
 }
 
-// OpenTable opens an Arrow IPC file or stream, compressed or not.
-func OpenTable(data *io.SectionReader) (table.Table, error) {
-	t := &ipcTable{data: data}
+// OpenTable opens an Arrow IPC file or stream, compressed or not. A record
+// batch of more than memory bytes is refused, unless that is 0.
+func OpenTable(data *io.SectionReader, memory int64) (table.Table, error) {
+	t := &ipcTable{data: data, memory: memory}
 	records, err := t.open()
 	if err != nil {
 		return nil, damaged(err)
@@ -47,13 +50,15 @@ func OpenTable(data *io.SectionReader) (table.Table, error) {
 }
 
 func damaged(err error) error {
-	if err == nil || errors.Is(err, table.ErrLongCell) {
+	if err == nil || errors.Is(err, table.ErrLongCell) || errors.Is(err, ErrMemory) {
 		return err
 	}
 	return errors.New("the Arrow data is damaged or too large: " + err.Error()) // not wrapped: it may hold io.EOF
 }
 
 func (t *ipcTable) Columns() []table.Column { return t.columns }
+
+func (t *ipcTable) Rows() int64 { return 0 }
 
 func (t *ipcTable) Assumed() []string {
 	if t.unmarked {
@@ -66,13 +71,14 @@ func (t *ipcTable) open() (records recordSource, err error) {
 	defer Recover(&err)
 	size := t.data.Size()
 	data := io.NewSectionReader(t.data, 0, size)
-	budget := ipc.WithAllocator(NewBudget(2*size + dataset.MaxUnpacked(size)))
+	t.budget = NewBudget(2*size+dataset.MaxUnpacked(size), t.memory)
+	allocator := ipc.WithAllocator(t.budget)
 	if string(section(data, 0, min(size, int64(len(fileMagic))))) != fileMagic {
-		t.stream = &messages{r: data, left: size}
-		return ipc.NewReaderFromMessageReader(t.stream, budget)
+		t.stream = &messages{r: data, left: size, budget: t.budget}
+		return ipc.NewReaderFromMessageReader(t.stream, allocator)
 	}
-	checkFile(data)
-	return ipc.NewFileReader(data, budget)
+	checkFile(data, t.budget)
+	return ipc.NewFileReader(data, allocator)
 }
 
 // section reads n bytes at offset. It runs under Recover.
@@ -88,7 +94,7 @@ func section(data *io.SectionReader, offset, n int64) []byte {
 }
 
 // checkFile checks the footer of an IPC file, and each message that it lists.
-func checkFile(data *io.SectionReader) {
+func checkFile(data *io.SectionReader, budget *Budget) {
 	const (
 		footerSchema, footerDictionaries, footerBatches = 1, 2, 3
 		tailBytes, blockBytes                           = 10, 24
@@ -111,6 +117,7 @@ func checkFile(data *io.SectionReader) {
 			if left < 0 || bodyLength < 0 || bodyLength > data.Size() {
 				panic(errInconsistent)
 			}
+			budget.mustFit(bodyLength)
 			meta := section(data, footer.GetInt64(block), metaLength)
 			if binary.LittleEndian.Uint32(meta) == continuation {
 				meta = meta[4:]
@@ -132,6 +139,7 @@ func (t *ipcTable) Scan(columns []int) (table.Scanner, error) {
 	return func(b *table.Block) (func() error, error) {
 		for record == nil || done == int(record.NumRows()) {
 			var err error
+			t.budget.NextBatch()
 			record, err = nextRecord(records)
 			if record == nil && err == nil {
 				t.unmarked = t.stream != nil && !t.stream.closed
@@ -154,12 +162,15 @@ func (t *ipcTable) Scan(columns []int) (table.Scanner, error) {
 // garbage collector, since its blocks may be finished later.
 func nextRecord(records recordSource) (record arrow.Record, err error) {
 	defer Recover(&err)
-	if r, ok := records.(*ipc.Reader); ok { // its Read takes some errors for the end
-		if !r.Next() {
-			return nil, r.Err()
+	if stream, ok := records.(*ipc.Reader); ok { // its Read takes some errors for the end
+		if !stream.Next() {
+			return nil, stream.Err()
 		}
-		record = r.Record()
-	} else if record, err = records.Read(); err == io.EOF { //nolint:errorlint // a wrapped EOF is damage
+		record = stream.Record()
+	} else {
+		record, err = records.Read()
+	}
+	if err == io.EOF { //nolint:errorlint // a wrapped EOF is damage
 		return nil, nil
 	} else if err != nil {
 		return nil, err

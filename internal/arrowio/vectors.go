@@ -14,13 +14,15 @@ import (
 func describe(schema *arrow.Schema) []table.Column {
 	columns := make([]table.Column, schema.NumFields())
 	for j, f := range schema.Fields() {
-		columns[j].Name = cell.Label([]byte(f.Name))
+		columns[j].Name = f.Name
 		values := f.Type
 		if d, ok := values.(*arrow.DictionaryType); ok {
 			values = d.ValueType
 			_, columns[j].Factor = values.(arrow.BinaryDataType)
 		}
 		switch values.(type) {
+		case arrow.BinaryDataType, *arrow.FixedSizeBinaryType:
+			columns[j].Strings = true
 		case arrow.NestedType, arrow.ExtensionType, *arrow.DictionaryType,
 			*arrow.MonthIntervalType, *arrow.DayTimeIntervalType, *arrow.MonthDayNanoIntervalType:
 			columns[j].Unsupported = values.Name()

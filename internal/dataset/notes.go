@@ -11,6 +11,8 @@ type Notes struct {
 	Gaps []Gap `json:"gaps,omitempty"`
 	// Warnings are about the data, and so go into summary.json.
 	Warnings []string `json:"warnings,omitempty"`
+	// Reading goes into run.json, for predictions.
+	Reading *Reading `json:"reading,omitempty"`
 	// Assumed is about the file's form (encoding, separator and so on). It is
 	// shown and logged, and kept out of the reproducible outputs.
 	Assumed []string `json:"-"`

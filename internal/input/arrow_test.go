@@ -31,7 +31,6 @@ func TestEveryArrowTypeReadsAsItsTextDoes(t *testing.T) {
 		{"bool", "[true,null,false,true]", "TRUE||FALSE|TRUE", false},
 		{"string,large string,factor", `["b",null,"a label past 12 bytes","b"]`, "b||a label past 12 bytes|b", false},
 		{"string view", `["b",null,"a label past 12 bytes","b"]`, "b||a label past 12 bytes|b", true},
-		{"string", `["1.5","NA","2","3"]`, "1.5|NA|2|3", false},
 		{"date32,date64,timestamp ms", `["2024-02-29",null,"1969-12-31","2000-01-01"]`, "2024-02-29||1969-12-31|2000-01-01", false},
 		{"timestamp ms,timestamp ns", `["2024-02-29T10:00:00.123Z",null,"1969-12-31T23:59:59.9Z","2000-01-01"]`,
 			"2024-02-29 11:00:00.123+01:00||1969-12-31 23:59:59.9|2000-01-01", false},
@@ -60,6 +59,13 @@ func TestTypedColumnsInOtherParts(t *testing.T) {
 	for _, form := range []string{"arrow file", "parquet snappy"} {
 		for _, c := range []struct{ kind, values, flags, want, refusal string }{
 			{"factor", `["10","9","10","9"]`, "", "x:category(9|10)[1 0 1 0]", ""},
+			{"string", `["007","NA","7","NA"]`, "", "x:category(007|7|NA)[0 2 1 2]", ""},
+			{"factor", `["1.0","1","1.0",null]`, "--missing model", "x:category(1|1.0|(missing))[1 0 1 2]", ""},
+			{"string", `["a","NA","?","a"]`, "--na=? --missing model", "x:category(NA|a|(missing))[1 0 2 1]", ""},
+			{"string", `["1.5","NA","2","3"]`, "--types x=number --missing model", "x[1.5 NaN 2 3]", ""},
+			{"string", `["1.5","7","2","3"]`, "-y x", "x[1.5 7 2 3]", ""},
+			{"string", `["1970-01-02","1970-01-03","1970-01-04","1970-01-05"]`, "", "", "as dates, pass --types x=date"},
+			{"float64", "[1.234,2,1.234,2]", "--types category,number", "x:category(1.234|2)[0 1 0 1]", ""},
 			{"float64", "[1.234,2,1.234,2]", "--categorical x", "x:category(1.234|2)[0 1 0 1]", ""},
 			{"int64", `["9007199254740993",1,"9007199254740992",1]`, "--categorical x", "x:category(1|9007199254740992|9007199254740993)[2 0 1 0]", ""},
 			{"int32", "[-999,1,2,3]", "--na=-999 --missing model", "x[NaN 1 2 3]", ""},
@@ -130,12 +136,10 @@ func TestParquetFromOtherWriters(t *testing.T) {
 		var sets []string
 		for _, suffix := range []string{".parquet", "_expect.csv"} {
 			content := must(os.ReadFile(testkit.DataFile(t, "parquet/delta_encoding_optional_column"+suffix)))
-			s, notes := load(
-				t,
-				string(content),
-				Format{},
-				Selection{Target: "c_customer_sk", Missing: "model", Categorical: []string{"c_email_address"}},
-			)
+			// The Parquet file holds this column's numbers as strings.
+			format, selection := flags("-y c_customer_sk --missing model --categorical c_email_address " +
+				"--types c_last_review_date=number")
+			s, notes := load(t, string(content), format, selection)
 			sets = append(sets, fmt.Sprint(s.Rows(), describe(s), notes.Warnings))
 		}
 		if sets[0] != sets[1] || !strings.HasPrefix(sets[0], "100") {

@@ -5,7 +5,6 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/dataset/cell"
-	"turboband/internal/dataset/table"
 )
 
 // column is a column of the file while it is being read.
@@ -13,7 +12,24 @@ type column struct {
 	index int // among the file's columns
 	dataset.Column
 	style   cell.Style
+	na      markers
 	profile profile
+	// stated is the kind that --types gives it, or "".
+	stated dataset.Kind
+	// strings is set if the file or --types says that its cells are text. A
+	// label is then never taken for a value, or for a usual marker such as NA.
+	strings bool
+	// fit is how the fit's file wrote it, in rows to predict.
+	fit dataset.Spelling
+	// knownLabels are the model's levels, in rows to predict. None is a marker.
+	knownLabels map[string]float64
+	// mark and order are set once the file or a flag has shown them.
+	mark  cell.Traits // NeedsPoint or NeedsComma
+	order string
+	// largest is the largest magnitude, after a survey that keeps no values.
+	largest float64
+	// unparsed is set if a scan is only to hand over its vectors.
+	unparsed bool
 	// labels is set if the cells are read as labels. Values then index it.
 	labels *dictionary
 	// stale is set if Values were read in a way that has since been corrected.
@@ -28,7 +44,7 @@ type profile struct {
 }
 
 func (p *profile) add(t cell.Traits, row int) {
-	p.count[t.Index()&7]++
+	p.count[t.Index()%len(p.count)]++ // the remainder spares a bounds check
 	for fresh := t &^ p.seen; fresh != 0; fresh &= fresh - 1 {
 		p.first[fresh.Index()] = row
 		p.seen |= t
@@ -69,112 +85,6 @@ func (p *profile) earliest(traits cell.Traits) (trait cell.Traits, row int) {
 func (p *profile) firstRow(traits cell.Traits) int {
 	_, row := p.earliest(traits)
 	return row
-}
-
-// markers are the user's own markers of a missing cell.
-type markers struct {
-	texts   []string
-	numbers []float64 // so that -999 also marks -999.0
-}
-
-func newMarkers(f Format) markers {
-	var m markers
-	for _, text := range f.NA {
-		m.texts = append(m.texts, string(cell.Trim([]byte(text))))
-		if v, t := f.style().Parse([]byte(text)); t.Has(cell.Number | cell.Infinite) {
-			m.numbers = append(m.numbers, v)
-		}
-	}
-	return m
-}
-
-func (m markers) match(text []byte, v float64, t cell.Traits) bool {
-	text = cell.Trim(text)
-	return t.Has(cell.Number|cell.Infinite) && slices.Contains(m.numbers, v) ||
-		slices.ContainsFunc(m.texts, func(marker string) bool { return marker == string(text) })
-}
-
-// part is one block of a column, parsed. Its memory is reused.
-type part struct {
-	values  []float64
-	profile profile
-	labels  []string           // what values index, for a column of labels
-	codes   map[string]float64 // from a cell's text to its value
-	scratch table.Vector
-}
-
-// parse reads the cells of v as c asks. It does not change c.
-func (p *part) parse(c *column, v *table.Vector, na markers) {
-	n := len(v.Cells) + len(v.Values)
-	p.values = slices.Grow(p.values[:0], n)[:n]
-	p.profile = profile{}
-	switch {
-	case c.labels != nil:
-		p.scratch = table.Vector{Type: v.Type, Values: v.Values, Cells: p.scratch.Cells[:0]}
-		p.scratch.ToText(c.style)
-		if v.Type != table.Text {
-			v = &p.scratch
-		}
-		p.parseLabels(v.Cells, c.style, na)
-	case v.Type == table.Text:
-		p.parseText(v.Cells, c.style, na)
-	default:
-		p.copyTyped(v, na)
-	}
-}
-
-func (p *part) parseText(cells [][]byte, style cell.Style, na markers) {
-	for i, text := range cells {
-		v, t := style.Parse(text)
-		if na.texts != nil && na.match(text, v, t) {
-			v = cell.Blank()
-			t = cell.Missing
-		}
-		p.values[i] = v
-		p.profile.add(t, i)
-	}
-}
-
-func (p *part) copyTyped(vector *table.Vector, na markers) {
-	for i, v := range vector.Values {
-		t := cell.TraitsOf(v)
-		switch {
-		case vector.Type == table.Times && t.Has(cell.Number):
-			t = cell.Date
-		case slices.Contains(na.numbers, v):
-			v = cell.Blank()
-			t = cell.Missing
-		case v == 0:
-			v = 0 // not -0, which text never gives
-		}
-		p.values[i] = v
-		p.profile.add(t, i)
-	}
-}
-
-func (p *part) parseLabels(cells [][]byte, style cell.Style, na markers) {
-	if p.codes == nil {
-		p.codes = map[string]float64{}
-	}
-	clear(p.codes)
-	p.labels = p.labels[:0]
-	for i, text := range cells {
-		code, ok := p.codes[string(text)]
-		if !ok {
-			code = cell.Blank()
-			if v, t := style.Parse(text); !t.Has(cell.Missing) && !na.match(text, v, t) {
-				code = float64(len(p.labels))
-				p.labels = append(p.labels, cell.Label(text))
-			}
-			p.codes[string(text)] = code
-		}
-		p.values[i] = code
-		if cell.IsBlank(code) {
-			p.profile.add(cell.Missing, i)
-		} else {
-			p.profile.add(cell.Word, i)
-		}
-	}
 }
 
 // filter returns the columns that are wanted, in a new slice.

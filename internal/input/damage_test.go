@@ -3,13 +3,19 @@ package input
 import (
 	"archive/zip"
 	"bytes"
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
 	"io"
+	"math"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"turboband/internal/arrowio/arrowtest"
 	"turboband/internal/dataset"
+	"turboband/internal/testkit"
 	"turboband/internal/usage"
 )
 
@@ -23,14 +29,20 @@ func binarySample(tb testing.TB, form string) string {
 // checkAnyBytes requires a valid Set or a usage error, from both ways of reading.
 func checkAnyBytes(t *testing.T, path string, content []byte) {
 	check(os.WriteFile(path, content, 0o600))
-	s, _, err := Load(t.Context(), path, Format{}, Selection{Target: "y", Missing: "model"})
+	checkAnyPath(t, path, Format{}, "y")
+	checkAnyPath(t, path, Format{}, "V2")
+}
+
+func checkAnyPath(t *testing.T, path string, format Format, target string) {
+	s, notes, err := Load(t.Context(), path, format, Selection{Target: target, Missing: "model"})
 	if err == nil {
 		err = s.Check()
 	}
-	_, rowsErr := readRows(t, path, Format{}, []dataset.Field{modelFields["x"], modelFields["c"]})
+	format.Fit = notes.Reading
+	_, rowsErr := readRows(t, path, format, []dataset.Field{modelFields["x"], modelFields["c"]})
 	for _, err := range []error{err, rowsErr} {
 		if err != nil && !usage.Is(err) {
-			t.Fatalf("%q: %v", content, err)
+			t.Fatal(err)
 		}
 	}
 }
@@ -89,7 +101,41 @@ func FuzzText(f *testing.F) {
 		lines(`Title / ,x,c,y / 0,"1,5",a,1 / 1,NA,"b""",2 / 2,3,a,3 / 3,4,,4`),
 		lines(`sep=; / x;c;y / 1/2/2024;a;1.234 / 13/2/2024;a;5% / ;b;€3 / 1 Jan 24;b;TRUE`),
 		"\xFF\xFEx\x00 \x00y\x00\r\x00",
+		lines(`% note / #  x   c   y / # m - s /  1.5   a   1 / # gap /  2.5   b   2 /  ?   a   3 /  4.5   b   4`),
+		lines(`Site,a / At,5.5 /  / x,c,y / r1,Jan-21,a,1 / r2,2021Q2,NA,2 / r3,2010/11,a,3 / Total,1/2/50,b,6`),
+		lines("x;c;y / 1;\xA3\xF3d\x9F;1 / 2;K\xF6ln;2 / 3;a;3 / 4;a;4"),
 	)
+}
+
+// FuzzFlags varies what the flags state about a file, and the names that they use.
+func FuzzFlags(f *testing.F) {
+	text := lines(`x,c,"a,b",y / 1,NA,1/2/50,1 / 2,007,1/13/50,2 / -9,7,,3 / 4,NA,1/2/51,4`)
+	f.Add(text, "number,category,date,number", "x=-9", "#4", 1930)
+	f.Add(text, "a,b=timestamp,#2=category", "NA,#1=4", "y", 0)
+	path := file(f, "")
+	f.Fuzz(func(t *testing.T, text, types, na, target string, century int) {
+		check(os.WriteFile(path, []byte(text), 0o600))
+		format := Format{Types: strings.Split(types, ","), NA: strings.Split(na, ","), CenturyStart: century}
+		checkAnyPath(t, path, format, target)
+	})
+}
+
+// FuzzPartitions varies the names of the folders that two parts lie in.
+func FuzzPartitions(f *testing.F) {
+	f.Add("k=1.250", "k=NULL")
+	f.Add("k=a%2Fb", "k=2024-01-31")
+	part := binarySample(f, "parquet")
+	f.Fuzz(func(t *testing.T, first, second string) {
+		dir := t.TempDir()
+		for _, name := range []string{first, second} {
+			folder := filepath.Join(dir, "p"+strings.NewReplacer("/", "", `\`, "").Replace(name))
+			if err := os.MkdirAll(folder, 0o700); err != nil {
+				t.Skip("no folder can have this name")
+			}
+			check(os.WriteFile(filepath.Join(folder, "0.parquet"), []byte(part), 0o600))
+		}
+		checkAnyPath(t, dir, Format{}, "y")
+	})
 }
 
 func FuzzArrowAndParquet(f *testing.F) {
@@ -97,13 +143,16 @@ func FuzzArrowAndParquet(f *testing.F) {
 	for _, form := range arrowtest.Forms {
 		seeds = append(seeds, binarySample(f, form))
 	}
-	fuzzFiles(f, bytes.Clone, seeds...)
+	geometry := must(os.ReadFile(filepath.Join(testkit.Root(), "e2e/testdata/files/12_geometry.parquet")))
+	fuzzFiles(f, bytes.Clone, append(seeds, withChecksum(f), string(geometry))...)
 }
 
 // FuzzSheet varies a sheet's XML, which the archive's checksums would shield.
 func FuzzSheet(f *testing.F) {
 	const part = "xl/worksheets/sheet1.xml"
-	content := save(smallWorkbook())
+	book := smallWorkbook()
+	check(book.MergeCell("Sheet1", "A2", "A3"))
+	content := save(book)
 	archive := must(zip.NewReader(strings.NewReader(content), int64(len(content))))
 	fuzzFiles(f, func(sheet []byte) []byte {
 		var out bytes.Buffer
@@ -137,13 +186,8 @@ func TestStreamWithoutAnEndMarkerIsPointedOut(t *testing.T) {
 }
 
 func TestParquetProblemsAreNamed(t *testing.T) {
-	plain := arrowtest.Write(
-		t,
-		"parquet",
-		4,
-		arrowtest.Column{Name: "x", Type: "int32", Values: "[5,6,7,8]"},
-		targetColumn,
-	)
+	x := arrowtest.Column{Name: "x", Type: "int32", Values: "[5,6,7,8]"}
+	plain := arrowtest.Write(t, "parquet", 4, x, targetColumn)
 	const (
 		firstPage = "PAR1\x15\x00"          // its type is DATA_PAGE
 		codecOfX  = "\x19\x18\x01x\x15\x00" // the path ["x"], then UNCOMPRESSED
@@ -160,4 +204,83 @@ func TestParquetProblemsAreNamed(t *testing.T) {
 		_, _, err := Load(t.Context(), file(t, content), Format{}, Selection{Target: "y"})
 		wantRefusal(t, err, c.want)
 	}
+}
+
+// withChecksum returns a Parquet file whose last page has a CRC-32, which the
+// library does not write.
+func withChecksum(tb testing.TB) string {
+	x := arrowtest.Column{Name: "x", Type: "int32", Values: "[5,6,7,8]"}
+	content := arrowtest.Write(tb, "parquet", 4, x, targetColumn)
+	var page []byte
+	for _, y := range []float64{1, 2, 3, 4} {
+		page = binary.LittleEndian.AppendUint64(page, math.Float64bits(y))
+	}
+	const (
+		sizes     = "\x15\x40\x15\x40" // fields 2 and 3 of the header, both 32
+		nextInt32 = "\x15"
+	)
+	checksum := binary.AppendVarint(nil, int64(int32(crc32.ChecksumIEEE(page))))
+	return strings.Replace(content, sizes+"\x2C", sizes+nextInt32+string(checksum)+"\x1C", 1)
+}
+
+func TestPageChecksumsAreVerified(t *testing.T) {
+	y := Selection{Target: "y"}
+	content := withChecksum(t)
+	if s, _ := load(t, content, Format{}, y); describe(s) != "x[5 6 7 8] y[1 2 3 4]" {
+		t.Error(describe(s))
+	}
+	const three, five = "\x00\x08\x40", "\x00\x14\x40" // the high bytes of a float64
+	_, _, err := Load(t.Context(), file(t, strings.Replace(content, three, five, 1)), Format{}, y)
+	wantRefusal(t, err, `column "y": the Parquet data is damaged: a page does not match its checksum`)
+
+	t.Run("from parquet-mr", func(t *testing.T) {
+		a := Selection{Target: "a"}
+		_, _, err := Load(t.Context(), testkit.DataFile(t, "parquet/datapage_v1-corrupt-checksum.parquet"), Format{}, a)
+		wantRefusal(t, err, "checksum")
+		s, _, err := Load(t.Context(), testkit.DataFile(t, "parquet/datapage_v1-uncompressed-checksum.parquet"), Format{}, a)
+		if err != nil || s.Rows() != 5120 {
+			t.Errorf("the sound twin does not read whole: %v", err)
+		}
+	})
+}
+
+func TestUnknownLogicalTypesAreReadPast(t *testing.T) {
+	for name, c := range map[string]struct {
+		field dataset.Field
+		rows  int
+	}{
+		"geospatial":           {dataset.Field{Name: "group", Kind: dataset.Category, Levels: []string{"all"}}, 196},
+		"unknown-logical-type": {dataset.Field{Name: "column with known type", Kind: dataset.Category, Levels: []string{"known string 1"}}, 3},
+	} {
+		values := must(readRows(t, testkit.DataFile(t, "parquet/"+name+".parquet"), Format{}, []dataset.Field{c.field}))[0]
+		if len(values) != c.rows || values[0] != 0 {
+			t.Errorf("%s has %d rows, starting with level %v", name, len(values), values[0])
+		}
+	}
+}
+
+func TestDataTooLargeForMemoryIsRefused(t *testing.T) {
+	const rows = 50_000
+	numbers := generate("x,y", rows, func(i int) string { return fmt.Sprint(i%7, ",", i%5) })
+	column := "[" + strings.Repeat("1,", rows-1) + "2]"
+	typed := func(form string, batch int64) string {
+		return arrowtest.Write(t, form, batch, arrowtest.Column{Name: "x", Type: "float64", Values: column},
+			arrowtest.Column{Name: "y", Type: "float64", Values: column})
+	}
+	y := Selection{Target: "y"}
+	const enough = rows * 2 * bytesPerCell
+	for _, content := range []string{numbers, gzipped(numbers), typed("parquet", 1000), typed("arrow stream", 1000)} {
+		if s, _ := load(t, content, Format{Memory: enough}, y); s.Rows() != rows {
+			t.Errorf("%.8q has %d rows", content, s.Rows())
+		}
+		_, _, err := Load(t.Context(), file(t, content), Format{Memory: enough - 1}, y)
+		wantRefusal(t, err, "more than 49999 rows, which with 2 columns in use fill the memory")
+	}
+	for _, form := range []string{"arrow stream", "arrow file", "arrow file zstd", "parquet"} {
+		_, err := readRows(t, file(t, typed(form, rows)), Format{Memory: 1 << 20}, []dataset.Field{modelFields["x"]})
+		wantRefusal(t, err, "a batch of its rows is too large for the memory")
+	}
+	labels := generate("g,x,y", 3000, func(i int) string { return fmt.Sprintf("%0500d,1,2", i) })
+	_, _, err := Load(t.Context(), file(t, labels), Format{Memory: 1 << 20}, Selection{Target: "y", Group: "g"})
+	wantRefusal(t, err, `its labels, such as those of column "g", fill the memory`)
 }

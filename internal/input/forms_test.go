@@ -44,6 +44,10 @@ func ozoneForms(t *testing.T, clean string) map[string]form {
 		"tabs":               {tabs, "tabs"},
 		"pipes":              {replace(",", "|"), "pipes"},
 		"spaces":             {replace(",", "   "), "spaces"},
+		"comments":           {"# Ozone, 1976\n#\n# a b c d e f g h i j\n" + clean, "starts at line 4"},
+		"long comments":      {strings.Repeat("# a \"remark\n", 7000) + clean, "starts at line 7001"},
+		"commented header":   {"# Ozone\n# " + replace(",", " "), "comment on line 2"},
+		"preamble":           {"Variable,O3\nYear,1976\nLatitude,34.05\n\n" + clean, "starts at line 5"},
 		"title":              {"Los Angeles ozone, 1976\n\n" + clean, "starts at line 3"},
 		"Windows-1252":       {must(charmap.Windows1252.NewEncoder().String("Qualité de l’air\n" + clean)), "windows-1252"},
 		"UTF-16": {
@@ -96,7 +100,7 @@ func TestOzoneIsTheSameInEveryForm(t *testing.T) {
 	clean := string(must(os.ReadFile(testkit.DataFile(t, "ozone.csv"))))
 	selection := Selection{Target: "O3"}
 	want, notes := load(t, clean, Format{}, selection)
-	if want.Rows() != 330 || len(want.Predictors) != 9 || !reflect.DeepEqual(notes, dataset.Notes{}) {
+	if want.Rows() != 330 || len(want.Predictors) != 9 || len(notes.Gaps)+len(notes.Warnings)+len(notes.Assumed) > 0 {
 		t.Fatalf("the clean file has %d rows and %d predictors, with %+v", want.Rows(), len(want.Predictors), notes)
 	}
 	var fields []dataset.Field

@@ -20,19 +20,24 @@ type dictionary struct {
 	labels   []string
 	codes    map[string]int
 	limit    int
-	full     bool // a label past the limit was seen, and rows since are ignored
-	repeated bool // some label is on two rows
+	full     bool   // a label past the limit was seen, and rows since are ignored
+	repeated bool   // some label is on two rows
+	marker   string // the first usual marker, such as NA, that was read as missing
+	bytes    int64  // the memory that it takes
 	scratch  []int
 }
 
+func newDictionary(limit int) *dictionary { return &dictionary{codes: map[string]int{}, limit: limit} }
+
 // readAsLabels makes the next pass read c as labels.
 func (c *column) readAsLabels(limit int) {
-	c.labels = &dictionary{codes: map[string]int{}, limit: limit}
+	c.labels = newDictionary(limit)
 	c.stale = true
 }
 
 // translate turns the values of p from its own codes into those of d.
 func (d *dictionary) translate(p *part) {
+	d.marker = cmp.Or(d.marker, p.marker)
 	d.scratch = slices.Grow(d.scratch[:0], len(p.labels))[:len(p.labels)]
 	clear(d.scratch) // a code of d plus 1, once known
 	for i, v := range p.values {
@@ -58,6 +63,7 @@ func (d *dictionary) code(label string) int {
 		code = len(d.labels)
 		d.codes[label] = code
 		d.labels = append(d.labels, label)
+		d.bytes += int64(len(label)) + bytesPerLabel
 	}
 	return code
 }
@@ -85,7 +91,12 @@ func (c *column) finishLabels() {
 			levels = append(levels, level{label: label, code: code})
 		}
 	}
-	byValue := standardise(levels, c.style)
+	notSeason := func(l level) bool {
+		_, t := c.style.Parse([]byte(l.label))
+		return !t.Has(cell.Season)
+	}
+	allSeasons := !slices.ContainsFunc(levels, notSeason)
+	byValue := standardise(levels, c.style, c.strings || allSeasons)
 	slices.SortFunc(levels, func(a, b level) int {
 		if byValue && a.value != b.value {
 			return cmp.Compare(a.value, b.value)
@@ -109,8 +120,8 @@ func (c *column) finishLabels() {
 
 // standardise reports whether the labels are all values of one class. If so,
 // and they can be read in only one way, it spells each as every format would:
-// 1.0 as 1, TRUE as true.
-func standardise(levels []level, style cell.Style) bool {
+// 1.0 as 1, TRUE as true. It does not if they are to stay as written.
+func standardise(levels []level, style cell.Style, asWritten bool) bool {
 	var seen cell.Traits
 	for range 2 { // the first round finds the decimal mark
 		for i, l := range levels {
@@ -129,7 +140,7 @@ func standardise(levels []level, style cell.Style) bool {
 	if classNames[class] == "" {
 		return false
 	}
-	if seen.Has(cell.Units|cell.OrderMatters|cell.Grouped|cell.Huge) || seen&marks == marks ||
+	if asWritten || seen.Has(cell.Units|cell.OrderMatters|cell.Grouped|cell.Huge|cell.Period) || seen&marks == marks ||
 		seen.Has(cell.LoneComma) && !style.DecimalComma {
 		return true
 	}
@@ -170,51 +181,4 @@ func (l *loader) finishBinary() error {
 
 func isYes(label string) bool {
 	return slices.Contains([]string{"yes", "y", "true", "t"}, strings.ToLower(label))
-}
-
-// levelMatcher finds the level of a label at prediction time.
-type levelMatcher struct {
-	byLabel map[string]float64
-	byValue map[level]float64 // by value and class, if all levels are values
-	missing float64
-}
-
-func newLevelMatcher(levels []string) *levelMatcher {
-	m := &levelMatcher{byLabel: map[string]float64{}, byValue: map[level]float64{}, missing: math.NaN()}
-	for i, label := range levels {
-		if label == dataset.MissingLevel {
-			m.missing = float64(i)
-			continue
-		}
-		m.byLabel[label] = float64(i)
-		key, ok := valueKey(label, cell.Style{})
-		_, taken := m.byValue[key]
-		switch {
-		case key.traits == cell.Word:
-			m.byValue = nil
-		case taken:
-			m.byValue[key] = dataset.UnseenLevel
-		case ok && m.byValue != nil:
-			m.byValue[key] = float64(i)
-		}
-	}
-	return m
-}
-
-// valueKey is the same for labels that spell one value, if that is exact.
-func valueKey(label string, style cell.Style) (key level, ok bool) {
-	v, t := style.Parse([]byte(label))
-	return level{value: v, traits: t & (cell.Classes | cell.Units)}, math.Abs(v) < 1<<53
-}
-
-func (m *levelMatcher) match(label string, style cell.Style) float64 {
-	if v, ok := m.byLabel[label]; ok {
-		return v
-	}
-	if key, exact := valueKey(label, style); exact {
-		if v, ok := m.byValue[key]; ok {
-			return v
-		}
-	}
-	return dataset.UnseenLevel
 }

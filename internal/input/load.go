@@ -13,7 +13,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"turboband/internal/dataset"
@@ -22,22 +21,20 @@ import (
 // loader holds the state of one Load.
 type loader struct {
 	*reader
-	selection  Selection
-	predictors []*predictor // in the file's order
-	target     *column
-	group      *column // or nil
-	notes      dataset.Notes
-	dropped    string // what was said about dropped rows
+	selection   Selection
+	predictors  []*predictor // in the file's order
+	target      *column
+	group       *column      // or nil
+	categorical map[int]bool // the file's columns that --categorical names
+	notes       dataset.Notes
+	dropped     string // what was said about dropped rows
 }
 
 // Load reads the file at path, or standard input for "-", into a Set. The same
 // data gives the same Set and warnings in any format. An error that the user
 // can put right satisfies usage.Is.
 func Load(
-	ctx context.Context,
-	path string,
-	format Format,
-	selection Selection,
+	ctx context.Context, path string, format Format, selection Selection,
 ) (_ *dataset.Set, _ dataset.Notes, err error) {
 	if err := selection.check(); err != nil {
 		return nil, dataset.Notes{}, err
@@ -103,6 +100,7 @@ func (l *loader) finish() error {
 		reasons := append([]string{problem}, l.notes.Warnings...)
 		return l.errorf("%s", strings.Join(reasons, "; "))
 	}
+	l.recordReading()
 	for _, p := range l.predictors {
 		if err := l.finishPredictor(p); err != nil {
 			return err
@@ -111,7 +109,7 @@ func (l *loader) finish() error {
 	if l.group != nil {
 		l.group.finishLabels()
 	}
-	if l.target.labels == nil {
+	if l.target.holdsValues() {
 		if err := l.finishValues(l.target); err != nil {
 			return err
 		}
@@ -134,37 +132,10 @@ func (l *loader) checkRange() error {
 }
 
 func (l *loader) finishPredictor(p *predictor) error {
-	c := p.column
-	if c.labels == nil {
-		return l.finishValues(c)
+	if p.holdsValues() {
+		return l.finishValues(p.column)
 	}
-	if c.labels.full {
-		return l.levelsError(c, "over "+strconv.Itoa(labelLimit))
-	}
-	c.finishLabels()
-	if len(c.Levels) > dataset.MaxLevels {
-		return l.levelsError(c, strconv.Itoa(len(c.Levels)))
-	}
-	const manyLevels = 20
-	if n := len(c.Levels); !p.categorical && n >= manyLevels && 2*n > len(c.Values) {
-		l.warn(
-			"column %s has %d levels in %d rows, so the fit can learn single rows by heart: if it is a name or an id, leave it out with --exclude",
-			quote(c.Name),
-			n,
-			len(c.Values),
-		)
-	}
-	folded := map[string]string{}
-	for _, label := range c.Levels {
-		if twin, ok := folded[strings.ToLower(label)]; ok {
-			l.warn("column %s has levels that differ only in case, such as %s and %s; they are kept apart",
-				quote(c.Name), quote(twin), quote(label))
-			break
-		}
-		folded[strings.ToLower(label)] = label
-	}
-	c.addMissingLevel()
-	return nil
+	return l.finishCategory(p)
 }
 
 func (l *loader) set() *dataset.Set {

@@ -57,7 +57,7 @@ func TestAwkwardFilesThatLoad(t *testing.T) {
 		{"words and a number", "c,y / a,1 / b,2 / a,3 / 1,4", "", "c:category(1|a|b)[1 2 1 0]" + y, "mixes words with 1 number"},
 		{"numbers with a unit", "c,y / 1 kg,1 / 2 kg,2 / 1 kg,3 / 3 kg,4", "", "c:category(1 kg|2 kg|3 kg)[0 1 0 2]" + y, `its numbers end in "kg"`},
 		{"ranks", "c,y / 1st,1 / 2nd,2 / 1st,3 / 3rd,4", "", "c:category(1st|2nd|3rd)[0 1 0 2]" + y, ""},
-		{"dates in an unknown form", "q,x,y / 2024Q1,5,1 / 2024Q2,6,2 / 2024Q3,7,3 / 2024Q4,8,4", "", "x[5 6 7 8]" + y, "write them like"},
+		{"dates in an unknown form", "q,x,y / 2024T1,5,1 / 2024T2,6,2 / 2024T3,7,3 / 2024T4,8,4", "", "x[5 6 7 8]" + y, "write them like"},
 		{"levels in two cases", "c,y / a,1 / A,2 / a,3 / a,4", "", "c:category(A|a)[1 0 1 1]" + y, "differ only in case"},
 		{"markup stays text", "<script>,y / =1+1,1 / =1+1,2 / <b>,3 / <b>,4", "", "<script>:category(<b>|=1+1)[1 1 0 0]" + y, ""},
 		{"truth values", "b,y / TRUE,1 / False,2 / true,3 / FALSE,4", "", "b[1 0 1 0]" + y, ""},
@@ -152,6 +152,7 @@ func TestAwkwardFilesThatAreRefused(t *testing.T) {
 		{clean, "--binomial", `needs a target with 2 values, but "y" has 4`},
 		{column4("1", "1", "1", "1"), "--binomial -y x", `"x" has 1`},
 		{"x, x ,y / 1,2,3", "", `duplicate column name "x" (columns 1 and 2)`},
+		{"x,y,y / 1,2,3", "-x x", `duplicate column name "y" (columns 2 and 3)`},
 		{"temp,price / 1,2", "-y prise", `no column "prise" (--target): did you mean "price"?`},
 		{"Ab,aB,y / 1,2,3", "-x ab", `could be the column "Ab" or "aB"`},
 		{"x1.5,y / 1,2", "-x x15", `no column "x15"`},
@@ -180,7 +181,7 @@ func TestBadPathsAndOptions(t *testing.T) {
 	_, _, err = Load(t.Context(), "s3://bucket/a.csv", Format{}, y)
 	wantRefusal(t, err, "only local files")
 	_, _, err = Load(t.Context(), t.TempDir(), Format{}, y)
-	wantRefusal(t, err, "it is a folder")
+	wantRefusal(t, err, "it is a folder with no Parquet file")
 	_, _, err = Load(t.Context(), "-", Format{Decimal: "dot"}, y)
 	wantRefusal(t, err, `--decimal does not take "dot": choose from`)
 	_, _, err = Load(t.Context(), "-", Format{}, Selection{})

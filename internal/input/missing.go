@@ -9,23 +9,33 @@ import (
 	"turboband/internal/dataset/cell"
 )
 
+// needed lists the columns in which a missing cell costs its row.
+func (l *loader) needed() []*column {
+	if l.selection.Missing == "model" {
+		return l.inUse()[len(l.predictors):]
+	}
+	return l.inUse()
+}
+
+func lacksAny(columns []*column, row int) bool {
+	return slices.ContainsFunc(columns, func(c *column) bool { return math.IsNaN(c.Values[row]) })
+}
+
+// isDropped reports whether a row lacks a cell that is needed.
+func (l *loader) isDropped(row int) bool { return lacksAny(l.needed(), row) }
+
 // dropMissing removes the rows that --missing does not allow for.
 func (l *loader) dropMissing() error {
-	all := l.inUse()
-	needed := all
-	if l.selection.Missing == "model" {
-		needed = all[len(l.predictors):]
-	}
-	incomplete := filter(needed, func(c *column) bool { return c.profile.seen.Has(cell.Missing) })
+	incomplete := filter(l.needed(), func(c *column) bool { return c.profile.seen.Has(cell.Missing) })
 	if len(incomplete) > 0 && l.selection.Missing == "error" {
 		firstMissing := func(c *column) int { return c.profile.firstRow(cell.Missing) }
 		c := slices.MinFunc(incomplete, func(a, b *column) int { return firstMissing(a) - firstMissing(b) })
 		return l.cellError(c, firstMissing(c), "is a missing value: fill it in, or pass --missing drop or --missing model")
 	}
-	lacksCell := func(row int) bool {
-		return slices.ContainsFunc(incomplete, func(c *column) bool { return math.IsNaN(c.Values[row]) })
+	lacksCell := func(row int) bool { return lacksAny(incomplete, row) }
+	if len(incomplete) > 0 || l.weights != nil {
+		l.recordGaps(lacksCell)
 	}
-	l.recordGaps(lacksCell)
 	if len(incomplete) == 0 {
 		return nil
 	}
@@ -35,7 +45,7 @@ func (l *loader) dropMissing() error {
 			kept = append(kept, row)
 		}
 	}
-	for _, c := range all {
+	for _, c := range l.inUse() {
 		c.Values = keep(c.Values, kept)
 	}
 	l.notes.RowsDropped = l.rows - len(kept)

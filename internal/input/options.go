@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 
+	"turboband/internal/dataset"
+	"turboband/internal/dataset/cell"
 	"turboband/internal/model/family"
 	"turboband/internal/usage"
 )
@@ -11,14 +13,21 @@ import (
 // Format says how to read a file. The zero value works everything out from
 // the file's content.
 type Format struct {
-	Sheet     string   `group:"File" placeholder:"NAME" help:"Sheet of an xlsx workbook, by name or number. Needed when several hold data."`
-	Encoding  string   `group:"File" placeholder:"NAME" help:"Text encoding, such as utf-8, utf-16le, windows-1250 or shift_jis (default: detected)."`
-	Separator string   `group:"File" placeholder:"CHAR" help:"Separator between cells: comma, semicolon, tab, space, pipe or one character (default: detected)."`
-	Decimal   string   `group:"File" enum:"auto,point,comma" default:"auto" help:"Decimal mark: auto, point or comma."`
-	DateOrder string   `group:"File" enum:"auto,dmy,mdy,ymd" default:"auto" help:"Order of day, month and year in dates like 01/02/2024: auto, dmy, mdy or ymd."`
-	Header    string   `group:"File" enum:"auto,yes,no" default:"auto" help:"Whether the first row names the columns: auto, yes or no. Without one they are V1, V2 and so on."`
-	SkipLines int      `group:"File" placeholder:"N" help:"Lines to skip above the table (default: a title is detected)."`
-	NA        []string `group:"File" name:"na" placeholder:"TEXT" help:"More markers of a missing cell, beside blank, NA, NaN, N/A, null and #N/A, as in --na=?,-999."`
+	Sheet        string   `group:"File" placeholder:"NAME" help:"Sheet of an xlsx workbook, by name or number. Needed when several hold data."`
+	Encoding     string   `group:"File" placeholder:"NAME" help:"Text encoding, such as utf-8, utf-16le, windows-1250 or shift_jis (default: detected)."`
+	Separator    string   `group:"File" placeholder:"CHAR" help:"Separator between cells: comma, semicolon, tab, space, pipe or one character (default: detected)."`
+	Decimal      string   `group:"File" enum:"auto,point,comma" default:"auto" help:"Decimal mark: auto, point or comma."`
+	DateOrder    string   `group:"File" enum:"auto,dmy,mdy,ymd" default:"auto" help:"Order of day, month and year in dates like 01/02/2024: auto, dmy, mdy or ymd."`
+	Header       string   `group:"File" enum:"auto,yes,no" default:"auto" help:"Whether the first row names the columns: auto, yes or no. Without one they are V1, V2 and so on."`
+	SkipLines    int      `group:"File" placeholder:"N" help:"Lines to skip above the table (default: a title is detected)."`
+	NA           []string `group:"File" name:"na" placeholder:"TEXT" help:"More markers of a missing cell, beside blank, NA, NaN, N/A, null and #N/A, as in --na=?,-999. COLUMN=TEXT is for one column."`
+	Types        []string `group:"File" placeholder:"COLUMN=TYPE" help:"State that columns are of type number, date, timestamp or category. A type for every column in order, with no names, turns all guessing off."`
+	CenturyStart int      `group:"File" placeholder:"YEAR" help:"Earliest year that two digits stand for (default: 1969)."`
+
+	// Memory is how many bytes the data may take, or 0 for no limit.
+	Memory int64 `kong:"-"`
+	// Fit is how the fit read its file, for rows to predict. It may be nil.
+	Fit *dataset.Reading `kong:"-"`
 }
 
 // Selection says which columns play which part. Only Target must be set.
@@ -40,11 +49,19 @@ func choice(flag, value string, allowed ...string) error {
 	return usage.Among(flag, []string{cmp.Or(value, allowed[0])}, allowed...)
 }
 
+// The range of --century-start, in which every year has four digits.
+const minCenturyStart, maxCenturyStart = 1000, 9900
+
 func (f Format) check() error {
 	if f.SkipLines < 0 {
 		return usage.Errorf("--skip-lines %d: use 0 or more", f.SkipLines)
 	}
+	if f.CenturyStart != 0 && (f.CenturyStart < minCenturyStart || f.CenturyStart > maxCenturyStart) {
+		return usage.Errorf("--century-start %d: give a year of four digits, such as 1930", f.CenturyStart)
+	}
+	_, err := f.statedTypes()
 	return errors.Join(
+		err,
 		choice("--decimal", f.Decimal, "auto", "point", "comma"),
 		choice("--date-order", f.DateOrder, "auto", "dmy", "mdy", "ymd"),
 		choice("--header", f.Header, "auto", "yes", "no"),
@@ -56,4 +73,10 @@ func (s Selection) check() error {
 		return usage.Errorf("--target is needed: name the response column")
 	}
 	return choice("--missing", s.Missing, "drop", "error", "model")
+}
+
+// style is how cells are read until a column shows otherwise.
+func (f Format) style() cell.Style {
+	order, _ := parseOrder(f.DateOrder)
+	return cell.Style{DecimalComma: f.Decimal == "comma", Order: order, CenturyStart: int16(f.CenturyStart)}
 }

@@ -2,44 +2,40 @@ package input
 
 import (
 	"math"
-	"strings"
+
+	"turboband/internal/dataset"
+	"turboband/internal/dataset/table"
 )
 
 // predictor is a column that may become a predictor.
 type predictor struct {
 	*column
 	chosen      bool // named in --features
-	categorical bool // named in --categorical
-	// raw is the profile from before it was read as labels.
-	raw profile
+	categorical bool // named in --categorical, or stated to be a category
+	// inferred is set if it is read as labels because its cells are mostly words.
+	inferred bool
+	// firstWord is the row of the first of those words.
+	firstWord int
 }
 
 // plan gives each column its part.
 func (l *loader) plan() error {
-	if err := l.checkDuplicates(); err != nil {
-		return err
-	}
-	f := l.finder()
+	// After a failure these two do nothing, so that the first is reported.
 	var err error
 	one := func(flag, name string) (c *column) {
 		if name == "" || err != nil {
 			return nil
 		}
 		var j int
-		j, err = f.find(name, flag)
+		j, err = l.find(name, flag)
 		if err == nil {
 			c, err = l.newColumn(j, "choose another for "+flag)
 		}
 		return c
 	}
-	set := func(flag string, names []string) map[int]bool {
-		found := map[int]bool{}
-		for _, name := range f.rejoin(names) {
-			if err == nil && strings.TrimSpace(name) != "" {
-				var j int
-				j, err = f.find(name, flag)
-				found[j] = true
-			}
+	several := func(flag string, names []string) (found map[int]bool) {
+		if err == nil {
+			found, err = l.findAll(names, flag)
 		}
 		return found
 	}
@@ -47,13 +43,13 @@ func (l *loader) plan() error {
 	l.target = one("--target", sel.Target)
 	l.weights = one("--weights", sel.Weights)
 	l.group = one("--group", sel.Group)
-	features := set("--features", sel.Features)
-	excluded := set("--exclude", sel.Exclude)
-	categorical := set("--categorical", sel.Categorical)
+	features := several("--features", sel.Features)
+	excluded := several("--exclude", sel.Exclude)
+	l.categorical = several("--categorical", sel.Categorical)
 	if err != nil {
 		return err
 	}
-	if err := l.checkRoles(features, categorical); err != nil {
+	if err := l.checkRoles(features); err != nil {
 		return err
 	}
 	if sel.Family.TwoLabels {
@@ -62,37 +58,62 @@ func (l *loader) plan() error {
 	if l.group != nil {
 		l.group.readAsLabels(math.MaxInt32)
 	}
-	for j, info := range l.columns {
+	for j := range l.columns {
 		busy := l.target.is(j) || l.weights.is(j) || l.group.is(j)
 		if excluded[j] || !features[j] && (busy || len(features) > 0) {
 			continue
 		}
-		c, err := l.newColumn(j, "leave it out with --exclude")
-		if err != nil {
+		if err := l.addPredictor(j, features[j]); err != nil {
 			return err
 		}
-		if categorical[j] || info.Factor {
-			c.readAsLabels(labelLimit)
-		}
-		l.predictors = append(l.predictors, &predictor{column: c, chosen: features[j], categorical: categorical[j]})
 	}
+	return l.checkDuplicates()
+}
+
+func (l *loader) addPredictor(index int, chosen bool) error {
+	info := l.columns[index]
+	if info.Unsupported == table.UnknownType && !chosen {
+		l.warn("column %s holds %s, and is left out", quote(info.Name), info.Unsupported)
+		return nil
+	}
+	c, err := l.newColumn(index, "leave it out with --exclude")
+	if err != nil {
+		return err
+	}
+	p := &predictor{column: c, chosen: chosen, categorical: l.categorical[index] || c.stated == dataset.Category}
+	if p.categorical || c.strings {
+		c.readAsLabels(labelLimit)
+	}
+	l.predictors = append(l.predictors, p)
 	return nil
 }
 
 // is reports whether c exists and is this column of the file.
 func (c *column) is(index int) bool { return c != nil && c.index == index }
 
-func (l *loader) checkRoles(features, categorical map[int]bool) error {
+func (l *loader) checkRoles(features map[int]bool) error {
 	y := l.target.index
+	name := quote(l.target.Name)
 	switch {
 	case features[y] || l.weights.is(y) || l.group.is(y):
-		return l.errorf("%s is the target, so it cannot also be in --features, --weights or --group", quote(l.target.Name))
-	case categorical[y] && !l.selection.Family.TwoLabels:
-		return l.errorf(
-			"%s is the target, so it cannot be --categorical; for a target with two values pass --family binomial",
-			quote(l.target.Name))
+		return l.errorf("%s is the target, so it cannot also be in --features, --weights or --group", name)
+	case (l.categorical[y] || l.target.stated == dataset.Category) && !l.selection.Family.TwoLabels:
+		return l.errorf("%s is the target, so it cannot be categorical; for a target with two values pass --family binomial",
+			name)
 	case l.weights != nil && l.group.is(l.weights.index):
 		return l.errorf("%s cannot be both --weights and --group", quote(l.weights.Name))
+	}
+	return nil
+}
+
+// checkDuplicates refuses two columns of one name, if both are in use.
+func (l *loader) checkDuplicates() error {
+	seen := map[string]int{}
+	for _, c := range l.inUse() {
+		if other, ok := seen[c.Name]; ok && other != c.index {
+			return l.duplicateError(min(other, c.index), max(other, c.index))
+		}
+		seen[c.Name] = c.index
 	}
 	return nil
 }

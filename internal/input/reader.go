@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"slices"
 
 	"turboband/internal/dataset"
 	"turboband/internal/dataset/cell"
@@ -19,20 +17,19 @@ import (
 type reader struct {
 	*source
 	ctx      context.Context
-	na       markers
 	weights  *column // or nil
 	maxCells int
 
 	// These are known after the first pass.
-	surveyed bool
-	rows     int
+	counted bool
+	rows    int
 	// weightless marks the file's rows of weight 0. It is nil without weights.
 	weightless []bool
 	padding    int // empty rows at the end
 }
 
 func newReader(ctx context.Context, s *source) *reader {
-	return &reader{source: s, ctx: ctx, na: newMarkers(s.format), maxCells: dataset.MaxCells}
+	return &reader{source: s, ctx: ctx, maxCells: dataset.MaxCells}
 }
 
 // newColumn prepares to read a column. advice is the way out if it cannot be read.
@@ -42,9 +39,28 @@ func (r *reader) newColumn(index int, advice string) (*column, error) {
 		return nil, r.errorf("column %s has the type %s, which is not supported: %s",
 			quote(info.Name), info.Unsupported, advice)
 	}
-	c := &column{index: index, style: r.format.style()}
+	c := &column{index: index, style: r.format.style(), stated: r.stated[index]}
 	c.Name = info.Name
+	c.na = newMarkers(r.markers[index], c.style)
+	c.strings = info.Strings && c.stated == "" || c.stated == dataset.Category && (info.Strings || r.text != nil)
 	return c, nil
+}
+
+// others returns the rest of the file's columns, as far as they can be read.
+func (r *reader) others(columns []*column) []*column {
+	taken := make([]bool, len(r.columns))
+	for _, c := range columns {
+		taken[c.index] = true
+	}
+	var others []*column
+	for j, info := range r.columns {
+		if !taken[j] && info.Unsupported == "" {
+			c := &column{index: j}
+			c.Name = info.Name
+			others = append(others, c)
+		}
+	}
+	return others
 }
 
 // each calls visit with every batch and the row at which it starts, until visit
@@ -75,38 +91,49 @@ func (r *reader) survey(columns []*column, store bool) error {
 		c.Values = c.Values[:0]
 		c.profile = profile{}
 		c.stale = false
+		if c.labels != nil {
+			c.labels = newDictionary(c.labels.limit)
+		}
 	}
-	maxRows := min(dataset.MaxRows, r.maxCells/max(len(columns), 1))
-	rows := 0
 	r.weightless = r.weightless[:0]
-	padding := 0
-	err := r.each(columns, func(b *batch, row int) error {
-		rows = row + len(b.kept)
+	r.padding = 0
+	rows := 0
+	err := r.each(columns, func(b *batch, start int) error {
+		rows = start + len(b.kept)
 		r.markWeightless(b)
 		if b.block.Padding < b.block.Rows {
-			padding = 0
+			r.padding = 0
 		}
-		padding += b.block.Padding
-		expected := expectedRows(rows, b.block.Progress)
-		// A file that is plainly too long is refused early, on a fair sample.
-		if store && (rows > maxRows || rows > maxRows/50 && expected > 2*maxRows) {
-			return r.errorf("it has more than %d rows, the limit with %s in use: take a sample, or choose fewer --features",
-				maxRows, plural(len(columns), "column"))
+		r.padding += b.block.Padding
+		expected := r.expectedRows(rows, b.block.Progress)
+		switch {
+		case r.counted && rows > r.rows:
+			return r.changedError()
+		case store && r.mustCount(expected, len(columns)):
+			return errCountFirst
 		}
 		for j, c := range columns {
-			c.profile.merge(&b.parts[j].profile, row)
+			c.profile.merge(&b.parts[j].profile, start)
 			if store {
-				c.store(&b.parts[j], min(expected, maxRows))
+				c.store(&b.parts[j], expected)
+			} else {
+				least, most := extremes(b.parts[j].values)
+				c.largest = max(c.largest, -least, most)
 			}
 		}
-		return nil
+		return r.checkLabelMemory(columns)
 	})
-	if err == nil && r.surveyed && rows != r.rows {
+	switch {
+	case errors.Is(err, errCountFirst):
+		if err := r.countRows(len(columns)); err != nil {
+			return err
+		}
+		return r.survey(columns, store)
+	case err == nil && r.counted && rows != r.rows:
 		return r.changedError()
 	}
-	r.surveyed = true
+	r.counted = true
 	r.rows = rows
-	r.padding = padding
 	return err
 }
 
@@ -125,15 +152,6 @@ func (r *reader) markWeightless(b *batch) {
 
 func (r *reader) changedError() error { return r.errorf("it changed while it was being read") }
 
-// expectedRows guesses a little above the file's number of rows, so that most
-// columns are allocated once.
-func expectedRows(rows int, progress float64) int {
-	if progress <= 0 {
-		return rows + rows/2
-	}
-	return max(rows, int(min(1.05*float64(rows)/progress, math.MaxInt32)))
-}
-
 func (c *column) store(p *part, expectedRows int) {
 	if c.labels != nil {
 		c.labels.translate(p)
@@ -147,9 +165,17 @@ func (c *column) store(p *part, expectedRows int) {
 // cellError is an error about one cell. The message follows the cell's text,
 // which is looked up in the file again, along with its place.
 func (r *reader) cellError(c *column, row int, format string, args ...any) error {
-	var place, text string
+	place, text, err := r.lookUp(c, row)
+	if err != nil {
+		return err
+	}
+	return usage.Errorf("%s, %s, column %s: %s %w", r.name, place, quote(c.Name), text, fmt.Errorf(format, args...))
+}
+
+// lookUp returns a cell's place and its text, in the words of a message.
+func (r *reader) lookUp(c *column, row int) (place, text string, err error) {
 	above := 0 // rows of the file, with those of weight 0
-	err := r.each([]*column{{index: c.index}}, func(b *batch, start int) error {
+	err = r.each([]*column{{index: c.index, unparsed: true}}, func(b *batch, start int) error {
 		if row-start >= len(b.kept) {
 			above += b.block.Rows
 			return nil
@@ -162,10 +188,7 @@ func (r *reader) cellError(c *column, row int, format string, args ...any) error
 		text = cellText(&b.block.Vectors[0], row-start)
 		return io.EOF
 	})
-	if err != nil {
-		return err
-	}
-	return usage.Errorf("%s, %s, column %s: %s %w", r.name, place, quote(c.Name), text, fmt.Errorf(format, args...))
+	return place, text, err
 }
 
 func cellText(v *table.Vector, i int) string {
@@ -181,7 +204,7 @@ func cellText(v *table.Vector, i int) string {
 
 // reread reads the stale columns again.
 func (r *reader) reread(columns []*column) error {
-	stale := slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return !c.stale })
+	stale := filter(columns, func(c *column) bool { return c.stale })
 	if len(stale) == 0 {
 		return nil
 	}

@@ -3,6 +3,7 @@ package input
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -18,6 +19,7 @@ type Rows struct {
 	matchers []*levelMatcher // nil for a field that is not a category
 	scan     *scan
 	left     int // rows still to return
+	warnings []string
 }
 
 // OpenRows opens the file at path, or standard input for "-", to read the
@@ -44,7 +46,7 @@ func (r *Rows) start() error {
 	if err != nil {
 		return err
 	}
-	valued := slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return c.labels != nil })
+	valued := filter(columns, (*column).holdsValues)
 	if err := r.reader.survey(valued, false); err != nil {
 		return err
 	}
@@ -63,6 +65,11 @@ func (r *Rows) start() error {
 	if err := r.reader.settleStyles(valued); err != nil {
 		return err
 	}
+	for _, c := range valued {
+		if err := r.checkUnit(c); err != nil {
+			return err
+		}
+	}
 	if r.reader.padding > 0 {
 		r.reader.assume("the table ends above the last %s", plural(r.reader.padding, "empty row"))
 	}
@@ -75,11 +82,10 @@ func (r *Rows) findColumns() ([]*column, error) {
 	if len(r.reader.columns) == 0 {
 		return nil, r.reader.errorf("it is empty")
 	}
-	finder := r.reader.finder()
 	taken := map[int]string{}
 	var columns []*column
 	for j, f := range r.fields {
-		index, err := finder.find(f.Name, "a predictor of the model")
+		index, err := r.reader.only(r.reader.matchesName(f.Name), f.Name, "a predictor of the model")
 		if err != nil {
 			return nil, err
 		}
@@ -92,9 +98,14 @@ func (r *Rows) findColumns() ([]*column, error) {
 			return nil, err
 		}
 		c.Kind = f.Kind
+		r.reader.recall(c, f.Name)
+		if r.reader.format.Fit == nil && c.stated == "" {
+			c.strings = false // a fit with no record took a string such as NA for a missing cell
+		}
 		if f.Kind == dataset.Category {
 			c.readAsLabels(0)
 			r.matchers[j] = newLevelMatcher(f.Levels)
+			c.knownLabels = r.matchers[j].byLabel
 		}
 		columns = append(columns, c)
 	}
@@ -131,7 +142,7 @@ func (r *Rows) convert(b *batch, rows int) [][]float64 {
 		}
 		levels := make([]float64, len(p.labels))
 		for code, label := range p.labels {
-			levels[code] = m.match(label, r.scan.columns[j].style)
+			levels[code] = m.match(label, r.scan.columns[j])
 		}
 		for i, code := range out[j] {
 			out[j][i] = m.missing
@@ -145,6 +156,13 @@ func (r *Rows) convert(b *batch, rows int) [][]float64 {
 
 // Assumed tells what was assumed about the file's form.
 func (r *Rows) Assumed() []string { return r.reader.allAssumed() }
+
+func (r *Rows) warn(format string, args ...any) {
+	r.warnings = append(r.warnings, fmt.Sprintf(format, args...))
+}
+
+// Warnings tell where the file may be written otherwise than the fit's was.
+func (r *Rows) Warnings() []string { return r.warnings }
 
 // Close releases the file.
 func (r *Rows) Close() error {

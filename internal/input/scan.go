@@ -106,7 +106,7 @@ func (s *scan) start(b *batch) {
 		}
 		s.dropWeightless(b)
 		for j, c := range s.columns {
-			b.parts[j].parse(c, &b.block.Vectors[s.vectors[j]], s.reader.na)
+			b.parts[j].parse(c, &b.block.Vectors[s.vectors[j]])
 		}
 	})
 }

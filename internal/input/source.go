@@ -7,12 +7,14 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"turboband/internal/arrowio"
 	"turboband/internal/arrowio/parquet"
 	"turboband/internal/dataset"
 	"turboband/internal/dataset/table"
 	"turboband/internal/input/delimited"
+	"turboband/internal/input/parts"
 	"turboband/internal/input/xlsx"
 	"turboband/internal/usage"
 )
@@ -20,17 +22,30 @@ import (
 // source is an open file, whatever its format.
 type source struct {
 	storage
-	name      string // for messages
-	format    Format
-	text      delimited.Options
-	table     table.Table
-	columns   []table.Column // every one has a name
-	unnamed   []bool         // the header has no name for this column
-	separator byte           // of a text file, or else 0
-	lineWord  string         // what the file calls the Lines of a block
+	name    string // for messages
+	format  Format
+	exact   bool // nothing is guessed
+	options delimited.Options
+	table   table.Table
+	assumed []string
+
+	// These are set for a text file or a worksheet.
+	text     *delimited.Table
+	lineWord string // what the file calls the Lines of a block
+	noHeader bool
+	// These are set for a text file alone.
 	isText    bool
-	noHeader  bool
-	assumed   []string
+	separator byte
+	// otherSheets lists a workbook's sheets, if it has several.
+	otherSheets string
+
+	// These have an entry for each column.
+	columns []table.Column // every one has a name
+	unnamed []bool         // the header has no name for it
+	stated  []dataset.Kind // by --types, or ""
+	markers [][]string     // by --na
+
+	byName, byLooseName map[string][]int
 }
 
 // openSource opens a file and tells its format from its content. wanted names
@@ -39,29 +54,77 @@ func openSource(ctx context.Context, path string, format Format, wanted []string
 	if err := format.check(); err != nil {
 		return nil, err
 	}
-	separator, err := delimited.ParseSeparator(format.Separator)
+	format = format.withExactDefaults()
+	options, err := textOptions(format, wanted)
 	if err != nil {
 		return nil, usage.Errorf("%w", err)
 	}
-	s := &source{name: path, format: format, lineWord: "line", text: delimited.Options{
-		Encoding: format.Encoding, Separator: separator, SkipLines: format.SkipLines, KeepEmptyRows: keepEmptyRows,
-		Header:   map[string]delimited.Header{"yes": delimited.WithHeader, "no": delimited.NoHeader}[format.Header],
-		Expected: func(name string) bool { return slices.Contains(wanted, name) },
-	}}
+	options.KeepEmptyRows = keepEmptyRows || options.Exact
+	s := &source{name: path, format: format, exact: options.Exact, options: options, lineWord: "line"}
 	if path == "-" {
 		s.name = "standard input"
 	}
-	data, err := s.open(ctx, path)
-	if err == nil {
-		err = s.openTable(ctx, data)
-	}
+	err = s.openPath(ctx, path)
 	if err == nil {
 		err = s.nameColumns()
 	}
 	if err != nil {
 		return nil, errors.Join(s.blame(ctx, err), s.Close())
 	}
+	if err := s.applyTypes(); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	s.applyMarkers()
 	return s, nil
+}
+
+func textOptions(format Format, wanted []string) (delimited.Options, error) {
+	separator, err := delimited.ParseSeparator(format.Separator)
+	options := delimited.Options{
+		Encoding:  format.Encoding,
+		Separator: separator,
+		Header:    map[string]delimited.Header{"yes": delimited.WithHeader, "no": delimited.NoHeader}[format.Header],
+		SkipLines: format.SkipLines,
+		Exact:     format.exact(),
+		Wanted:    matcher(wanted...),
+		Numbered:  !slices.ContainsFunc(wanted, func(name string) bool { return !delimited.IsNumbered(name) }),
+		Missing:   slices.Clone(format.NA),
+	}
+	for _, item := range format.NA { // the columns have no names yet
+		options.Missing = append(options.Missing, item[strings.LastIndex(item, "=")+1:])
+	}
+	if format.Fit != nil {
+		options.CodePage = format.Fit.Encoding
+		for _, spelling := range format.Fit.Columns {
+			options.Missing = append(options.Missing, spelling.NA...)
+		}
+	}
+	slices.Sort(options.Missing)
+	options.Missing = slices.Compact(options.Missing)
+	return options, err
+}
+
+// batchMemory is what a file's own buffers may take, or 0 for no limit.
+func (s *source) batchMemory() int64 {
+	const batchesAtOnce = 4
+	return s.format.Memory / batchesAtOnce
+}
+
+func (s *source) openPath(ctx context.Context, path string) error {
+	if !isFolder(path) {
+		data, err := s.open(ctx, path)
+		if err != nil {
+			return err
+		}
+		return s.openTable(ctx, data)
+	}
+	folder, err := parts.Open(path, s.batchMemory())
+	if err != nil {
+		return err
+	}
+	s.table = folder
+	s.closers = append(s.closers, folder.Close)
+	return nil
 }
 
 // blame turns an error about the file into one for the user, which names it.
@@ -97,17 +160,11 @@ func (s *source) openTable(ctx context.Context, data *io.SectionReader) (err err
 	if err != nil {
 		return err
 	}
-	var open func(*io.SectionReader) (table.Table, error)
 	switch {
 	case xlsx.Is(head):
-		open = func(data *io.SectionReader) (table.Table, error) { return s.openSheet(ctx, data) }
 	case s.format.Sheet != "":
 		return errors.New("--sheet is for xlsx workbooks, and this file is not one")
-	case parquet.Is(head):
-		open = parquet.Open
-	case arrowio.IsIPC(head):
-		open = arrowio.OpenTable
-	default:
+	case !parquet.Is(head) && !arrowio.IsIPC(head):
 		return s.openText(text, head)
 	}
 	if gzipped { // these formats need random access
@@ -120,7 +177,14 @@ func (s *source) openTable(ctx context.Context, data *io.SectionReader) (err err
 			return err
 		}
 	}
-	s.table, err = open(data)
+	switch {
+	case xlsx.Is(head):
+		err = s.openSheet(ctx, data)
+	case parquet.Is(head):
+		s.table, err = parquet.Open(data, s.batchMemory())
+	default:
+		s.table, err = arrowio.OpenTable(data, s.batchMemory())
+	}
 	return err
 }
 
@@ -139,67 +203,58 @@ func readHead(text delimited.Source) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(r, 64))
 }
 
-// otherFormats are the first bytes of files that are often mistaken for tables.
-var otherFormats = []struct{ magic, name string }{
-	{"\xD0\xCF\x11\xE0", "an old .xls workbook, or one with a password"},
-	{"\x28\xB5\x2F\xFD", "compressed with zstd"},
-	{"BZh91AY", "compressed with bzip2"},
-	{"\xFD7zXZ", "compressed with xz"},
-	{"7z\xBC\xAF", "a 7-Zip archive"},
-	{gzipMagic, "compressed twice"},
-	{"FEA1\x00", "Feather version 1"},
-	{"X\n\x00\x00", "an R .rds file"},
-	{"RDX3\n", "an R .RData file"},
-	{"SQLite format", "an SQLite database"},
-	{"\x89HDF", "HDF5"},
-	{"%PDF-", "a PDF"},
-	{`{"`, "JSON"}, {"[{", "JSON"}, {"{\n", "JSON"}, {"[\n", "JSON"},
-	{"<?xml", "XML"}, {"<!DOCTYPE", "a web page"}, {"<!doctype", "a web page"}, {"<html", "a web page"},
-	{"version https://git-lfs", "a Git LFS pointer, not the data"},
-}
-
 func (s *source) openText(text delimited.Source, head []byte) error {
-	for _, f := range otherFormats {
-		if bytes.HasPrefix(head, []byte(f.magic)) {
-			return fmt.Errorf("it is %s: save the table as CSV (plain or gzip), xlsx, Parquet or Arrow", f.name)
-		}
+	if err := refuseOtherFormat(s.name, head); err != nil {
+		return err
 	}
-	t, err := delimited.Open(text, s.text)
+	t, err := delimited.Open(text, s.options)
 	if err != nil {
 		return err
 	}
-	s.table = t
+	s.useText(t)
 	s.isText = true
 	s.separator = t.Separator()
-	s.noHeader = !t.HasHeader()
 	return nil
 }
 
-func (s *source) openSheet(ctx context.Context, data *io.SectionReader) (table.Table, error) {
-	book, err := xlsx.Open(data)
+func (s *source) useText(t *delimited.Table) {
+	s.table = t
+	s.text = t
+	s.noHeader = !t.HasHeader()
+}
+
+func (s *source) openSheet(ctx context.Context, data *io.SectionReader) error {
+	book, err := xlsx.Open(data, s.batchMemory())
 	if err != nil {
-		return nil, err
+		return err
 	}
 	sheet, err := book.Choose(s.format.Sheet)
 	if err != nil {
-		return nil, err
+		return err
+	}
+	if book.Sheets() > 1 {
+		s.otherSheets = book.SheetNames()
 	}
 	if s.format.Sheet == "" && book.Sheets() > 1 {
 		s.assume("the data is on sheet %q (--sheet)", sheet.Name)
 	}
 	text := s.newSpool(dataset.MaxUnpacked(data.Size()))
-	options := s.text
+	shape, err := book.WriteText(ctx, text, sheet, s.format.style())
+	if err != nil {
+		return err
+	}
+	if shape.Merged {
+		s.assume("a merged cell holds its value in each of its rows")
+	}
+	options := s.options
 	options.Encoding = "utf-8"
 	options.Separator = '\t'
-	options.Width, err = book.WriteText(ctx, text, sheet, s.format.style())
-	if err != nil {
-		return nil, err
-	}
+	options.Width = shape.Width
 	t, err := delimited.Open(textOf(text.contents()), options)
 	if err != nil {
-		return nil, err
+		return err
 	}
+	s.useText(t)
 	s.lineWord = "sheet row"
-	s.noHeader = !t.HasHeader()
-	return t, nil
+	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"turboband/internal/dataset"
+	"turboband/internal/input/parts"
 )
 
 // spoolMemory is how much of a stream is held in memory before it moves to a
@@ -50,13 +51,37 @@ func (s *storage) open(ctx context.Context, path string) (*io.SectionReader, err
 	switch {
 	case err != nil:
 		return nil, withoutPath(err)
-	case info.IsDir():
-		return nil, errors.New("it is a folder: name one file")
 	case info.Mode().IsRegular() && info.Size() > 0:
 		start, err := f.Seek(0, io.SeekCurrent)
 		return io.NewSectionReader(f, start, max(info.Size()-start, 0)), err
 	}
 	return s.copyOf(interruptible(ctx, f), dataset.MaxBytes)
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return path != "-" && err == nil && info.IsDir()
+}
+
+// Stamp returns text that changes when the file at path does, or any part in
+// the folder at path.
+func Stamp(path string) (string, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return "", err
+	}
+	files := []parts.File{{FileInfo: info}}
+	if info.IsDir() {
+		files, err = parts.List(path)
+	}
+	if err != nil {
+		return "", err
+	}
+	var stamp strings.Builder
+	for _, f := range files {
+		fmt.Fprintln(&stamp, f.Path, f.Size(), f.ModTime().UnixNano())
+	}
+	return stamp.String(), nil
 }
 
 func withoutPath(err error) error {
@@ -124,7 +149,8 @@ func (s *spool) spill() (err error) {
 			return err
 		}
 		s.owner.closers = append(s.owner.closers, s.file.Close)
-		if name := s.file.Name(); os.Remove(name) != nil { // Windows keeps the name of an open file
+		name := s.file.Name()
+		if err := os.Remove(name); err != nil { // Windows keeps the name of an open file
 			s.owner.closers = append(s.owner.closers, func() error { return os.Remove(name) })
 		}
 	}

@@ -3,7 +3,6 @@ package input
 import (
 	"math"
 	"math/bits"
-	"slices"
 
 	"turboband/internal/dataset"
 	"turboband/internal/dataset/cell"
@@ -19,15 +18,24 @@ const (
 // among nothing but truth values.
 func (c *column) isText() bool {
 	values := c.profile.cells(cell.Number | cell.Date)
-	return c.profile.seen.Has(cell.Word) && c.profile.cells(cell.Word) > values
+	return c.stated == "" && c.profile.cells(cell.Word) > values
 }
+
+func (c *column) holdsValues() bool { return c.labels == nil }
 
 func (c *column) isEmpty() bool { return c.profile.seen&cell.Classes&^cell.Missing == 0 }
 
-// mainClass returns the commonest class of value.
+// mainClass returns the commonest class of value that the stated type allows.
 func (c *column) mainClass() cell.Traits {
+	rivals := []cell.Traits{cell.Date, cell.Boolean}
+	switch c.stated {
+	case dataset.Date, dataset.Timestamp:
+		return cell.Date
+	case dataset.Number:
+		rivals = rivals[1:]
+	}
 	main := cell.Number
-	for _, class := range []cell.Traits{cell.Date, cell.Boolean} {
+	for _, class := range rivals {
 		if c.profile.cells(class) > c.profile.cells(main) {
 			main = class
 		}
@@ -44,6 +52,9 @@ func (r *reader) checkValues(c *column, class cell.Traits, advice string) error 
 	case cell.Infinite:
 		return r.cellError(c, row, "is not a finite number: %s", adviceCell)
 	default:
+		if _, text, err := r.lookUp(c, row); err == nil && isTotalLabel(text) {
+			return r.cellError(c, row, "looks like a row of totals: remove the row")
+		}
 		return r.cellError(c, row, "is not %s: %s", classNames[class], advice)
 	}
 	units := c.profile.seen & cell.Units
@@ -52,11 +63,8 @@ func (r *reader) checkValues(c *column, class cell.Traits, advice string) error 
 	}
 	if bits.OnesCount32(uint32(units)) > 1 {
 		usual, _ := c.profile.earliest(units)
-		return r.cellError(
-			c,
-			c.profile.firstRow(units&^usual),
-			"is in another unit than the cells above it: use one throughout the column",
-		)
+		return r.cellError(c, c.profile.firstRow(units&^usual),
+			"is in another unit than the cells above it: use one throughout the column")
 	}
 	return nil
 }
@@ -66,27 +74,31 @@ func (r *reader) checkFittable(c *column, class cell.Traits, advice string) erro
 	if err := r.checkValues(c, class, advice); err != nil || !c.profile.seen.Has(cell.Huge) {
 		return err
 	}
-	return r.cellError(
-		c,
-		c.profile.firstRow(cell.Huge),
-		"is beyond the limit of ±%g: rescale the column, or mark the cell as missing with --na",
-		dataset.MaxMagnitude,
-	)
+	return r.cellError(c, c.profile.firstRow(cell.Huge),
+		"is beyond the limit of ±%g: rescale the column, or mark the cell as missing with --na", dataset.MaxMagnitude)
 }
 
 // finishValues sets the kind of a column of values, once its rows are final.
-func (r *reader) finishValues(c *column) error {
+func (l *loader) finishValues(c *column) error {
 	c.Kind = dataset.Number
 	if c.profile.seen.Has(cell.Date) {
-		c.Kind = dataset.Timestamp
-		if !slices.ContainsFunc(c.Values, func(v float64) bool { return math.Abs(math.Mod(v, cell.SecondsPerDay)) > 0 }) {
-			c.Kind = dataset.Date
-		}
+		c.Kind = c.dateKind()
+		l.warnOfCentury(c)
 	}
 	toUnits(c.Values, c.Kind)
-	least := math.Inf(1)
-	most := math.Inf(-1)
-	for _, v := range c.Values {
+	least, most := extremes(c.Values)
+	if spread := most - least; 0 < spread && spread < dataset.MinSpread {
+		return l.errorf("the values of column %s differ by only %g, under the limit of %g: rescale it",
+			quote(c.Name), spread, dataset.MinSpread)
+	}
+	return nil
+}
+
+// extremes returns the least and the greatest value that is not NaN.
+func extremes(values []float64) (least, most float64) {
+	least = math.Inf(1)
+	most = math.Inf(-1)
+	for _, v := range values {
 		if v < least {
 			least = v
 		}
@@ -94,11 +106,7 @@ func (r *reader) finishValues(c *column) error {
 			most = v
 		}
 	}
-	if spread := most - least; 0 < spread && spread < dataset.MinSpread {
-		return r.errorf("the values of column %s differ by only %g, under the limit of %g: rescale it",
-			quote(c.Name), spread, dataset.MinSpread)
-	}
-	return nil
+	return least, most
 }
 
 // toUnits turns parsed values into those of a dataset.Column of this kind.

@@ -83,3 +83,26 @@ func TestFormulaWithoutAValueIsNotMissing(t *testing.T) {
 	_, _, err := Load(t.Context(), file(t, save(f)), Format{}, Selection{Target: "y"})
 	wantRefusal(t, err, `row 3 (sheet row 4), column "x": "#FORMULA-WITHOUT-VALUE"`)
 }
+
+func TestMergedCells(t *testing.T) {
+	f := workbook("A1", [][]any{
+		{"Sales by site"},
+		{},
+		{"site", "size", nil, "y"},
+		{nil, "w", "h"},
+		{"north", 5, 9, 1},
+		{nil, 6, nil, 2},
+		{"south", 7, 8, 3},
+		{nil, 8, 7},
+	})
+	for _, corners := range [][2]string{
+		{"A1", "D2"}, {"A3", "A4"}, {"B3", "C3"}, {"D3", "D4"}, {"A5", "A6"}, {"C5", "C6"}, {"A7", "A9"}, {"D7", "D8"},
+	} {
+		check(f.MergeCell("Sheet1", corners[0], corners[1]))
+	}
+	s, notes := load(t, save(f), Format{}, Selection{Target: "y"})
+	if got := describe(s); got != "site:category(north|south)[0 0 1 1] w[5 6 7 8] h[9 9 8 7] y[1 2 3 3]" {
+		t.Error(got)
+	}
+	wantNote(t, notes.Assumed, "merged cell")
+}

@@ -22,7 +22,9 @@ func (p *Aggregator) Result() (*result.Result, error) {
 		Summary: p.summary(),
 		Model:   result.Model{Method: plan.Spec.Method, Target: f.Target, Fields: f.Fields, Fit: f.Model, Support: f.Region},
 		Tuning:  p.table, Residuals: f.Residuals, Leverage: f.Leverage, Losses: p.total.Losses, Replicates: p.spool.path,
-		Run: result.RunInfo{Format: result.Format, Job: plan.id, Algorithm: plan.Algorithm, DataHash: plan.DataHash},
+		Run: result.RunInfo{
+			Format: result.Format, Job: plan.id, Algorithm: plan.Algorithm, DataHash: plan.DataHash, Reading: plan.Notes.Reading,
+		},
 	}
 	effects := effectsAlone(f)
 	if plan.Spec.Replicates > 0 {

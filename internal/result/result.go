@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"turboband/internal/aggregate"
+	"turboband/internal/dataset"
 	"turboband/internal/model"
 )
 
@@ -43,10 +44,14 @@ type Saved struct {
 	Intervals  *Intervals
 	Replicates []model.Model
 	Companions []model.Model
+	// Reading is nil if the folder has no record of it.
+	Reading *dataset.Reading
 }
 
 // Saved returns the part of a freshly made result that predictions need.
-func (r *Result) Saved() *Saved { return &Saved{r.Model, r.Intervals, r.Kept, r.Companions} }
+func (r *Result) Saved() *Saved {
+	return &Saved{r.Model, r.Intervals, r.Kept, r.Companions, r.Run.Reading}
+}
 
 // Effect is a centred curve or surface with its bands.
 type Effect struct {
@@ -104,6 +109,8 @@ type RunInfo struct {
 	Workers  []Worker  `json:"workers,omitempty"`
 	// TasksReused counts the results that an earlier run had already stored.
 	TasksReused int `json:"tasks_reused"`
+	// Reading is how the data file was written. predict reads new rows likewise.
+	Reading *dataset.Reading `json:"reading,omitempty"`
 	// Files are those of the folder that belong to the result.
 	Files []string `json:"files"`
 }

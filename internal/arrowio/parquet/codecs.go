@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"errors"
+	"slices"
 	"sync"
 
 	"github.com/apache/arrow/go/v17/parquet/compress"
@@ -36,9 +37,11 @@ func (c boundedCodec) Decode(dst, src []byte) []byte {
 	if len(dst) == 0 {
 		return dst
 	}
-	if n, err := c.decode(dst[:len(dst):len(dst)], src); err != nil {
+	n, err := c.decode(slices.Clip(dst), src)
+	if err != nil {
 		panic(err) // the interface has no other way
-	} else if n != len(dst) {
+	}
+	if n != len(dst) {
 		panic(errPageSize)
 	}
 	return dst

@@ -19,14 +19,15 @@ const maxDeltaValues = 1 << 26
 
 var errPage = errors.New("a page does not hold the values that its header states")
 
-// pages checks each page before the library decodes it, since that allocates
-// for any count it finds. The library also loops until a page has yielded its
-// rows, which it counts by levels if there are any; so every page leaves here
-// with a full set of levels, and its column must be read as optional.
+// pages checks each page before the library decodes it, since the library
+// allocates for any count that it finds. It also never returns from a page of a
+// required column that holds too few values. So every page is given definition
+// levels for all its rows, and its column must be read as optional.
 //
 // It runs under arrowio.Recover, and panics on damage.
 type pages struct {
 	file.PageReader
+	stream pageStream // what PageReader reads
 	column *schema.Column
 	left   int64 // rows not yet seen in a page
 	page   file.Page
@@ -35,7 +36,7 @@ type pages struct {
 func (p *pages) Page() file.Page { return p.page }
 
 func (p *pages) Next() bool {
-	for p.PageReader.Next() {
+	for p.readPage() {
 		p.page = p.PageReader.Page()
 		n := int(p.page.NumValues())
 		if _, ok := p.page.(*file.DictionaryPage); ok {
@@ -53,6 +54,16 @@ func (p *pages) Next() bool {
 		panic(err)
 	}
 	return false
+}
+
+func (p *pages) readPage() bool {
+	if p.left == 0 {
+		return false
+	}
+	if err := p.stream.verifyNext(); err != nil {
+		panic(err)
+	}
+	return p.PageReader.Next()
 }
 
 func require(ok bool) {
@@ -121,7 +132,8 @@ func checkLevels(runs []byte, n int) {
 		count := int(header >> 1)
 		size := 1
 		if header&1 == 1 { // bit-packed, in groups of eight
-			count, size = 8*count, min(count, (n+7)/8)
+			size = min(count, (n+7)/8)
+			count *= 8
 		}
 		require(size <= len(runs))
 		n -= count
@@ -145,7 +157,8 @@ func skipDeltas(data []byte, n int) []byte {
 		require(int(miniblocks) <= len(data))
 		widths := data[:miniblocks]
 		data = data[miniblocks:]
-		for i := 0; i < len(widths) && left > 0; i, left = i+1, left-each {
+		for i := 0; i < len(widths) && left > 0; i++ {
+			left -= each
 			require(widths[i] <= 64)
 			data = data[min(len(data), each*int(widths[i])/8):]
 		}

@@ -16,11 +16,11 @@ import (
 
 	pq "github.com/apache/arrow/go/v17/parquet"
 	"github.com/apache/arrow/go/v17/parquet/file"
+	"github.com/apache/arrow/go/v17/parquet/metadata"
 	"github.com/apache/arrow/go/v17/parquet/schema"
 
 	"turboband/internal/arrowio"
 	"turboband/internal/dataset"
-	"turboband/internal/dataset/cell"
 	"turboband/internal/dataset/table"
 )
 
@@ -44,61 +44,80 @@ var errRowCount = errors.New("it does not hold the number of rows that its foote
 
 // explain, when deferred, says that a failure comes from a damaged file.
 func explain(err *error) {
-	if *err == nil || *err == io.EOF || errors.As(*err, new(unsupported)) ||
-		errors.Is(*err, table.ErrLongCell) { //nolint:errorlint // a wrapped EOF is damage
-		return
+	switch {
+	case *err == nil, *err == io.EOF: //nolint:errorlint // a wrapped EOF is damage
+	case errors.As(*err, new(unsupported)), errors.Is(*err, table.ErrLongCell):
+	case errors.Is(*err, errChecksum), errors.Is(*err, arrowio.ErrMemory):
+	default:
+		*err = errors.New("the Parquet data is damaged or too large: " + (*err).Error())
 	}
-	*err = errors.New("the Parquet data is damaged or too large: " + (*err).Error())
 }
 
 type parquetTable struct {
 	data    *io.SectionReader
+	meta    *metadata.FileMetaData
+	memory  int64
 	columns []table.Column
 	leaves  []int // the library's index of each flat column
 }
 
-// Open reads the footer of a Parquet file.
-func Open(data *io.SectionReader) (_ table.Table, err error) {
+// Open reads the footer of a Parquet file. Rows whose pages take more than
+// memory bytes at once are refused, unless that is 0.
+func Open(data *io.SectionReader, memory int64) (_ table.Table, err error) {
 	defer explain(&err)
 	defer arrowio.Recover(&err)
-	if err := checkFooter(data); err != nil {
+	footer, err := readFooter(data)
+	if err != nil {
 		return nil, err
 	}
-	t := &parquetTable{data: data}
-	r, _, err := t.open()
+	meta, err := footer.metadata()
 	if err != nil {
 		return nil, err
 	}
 	rows := int64(0)
-	for _, group := range r.MetaData().RowGroups {
+	for _, group := range meta.RowGroups {
 		rows += group.NumRows
 		if group.NumRows < 0 || rows < 0 {
 			return nil, errRowCount
 		}
 	}
-	if rows != r.NumRows() {
+	if rows != meta.NumRows {
 		return nil, errRowCount
 	}
-	root := r.MetaData().Schema.Root()
-	stored := storedColumns(r)
+	t := &parquetTable{data: data, meta: meta, memory: memory}
+	root := meta.Schema.Root()
+	stored := storedColumns(meta)
 	for j := range root.NumFields() {
-		node := root.Field(j)
-		c := table.Column{Name: cell.Label([]byte(node.Name())), Factor: len(stored) == root.NumFields() && stored[j].Factor}
-		if node.Type() != schema.Primitive || node.RepetitionType() == pq.Repetitions.Repeated {
-			c.Unsupported = "nested (list, map or struct)"
-		} else if _, ok := node.LogicalType().(schema.IntervalLogicalType); ok {
-			c.Unsupported = "interval"
+		c := describe(root.Field(j))
+		c.Factor = len(stored) == root.NumFields() && stored[j].Factor
+		if footer.unknown[j] {
+			c.Unsupported = table.UnknownType
 		}
 		t.columns = append(t.columns, c)
-		t.leaves = append(t.leaves, r.MetaData().Schema.ColumnIndexByNode(node))
+		t.leaves = append(t.leaves, meta.Schema.ColumnIndexByNode(root.Field(j)))
 	}
 	return t, nil
 }
 
+func describe(node schema.Node) table.Column {
+	c := table.Column{Name: node.Name()}
+	leaf, isLeaf := node.(*schema.PrimitiveNode)
+	_, isInterval := node.LogicalType().(schema.IntervalLogicalType)
+	switch {
+	case !isLeaf || node.RepetitionType() == pq.Repetitions.Repeated:
+		c.Unsupported = "nested (list, map or struct)"
+	case isInterval:
+		c.Unsupported = "interval"
+	default:
+		c.Strings = holdsStrings(leaf)
+	}
+	return c
+}
+
 // storedColumns returns the Arrow schema that pandas and R keep in the file,
 // which alone tells a factor from text. It returns nil if there is none.
-func storedColumns(r *file.Reader) []table.Column {
-	encoded := r.MetaData().KeyValueMetadata().FindValue("ARROW:schema")
+func storedColumns(meta *metadata.FileMetaData) []table.Column {
+	encoded := meta.KeyValueMetadata().FindValue("ARROW:schema")
 	if encoded == nil {
 		return nil
 	}
@@ -106,7 +125,7 @@ func storedColumns(r *file.Reader) []table.Column {
 	if err != nil {
 		return nil
 	}
-	stream, err := arrowio.OpenTable(io.NewSectionReader(bytes.NewReader(message), 0, int64(len(message))))
+	stream, err := arrowio.OpenTable(io.NewSectionReader(bytes.NewReader(message), 0, int64(len(message))), 0)
 	if err != nil {
 		return nil
 	}
@@ -114,22 +133,16 @@ func storedColumns(r *file.Reader) []table.Column {
 }
 
 func (t *parquetTable) Columns() []table.Column { return t.columns }
+func (t *parquetTable) Rows() int64             { return t.meta.NumRows }
 func (t *parquetTable) Assumed() []string       { return nil }
-
-func (t *parquetTable) open() (*file.Reader, *arrowio.Budget, error) {
-	registerCodecs()
-	budget := arrowio.NewBudget(dataset.MaxUnpacked(t.data.Size()))
-	r, err := file.NewParquetReader(
-		io.NewSectionReader(t.data, 0, t.data.Size()),
-		file.WithReadProps(pq.NewReaderProperties(budget)),
-	)
-	return r, budget, err
-}
 
 func (t *parquetTable) Scan(columns []int) (_ table.Scanner, err error) {
 	defer explain(&err)
 	s := &scanner{table: t, columns: columns, chunks: make([]chunkReader, len(columns))}
-	s.file, s.budget, err = t.open()
+	registerCodecs()
+	s.budget = arrowio.NewBudget(dataset.MaxUnpacked(t.data.Size()), t.memory)
+	s.file, err = file.NewParquetReader(io.NewSectionReader(t.data, 0, t.data.Size()),
+		file.WithMetadata(t.meta), file.WithReadProps(pq.NewReaderProperties(s.budget)))
 	return s.next, err
 }
 
@@ -156,6 +169,7 @@ func (s *scanner) next(b *table.Block) (_ func() error, err error) {
 			return nil, err
 		}
 	}
+	s.budget.NextBatch()
 	b.Reset(len(s.columns))
 	b.Rows = int(min(s.left, int64(table.BlockRows(len(s.columns)))))
 	s.left -= int64(b.Rows)
@@ -220,7 +234,7 @@ func (s *scanner) openChunk(group *file.RowGroupReader, leaf int) (chunkReader, 
 		return nil, err
 	}
 	column := s.file.MetaData().Schema.Column(leaf)
-	checked := &pages{PageReader: source, column: column, left: group.NumRows()}
+	checked := &pages{PageReader: source, stream: pageStream{chunk, buffered}, column: column, left: group.NumRows()}
 	optional := schema.NewColumn(column.SchemaNode().(*schema.PrimitiveNode), 1, 0)
 	return newChunkReader(file.NewColumnReader(optional, checked, s.budget, s.file.BufferPool())), nil
 }

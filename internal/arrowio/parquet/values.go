@@ -55,7 +55,7 @@ func typed[T any](r batchReader[T], kind table.Type, add func(*table.Vector, T))
 		values = slices.Grow(values[:0], rows)[:rows]
 		defined = slices.Grow(defined[:0], rows)[:rows]
 		got, read, err := r.ReadBatch(int64(rows), values, defined, nil)
-		if err = errors.Join(err, r.Err()); err != nil {
+		if err := errors.Join(err, r.Err()); err != nil {
 			return err
 		}
 		v.Type = kind
@@ -95,7 +95,9 @@ func integers[T int32 | int64](r batchReader[T], logical schema.LogicalType, mas
 }
 
 func ticks[T int32 | int64](r batchReader[T], kind table.Type, unit schema.TimeUnitType) chunkReader {
-	perSecond := map[schema.TimeUnitType]int64{schema.TimeUnitMillis: 1e3, schema.TimeUnitMicros: 1e6, schema.TimeUnitNanos: 1e9}[unit]
+	perSecond := map[schema.TimeUnitType]int64{
+		schema.TimeUnitMillis: 1e3, schema.TimeUnitMicros: 1e6, schema.TimeUnitNanos: 1e9,
+	}[unit]
 	return typed(r, kind, func(v *table.Vector, x T) { v.AppendFloat(cell.Seconds(int64(x), perSecond)) })
 }
 
@@ -105,6 +107,15 @@ func appendInt96(v *table.Vector, x pq.Int96) {
 	nanos := int64(binary.LittleEndian.Uint64(x[:8]))
 	day := int64(int32(binary.LittleEndian.Uint32(x[8:])))
 	v.AppendFloat(float64((day-julian1970)*cell.SecondsPerDay+nanos/1e9) + float64(nanos%1e9)/1e9)
+}
+
+// holdsStrings reports whether byteArrays reads a column as text.
+func holdsStrings(node *schema.PrimitiveNode) bool {
+	switch node.LogicalType().(type) {
+	case *schema.DecimalLogicalType, schema.Float16LogicalType:
+		return false
+	}
+	return node.PhysicalType() == pq.Types.ByteArray || node.PhysicalType() == pq.Types.FixedLenByteArray
 }
 
 func byteArrays[T ~[]byte](r batchReader[T], logical schema.LogicalType) chunkReader {

@@ -5,6 +5,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"turboband/internal/cluster/memory"
 	"turboband/internal/cluster/queue"
 	"turboband/internal/dataset"
 	"turboband/internal/input"
@@ -44,6 +45,7 @@ func (f JobFlags) Load(ctx context.Context, path string, command []string, log *
 		return Request{}, err
 	}
 	f.Selection.Family = family.Must(f.Spec.Family)
+	f.Format.Memory = int64(memory.Budget())
 	set, notes, err := input.Load(ctx, path, f.Format, f.Selection)
 	if err != nil {
 		return Request{}, err

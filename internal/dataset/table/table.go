@@ -11,18 +11,26 @@ type Table interface {
 	// Scan starts at the first row. Its blocks have a vector for each of the
 	// columns given, which are distinct indexes into Columns.
 	Scan(columns []int) (Scanner, error)
+	// Rows returns the number of rows if the file states it, and else 0.
+	Rows() int64
 	// Assumed tells what has been assumed about the file's form so far.
 	Assumed() []string
 }
 
 // Column describes one column of a table.
 type Column struct {
-	Name string // empty if the file gives none
-	// Factor is set if the file declares that the values are labels.
+	Name string // as the file writes it, and empty if it gives none
+	// Strings is set if the file declares that the values are text.
+	Strings bool
+	// Factor is set if it also declares that they are the labels of a category.
 	Factor bool
 	// Unsupported names the column's type if it cannot be scanned.
 	Unsupported string
 }
+
+// UnknownType is the Unsupported of a type that holds nothing to fit, or that
+// is newer than this program.
+const UnknownType = "geometry or another special type"
 
 // Scanner fills b with the next rows, reusing its memory, or returns io.EOF. It
 // may leave the costly part to finish, which is then called before b is used,

@@ -2,16 +2,14 @@ package delimited
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
+	"golang.org/x/text/encoding/simplifiedchinese"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -21,7 +19,11 @@ type charset struct {
 	encoding encoding.Encoding // nil for UTF-8
 	detected string            // the name of an encoding that was not asked for
 	certain  bool              // the user or a byte-order mark named it
-	legacy   bool              // a line that is not UTF-8 was read as Windows-1252
+	// codePage decodes the lines that are not UTF-8. If it is nil, those that
+	// look Western are read as Windows-1252.
+	codePage     encoding.Encoding
+	codePageName string
+	legacyLines  int // how many lines have been decoded in either way
 }
 
 var unicodeForms = []struct {
@@ -33,11 +35,12 @@ var unicodeForms = []struct {
 	{"utf-32be", "\x00\x00\xFE\xFF", utf32.UTF32(utf32.BigEndian, utf32.UseBOM)},
 	{"utf-16le", "\xFF\xFE", unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)},
 	{"utf-16be", "\xFE\xFF", unicode.UTF16(unicode.BigEndian, unicode.UseBOM)},
+	{"gb18030", "\x84\x31\x95\x33", simplifiedchinese.GB18030},
 }
 
 // detectCharset goes by a byte-order mark, then by name, then by the zero
 // bytes of UTF-16.
-func detectCharset(r io.Reader, name string) (*charset, error) {
+func detectCharset(r io.Reader, name, codePage string) (*charset, error) {
 	named, err := namedEncoding(name)
 	if err != nil {
 		return nil, err
@@ -52,7 +55,13 @@ func detectCharset(r io.Reader, name string) (*charset, error) {
 			return &charset{encoding: form.encoding, detected: form.name, certain: true}, nil
 		}
 	}
-	return &charset{encoding: named, certain: name != ""}, nil
+	c := &charset{encoding: named, certain: name != "", codePageName: "windows-1252"}
+	expected, _ := namedEncoding(codePage) // one that is not known is not expected
+	if expected != nil && !strings.HasPrefix(strings.ToLower(codePage), "utf") {
+		c.codePage = expected
+		c.codePageName = codePage
+	}
+	return c, nil
 }
 
 func namedEncoding(name string) (encoding.Encoding, error) {
@@ -101,58 +110,10 @@ func (c *charset) decode(r io.Reader) io.Reader {
 
 func (c *charset) assumed() []string {
 	switch {
-	case c.legacy:
-		return []string{"the text is not UTF-8, and is read as windows-1252 (--encoding)"}
+	case c.legacyLines > 0:
+		return []string{"the text is not UTF-8, and is read as " + c.codePageName + " (--encoding)"}
 	case c.encoding != nil && c.detected != "":
 		return []string{"the text is " + c.detected + " (--encoding)"}
 	}
 	return nil
-}
-
-var errBinary = errors.New("holds a zero byte: the file is damaged, or is not text, Parquet, Arrow or xlsx")
-
-// repair returns text as valid UTF-8. line is the number of its first line.
-func (c *charset) repair(text []byte, line int) ([]byte, error) {
-	if i := bytes.IndexByte(text, 0); i >= 0 {
-		return nil, fmt.Errorf("line %d %w", line+countLines(text[:i]), errBinary)
-	}
-	if utf8.Valid(text) {
-		return text, nil
-	}
-	// Bad bytes among UTF-8 are damage, not a code page.
-	mixed := bytes.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
-	repaired := make([]byte, 0, len(text)+len(text)/8)
-	for part := range bytes.Lines(text) {
-		switch {
-		case utf8.Valid(part):
-			repaired = append(repaired, part...)
-		case c.certain || mixed || !looksWestern(part):
-			return nil, fmt.Errorf(
-				"line %d is not UTF-8: correct it, or name the file's code page with --encoding, such as windows-1252, windows-1251 or shift_jis",
-				line,
-			)
-		default:
-			c.legacy = true
-			for _, b := range part {
-				repaired = utf8.AppendRune(repaired, charmap.Windows1252.DecodeByte(b))
-			}
-		}
-		line++
-	}
-	return repaired, nil
-}
-
-// looksWestern reports whether a line is plausible in Windows-1252, where
-// accented letters stand among plain ones. Other scripts give long runs of
-// high bytes, or bytes that this code page lacks.
-func looksWestern(line []byte) bool {
-	run := 0
-	for _, b := range line {
-		if b < utf8.RuneSelf {
-			run = 0
-		} else if run++; run > 3 || charmap.Windows1252.DecodeByte(b) == utf8.RuneError {
-			return false
-		}
-	}
-	return true
 }

@@ -87,7 +87,7 @@ func (c *chunker) longRowError(text []byte) error {
 // into \n.
 func (c *chunker) readMore(text []byte) ([]byte, error) {
 	old := len(text)
-	want := max(c.size, 2*old)
+	want := min(max(c.size, 2*old), dataset.MaxRowBytes+1)
 	text = slices.Grow(text, want-old)
 	for len(text) < want && !c.atEnd {
 		n, err := c.r.Read(text[len(text):want])
@@ -116,12 +116,14 @@ func (c *chunker) readMore(text []byte) ([]byte, error) {
 
 func (c *chunker) skipLines(text []byte) []byte {
 	rest := text
-	for ; c.skip > 0; c.skip, c.line = c.skip-1, c.line+1 {
+	for c.skip > 0 {
 		_, after, found := bytes.Cut(rest, []byte{'\n'})
 		if !found {
 			break
 		}
 		rest = after
+		c.skip--
+		c.line++
 	}
 	if len(rest) == len(text) {
 		return text
@@ -129,10 +131,14 @@ func (c *chunker) skipLines(text []byte) []byte {
 	return append(text[:0], rest...)
 }
 
-// sample returns the first lines that are not skipped.
-func (c *chunker) sample() (chunk, error) {
+// sample returns the first lines that are not skipped: the comments at the top,
+// and at least this many rows, as far as they start in sampleBytes.
+func (c *chunker) sample(rows int) (chunk, error) {
 	var all chunk
-	for all.lines < sampleRows && len(all.text) < sampleBytes {
+	for len(all.text) < sampleBytes {
+		if _, rest := cutComments(all); rest.lines >= rows {
+			break
+		}
 		var buf []byte
 		next, err := c.next(&buf)
 		switch {

@@ -2,6 +2,7 @@ package delimited
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -19,10 +20,10 @@ var separators = []struct {
 func separatorName(char byte) string {
 	for _, s := range separators {
 		if s.char == char {
-			return s.name + "s"
+			return s.name
 		}
 	}
-	return fmt.Sprintf("%q", char)
+	return string(rune(char))
 }
 
 // ParseSeparator reads the value of --separator. It returns 0 for "" and "auto".
@@ -44,52 +45,58 @@ func ParseSeparator(text string) (byte, error) {
 		"--separator %q: use comma, semicolon, tab, space, pipe or one ASCII character other than a quote", text)
 }
 
-// chooseSeparator returns the separator that gives most rows the same number
-// of cells, and the sample's rows that are not empty.
-func chooseSeparator(sample chunk, options Options) (byte, []record) {
-	given := options.Separator
+// cutHint removes a first line such as sep=; which Excel understands, and
+// returns its separator, or 0.
+func cutHint(sample chunk) (byte, chunk) {
 	first, rest, _ := bytes.Cut(sample.text, []byte{'\n'})
-	if hint := bytes.Trim(first, "\"\r"); len(hint) == len("sep=;") &&
-		bytes.EqualFold(hint[:4], []byte("sep=")) { // Excel's convention
-		sample = (chunk{text: rest, line: sample.line + 1})
-		if given == 0 {
-			given = hint[4]
-		}
+	hint := bytes.Trim(first, "\"\r")
+	if len(hint) != len("sep=;") || !bytes.EqualFold(hint[:4], []byte("sep=")) {
+		return 0, sample
 	}
-	if given != 0 {
-		return given, sampleRecords(sample, given, options.Width)
-	}
+	return hint[4], chunk{text: rest, line: sample.line + 1, lines: sample.lines - 1}
+}
+
+// chooseSeparator returns the separator that gives most rows the same number of cells.
+func chooseSeparator(sample chunk) byte {
 	best := byte(noSeparator)
 	bestScore := 0
 	bestRecords := sampleRecords(sample, noSeparator, 0)
 	if isOneColumn(bestRecords) {
-		return best, bestRecords
+		return best
 	}
+	tooWide := func(r record) bool { return errors.Is(r.err, errManyColumns) }
 	for _, s := range separators {
 		if bytes.IndexByte(sample.text, s.char) < 0 {
 			continue
 		}
 		records := sampleRecords(sample, s.char, 0)
-		if slices.ContainsFunc(records, func(r record) bool { return len(r.cells) > 1 && r.err == errManyColumns }) &&
-			s.char != ' ' { //nolint:errorlint // never wrapped
-			return s.char, records
+		if s.char != ' ' && slices.ContainsFunc(records, tooWide) {
+			return s.char
 		}
 		width, score := usualWidth(records)
-		// Text is full of spaces, so they must also bring numbers to light.
-		if width > 1 && score > bestScore && (s.char != ' ' || valueShare(records) > valueShare(bestRecords)) {
+		better := width > 1 && score > bestScore
+		if s.char == ' ' {
+			// Text is full of spaces, so they must also bring values to light.
+			// They stand for tabs too, and so win a tie if they leave fewer words.
+			tie := best == '\t' && score == bestScore && countWords(records) < countWords(bestRecords)
+			better = tie || better && valueShare(records) > valueShare(bestRecords)
+		}
+		if better {
 			best = s.char
 			bestScore = score
 			bestRecords = records
 		}
 	}
-	return best, bestRecords
+	return best
 }
 
+// sampleRecords returns the sample's first rows that are not empty.
 func sampleRecords(sample chunk, separator byte, width int) []record {
 	var records []record
 	row := record{next: sample.line}
-	for text, cells := sample.text, 0; len(text) > 0 && len(records) < sampleRows && cells < sampleBytes; {
-		text = (splitter{separator}).split(text, &row)
+	cells := 0
+	for text := sample.text; len(text) > 0 && len(records) < sampleRows && cells < sampleBytes; {
+		text = splitter{separator}.split(text, &row)
 		if row.err != nil || !row.isEmpty() {
 			row.pad(width)
 			records = append(records, row)
@@ -154,4 +161,17 @@ func valueShare(records []record) float64 {
 		}
 	}
 	return float64(values) / float64(max(cells, 1))
+}
+
+// countWords counts the cells that are words, in the later half of the records.
+func countWords(records []record) int {
+	n := 0
+	for _, r := range records[len(records)/2:] {
+		for _, text := range r.cells {
+			if classOf(text) == cell.Word {
+				n++
+			}
+		}
+	}
+	return n
 }

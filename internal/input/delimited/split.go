@@ -21,6 +21,7 @@ var (
 
 // record is one row of text. Its cells point into that text.
 type record struct {
+	text       []byte // its first line
 	cells      [][]byte
 	escaped    []int // the cells that still hold doubled quotes
 	quoted     bool  // the first cell is in quotes
@@ -114,6 +115,7 @@ func (s splitter) split(text []byte, r *record) []byte {
 	r.line = r.next
 	r.next++
 	end := lineEnd(text, 0)
+	r.text = text[:end]
 	for i := s.skipPadding(text, 0, end); r.err == nil; {
 		if i < end && text[i] == '"' {
 			i, end = s.quotedCell(text, i, end, r)

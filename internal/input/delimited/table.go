@@ -4,9 +4,11 @@
 package delimited
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
+	"sync/atomic"
 
 	"turboband/internal/dataset/table"
 )
@@ -27,9 +29,17 @@ type Options struct {
 	Separator byte   // a space stands for any run of spaces and tabs
 	Header    Header
 	SkipLines int
-	// Expected reports whether a column of this name is wanted. It tells a
-	// header of numbers, such as years, from a row of data. It may be nil.
-	Expected func(name string) bool
+	// Exact says that no comment, title or row name is to be looked for.
+	Exact bool
+	// Wanted reports whether the caller will look for a column of this name,
+	// which tells the header from a preamble or a row of data. It may be nil.
+	Wanted func(name string) bool
+	// Numbered says that the wanted columns have names such as V1.
+	Numbered bool
+	// Missing are the user's own markers of a missing cell.
+	Missing []string
+	// CodePage names the encoding to expect of text that is not UTF-8, or is "".
+	CodePage string
 	// KeepEmptyRows keeps the empty rows that have a place for every cell.
 	KeepEmptyRows bool
 	// Width, if not 0, pads every row with empty cells to this many, as the
@@ -51,6 +61,8 @@ type Table struct {
 	layout   layout
 	splitter splitter
 	assumed  []string
+	// skippedComment is set once a scan has met a comment among the rows.
+	skippedComment atomic.Bool
 }
 
 // Open reads the start of the text to find its form. Text with no row gives a
@@ -61,7 +73,7 @@ func Open(source Source, options Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.charset, err = detectCharset(r, options.Encoding)
+	t.charset, err = detectCharset(r, options.Encoding, options.CodePage)
 	if err != nil {
 		return nil, err
 	}
@@ -69,22 +81,45 @@ func Open(source Source, options Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	sample, err := c.sample()
+	sample, err := c.sample(sampleRows)
 	if err != nil {
 		return nil, err
 	}
-	separator, records := chooseSeparator(sample, options)
-	if options.Separator == 0 && separator != ',' && separator != noSeparator {
-		t.assumed = append(t.assumed, fmt.Sprintf("cells are separated by %s (--separator)", separatorName(separator)))
-	}
-	t.splitter = splitter{separator}
-	t.layout, err = findLayout(records, options)
-	if err != nil {
-		return nil, err
-	}
-	t.assumed = append(t.assumed, t.layout.assumed...)
-	return t, nil
+	return t, t.findForm(sample)
 }
+
+// findForm sets the separator and the layout.
+func (t *Table) findForm(sample chunk) (err error) {
+	options := t.options
+	var comments chunk
+	if !options.Exact {
+		var hint byte
+		hint, sample = cutHint(sample)
+		options.Separator = cmp.Or(options.Separator, hint)
+		if top, rest := cutComments(sample); len(rest.text) > 0 { // else every row starts with a mark
+			comments = top
+			sample = rest
+		}
+	}
+	if options.Separator == 0 {
+		options.Separator = chooseSeparator(sample)
+	}
+	if t.options.Separator == 0 && options.Separator != ',' && options.Separator != noSeparator {
+		name := separatorName(options.Separator)
+		if len(name) > 1 {
+			name += "s"
+		}
+		t.assumed = append(t.assumed, fmt.Sprintf("cells are separated by %s (--separator)", name))
+	}
+	t.splitter = splitter{options.Separator}
+	records := sampleRecords(sample, options.Separator, options.Width)
+	t.layout, err = findLayout(commentRecords(comments, options), records, options)
+	t.assumed = append(t.assumed, t.layout.assumed...)
+	return err
+}
+
+// Rows implements table.Table.
+func (t *Table) Rows() int64 { return 0 }
 
 // Columns implements table.Table.
 func (t *Table) Columns() []table.Column { return t.layout.columns }
@@ -96,7 +131,13 @@ func (t *Table) Separator() byte { return t.splitter.separator }
 func (t *Table) HasHeader() bool { return t.layout.hasHeader }
 
 // Assumed implements table.Table.
-func (t *Table) Assumed() []string { return slices.Concat(t.charset.assumed(), t.assumed) }
+func (t *Table) Assumed() []string {
+	assumed := slices.Concat(t.charset.assumed(), t.assumed)
+	if t.skippedComment.Load() {
+		assumed = append(assumed, "comment lines among the rows are skipped")
+	}
+	return assumed
+}
 
 func (t *Table) chunks(skipLines int, separator byte) (*chunker, error) {
 	r, err := t.source.Open()
@@ -148,7 +189,11 @@ func (t *Table) fill(b *table.Block, c chunk, columns []int) error {
 		}
 		row.pad(t.options.Width)
 		if len(row.cells) != width && (len(row.cells) < width || row.span() > width) {
-			return t.raggedError(row)
+			if t.options.Exact || !isPlainComment(row.text) {
+				return t.raggedError(row)
+			}
+			t.skippedComment.Store(true)
+			continue
 		}
 		row.unescape()
 		for j, column := range columns {
@@ -156,7 +201,7 @@ func (t *Table) fill(b *table.Block, c chunk, columns []int) error {
 		}
 		b.Lines = append(b.Lines, row.line)
 		b.Padding++
-		if !empty || row.quoted && width == 1 { // pandas writes a lone missing cell as ""
+		if !empty || t.options.Exact || row.quoted && width == 1 { // pandas writes a lone missing cell as ""
 			b.Padding = 0
 		}
 	}

@@ -80,7 +80,7 @@ func TestLayouts(t *testing.T) {
 		{"Excel's hint", "sep=:\nx:y\n1:2\n", "x|y/1|2"},
 		{"separator ends the rows", "x,y\n1,2,\n3,4,\n", "x|y/1|2/3|4"},
 		{"separator ends the header", "x,y,\n1,2\n3,4\n", "x|y/1|2/3|4"},
-		{"quotes", "\"a\nb\", \"c\"\"d\"\n5\" pipe, \"1,\"\"2\" \n", "a b|c\"d/5\" pipe|1,\"2"},
+		{"quotes", "\"a\nb\", \"c\"\"d\"\n5\" pipe, \"1,\"\"2\" \n", "a\nb|c\"d/5\" pipe|1,\"2"},
 		{"mixed line ends", "x,y\r1,2\r\n3,4\n5,6\r\x1A", "x|y/1|2/3|4/5|6"},
 	} {
 		rows, _, err := readAll(c.text, Options{})
@@ -109,6 +109,7 @@ func TestRefusals(t *testing.T) {
 		"line 3 is not UTF-8":                                     "größe,b,c\n1,2,3\n\xFF,2,3\n",
 		"limit of 20000 columns":                                  strings.Repeat("a,", 20_001) + "\n",
 		"a cell is longer than the limit of 1 MiB":                "a,b,c\n" + rows + "1,2," + strings.Repeat("x", 1<<20+1),
+		"line 2 is longer than the limit of 32 MiB":               "a,b,c\n" + strings.Repeat(strings.Repeat("x", 1e6)+",", 40) + "\n" + rows,
 		"longer than the limit of 32 MiB":                         "a,b,c\n" + strings.Repeat("x", 65<<20),
 	} {
 		if _, _, err := readAll(text, Options{}); err == nil || !strings.Contains(err.Error(), want) {

@@ -33,7 +33,8 @@ func (w *Workbook) loadFormats(part string) error {
 		case "cellXfs", "cellStyleXfs":
 			inCellStyles = e.Name.Local == "cellXfs"
 		case "xf":
-			if code, ok := codes[id]; inCellStyles && ok {
+			code, custom := codes[id]
+			if inCellStyles && custom {
 				w.formats = append(w.formats, formatOfCode(code))
 			} else if inCellStyles {
 				w.formats = append(w.formats, builtInFormat(id))

@@ -27,15 +27,25 @@ const (
 // #DIV/0!, it is a stray word in a column of numbers.
 const uncalculated = "#FORMULA-WITHOUT-VALUE"
 
+// Shape describes the text of a sheet.
+type Shape struct {
+	Width  int  // the cells of the widest row
+	Merged bool // a merged cell was repeated in the rows that it spans
+}
+
 // WriteText writes a sheet as tab-separated text, with numbers in the given
-// style and dates in ISO 8601. Rows are not padded; width is that of the widest.
-func (w *Workbook) WriteText(ctx context.Context, out io.Writer, sheet Sheet, style cell.Style) (width int, err error) {
-	s := sheetWriter{book: w, out: out, style: style}
+// style and dates in ISO 8601. Rows are not padded.
+func (w *Workbook) WriteText(ctx context.Context, out io.Writer, sheet Sheet, style cell.Style) (Shape, error) {
+	lastRows, err := w.mergedDown(sheet)
+	if err != nil {
+		return Shape{}, damaged(err)
+	}
+	s := sheetWriter{book: w, out: out, style: style, lastRows: lastRows}
 	var stopped error // by something other than damage
 	err = w.walk(sheet.part, func(d *xml.Decoder, e xml.StartElement) error {
 		switch e.Name.Local {
 		case "row":
-			stopped = errors.Join(ctx.Err(), s.flush())
+			stopped = errors.Join(ctx.Err(), s.endRow())
 			if stopped != nil {
 				return stopped
 			}
@@ -47,11 +57,12 @@ func (w *Workbook) WriteText(ctx context.Context, out io.Writer, sheet Sheet, st
 	})
 	switch {
 	case stopped != nil, errors.Is(err, table.ErrLongCell):
-		return 0, err
+		return Shape{}, err
 	case err != nil:
-		return 0, damaged(err)
+		return Shape{}, damaged(err)
 	}
-	return s.width, s.flush()
+	err = s.endRow()
+	return s.shape, err
 }
 
 type sheetWriter struct {
@@ -62,10 +73,21 @@ type sheetWriter struct {
 	line        []byte // text not yet written
 	scratch     []byte
 	row, column int // of the last cell, from 1
-	tabs, width int
+	written     int // the last column of this row that has text, or 0
+	shape       Shape
+
+	lastRows map[place]int // from mergedDown
+	held     []mergedCell  // by column
 }
 
-func (s *sheetWriter) flush() error {
+// endRow writes the row out. One with no text of its own stays empty, even
+// where merged cells cover it.
+func (s *sheetWriter) endRow() error {
+	if s.written > 0 {
+		if err := s.repeatMerged(len(s.held)); err != nil {
+			return err
+		}
+	}
 	_, err := s.out.Write(s.line)
 	s.line = s.line[:0]
 	return err
@@ -82,7 +104,7 @@ func (s *sheetWriter) startRow(reference string) error {
 	s.line = append(s.line, strings.Repeat("\n", row-max(s.row, 1))...)
 	s.row = row
 	s.column = 0
-	s.tabs = 0
+	s.written = 0
 	return nil
 }
 
@@ -120,10 +142,20 @@ func (s *sheetWriter) addCell(d *xml.Decoder, e xml.StartElement) error {
 	if len(text) == 0 {
 		return nil
 	}
-	for ; s.tabs < column-1; s.tabs++ {
+	if err := s.repeatMerged(column); err != nil {
+		return err
+	}
+	s.hold(text)
+	return s.write(column, text)
+}
+
+// write adds the text of a cell to the row.
+func (s *sheetWriter) write(column int, text []byte) error {
+	for range column - max(s.written, 1) {
 		s.line = append(s.line, '\t')
 	}
-	s.width = max(s.width, column)
+	s.written = column
+	s.shape.Width = max(s.shape.Width, column)
 	s.line = appendCell(s.line, text)
 	if len(s.line) > dataset.MaxRowBytes {
 		return fmt.Errorf("row %d is longer than the limit of %d MiB", s.row, dataset.MaxRowBytes>>20)
@@ -194,7 +226,8 @@ type content struct {
 // readContent consumes the rest of an element, and appends its <v> and <t> to buf.
 func readContent(d *xml.Decoder, buf []byte) (content, error) {
 	c := content{text: buf}
-	for depth, inText := 1, false; depth > 0; {
+	inText := false
+	for depth := 1; depth > 0; {
 		token, err := d.Token()
 		switch t := token.(type) {
 		case xml.StartElement:

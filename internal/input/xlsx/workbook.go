@@ -43,8 +43,9 @@ func damaged(err error) error {
 	return errors.New("the xlsx workbook is damaged: " + err.Error()) // not wrapped: it may hold io.EOF
 }
 
-// Open reads a workbook's list of sheets, its styles and its shared strings.
-func Open(data *io.SectionReader) (*Workbook, error) {
+// Open reads a workbook's list of sheets, its styles and its shared strings. It
+// refuses strings that take more than memory bytes, unless that is 0.
+func Open(data *io.SectionReader, memory int64) (*Workbook, error) {
 	archive, err := zip.NewReader(data, data.Size())
 	if err != nil {
 		return nil, damaged(err)
@@ -62,12 +63,29 @@ func Open(data *io.SectionReader) (*Workbook, error) {
 	main, err := w.relations("")
 	book := main.ofType("officeDocument")
 	if err != nil || !strings.HasSuffix(book, ".xml") || strings.HasPrefix(book, "word/") {
-		return nil, errors.New("it is a zip archive, but not an xlsx workbook: unpack it, or save it as xlsx or CSV")
+		return nil, w.otherArchive(book)
+	}
+	if text := w.parts["xl/sharedstrings.xml"]; text != nil && memory > 0 && text.UncompressedSize64 > uint64(memory) {
+		return nil, errors.New("its text is too large for the memory that this process may use: " +
+			"save the sheet as CSV, or raise the limit")
 	}
 	if err := w.load(book); err != nil {
 		return nil, damaged(err)
 	}
 	return w, nil
+}
+
+// otherArchive says what a zip archive is, given the part that should be its workbook.
+func (w *Workbook) otherArchive(book string) error {
+	switch {
+	case strings.HasSuffix(book, ".bin") || w.parts["xl/workbook.bin"] != nil:
+		return errors.New("it is a binary Excel workbook (.xlsb): in Excel, use Save As and choose xlsx or CSV")
+	case w.parts["content.xml"] != nil:
+		return errors.New("it is an OpenDocument file (.ods): in LibreOffice, use Save As and choose xlsx or CSV")
+	case w.parts["index/document.iwa"] != nil:
+		return errors.New("it is an Apple Numbers file: use Export To and choose Excel (xlsx) or CSV")
+	}
+	return errors.New("it is a zip archive, but not an xlsx workbook: unpack it, or save it as xlsx or CSV")
 }
 
 func (w *Workbook) load(book string) error {
@@ -78,11 +96,14 @@ func (w *Workbook) load(book string) error {
 	err = w.walk(book, func(_ *xml.Decoder, e xml.StartElement) error {
 		switch e.Name.Local {
 		case "workbookPr":
-			w.date1904, _ = strconv.ParseBool(attribute(e, "date1904")) // absent is false
+			// Extensions have elements of the same name, without the attribute.
+			date1904, _ := strconv.ParseBool(attribute(e, "date1904"))
+			w.date1904 = w.date1904 || date1904
 		case "sheet":
 			for _, r := range related {
 				if r.id == attribute(e, "id") && r.kind == "worksheet" {
-					hidden := strings.HasSuffix(attribute(e, "state"), "idden")
+					state := attribute(e, "state")
+					hidden := state == "hidden" || state == "veryHidden"
 					w.sheets = append(w.sheets, Sheet{Name: attribute(e, "name"), hidden: hidden, part: r.target})
 					break
 				}
@@ -96,13 +117,17 @@ func (w *Workbook) load(book string) error {
 	return errors.Join(w.loadStrings(related.ofType("sharedStrings")), w.loadFormats(related.ofType("styles")))
 }
 
-// walk calls visit for each element of a part that visit has not consumed.
-func (w *Workbook) walk(part string, visit func(*xml.Decoder, xml.StartElement) error) error {
+func (w *Workbook) open(part string) (io.ReadCloser, error) {
 	f := w.parts[strings.ToLower(part)]
 	if f == nil {
-		return fmt.Errorf("its part %q is missing", part)
+		return nil, fmt.Errorf("its part %q is missing", part)
 	}
-	r, err := f.Open()
+	return f.Open()
+}
+
+// walk calls visit for each element of a part that visit has not consumed.
+func (w *Workbook) walk(part string, visit func(*xml.Decoder, xml.StartElement) error) error {
+	r, err := w.open(part)
 	if err != nil {
 		return err
 	}
@@ -194,6 +219,9 @@ func (w *Workbook) Choose(name string) (Sheet, error) {
 // Sheets returns how many worksheets there are.
 func (w *Workbook) Sheets() int { return len(w.sheets) }
 
+// SheetNames lists the worksheets for a message.
+func (w *Workbook) SheetNames() string { return sheetNames(w.sheets) }
+
 func (w *Workbook) onlySheet() (Sheet, error) {
 	if len(w.sheets) == 0 {
 		return Sheet{}, errors.New("the workbook has no worksheet")
@@ -216,7 +244,10 @@ func (w *Workbook) onlySheet() (Sheet, error) {
 	if len(filled) > 1 {
 		return Sheet{}, fmt.Errorf("several sheets hold data (%s): choose one with --sheet", sheetNames(filled))
 	}
-	return append(filled, w.sheets[0])[0], nil
+	if len(filled) == 0 {
+		return w.sheets[0], nil
+	}
+	return filled[0], nil
 }
 
 func sheetNames(sheets []Sheet) string {

@@ -78,6 +78,12 @@ func ReadSaved(dir string, intervals bool) (*result.Saved, error) {
 	err := reading(dir, func(read step) {
 		bootstrapped := intervals && exists(dir, intervalsFile) && exists(dir, replicatesArrow)
 		read(modelFile, true, func() error { return readJSON(dir, modelFile, &s.Model) })
+		read(runFile, exists(dir, runFile), func() error {
+			var run result.RunInfo
+			err := readJSON(dir, runFile, &run)
+			s.Reading = run.Reading
+			return err
+		})
 		read(intervalsFile, bootstrapped, func() error { return readJSON(dir, intervalsFile, &s.Intervals) })
 		read(replicatesArrow, bootstrapped, func() (err error) {
 			s.Replicates, err = readModels(dir, replicatesArrow, s.Model.Fields)

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"turboband/internal/cluster/engine"
+	"turboband/internal/input"
 	"turboband/internal/result"
 	"turboband/internal/result/output"
 )
@@ -138,13 +138,13 @@ func (r *run) refresh(ctx context.Context) error {
 
 // read loads the data, and refuses a file that was being written meanwhile.
 func (r *run) read(ctx context.Context) (engine.Packed, error) {
-	before, statErr := os.Stat(r.Data)
+	before, statErr := input.Stamp(r.Data)
 	request, err := r.Flags.Load(ctx, r.Data, slices.Concat([]string{"coordinator", "run", r.Data}, r.Args), r.log)
 	if err != nil {
 		return engine.Packed{}, err
 	}
-	after, err := os.Stat(r.Data)
-	if statErr != nil || err != nil || after.Size() != before.Size() || !after.ModTime().Equal(before.ModTime()) {
+	after, err := input.Stamp(r.Data)
+	if statErr != nil || err != nil || after != before {
 		return engine.Packed{}, fmt.Errorf(
 			"%s changed while it was being read: write it under another name, and then rename it", r.Data)
 	}

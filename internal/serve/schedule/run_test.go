@@ -17,6 +17,7 @@ import (
 	"github.com/gofrs/flock"
 	"go.uber.org/zap"
 
+	"turboband/internal/arrowio/arrowtest"
 	"turboband/internal/cluster/engine"
 	"turboband/internal/result/output"
 	"turboband/internal/serve/refresh"
@@ -267,5 +268,29 @@ func TestTheLastSuccessOutlivesAFailure(t *testing.T) {
 	s.expect(1, refresh.Failed)
 	if now := refresh.LastSuccess(s.entry.Out); !never.IsZero() || first.IsZero() || !now.Equal(first) {
 		t.Errorf("the last success went from %s to %s to %s", never, first, now)
+	}
+}
+
+func TestRefreshesFollowAFolderOfParts(t *testing.T) {
+	s := newSite(t)
+	s.entry.Data = t.TempDir()
+	addPart := func(name string) {
+		column := func(name, values string) arrowtest.Column {
+			return arrowtest.Column{Name: name, Type: "float64", Values: "[" + strings.Repeat(values+",", 19) + values + "]"}
+		}
+		part := arrowtest.Write(t, "parquet", 100, column("a", "1,1,2,2,3,3"), column("y", "1,2,3,4,5,6"))
+		check(t, os.WriteFile(filepath.Join(s.entry.Data, name), []byte(part), 0o600))
+	}
+	addPart("part-0.parquet")
+	s.start()
+	s.expect(1, refresh.Published)
+	s.advance()
+	s.expect(1, refresh.Unchanged)
+	addPart("part-1.parquet")
+	s.advance()
+	s.expect(3, refresh.Published)
+	latest, err := output.Read(filepath.Join(s.entry.Out, "latest"))
+	if err != nil || latest.Summary.Rows != 240 {
+		t.Errorf("latest does not hold both parts: %v", err)
 	}
 }
