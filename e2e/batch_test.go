@@ -124,10 +124,8 @@ func TestMetricsAndHealth(t *testing.T) {
 	eventually(t, "the metrics count the work", func() bool {
 		_, ofWorker := endpoint(w, "/metrics")
 		_, ofServe := endpoint(serve, "/metrics")
-		return strings.Contains(
-			ofWorker,
-			fmt.Sprintf("turboband_worker_tasks_total{outcome=\"done\"} %d\n", len(finished(w))),
-		) &&
+		tasks := fmt.Sprintf("turboband_worker_tasks_total{outcome=\"done\"} %d\n", len(finished(w)))
+		return strings.Contains(ofWorker, tasks) &&
 			strings.Contains(ofServe, `turboband_serve_jobs_total{outcome="done"} 1`)
 	})
 	before, _ := endpoint(w, "/readyz")

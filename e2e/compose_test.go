@@ -48,11 +48,8 @@ func (s *stack) do(args ...string) string {
 }
 
 func (s *stack) compose(args ...string) []string {
-	return slices.Concat(
-		s.tool,
-		[]string{"--project-name", s.project, "--file", "deploy/compose.yaml", "--file", "e2e/testdata/no-dns.yaml"},
-		args,
-	)
+	return slices.Concat(s.tool,
+		[]string{"--project-name", s.project, "--file", "deploy/compose.yaml", "--file", "e2e/testdata/no-dns.yaml"}, args)
 }
 
 func (s *stack) containers(service string) []string {
@@ -151,11 +148,8 @@ func TestCompose(t *testing.T) {
 	s.do(append([]string{"docker", "unpause", serve}, workers...)...)
 	struck := time.Now()
 
-	eventually(
-		t,
-		"serve has finished the job",
-		func() bool { return strings.Contains(s.do("docker", "logs", serve), "the job is done") },
-	)
+	eventually(t, "serve has finished the job",
+		func() bool { return strings.Contains(s.do("docker", "logs", serve), "the job is done") })
 	t.Logf("killed %s and cut off a worker at task %d of %d; the job was done %s later",
 		leader, before.TasksDone, before.Tasks, time.Since(struck).Round(time.Second))
 	j.expectRun(c.start("fetch", id, "--out", "out"))

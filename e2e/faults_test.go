@@ -161,10 +161,8 @@ func TestDuplicateAndCorruptResults(t *testing.T) {
 			copies = copies[:1]
 		}
 		for _, data := range copies {
-			_, err = js.PublishMsg(
-				ctx,
-				&nats.Msg{Subject: m.Subject, Header: nats.Header{"Turboband-Result": m.Header["Turboband-Result"]}, Data: data},
-			)
+			_, err = js.PublishMsg(ctx,
+				&nats.Msg{Subject: m.Subject, Header: nats.Header{"Turboband-Result": m.Header["Turboband-Result"]}, Data: data})
 			check(t, err)
 		}
 	}
@@ -243,7 +241,8 @@ func TestDataAndResultsOverOneMiB(t *testing.T) {
 func TestFullStore(t *testing.T) {
 	t.Parallel()
 	// In mid-job it is a race whether the worker or the coordinator is refused first.
-	for when, limit := range map[string]string{"storing the job's data": "1MB", "could not store its result|failed: s": "2MB"} {
+	limits := map[string]string{"storing the job's data": "1MB", "could not store its result|failed: s": "2MB"}
+	for when, limit := range limits {
 		c := newCluster(t, "jetstream { max_file_store: "+limit+" }")
 		c.worker()
 		c.start(wide(t).run()...).expect(1, "store is full", "max_file_store").await(when)

@@ -65,23 +65,18 @@ func (c *faultyCommand) Run(ctx context.Context, env *cli.Env) error {
 	defer client.Close()
 	c.log = env.Log
 	context.AfterFunc(ctx, func() { env.Log.Info("got the signal") })
-	w, err := worker.New(
-		client,
-		worker.Options{Limits: worker.Limits{Threads: 1}, Log: env.Log, Drain: c.Drain, Compute: c.compute},
-	)
+	w, err := worker.New(client,
+		worker.Options{Limits: worker.Limits{Threads: 1}, Log: env.Log, Drain: c.Drain, Compute: c.compute})
 	if err != nil {
 		return err
 	}
 	return w.Run(ctx)
 }
 
+//nolint:revive // the form of worker.Compute
 func (c *faultyCommand) compute(
-	r *jobs.Runner,
-	ctx context.Context,
-	m jobs.Manifest,
-	data *jobs.Data,
-	t jobs.Task,
-) ([]byte, error) { //nolint:revive // the form of worker.Compute
+	r *jobs.Runner, ctx context.Context, m jobs.Manifest, data *jobs.Data, t jobs.Task,
+) ([]byte, error) {
 	result, err := r.Run(ctx, m, data, t)
 	if err != nil || fmt.Sprintf("%s.%d", t.Phase, t.Index) != c.task {
 		return result, err

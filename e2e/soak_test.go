@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -17,8 +18,13 @@ import (
 
 var (
 	soakSeed   = flag.Uint64("soak-seed", 1, "the seed of the soak test's events")
-	soakEvents = flag.Int("soak-events", 70, "the number of the soak test's events, about two seconds apart")
+	soakEvents = flag.Int("soak-events", 60, "the number of the soak test's events, about two seconds apart")
 )
+
+type soakJob struct {
+	job
+	id string
+}
 
 // soak is a cluster to which things keep happening. The second worker and the
 // second serve are behind a slow link.
@@ -27,9 +33,9 @@ type soak struct {
 	random          *rand.Rand
 	link            *queuetest.Link
 	workers, serves [2]*process
-	wide            job
-	jobs            []job
-	ids             []string
+	backlog         []job // the jobs that are not on the server, in the order of their turns
+	active          []soakJob
+	checked         int
 	runs            map[*process]job
 }
 
@@ -46,19 +52,48 @@ func (s *soak) startWorker(i int) {
 
 func (s *soak) startServe(i int) { s.serves[i] = s.side(i).start("serve", "--max-jobs", "2") }
 
-func (s *soak) addJob() {
-	plain := job{ozone()[0], "--target", "O3"}
-	kinds := []job{
+func soakJobs(t *testing.T) []job {
+	plain := func(flags ...string) job { return append(job{ozone()[0], "--target", "O3"}, flags...) }
+	return []job{
 		ozone("-B", "4000"),
-		append(plain, "--method", "mars", "--degree", "2", "-B", "200"),
-		append(plain, "--method", "supsmu", "-B", "300"),
-		append(plain, "--method", "rcs", "--resample", "wild", "-B", "2000"),
-		s.wide,
+		plain("--method", "mars", "--degree", "2", "-B", "200"),
+		wide(t),
+		plain("--method", "supsmu", "-B", "300"),
+		plain("--method", "rcs", "--resample", "wild", "-B", "2000"),
+		plain("--resample", "blocks", "-B", "4000"),
 	}
-	j := append(job{}, kinds[len(s.jobs)%len(kinds)]...)
-	j = append(j, fmt.Sprint("--seed=", len(s.jobs)), fmt.Sprint("--priority=", s.random.IntN(3)-1))
-	s.jobs = append(s.jobs, j)
-	s.ids = append(s.ids, s.submit(j))
+}
+
+// fill keeps the cluster busy.
+func (s *soak) fill() {
+	const busy = 4
+	for len(s.active) < busy {
+		j := s.backlog[0]
+		s.backlog = s.backlog[1:]
+		priority := fmt.Sprint("--priority=", len(s.active)%3-1)
+		s.active = append(s.active, soakJob{j, s.submit(slices.Concat(j, job{priority}))})
+	}
+}
+
+// harvest checks the bytes of the jobs that are done, and deletes them for another turn.
+func (s *soak) harvest() {
+	for _, now := range s.jobs() {
+		i := slices.IndexFunc(s.active, func(a soakJob) bool { return a.id == now.ID })
+		switch {
+		case i < 0: // A run has submitted it again.
+		case now.State == queue.Done:
+			s.active[i].expectRun(s.start("fetch", now.ID, "--out", "out"))
+			s.start("cancel", now.ID, "--delete").expect(0)
+			s.backlog = append(s.backlog, s.active[i].job)
+			s.active = slices.Delete(s.active, i, i+1)
+			s.checked++
+		case now.State == queue.Failed && strings.Contains(now.Error, "workers in turn died"):
+			s.t.Logf("the kills met one task so often that it took the blame: %s", now.Error)
+			s.submit(s.active[i].job)
+		case !now.State.Active():
+			s.t.Fatalf("a job ended as %+v", now)
+		}
+	}
 }
 
 // disturb brings about one event, and returns its name.
@@ -90,12 +125,11 @@ func (s *soak) disturb() string {
 		s.link.SetRate([]float64{10e6, 100e6}[i])
 		return "the link changes its speed"
 	case 6:
-		last := len(s.jobs) - 1
-		s.start("cancel", s.ids[last]).expect(0)
-		s.submit(s.jobs[last])
+		s.start("cancel", s.active[i].id).expect(0)
+		s.submit(s.active[i].job)
 		return "a job is cancelled and submitted again"
 	}
-	j := s.jobs[len(s.jobs)-1]
+	j := s.active[i].job
 	s.runs[s.side(i).start(j.run()...)] = j
 	return "a run joins a job"
 }
@@ -104,40 +138,28 @@ func TestStressSoak(t *testing.T) {
 	c := newCluster(t, "")
 	s := &soak{
 		cluster: c, random: rand.New(rand.NewPCG(*soakSeed, 0)), link: queuetest.NewLink(t, c.url, 20e6),
-		wide: wide(t), runs: map[*process]job{},
+		backlog: soakJobs(t), runs: map[*process]job{},
 	}
 	for i := range 2 {
 		s.startWorker(i)
 		s.startServe(i)
 	}
 	counts := map[string]int{}
-	for event := range *soakEvents {
-		if event%4 == 0 {
-			s.addJob()
-		}
-		time.Sleep(time.Duration(s.random.IntN(3000)) * time.Millisecond)
+	for range *soakEvents {
+		s.fill()
+		time.Sleep(time.Duration(s.random.IntN(2500)) * time.Millisecond)
 		counts[s.disturb()]++
+		s.harvest()
 	}
-	t.Logf("%d jobs, and the events %v", len(s.jobs), counts)
+	eventually(t, "the last jobs are done", func() bool {
+		s.harvest()
+		return len(s.active) == 0
+	})
+	t.Logf("%d results were checked, after the events %v", s.checked, counts)
 
-	for i, id := range s.ids {
-		eventually(t, "job "+id+" is done", func() bool {
-			now := c.status(id)
-			if now.State == queue.Failed {
-				// The kills can meet one task so often that it takes the blame.
-				if !strings.Contains(now.Error, "workers in turn died") {
-					t.Fatalf("job %s failed: %s", id, now.Error)
-				}
-				t.Logf("job %s is submitted again: %s", id, now.Error)
-				c.submit(s.jobs[i])
-			}
-			return now.State == queue.Done
-		})
-		s.jobs[i].expectRun(c.start("fetch", id, "--out", "out"))
-	}
 	for run, j := range s.runs {
 		queuetest.Receive(t, run.exited)
-		if run.cmd.ProcessState.Success() { // One may have met a cancellation, or started in an outage.
+		if run.cmd.ProcessState.Success() { // One may have met a cancellation or a deletion, or started in an outage.
 			j.expectRun(run)
 		}
 	}

@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"fmt"
+	"net"
 	"strings"
 	"syscall"
 	"testing"
@@ -36,15 +37,20 @@ func TestStressTakeoverThroughASlowLink(t *testing.T) {
 	const jobCount, wantedBytes, bitsPerSecond = 8, 300e6, 100e6
 	c := newCluster(t, "")
 	worker := c.worker("--threads", "2")
+	first := c.start("serve")
 	// The smoother's replicates are large for the time that they take.
 	finish := func(seed, replicates int) string {
-		id := c.submit(job{ozone()[0], "-y", "O3", "--method", "supsmu", fmt.Sprint("--seed=", seed), fmt.Sprint("-B", replicates)})
-		c.start("fetch", id, "--wait").expect(0)
+		j := job{ozone()[0], "-y", "O3", "--method", "supsmu", fmt.Sprint("--seed=", seed), fmt.Sprint("-B", replicates)}
+		id := c.submit(j)
+		c.awaitState(id, queue.Done)
 		return id
 	}
 	replicates := 200
-	for c.status(finish(0, replicates)).StorageBytes < wantedBytes/jobCount {
+	for {
 		size := c.status(finish(0, replicates)).StorageBytes
+		if size > wantedBytes/jobCount {
+			break
+		}
 		replicates = int(1.02 * float64(replicates) * wantedBytes / jobCount / float64(size))
 	}
 	var ids []string
@@ -52,6 +58,8 @@ func TestStressTakeoverThroughASlowLink(t *testing.T) {
 		ids = append(ids, finish(seed, replicates))
 	}
 	worker.kill()
+	first.signal(syscall.SIGTERM)
+	first.expect(0)
 
 	client := queuetest.Connect(t, queue.Server{URL: c.url})
 	// takeOver leaves jobs as a coordinator would that died before it recorded their end.
@@ -119,11 +127,7 @@ func TestStressTwoThousandJobsWait(t *testing.T) {
 		check(t, err)
 	}
 
-	nc, err := nats.Connect(c.url)
-	check(t, err)
-	defer nc.Close()
-	js, err := jetstream.New(nc)
-	check(t, err)
+	js := connect(t, c)
 	for began := time.Now(); time.Since(began) < 20*time.Second; time.Sleep(4 * time.Second) {
 		asked := time.Now()
 		listed := len(c.jobs())
@@ -148,4 +152,45 @@ func TestStressTwoThousandJobsWait(t *testing.T) {
 	if failed := serve.metric(`serve_jobs_total{outcome="failed"}`); failed > 0 {
 		t.Errorf("serve counts %v failures", failed)
 	}
+}
+
+// Results are read from any replica, which may be behind the leader.
+func TestStressThreeServersLoseOne(t *testing.T) {
+	var routes []string
+	for range 3 {
+		listener, err := net.Listen("tcp", "127.0.0.1:0")
+		check(t, err)
+		routes = append(routes, listener.Addr().String())
+		check(t, listener.Close())
+	}
+	nodes := map[string]*cluster{}
+	var urls []string
+	for i, route := range routes {
+		name := fmt.Sprint("node", i)
+		nodes[name] = newCluster(t, fmt.Sprintf(`server_name: %s, cluster { name: e2e, listen: %q, routes: ["nats://%s"] }`,
+			name, route, strings.Join(routes, `", "nats://`)))
+		urls = append(urls, nodes[name].url)
+	}
+	c := &cluster{t: t, url: strings.Join(urls, ",")}
+	c.worker().kill() // It has waited for the election, and made the streams.
+	j := wide(t)
+	run, holder := c.heldAt(j, midway)
+
+	results, err := connect(t, c).Stream(t.Context(), "TURBOBAND_RESULTS")
+	check(t, err)
+	if replicas := results.CachedInfo().Config.Replicas; replicas != 3 {
+		t.Errorf("the results have %d replicas", replicas)
+	}
+	nodes[results.CachedInfo().Cluster.Leader].server.kill()
+	holder.signal(syscall.SIGUSR1)
+	j.expectRun(run)
+}
+
+func connect(t *testing.T, c *cluster) jetstream.JetStream {
+	nc, err := nats.Connect(c.url)
+	check(t, err)
+	t.Cleanup(nc.Close)
+	js, err := jetstream.New(nc)
+	check(t, err)
+	return js
 }

@@ -93,13 +93,8 @@ func (c *command) measure(ctx context.Context, size memory.Size) (string, error)
 	tasks := min(c.Tasks, int(1<<30/size))
 	start := time.Now()
 	startCPU := cpuTime()
-	if _, err := driver.Drive(
-		ctx,
-		e.Queue,
-		j,
-		&counter{tasks: tasks, size: int(size)},
-		driver.Options{Log: zap.NewNop()},
-	); err != nil {
+	_, err = driver.Drive(ctx, e.Queue, j, &counter{tasks: tasks, size: int(size)}, driver.Options{Log: zap.NewNop()})
+	if err != nil {
 		return "", err
 	}
 	elapsed := time.Since(start)
@@ -122,7 +117,7 @@ func tinySet() *dataset.Set {
 	return &dataset.Set{Predictors: []dataset.Column{column("x")}, Target: column("y")}
 }
 
-// counter is a plan of one phase that only counts its results.
+// counter is an aggregator of one phase that only counts its results.
 type counter struct{ tasks, size, merged int }
 
 func (c *counter) Phase() (job.Phase, bool) {

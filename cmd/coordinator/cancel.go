@@ -22,7 +22,8 @@ type cancelCommand struct {
 }
 
 func (*cancelCommand) Help() string {
-	return `The finished tasks stay on the server for the job's --retain time, and submitting it again carries on from them.
+	return `The finished tasks stay on the server for the job's --retain time, and submitting it again carries
+on from them.
 
 Examples:
 

@@ -21,7 +21,8 @@ type runCommand struct {
 }
 
 func (*runCommand) Help() string {
-	return `Without --nats the work is done in this process, and no port is opened. With --nats it is left to worker processes, and a run that was stopped resumes when it is run again.
+	return `Without --nats the work is done in this process, and no port is opened. With --nats it is left to
+worker processes, and a run that was stopped resumes when it is run again.
 
 Examples:
 

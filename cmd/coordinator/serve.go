@@ -23,7 +23,8 @@ type serveCommand struct {
 }
 
 func (*serveCommand) Help() string {
-	return `Several can run at once, and each takes over the work of one that dies. With --schedule and no --nats, the refreshes are computed in this process.
+	return `Several can run at once, and each takes over the work of one that dies. With --schedule and no
+--nats, the refreshes are computed in this process.
 
 Examples:
 

@@ -17,7 +17,8 @@ type submitCommand struct {
 }
 
 func (*submitCommand) Help() string {
-	return `The id depends only on the data and the flags, so submitting a job twice does no harm. A serve process, or fetch --wait, then drives the job.
+	return `The id depends only on the data and the flags, so submitting a job twice does no harm. A serve
+process, or fetch --wait, then drives the job.
 
 Example:
 

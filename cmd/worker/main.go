@@ -64,11 +64,8 @@ func (c *command) Run(ctx context.Context, env *cli.Env) error {
 
 	env.Log.Info("the worker is ready", zap.Int("threads", limits.Threads), zap.Stringer("memory", limits.Memory))
 	err = w.Run(ctx)
-	env.Log.Info(
-		"the worker has stopped",
-		zap.Int64("tasks", w.Stats.Done.Load()),
-		zap.Int64("handed_back", w.Stats.Returned.Load()),
-	)
+	env.Log.Info("the worker has stopped", zap.Int64("tasks", w.Stats.Done.Load()),
+		zap.Int64("handed_back", w.Stats.Returned.Load()))
 	return err
 }
 

@@ -7,8 +7,11 @@ spec:
   schedule: "30 6 * * *"
   timeZone: Etc/UTC
   concurrencyPolicy: Forbid
+  startingDeadlineSeconds: 3600
   jobTemplate:
     spec:
+      # Under Forbid, a refresh that never ended would block every later one. Keep this below the interval.
+      activeDeadlineSeconds: 21600
       backoffLimit: 2 # a retry resumes the job where it stopped
       template:
         spec:

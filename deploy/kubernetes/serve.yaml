@@ -3,7 +3,7 @@ kind: Deployment
 metadata:
   name: turboband-serve
 spec:
-  replicas: 2 # either takes over the other's jobs
+  replicas: 2 # Either takes over the other's jobs, and only one reports the backlog.
   selector:
     matchLabels: {app: turboband-serve}
   template:

@@ -83,12 +83,8 @@ func (c checkout) archive(target string) (name string, content []byte, err error
 		suffix = ".zip"
 	}
 	var packed bytes.Buffer
-	err = pack(
-		&packed,
-		folder,
-		c.time.UTC(),
-		slices.Concat(programs, c.files, []entry{{"THIRD_PARTY_LICENSES", 0o644, notices}}),
-	)
+	err = pack(&packed, folder, c.time.UTC(),
+		slices.Concat(programs, c.files, []entry{{"THIRD_PARTY_LICENSES", 0o644, notices}}))
 	return folder + suffix, packed.Bytes(), err
 }
 

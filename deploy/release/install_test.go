@@ -83,7 +83,8 @@ func TestMainJobFromAnArchiveAndFromGoInstall(t *testing.T) {
 	testkit.Must(t, os.RemoveAll(checkout))
 
 	unpacked = filepath.Join(unpacked, folder)
-	for name, holds := range map[string]string{"LICENSE": "Copyright", "README.md": "turboband", "THIRD_PARTY_LICENSES": "nats-server"} {
+	texts := map[string]string{"LICENSE": "Copyright", "README.md": "turboband", "THIRD_PARTY_LICENSES": "nats-server"}
+	for name, holds := range texts {
 		if !bytes.Contains(read(t, unpacked, name), []byte(holds)) {
 			t.Errorf("the archive's %s lacks %q", name, holds)
 		}

@@ -94,12 +94,12 @@ func (v verdict) Unwrap() error { return v.error }
 
 // Drive feeds the aggregator the job's results until it is finished, and records the job
 // as done or failed. If ctx ends first, the job stays as it is and can be resumed.
-func Drive(ctx context.Context, client *queue.Client, j queue.Job, aggregator Aggregator, options Options) (Report, error) {
+func Drive(ctx context.Context, client *queue.Client, j queue.Job, a Aggregator, options Options) (Report, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	options.Log = options.Log.With(zap.String("job", j.ID))
 	d := &driver{
-		Options: options, client: client, job: j, aggregator: aggregator,
+		Options: options, client: client, job: j, aggregator: a,
 		report: Report{Workers: map[queue.Signature]int{}},
 	}
 	d.job.Progress = queue.Progress{} // The replay counts it anew.

@@ -51,10 +51,8 @@ func (p *plan) Phase() (job.Phase, bool) {
 }
 
 func (p *plan) Merge(result []byte) error {
-	if !bytes.Equal(
-		bytes.TrimRight(result, " "),
-		answer(queue.Key{Phase: p.phases[0].Name, Index: p.next}, p.phases[0].Input),
-	) {
+	want := answer(queue.Key{Phase: p.phases[0].Name, Index: p.next}, p.phases[0].Input)
+	if !bytes.Equal(bytes.TrimRight(result, " "), want) {
 		return job.ErrBadResult
 	}
 	p.next++
@@ -175,7 +173,7 @@ func TestDriversShareOneJobWithoutDoublingItsTasks(t *testing.T) {
 		drivers = append(drivers, r.start(t.Context(), j, p))
 	}
 	for _, done := range drivers {
-		r.check(<-done)
+		r.check(queuetest.Receive(t, done))
 	}
 	r.expectState(j, queue.Done)
 	if count.Load() != 251 {
@@ -192,7 +190,7 @@ func TestResumingRepeatsNothing(t *testing.T) {
 		r.complete(r.next(), 0)
 	}
 	stop()
-	if !errors.Is(<-first, context.Canceled) {
+	if !errors.Is(queuetest.Receive(t, first), context.Canceled) {
 		t.Error("a driver that was stopped did not say so")
 	}
 	count := r.work(nil)
@@ -244,7 +242,7 @@ func TestResultsBeyondTheInboxWaitOnTheServer(t *testing.T) {
 		r.complete(r.next(), 1_000_000)
 	}
 	r.complete(slow, 0)
-	r.check(<-done)
+	r.check(queuetest.Receive(t, done))
 }
 
 func TestATaskThatAlwaysGoesWrongFailsItsJob(t *testing.T) {
@@ -297,7 +295,7 @@ func TestASmallJobIsNotStarved(t *testing.T) {
 		defer r.complete(d, 0)
 	}
 	r.complete(d, 0)
-	r.check(<-small)
+	r.check(queuetest.Receive(t, small))
 	if !slices.Equal(ahead, []int{1, 2, 3}[:min(len(ahead), 3)]) {
 		t.Errorf("the small job waited behind tasks %v", ahead)
 	}
@@ -311,7 +309,7 @@ func TestCancel(t *testing.T) {
 	r.complete(r.next(), 0)
 	_, err := r.client.End(t.Context(), j, queue.Cancelled, nil)
 	r.check(err)
-	if !errors.Is(<-done, driver.ErrCancelled) {
+	if !errors.Is(queuetest.Receive(t, done), driver.ErrCancelled) {
 		t.Error("the driver did not say that the job was cancelled")
 	}
 }
@@ -322,7 +320,7 @@ func TestAWorkerWithNoRoomToStoreFailsTheJob(t *testing.T) {
 	if err := r.next().Complete(t.Context(), make([]byte, 8<<20)); !errors.Is(err, queue.ErrFull) {
 		t.Errorf("the worker got %v", err)
 	}
-	if err := <-done; !errors.Is(err, queue.ErrFull) {
+	if err := queuetest.Receive(t, done); !errors.Is(err, queue.ErrFull) {
 		t.Errorf("the driver got %v", err)
 	}
 }
@@ -366,7 +364,9 @@ func TestTheJobThatFillsTheStoreFailsAndTheOtherGoesOn(t *testing.T) {
 	}
 	last := []*queue.Delivery{r.next(), r.next()}
 	stop()
-	queuetest.Receive(t, stopped)
+	if err := queuetest.Receive(t, stopped); !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
 	for _, d := range last {
 		r.complete(d, 1_000_000)
 	}

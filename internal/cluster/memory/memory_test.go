@@ -3,7 +3,8 @@ package memory
 import "testing"
 
 func TestSize(t *testing.T) {
-	for text, want := range map[string]Size{"512MiB": 512 << 20, "1.5g": 3 << 29, "2 GB": 2e9, "4Gi": 4 << 30, "100": 100} {
+	sizes := map[string]Size{"512MiB": 512 << 20, "1.5g": 3 << 29, "2 GB": 2e9, "4Gi": 4 << 30, "100": 100}
+	for text, want := range sizes {
 		var got Size
 		if err := got.UnmarshalText([]byte(text)); err != nil || got != want {
 			t.Errorf("%q was read as %d, %v; want %d", text, got, err, want)

@@ -24,11 +24,13 @@ const (
 	// maxMessage is the most that goes into one message, whatever the server allows.
 	maxMessage = 1 << 20
 	// A batch ends with the message that reaches either bound.
-	batchBytes, batchMessages = 1 << 20, 256
+	batchBytes    = 1 << 20
+	batchMessages = 256
 
 	// For slowTime after a transfer has been slow, the budget is slowFactor times
 	// smaller, and each transfer gets that many times longer.
-	slowTime, slowFactor = time.Minute, 4
+	slowTime   = time.Minute
+	slowFactor = 4
 	// turnTimeout bounds a transfer together with its wait for the budget.
 	turnTimeout = 10 * time.Minute
 )

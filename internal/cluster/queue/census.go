@@ -120,6 +120,9 @@ type Census struct {
 	changed chan struct{}
 }
 
+// Census returns the client's census, which the first call starts.
+func (c *Client) Census() (*Census, error) { return c.census() }
+
 // startCensus asks who is there, and keeps listening until the client is closed.
 // Answers take a round trip to come in.
 func (c *Client) startCensus() (*Census, error) {

@@ -41,10 +41,8 @@ type Client struct {
 	log           *zap.Logger
 	layout        layout
 	stores        atomic.Pointer[stores]
-	server        LocalServer // nil when the server is another process
-
-	// Census returns the census of the server's members, which the first call starts.
-	Census func() (*Census, error)
+	server        LocalServer             // nil when the server is another process
+	census        func() (*Census, error) // startCensus, once
 }
 
 type connection struct {
@@ -55,7 +53,7 @@ type connection struct {
 // newClient takes over the connections, and closes them if it fails.
 func newClient(control, bulk *nats.Conn, l layout, link *link) (*Client, error) {
 	c := &Client{budget: newBudget(), link: link, log: link.log, layout: l}
-	c.Census = sync.OnceValues(c.startCensus)
+	c.census = sync.OnceValues(c.startCensus)
 	c.control.Conn = control
 	c.bulk.Conn = bulk
 	var controlErr, bulkErr error

@@ -117,7 +117,8 @@ func Await(ctx context.Context, s Server, log *zap.Logger) (*Client, error) {
 		if try%30 == 0 {
 			log.Warn("waiting for NATS", zap.Error(err))
 		}
-		if Pause(ctx, time.Second) != nil {
+		stopped := Pause(ctx, time.Second)
+		if stopped != nil {
 			return nil, err
 		}
 	}

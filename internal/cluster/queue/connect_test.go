@@ -33,25 +33,13 @@ func selfSigned(t *testing.T) (certFile, keyFile string) {
 	public, private, err := ed25519.GenerateKey(nil)
 	check(t, err)
 	template := &x509.Certificate{
-		NotAfter: time.Now().
-			Add(time.Hour),
-		IPAddresses:           []net.IP{net.IPv4(127, 0, 0, 1)},
-		IsCA:                  true,
-		BasicConstraintsValid: true,
+		NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		IsCA: true, BasicConstraintsValid: true,
 	}
-	return file(
-			t,
-			pem.EncodeToMemory(
-				&pem.Block{
-					Type:  "CERTIFICATE",
-					Bytes: must(x509.CreateCertificate(rand.Reader, template, template, public, private)),
-				},
-			),
-		),
-		file(
-			t,
-			pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(private))}),
-		)
+	cert := must(x509.CreateCertificate(rand.Reader, template, template, public, private))
+	key := must(x509.MarshalPKCS8PrivateKey(private))
+	return file(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert})),
+		file(t, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}))
 }
 
 // operator returns the config of a server that trusts one account, and a
@@ -79,20 +67,25 @@ func TestCredentials(t *testing.T) {
 	otherCert, _ := selfSigned(t)
 	trusting, creds := operator(t)
 	_, otherCreds := operator(t)
+	const refused = "refused the credentials"
 	const passwords = "authorization { user: ann, password: right }"
 
 	for _, c := range []struct {
 		name, config, message string
 		good, bad             queue.Server
 	}{
-		{"password", passwords, "refused the credentials", queue.Server{User: "ann", Password: "right"}, queue.Server{User: "ann", Password: "hunter2"}},
-		{"password in the URL", passwords, "refused the credentials", queue.Server{URL: "ann:right@"}, queue.Server{URL: "ann:hunter2@"}},
-		{"none", passwords, "refused the credentials", queue.Server{URL: "ann:right@"}, queue.Server{}},
-		{"token", "authorization { token: right }", "refused the credentials", queue.Server{Token: "right"}, queue.Server{Token: "hunter2"}},
-		{"nkey", fmt.Sprintf("authorization { users: [{nkey: %s}] }", must(user.PublicKey())), "refused the credentials",
+		{"password", passwords, refused,
+			queue.Server{User: "ann", Password: "right"}, queue.Server{User: "ann", Password: "hunter2"}},
+		{"password in the URL", passwords, refused,
+			queue.Server{URL: "ann:right@"}, queue.Server{URL: "ann:hunter2@"}},
+		{"none", passwords, refused, queue.Server{URL: "ann:right@"}, queue.Server{}},
+		{"token", "authorization { token: right }", refused,
+			queue.Server{Token: "right"}, queue.Server{Token: "hunter2"}},
+		{"nkey", fmt.Sprintf("authorization { users: [{nkey: %s}] }", must(user.PublicKey())), refused,
 			queue.Server{NKey: file(t, must(user.Seed()))}, queue.Server{NKey: file(t, must(stranger.Seed()))}},
-		{"creds", trusting, "refused the credentials", queue.Server{Creds: creds}, queue.Server{Creds: otherCreds}},
-		{"TLS", fmt.Sprintf("tls { cert_file: %q, key_file: %q, ca_file: %[1]q, verify: true, timeout: 30 }", cert, key), "--tlsca",
+		{"creds", trusting, refused, queue.Server{Creds: creds}, queue.Server{Creds: otherCreds}},
+		{"TLS", fmt.Sprintf("tls { cert_file: %q, key_file: %q, ca_file: %[1]q, verify: true, timeout: 30 }", cert, key),
+			"--tlsca",
 			queue.Server{TLSCA: cert, TLSCert: cert, TLSKey: key}, queue.Server{TLSCA: otherCert, TLSCert: cert, TLSKey: key}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

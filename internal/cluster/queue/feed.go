@@ -82,11 +82,8 @@ func (c *Client) Feed(ctx context.Context, j Job) (*Feed, error) {
 			offer(changed, struct{}{})
 		}
 	}
-	err = errors.Join(
-		c.listen(ctx, storedPrefix+j.ID, func(*nats.Msg) { offer(stored, struct{}{}) }),
-		c.listen(ctx, refusedPrefix+j.ID, hearRefusal),
-		c.OnChange(ctx, hearChange),
-	)
+	err = errors.Join(c.listen(ctx, storedPrefix+j.ID, func(*nats.Msg) { offer(stored, struct{}{}) }),
+		c.listen(ctx, refusedPrefix+j.ID, hearRefusal), c.OnChange(ctx, hearChange))
 	if err != nil {
 		return nil, err
 	}

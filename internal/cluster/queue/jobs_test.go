@@ -85,7 +85,9 @@ func TestJoiningAJobNeverShortensItsStay(t *testing.T) {
 	c := queuetest.Connect(t, queuetest.Server(t, ""))
 	data := noise(10)
 	want := describe("a", data)
-	for _, step := range []struct{ asked, kept time.Duration }{{time.Hour, time.Hour}, {time.Second, time.Hour}, {2 * time.Hour, 2 * time.Hour}} {
+	for _, step := range []struct{ asked, kept time.Duration }{
+		{time.Hour, time.Hour}, {time.Second, time.Hour}, {2 * time.Hour, 2 * time.Hour},
+	} {
 		want.Keep = step.asked
 		if j, _, err := c.Submit(t.Context(), want, data); err != nil || j.Keep != step.kept {
 			t.Errorf("after asking for %s the job is kept for %s (%v), want %s", step.asked, j.Keep, err, step.kept)
@@ -142,6 +144,7 @@ func TestRecordFormats(t *testing.T) {
 	js := raw(t, server)
 	ctx := t.Context()
 	must(js.Publish(ctx, "turboband.jobs.old", must(os.ReadFile("testdata/job-v1.json"))))
+	must(js.Publish(ctx, "turboband.jobs.two", must(os.ReadFile("testdata/job-v2.json"))))
 	must(js.Publish(ctx, "turboband.jobs.new", []byte(`{"format": 99, "id": 7}`)))
 
 	j := must(c.Job(ctx, "old"))
@@ -149,14 +152,20 @@ func TestRecordFormats(t *testing.T) {
 		j.Progress != (queue.Progress{Step: 1, Phase: "fit", Done: 2, Tasks: 5}) || j.Origin.Data != "a.csv" {
 		t.Errorf("version 1 was read as %+v", j)
 	}
+	j = must(c.Job(ctx, "two"))
+	if j.State != queue.Done || j.Priority != -2 || j.Labels["team"] != "x" || j.Deadline.Day() != 2 ||
+		j.MemoryWait != time.Minute || j.StoredBytes() != 43 || j.Progress.TaskFailures != 3 || j.RenewedFrom != 1 ||
+		string(j.OriginFor("b@h").Notes.Inline) != "{}" {
+		t.Errorf("version 2 was read as %+v", j)
+	}
 	if _, err := c.Job(ctx, "new"); err == nil || !strings.Contains(err.Error(), "upgrade") {
 		t.Errorf("a newer record gave %v", err)
 	}
 	if _, err := c.Job(ctx, "*"); !errors.Is(err, queue.ErrNoJob) {
 		t.Errorf("a wildcard as an id gave %v", err)
 	}
-	if jobs := must(c.Jobs(ctx)); len(jobs) != 1 {
-		t.Errorf("listed %d jobs, want the 1 that can be read", len(jobs))
+	if jobs := must(c.Jobs(ctx)); len(jobs) != 2 {
+		t.Errorf("listed %d jobs, want the 2 that can be read", len(jobs))
 	}
 }
 

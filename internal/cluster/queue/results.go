@@ -111,8 +111,9 @@ func (c *Client) storePart(ctx context.Context, subject string, e envelope, part
 
 // deleteParts deletes messages of the results if it can. What it leaves goes with the job.
 func (c *Client) deleteParts(ctx context.Context, sequences []uint64) {
+	results := c.stores.Load().results
 	for _, seq := range sequences {
-		_ = within(ctx, requestTimeout, func(ctx context.Context) error { return c.stores.Load().results.DeleteMsg(ctx, seq) })
+		_ = within(ctx, requestTimeout, func(ctx context.Context) error { return results.DeleteMsg(ctx, seq) })
 	}
 }
 

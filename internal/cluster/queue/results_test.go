@@ -21,7 +21,7 @@ func TestResultsOfAnySizeComeBackWhole(t *testing.T) {
 		feed := must(c.Feed(ctx, j))
 		for i, size := range []int{0, 1, 1<<20 - 2048, 1<<20 - 2047, 1 << 20, 5 << 20} {
 			check(t, deliver(t, c, feed, j, i).Complete(ctx, noise(size)))
-			r := <-feed.Results
+			r := queuetest.Receive(t, feed.Results)
 			loaded := must(feed.Read(ctx, r))
 			r.Unload()
 			if r.Index != i || !bytes.Equal(loaded, noise(size)) || !bytes.Equal(must(feed.Read(ctx, r)), loaded) {
@@ -42,7 +42,7 @@ func TestDamagedResultsAreDetected(t *testing.T) {
 	feed := must(c.Feed(ctx, j))
 	otherFeed := must(c.Feed(ctx, other))
 	check(t, deliver(t, c, feed, j, 0).Complete(ctx, noise(2<<20)))
-	good := <-feed.Results
+	good := queuetest.Receive(t, feed.Results)
 	results := stream(t, js, "TURBOBAND_RESULTS")
 	stored := must(results.GetMsg(ctx, good.Sequence))
 	expectDamage := func(what string, feed *queue.Feed, r *queue.Result) {
@@ -53,14 +53,14 @@ func TestDamagedResultsAreDetected(t *testing.T) {
 	header := nats.Header{"Turboband-Result": stored.Header["Turboband-Result"]}
 
 	must(js.PublishMsg(ctx, &nats.Msg{Subject: "turboband.results.b", Header: header, Data: stored.Data}))
-	expectDamage("another job's result", otherFeed, <-otherFeed.Results)
+	expectDamage("another job's result", otherFeed, queuetest.Receive(t, otherFeed.Results))
 
 	stored.Data[7] ^= 1
 	must(js.PublishMsg(ctx, &nats.Msg{Subject: stored.Subject, Header: header, Data: stored.Data}))
-	expectDamage("a flipped bit", feed, <-feed.Results)
+	expectDamage("a flipped bit", feed, queuetest.Receive(t, feed.Results))
 
 	must(js.Publish(ctx, stored.Subject, []byte("junk")))
-	if r := <-feed.Results; r.Phase != "" {
+	if r := queuetest.Receive(t, feed.Results); r.Phase != "" {
 		t.Errorf("junk was taken for task %s", r.Key)
 	}
 
@@ -76,23 +76,12 @@ func TestVersion1MessagesAreRead(t *testing.T) {
 	ctx := t.Context()
 	const task = `{"format":1,"algorithm":1,"job":"a","attempt":"A","phase":"fit","index":3,"input":{"inline":"YWJj",` +
 		`"blob":{"name":"","sha256":"ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad","size":3}}}`
+	changed := func(from, to string) []byte { return bytes.Replace([]byte(task), []byte(from), []byte(to), 1) }
 	// None of these may reach a worker.
-	must(
-		js.Publish(
-			ctx,
-			"turboband.tasks.2.a.fit.3",
-			bytes.Replace([]byte(task), []byte(`"algorithm":1`), []byte(`"algorithm":2`), 1),
-		),
-	)
+	must(js.Publish(ctx, "turboband.tasks.2.a.fit.3", changed(`"algorithm":1`, `"algorithm":2`)))
 	must(js.Publish(ctx, "turboband.tasks.1.a.fit.4", []byte(task)))
-	must(js.Publish(ctx, "turboband.tasks.1.a.fit.3", bytes.Replace([]byte(task), []byte("YWJj"), []byte("YWJk"), 1)))
-	must(
-		js.Publish(
-			ctx,
-			"turboband.tasks.1.a.fit.3",
-			bytes.Replace([]byte(task), []byte(`"format":1`), []byte(`"format":2`), 1),
-		),
-	)
+	must(js.Publish(ctx, "turboband.tasks.1.a.fit.3", changed("YWJj", "YWJk")))
+	must(js.Publish(ctx, "turboband.tasks.1.a.fit.3", changed(`"format":1`, `"format":2`)))
 	must(js.Publish(ctx, "turboband.tasks.1.a.fit.3", []byte("junk")))
 
 	must(js.Publish(ctx, "turboband.tasks.1.a.fit.3", []byte(task)))
@@ -107,7 +96,7 @@ func TestVersion1MessagesAreRead(t *testing.T) {
 	must(js.PublishMsg(ctx, &nats.Msg{Subject: "turboband.results.a", Data: []byte("abc"), Header: nats.Header{
 		"Turboband-Result": {`{"format":1,"phase":"fit","index":3,"attempt":"A","worker":{"name":"w"},"crc32c":915328814}`},
 	}}))
-	if r := <-feed.Results; r.Worker.Name != "w" || string(must(feed.Read(ctx, r))) != "abc" {
+	if r := queuetest.Receive(t, feed.Results); r.Worker.Name != "w" || string(must(feed.Read(ctx, r))) != "abc" {
 		t.Errorf("got the result %+v", r)
 	}
 }

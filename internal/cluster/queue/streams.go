@@ -20,8 +20,9 @@ func (c *Client) StoredBytes(ctx context.Context) (int64, error) {
 }
 
 // state describes a stream, with the subjects that match filter if that is given.
-func (c *Client) state(ctx context.Context, s jetstream.Stream, filter string) (state jetstream.StreamState, err error) {
-	err = c.retry(ctx, "listing "+cmp.Or(filter, "a stream"), func(ctx context.Context) error {
+func (c *Client) state(ctx context.Context, s jetstream.Stream, filter string) (jetstream.StreamState, error) {
+	var state jetstream.StreamState
+	err := c.retry(ctx, "listing "+cmp.Or(filter, "a stream"), func(ctx context.Context) error {
 		info, err := s.Info(ctx, jetstream.WithSubjectFilter(filter))
 		if err == nil {
 			state = info.State

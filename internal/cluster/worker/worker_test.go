@@ -95,7 +95,8 @@ func TestWhatCannotBeTrustedFailsItsTask(t *testing.T) {
 			s := mcycle(t)
 			spoil(&s)
 			startWorker(t, c, nil)
-			if r := queuetest.Receive(t, s.send(t, c).Results); r.Failure == nil || !strings.Contains(r.Failure.Message, message) {
+			r := queuetest.Receive(t, s.send(t, c).Results)
+			if r.Failure == nil || !strings.Contains(r.Failure.Message, message) {
 				t.Errorf("the failure is %+v", r.Failure)
 			}
 		})
@@ -104,11 +105,8 @@ func TestWhatCannotBeTrustedFailsItsTask(t *testing.T) {
 
 func TestAPanicFailsOnlyItsTask(t *testing.T) {
 	c := queuetest.Connect(t, queuetest.Server(t, ""))
-	startWorker(
-		t,
-		c,
-		func(*job.Runner, context.Context, job.Manifest, *job.Data, job.Task) ([]byte, error) { panic("oops") },
-	)
+	startWorker(t, c,
+		func(*job.Runner, context.Context, job.Manifest, *job.Data, job.Task) ([]byte, error) { panic("oops") })
 	if r := queuetest.Receive(t, mcycle(t).send(t, c).Results); r.Failure == nil || r.Failure.Message != "panic: oops" {
 		t.Errorf("the failure is %+v", r.Failure)
 	}
@@ -133,15 +131,12 @@ func TestAJobOfAnotherAlgorithmIsLeftAlone(t *testing.T) {
 func TestATaskThatOutlastsTheDrainIsHandedBack(t *testing.T) {
 	c := queuetest.Connect(t, queuetest.Server(t, ""))
 	started := make(chan struct{})
-	w, stop := startWorker(
-		t,
-		c,
-		func(_ *job.Runner, ctx context.Context, _ job.Manifest, _ *job.Data, _ job.Task) ([]byte, error) {
-			close(started)
-			<-ctx.Done()
-			return nil, ctx.Err()
-		},
-	)
+	hold := func(_ *job.Runner, ctx context.Context, _ job.Manifest, _ *job.Data, _ job.Task) ([]byte, error) {
+		close(started)
+		<-ctx.Done()
+		return nil, ctx.Err()
+	}
+	w, stop := startWorker(t, c, hold)
 	mcycle(t).send(t, c)
 	queuetest.Receive(t, started)
 	stop()

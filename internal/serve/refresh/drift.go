@@ -24,10 +24,8 @@ func drift(previous, fresh *result.Result) (all []Drift) {
 	// A band of no width, around an exact fit, must not be left by rounding.
 	slack := 1e-9 * math.Sqrt(fresh.Summary.Variance)
 	for j, field := range fresh.Model.Fields {
-		k := slices.IndexFunc(
-			previous.Model.Fields,
-			func(f dataset.Field) bool { return f.Name == field.Name && f.Kind == field.Kind },
-		)
+		k := slices.IndexFunc(previous.Model.Fields,
+			func(f dataset.Field) bool { return f.Name == field.Name && f.Kind == field.Kind })
 		if k < 0 || previous.Bands[k].JointLower == nil {
 			continue
 		}

@@ -20,24 +20,12 @@ func TestDrift(t *testing.T) {
 		return dataset.Field{Name: "colour", Kind: dataset.Category, Levels: levels}
 	}
 	var previous, fresh result.Result
-	add(
-		&previous,
-		number("x"),
-		[]float64{0, 10, math.NaN()},
-		aggregate.Band{JointLower: []float64{0, 10, 0}, JointUpper: []float64{2, 12, 1}},
-	)
-	add(
-		&previous,
-		colour("green", "red"),
-		[]float64{0, 1},
-		aggregate.Band{JointLower: []float64{0, 5}, JointUpper: []float64{1, 6}},
-	)
-	add(
-		&previous,
-		number("steady"),
-		[]float64{0, 1},
-		aggregate.Band{JointLower: []float64{0, 0}, JointUpper: []float64{1, 1}},
-	)
+	add(&previous, number("x"), []float64{0, 10, math.NaN()},
+		aggregate.Band{JointLower: []float64{0, 10, 0}, JointUpper: []float64{2, 12, 1}})
+	add(&previous, colour("green", "red"), []float64{0, 1},
+		aggregate.Band{JointLower: []float64{0, 5}, JointUpper: []float64{1, 6}})
+	add(&previous, number("steady"), []float64{0, 1},
+		aggregate.Band{JointLower: []float64{0, 0}, JointUpper: []float64{1, 1}})
 
 	add(&fresh, number("new"), []float64{0}, aggregate.Band{Fit: []float64{99}})
 	add(&fresh, colour("blue", "green", "red"), []float64{0, 1, 2}, aggregate.Band{Fit: []float64{99, 0.5, 8}})

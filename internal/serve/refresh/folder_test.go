@@ -71,12 +71,8 @@ func TestFailuresAndPruningSpareLatestAndTheUsersFiles(t *testing.T) {
 	const mine = "20200101T000000Z"
 	check(t, os.Mkdir(f.path(mine), 0o777))
 	check(t, f.add(older, true, writeVersion))
-	if f.add(
-		newer,
-		true,
-		func(dir string) error { return errors.Join(writeVersion(dir), errors.New("disk full")) },
-	) == nil ||
-		f.add(mine, true, writeVersion) == nil {
+	fullDisk := func(dir string) error { return errors.Join(writeVersion(dir), errors.New("disk full")) }
+	if f.add(newer, true, fullDisk) == nil || f.add(mine, true, writeVersion) == nil {
 		t.Error("a version that could not be written was added")
 	}
 	f.expect(t, older, mine, older)

@@ -26,10 +26,9 @@ func TestVersion1(t *testing.T) {
 	weekly := entries[1]
 	data, err := filepath.Abs("testdata/in/a.csv")
 	check(t, err)
-	if f := daily.Flags; daily.Data != data || f.Selection.Target != "y" || f.Spec.Replicates != 200 || f.Spec.Level != 0.95 || f.Format.Separator != "tab" ||
-		daily.Tolerance != 0.05 ||
-		daily.MaxShrink != 0.5 ||
-		daily.Keep != 10 {
+	f := daily.Flags
+	if daily.Data != data || daily.Tolerance != 0.05 || daily.MaxShrink != 0.5 || daily.Keep != 10 ||
+		f.Selection.Target != "y" || f.Spec.Replicates != 200 || f.Spec.Level != 0.95 || f.Format.Separator != "tab" {
 		t.Errorf("the first job is %+v", daily.Job)
 	}
 	if weekly.Tolerance != 0 || weekly.MaxShrink != 1 || weekly.Keep != 3 {

@@ -20,11 +20,8 @@ import (
 // the language of nats.conf.
 func Listen(dir, config string) (url string, stop func(), err error) {
 	path := filepath.Join(dir, "nats.conf")
-	if err := os.WriteFile(
-		path,
-		fmt.Appendf(nil, "jetstream: true\nstore_dir: %q\n%s\n", dir, config),
-		0o600,
-	); err != nil {
+	text := fmt.Appendf(nil, "jetstream: true\nstore_dir: %q\n%s\n", dir, config)
+	if err := os.WriteFile(path, text, 0o600); err != nil {
 		return "", nil, err
 	}
 	options, err := server.ProcessConfigFile(path)
