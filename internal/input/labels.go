@@ -79,13 +79,14 @@ type level struct {
 // finishLabels keeps the labels that occur, in an order that depends on them
 // alone, and renumbers the values to match. Missing cells stay NaN.
 func (c *column) finishLabels() {
+	c.labels.codes = nil // to make room
 	used := make([]bool, len(c.labels.labels))
 	for _, v := range c.Values {
 		if !math.IsNaN(v) {
 			used[int(v)] = true
 		}
 	}
-	var levels []level
+	levels := make([]level, 0, len(used))
 	for code, label := range c.labels.labels {
 		if used[code] {
 			levels = append(levels, level{label: label, code: code})

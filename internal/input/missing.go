@@ -32,37 +32,46 @@ func (l *loader) dropMissing() error {
 		c := slices.MinFunc(incomplete, func(a, b *column) int { return firstMissing(a) - firstMissing(b) })
 		return l.cellError(c, firstMissing(c), "is a missing value: fill it in, or pass --missing drop or --missing model")
 	}
-	lacksCell := func(row int) bool { return lacksAny(incomplete, row) }
-	if len(incomplete) > 0 || l.weights != nil {
-		l.recordGaps(lacksCell)
+	if len(incomplete) == 0 && l.weights == nil {
+		return nil
 	}
+	dropped := make([]bool, l.rows)
+	for row := range dropped {
+		dropped[row] = lacksAny(incomplete, row)
+	}
+	l.recordGaps(dropped)
 	if len(incomplete) == 0 {
 		return nil
 	}
-	var kept []int
-	for row := range l.rows {
-		if !lacksCell(row) {
-			kept = append(kept, row)
-		}
-	}
 	for _, c := range l.inUse() {
-		c.Values = keep(c.Values, kept)
+		c.drop(dropped)
 	}
-	l.notes.RowsDropped = l.rows - len(kept)
+	l.notes.RowsDropped = l.rows - len(l.target.Values)
 	l.warnDropped(incomplete)
 	return nil
 }
 
+// drop removes the marked rows, in place.
+func (c *column) drop(rows []bool) {
+	kept := c.Values[:0]
+	for row, v := range c.Values {
+		if !rows[row] {
+			kept = append(kept, v)
+		}
+	}
+	c.Values = kept
+}
+
 // recordGaps notes which of the file's rows are left out: those of weight 0,
 // and those of the reader's rows that are dropped.
-func (l *loader) recordGaps(dropped func(row int) bool) {
+func (l *loader) recordGaps(dropped []bool) {
 	row := 0
 	for fileRow := range max(l.rows, len(l.weightless)) {
 		if l.weights != nil && l.weightless[fileRow] {
 			l.notes.LeaveOut(fileRow)
 			continue
 		}
-		if dropped(row) {
+		if dropped[row] {
 			l.notes.LeaveOut(fileRow)
 		}
 		row++

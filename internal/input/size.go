@@ -8,11 +8,11 @@ import (
 )
 
 const (
-	// bytesPerCell is the least that a job needs: a value, and its copy in the
-	// bytes that are stored.
-	bytesPerCell = 16
-	// bytesPerLabel is what a dictionary takes for a label, beside its text.
-	bytesPerLabel = 100
+	// bytesPerCell is the least that a job needs: a value, its copy in the
+	// bytes that are stored, and room for the garbage of reading them.
+	bytesPerCell = 20
+	// bytesPerLabel is what a growing dictionary takes for a label, beside its text.
+	bytesPerLabel = 160
 )
 
 // errCountFirst stops a pass over a file that may be too long, so that its rows
@@ -76,9 +76,13 @@ func (r *reader) expectedRows(rows int, progress float64) int {
 	return max(rows, int(min(expected, math.MaxInt32)))
 }
 
-// checkLabelMemory refuses labels that take over half the memory.
+// checkLabelMemory refuses labels that, with the values, take over half
+// the memory. Sorting them takes about as much again.
 func (r *reader) checkLabelMemory(columns []*column) error {
 	total := int64(0)
+	for _, c := range columns {
+		total += 8 * int64(cap(c.Values))
+	}
 	for _, c := range columns {
 		if c.labels == nil {
 			continue

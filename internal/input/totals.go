@@ -103,8 +103,10 @@ func (l *loader) endsHoldLargest() bool {
 	return isExtreme(y[0]) || slices.ContainsFunc(y[len(y)-footerRows:], isExtreme)
 }
 
-// findTotalLabels returns the rows of each column whose label could be that of a total.
+// findTotalLabels returns the rows of each column whose label could be that of a
+// total: all of them, or if they are many, the first and the last.
 func (l *loader) findTotalLabels(columns []*column) ([][]labelled, error) {
+	const keptAtEachEnd = 100
 	found := make([][]labelled, len(columns))
 	if len(columns) == 0 {
 		return found, nil
@@ -113,16 +115,20 @@ func (l *loader) findTotalLabels(columns []*column) ([][]labelled, error) {
 	for j, c := range columns {
 		unparsed[j] = &column{index: c.index, unparsed: true}
 	}
-	return found, l.each(unparsed, func(b *batch, start int) error {
+	err := l.each(unparsed, func(b *batch, start int) error {
 		for j := range columns {
 			for i, text := range b.block.Vectors[j].Cells {
 				if exact, possible := totalLabel(text); possible {
 					found[j] = append(found[j], labelled{start + i, exact})
 				}
 			}
+			if n := len(found[j]); n > 2*keptAtEachEnd {
+				found[j] = slices.Delete(found[j], keptAtEachEnd, n-keptAtEachEnd)
+			}
 		}
 		return nil
 	})
+	return found, err
 }
 
 // totalsRow returns a row of totals among the labelled rows of a column. To keep

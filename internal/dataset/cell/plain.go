@@ -100,7 +100,8 @@ var powersOf5 = func() (p [28]uint64) {
 	return p
 }()
 
-// Scale returns the float64 nearest to mantissa × 10^exponent.
+// Scale returns the float64 nearest to mantissa × 10^exponent. strconv would
+// scan the digits a second time, which doubles the cost of reading a number.
 func Scale(mantissa uint64, exponent int) float64 {
 	k := -exponent
 	switch {
