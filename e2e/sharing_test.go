@@ -75,7 +75,7 @@ func TestTwoUsersOfOneJobEachGetTheirOwnOriginAndNotes(t *testing.T) {
 			r, err := output.Read(p.out())
 			check(t, err)
 			if r.Run.Job != ids[1] || r.Run.Data != paths[dropped] || !slices.Contains(r.Run.Command, paths[dropped]) ||
-				r.Summary.RowsDropped != dropped {
+				r.Summary.RowsDropped != dropped || r.Run.Reading == nil {
 				t.Errorf("%s gave %s the run %+v, with %d rows dropped", p, user, r.Run, r.Summary.RowsDropped)
 			}
 		}

@@ -49,6 +49,7 @@ func TestFindingTheHeader(t *testing.T) {
 		{"mark on the target", "# y,x / 1,5 / 2,6 / 3,7 / 4,8", "", "x[5 6 7 8] # y[1 2 3 4]", ""},
 		{"# heads row numbers", "# y / 1 1 / 2 2 / 3 3 / 4 4", "", "#[1 2 3 4] y[1 2 3 4]", ""},
 		{"# heads a column", "#,y / " + commas, "", "#[5 6 7 8] y[1 2 3 4]", ""},
+		{"# heads a column, and a separator ends the line", "#,y, / " + commas, "", "#[5 6 7 8] y[1 2 3 4]", ""},
 		{"aligned header", "# year  mean      y / " + aligned, "-x mean", "mean[10.5 11.5 12.5 13.5] y[1 2 3 4]", ""},
 		{"header over other columns", "#       mean      y  days / " + aligned, "", "", "V1 to V3"},
 		{"comments among the rows", "x,y / # units / 5,1 / 6,2 / # gap / 7,3 / 8,4 / # end", "", named, ""},

@@ -108,10 +108,10 @@ func (s shape) withoutMark(r record, rows []record) record {
 	if r.err != nil || hasLetterOrDigit(r.cells[0]) {
 		return r
 	}
-	if len(r.cells) > s.width || s.options.Separator == ' ' && !countsRows(rows) {
+	if r.span() > s.width || s.options.Separator == ' ' && !countsRows(rows) {
 		r.cells = r.cells[1:]
 	}
-	if len(r.cells) > s.width && bytes.HasSuffix(r.cells[0], []byte(":")) {
+	if r.span() > s.width && bytes.HasSuffix(r.cells[0], []byte(":")) {
 		r.cells = r.cells[1:]
 	}
 	return r
