@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,27 +17,31 @@ import (
 )
 
 var (
-	tables     = flag.String("tables", "report,dependent", "tables to print: report, trial, dependent, options")
-	samples    = flag.Int("samples", 200, "samples in each setting")
+	tables = flag.String("tables", "report,real,binary,dependent",
+		"tables to print: report, real, binary, dependent, effects, options; or trial, trial-real, trial-binary")
+	samples    = flag.Int("samples", 100, "samples in each setting")
 	replicates = flag.Int("replicates", 1000, "replicates for each sample")
 	withMgcv   = flag.Bool("mgcv", true, "compare with mgcv, which needs R")
-	cache      = flag.String(
-		"cache",
-		filepath.Join(os.TempDir(), "turboband-mgcv"),
-		"folder in which mgcv's fits are kept between runs",
-	)
-	only = flag.String("only", "", "run only the settings whose name holds this, such as kinked or independent-400")
+	cache      = flag.String("cache", filepath.Join(os.TempDir(), "turboband-mgcv"), "folder that keeps mgcv's fits")
+	only       = flag.String("only", "", "run only the settings whose name holds this, such as kinked or independent-400")
+	data       = flag.String("data", "../shared/data/real", "folder of the real data sets")
 )
 
 var sizes = []int{100, 400, 2000}
 
 func main() {
 	flag.Parse()
+	trialBinary, reportBinary := binarySettings()
 	printers := map[string]func() error{
-		"report":    func() error { return printTruths(reportTruths, independent, correlated) },
-		"trial":     func() error { return printTruths(trialTruths, independent) },
-		"dependent": printDependent,
-		"options":   printOptions,
+		"report":       func() error { return printTruths(reportTruths, independent, correlated) },
+		"trial":        func() error { return printTruths(trialTruths, independent) },
+		"real":         func() error { return printDesigns(reportSets) },
+		"trial-real":   func() error { return printDesigns(trialSets) },
+		"binary":       func() error { return printBinary(reportBinary) },
+		"trial-binary": func() error { return printBinary(trialBinary) },
+		"effects":      printEffects,
+		"dependent":    printDependent,
+		"options":      printOptions,
 	}
 	for name := range strings.SplitSeq(*tables, ",") {
 		printer, ok := printers[name]
@@ -60,37 +65,63 @@ func header(columns ...string) {
 }
 
 func printTruths(truths []truth, layouts ...layout) error {
-	header("Truth", "Predictors", "n", "Pointwise", "mgcv's", "Width", "mgcv's", "Score ratio", "Joint", "Paper's band",
-		"Mean", "New response")
+	var sources []source
 	for i := range truths {
 		for _, layout := range layouts {
 			for _, n := range sizes {
-				if s := (setting{&truths[i], layout, n}); strings.Contains(s.String(), *only) {
-					if err := printSetting(s); err != nil {
-						return err
-					}
-				}
+				sources = append(sources, setting{&truths[i], layout, n})
 			}
 		}
+	}
+	return printBesideMgcv(sources)
+}
+
+func printDesigns(sets []string) error {
+	var sources []source
+	for _, name := range sets {
+		for _, form := range []string{"smooth", "hinges"} {
+			s, err := newDesign(*data, name, form)
+			if err != nil {
+				return err
+			}
+			sources = append(sources, s)
+		}
+	}
+	return printBesideMgcv(sources)
+}
+
+func printBinary(settings []setting) error {
+	var sources []source
+	for _, s := range settings {
+		sources = append(sources, s)
+	}
+	return printBesideMgcv(sources)
+}
+
+func printBesideMgcv(sources []source) error {
+	header("Setting", "Pointwise", "mgcv's", "Width ratio", "Score ratio", "Joint", "Paper's band", "Mean", "New response")
+	for _, s := range sources {
+		if !strings.Contains(s.String(), *only) {
+			continue
+		}
+		ours, err := study(s, defaults(), *samples, 1)
+		var peer tally // whose figures are NaN while it is empty
+		if err == nil && *withMgcv {
+			peer, err = scoreMgcv(s, *samples, *cache)
+		}
+		if err != nil {
+			return err
+		}
+		printRow(fmt.Sprintf("| %s | %.3f | %.3f | %.2f | %.2f | %.3f | %.2f | %.3f | %.3f |", s,
+			ours.pointwise.coverage(), peer.coverage(),
+			ours.pointwise.meanWidth()/peer.meanWidth(), ours.pointwise.score()/peer.score(),
+			ours.joint.wholeCoverage(), ours.paper.coverage(), ours.mean.coverage(), ours.response.coverage()))
 	}
 	return nil
 }
 
-func printSetting(s setting) error {
-	ours, err := study(s, defaults(), *samples, 1)
-	var peer tally // whose figures are NaN while it is empty
-	if err == nil && *withMgcv {
-		peer, err = scoreMgcv(s, *samples, *cache)
-	}
-	if err != nil {
-		return err
-	}
-	fmt.Printf("| %s | %s | %d | %.3f | %.3f | %.2f | %.2f | %.2f | %.3f | %.2f | %.3f | %.3f |\n",
-		s.truth.name, s.layout, s.rows, ours.pointwise.coverage(), peer.coverage(), ours.pointwise.meanWidth(),
-		peer.meanWidth(), ours.pointwise.score()/peer.score(), ours.joint.wholeCoverage(), ours.paper.coverage(),
-		ours.mean.coverage(), ours.response.coverage())
-	return nil
-}
+// printRow leaves blank the figures that do not apply.
+func printRow(row string) { fmt.Println(strings.ReplaceAll(row, "NaN", "")) }
 
 func named(name string) *truth {
 	all := slices.Concat(trialTruths, reportTruths)
@@ -99,7 +130,7 @@ func named(name string) *truth {
 
 // variant is a job with some flags, on a setting.
 type variant struct {
-	setting
+	source
 	flags string
 	apply func(*job.Spec)
 }
@@ -109,21 +140,19 @@ func resampling(s setting, scheme string) variant {
 }
 
 func printVariants(variants []variant) error {
-	header("Truth", "Rows", "n", "Flags", "Pointwise", "Width", "Joint", "Mean", "New response")
+	header("Setting", "Flags", "Pointwise", "Width", "Joint", "Mean", "New response")
 	for _, v := range variants {
 		if !strings.Contains(v.String()+" "+v.flags, *only) {
 			continue
 		}
 		spec := defaults()
 		v.apply(&spec)
-		ours, err := study(v.setting, spec, *samples, 1)
+		ours, err := study(v.source, spec, *samples, 1)
 		if err != nil {
 			return err
 		}
-		row := fmt.Sprintf("| %s | %s | %d | `%s` | %.3f | %.2f | %.3f | %.3f | %.3f |",
-			v.truth.name, v.layout, v.rows, v.flags, ours.pointwise.coverage(), ours.pointwise.meanWidth(),
-			ours.joint.wholeCoverage(), ours.mean.coverage(), ours.response.coverage())
-		fmt.Println(strings.ReplaceAll(row, "NaN", ""))
+		printRow(fmt.Sprintf("| %s | `%s` | %.3f | %.2f | %.3f | %.3f | %.3f |", v, v.flags, ours.pointwise.coverage(),
+			ours.pointwise.meanWidth(), ours.joint.wholeCoverage(), ours.mean.coverage(), ours.response.coverage()))
 	}
 	return nil
 }
@@ -139,6 +168,25 @@ func printDependent() error {
 	return printVariants(variants)
 }
 
+// printEffects scores the bands of levels and of surfaces.
+func printEffects() error {
+	var variants []variant
+	for _, s := range []levels{{5, 200, 1}, {40, 200, 1}, {40, 200, 3}, {100, 1000, 0.3}} {
+		variants = append(variants, variant{s, "--method turbo", func(*job.Spec) {}})
+	}
+	wave := func(x float64) float64 { return 2 * math.Sin(math.Pi*x) }
+	corner := func(x float64) float64 { return 4 * ramp(x, 0.4) }
+	for _, s := range []product{{"plane", line(2), line(3), 400}, {"wave", wave, corner, 400}} {
+		variants = append(variants, variant{s, "--method mars --degree 2", interactions})
+	}
+	return printVariants(variants)
+}
+
+func interactions(s *job.Spec) {
+	s.Method = "mars"
+	s.Degree = 2
+}
+
 func printOptions() error {
 	smooth := setting{named("smooth"), independent, 400}
 	binomial := setting{named("waves"), binary, 2000}
@@ -146,19 +194,13 @@ func printOptions() error {
 		resampling(smooth, "wild"),
 		resampling(setting{named("heteroscedastic"), independent, 400}, "wild"),
 		{smooth, "--tune penalty,min-span", func(s *job.Spec) { s.Tune = []string{"penalty", "min-span"} }},
-		{smooth, "--method mars --degree 2", func(s *job.Spec) {
-			s.Method = "mars"
-			s.Degree = 2
-		}},
+		{smooth, "--method mars --degree 2", interactions},
 	}
 	for _, method := range methods.Names()[1:] {
 		variants = append(variants, variant{smooth, "--method " + method, func(s *job.Spec) { s.Method = method }})
 	}
 	for _, method := range []string{"turbo", "rcs"} {
-		variants = append(variants, variant{binomial, "--family binomial --method " + method, func(s *job.Spec) {
-			s.Method = method
-			s.Family = "binomial"
-		}})
+		variants = append(variants, variant{binomial, "--method " + method, func(s *job.Spec) { s.Method = method }})
 	}
 	return printVariants(variants)
 }

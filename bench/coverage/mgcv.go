@@ -21,53 +21,55 @@ import (
 //go:embed mgcv.R
 var mgcvScript []byte
 
-// scoreMgcv scores mgcv's pointwise bands on a setting's first samples, at the
+// scoreMgcv scores mgcv's pointwise bands on a source's first samples, at the
 // points of our own bands. R's answers are kept in cache, under a hash of the question.
-func scoreMgcv(s setting, samples int, cache string) (t tally, err error) {
+func scoreMgcv(s source, samples int, cache string) (t tally, err error) {
 	var question []byte
 	drawn := make([]sample, samples)
 	grids := make([]*model.Grid, samples)
-	points := min(s.rows, model.CurvePoints)
+	points := min(s.size(), model.CurvePoints)
 	for i := range drawn {
-		drawn[i] = s.draw(i, s.rows)
+		drawn[i] = s.draw(i, s.size())
 		d := model.NewData(drawn[i].set, 1)
 		grids[i], _ = model.NewGrid(d, &model.Model{})
 		columns := slices.Concat(d.X, [][]float64{d.Y})
 		for _, panel := range grids[i].Panels {
-			columns = append(columns, panel.Axes[0].X)
+			x := panel.Axes[0].X
+			columns = append(columns, x, slices.Repeat(x[:1], points-len(x)))
 		}
-		for _, column := range columns {
-			question, err = encoding.Append(question, encoding.LittleEndian, column)
-			if err != nil {
-				return t, err
-			}
+		question, err = encoding.Append(question, encoding.LittleEndian, slices.Concat(columns...))
+		if err != nil {
+			return t, err
 		}
 	}
-	answer, err := askR(cache, question, samples, s.rows, s.truth.predictors, points)
+	predictors := len(drawn[0].set.Predictors)
+	answer, err := askR(cache, question, drawn[0].family.Name, samples, s.size(), predictors, points)
 	if err != nil {
 		return t, err
 	}
 	z := portable.NormalQuantile((1 + level) / 2)
 	in := bytes.NewReader(answer)
 	for i, grid := range grids {
-		values := make([]float64, 2*grid.Size)
+		values := make([]float64, 2*predictors*points)
 		if err := encoding.Read(in, encoding.LittleEndian, values); err != nil {
 			return t, fmt.Errorf("reading mgcv's curves for %s: %w", s, err)
 		}
-		lower := values[:grid.Size]
-		upper := values[grid.Size:]
-		for k, se := range upper {
-			lower[k], upper[k] = lower[k]-z*se, lower[k]+z*se
-		}
-		for j, f := range s.truth.scored() {
-			panel := &grid.Panels[j]
-			t.add(centred(f, drawn[i].set.Predictors[j].Values, panel.Axes[0].X), interval{panel.Of(lower), panel.Of(upper)})
+		for j, f := range drawn[i].curves {
+			x := grid.Panels[j].Axes[0].X
+			var band interval
+			for k := range x {
+				fit := values[j*points+k]
+				se := values[(predictors+j)*points+k]
+				band.lower = append(band.lower, fit-z*se)
+				band.upper = append(band.upper, fit+z*se)
+			}
+			t.add(centred(f, drawn[i].set.Predictors[j].Values, x), band)
 		}
 	}
 	return t, nil
 }
 
-func askR(cache string, question []byte, sizes ...int) ([]byte, error) {
+func askR(cache string, question []byte, family string, sizes ...int) ([]byte, error) {
 	path := filepath.Join(cache, fmt.Sprintf("%x", sha256.Sum256(append(question, mgcvScript...))))
 	if answer, err := os.ReadFile(path); !errors.Is(err, fs.ErrNotExist) {
 		return answer, err
@@ -80,7 +82,7 @@ func askR(cache string, question []byte, sizes ...int) ([]byte, error) {
 		return nil, err
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
-	args := []string{filepath.Join(dir, "mgcv.R"), filepath.Join(dir, "in"), filepath.Join(dir, "out")}
+	args := []string{filepath.Join(dir, "mgcv.R"), filepath.Join(dir, "in"), filepath.Join(dir, "out"), family}
 	if err := errors.Join(os.WriteFile(args[0], mgcvScript, 0o644), os.WriteFile(args[1], question, 0o644)); err != nil {
 		return nil, err
 	}

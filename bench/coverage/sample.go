@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"turboband/internal/dataset"
+	"turboband/internal/model/family"
 	"turboband/internal/numeric/portable"
 	"turboband/internal/testkit/synthetic"
 )
@@ -29,7 +30,23 @@ const (
 	persistence = 0.8 // the lag-one autocorrelation of the same
 )
 
-// setting is a source of samples.
+// source is where samples come from.
+type source interface {
+	fmt.Stringer
+	// size returns the rows of a sample that is fitted.
+	size() int
+	// draw returns the sample with the given number, at any number of rows.
+	draw(number, rows int) sample
+}
+
+// seeded returns the random numbers for one sample of a source.
+func seeded(s source, number int) *rand.Rand {
+	name := fnv.New64a()
+	fmt.Fprint(name, s)
+	return rand.New(rand.NewPCG(name.Sum64(), uint64(number)))
+}
+
+// setting is a source of samples from a made-up truth.
 type setting struct {
 	truth  *truth
 	layout layout
@@ -40,15 +57,19 @@ func (s setting) String() string { return fmt.Sprintf("%s-%s-%d", s.truth.name, 
 
 // sample is a data set and the true mean of each row.
 type sample struct {
-	set  *dataset.Set
-	mean []float64
+	set    *dataset.Set
+	mean   []float64
+	family family.Family
+	// curves holds the true curves of the first predictors, which are those that are scored.
+	curves []curve
+	// surface holds two curves if their product in the first two predictors is scored.
+	surface []curve
 }
 
-// draw returns the setting's sample with the given number, at any number of rows.
+func (s setting) size() int { return s.rows }
+
 func (s setting) draw(number, rows int) sample {
-	name := fnv.New64a()
-	fmt.Fprint(name, s)
-	rng := rand.New(rand.NewPCG(name.Sum64(), uint64(number)))
+	rng := seeded(s, number)
 	x := make([][]float64, s.truth.predictors)
 	common := independent.normals(rng, rows)
 	for j := range x {
@@ -57,7 +78,10 @@ func (s setting) draw(number, rows int) sample {
 			if s.layout == correlated {
 				z = blend(common[i], z, correlation)
 			}
-			x[j][i] = math.Erfc(-z/math.Sqrt2) / 2
+			if !s.truth.normal {
+				z = math.Erfc(-z/math.Sqrt2) / 2
+			}
+			x[j][i] = z
 		}
 	}
 	y := s.layout.normals(rng, rows)
@@ -79,12 +103,19 @@ func (s setting) draw(number, rows int) sample {
 			y[i] = 1
 		}
 	}
-	return sample{synthetic.Set(x, y), mean}
+	drawn := sample{set: synthetic.Set(x, y), mean: mean, family: family.Gaussian, curves: s.truth.scored()}
+	if s.layout == binary {
+		drawn.family = family.Binomial
+	}
+	return drawn
 }
 
 // offset is about the truth's mean, whose removal balances a binary target.
 func (s setting) offset() (mean float64) {
 	const points = 100
+	if s.truth.normal { // Its log odds are as they are meant to be.
+		return 0
+	}
 	for _, f := range s.truth.curves {
 		for k := range points {
 			mean += f((float64(k)+0.5)/points) / points

@@ -6,7 +6,9 @@ import (
 	"runtime"
 	"slices"
 
+	"turboband/bench/internal/realdata"
 	"turboband/internal/job"
+	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/parallel"
 	"turboband/internal/result"
 	"turboband/internal/result/predict"
@@ -21,9 +23,9 @@ type scores struct {
 	mean, response          tally // of predictions at new rows
 }
 
-// study scores jobs of the given spec on the setting's first samples. stretch
+// study scores jobs of the given spec on the source's first samples. stretch
 // multiplies each band's width about its middle: anything but 1 spoils it on purpose.
-func study(s setting, spec job.Spec, samples int, stretch float64) (total scores, err error) {
+func study(s source, spec job.Spec, samples int, stretch float64) (total scores, err error) {
 	each := make([]scores, samples)
 	errs := make([]error, samples)
 	parallel.For(runtime.GOMAXPROCS(0), samples, func(_, i int) { each[i], errs[i] = scoreSample(s, spec, i, stretch) })
@@ -37,9 +39,11 @@ func study(s setting, spec job.Spec, samples int, stretch float64) (total scores
 	return total, errors.Join(errs...)
 }
 
-func scoreSample(s setting, spec job.Spec, number int, stretch float64) (scored scores, err error) {
-	set := s.draw(number, s.rows).set
-	for row := 0; spec.Resample == "groups" && row < s.rows; row++ {
+func scoreSample(s source, spec job.Spec, number int, stretch float64) (scored scores, err error) {
+	drawn := s.draw(number, s.size())
+	set := drawn.set
+	spec.Family = drawn.family.Name
+	for row := 0; spec.Resample == "groups" && row < set.Rows(); row++ {
 		set.Groups = append(set.Groups, int32(row/groupRows))
 	}
 	spec.Seed = int64(number)
@@ -48,14 +52,25 @@ func scoreSample(s setting, spec job.Spec, number int, stretch float64) (scored 
 	if err != nil {
 		return scored, err
 	}
-	for j, f := range s.truth.scored() {
+	for j, f := range drawn.curves {
 		b := &r.Bands[j]
 		truth := centred(f, set.Predictors[j].Values, b.X[0])
-		scored.pointwise.add(truth, stretched(b.Lower, b.Upper, stretch))
-		scored.joint.add(truth, stretched(b.JointLower, b.JointUpper, stretch))
-		scored.paper.add(truth, interval{b.ESELower, b.ESEUpper})
+		scored.addBand(truth, b, stretch)
+	}
+	for k := range r.Surfaces {
+		if b := &r.Surfaces[k]; drawn.surface != nil && slices.Equal(b.Variables, []int{0, 1}) {
+			truth := centred(drawn.surface[0], set.Predictors[0].Values, b.X[0])
+			kernel.Mul(truth, truth, centred(drawn.surface[1], set.Predictors[1].Values, b.X[1]))
+			scored.addBand(truth, b, stretch)
+		}
 	}
 	return scored, scored.addPredictions(r.Saved(), s.draw(-1-number, freshRows))
+}
+
+func (s *scores) addBand(truth []float64, b *result.Effect, stretch float64) {
+	s.pointwise.add(truth, stretched(b.Lower, b.Upper, stretch))
+	s.joint.add(truth, stretched(b.JointLower, b.JointUpper, stretch))
+	s.paper.add(truth, interval{b.ESELower, b.ESEUpper})
 }
 
 func (s *scores) addPredictions(saved *result.Saved, fresh sample) error {
@@ -63,12 +78,8 @@ func (s *scores) addPredictions(saved *result.Saved, fresh sample) error {
 	if err != nil {
 		return err
 	}
-	var x [][]float64
-	for _, column := range fresh.set.Predictors {
-		x = append(x, column.Values)
-	}
 	var b predict.Block
-	predictor.Predict(&b, x)
+	predictor.Predict(&b, realdata.Columns(fresh.set))
 	s.mean.add(fresh.mean, interval{b.Lower, b.Upper})
 	if b.NewLower != nil {
 		s.response.add(fresh.set.Target.Values, interval{b.NewLower, b.NewUpper})

@@ -20,7 +20,7 @@ type predictCommand struct {
 	Dir       string       `arg:"" help:"Folder that run or fetch wrote."`
 	Data      string       `arg:"" help:"File of new rows, or - for standard input."`
 	Out       string       `short:"o" placeholder:"FILE" help:"CSV file to write (default: standard output)."`
-	PointOnly bool         `help:"Leave out the bagged prediction and the intervals, which take most of the time."`
+	PointOnly bool         `help:"Give only the prediction and the estimate, without the intervals, which take most of the time."`
 	Threads   int          `placeholder:"N" help:"Cores to use (default: all)."`
 	Format    input.Format `embed:""`
 }

@@ -3,7 +3,6 @@ package aggregate
 import (
 	"math"
 
-	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/numeric/kernel"
 )
@@ -21,83 +20,124 @@ type Band struct {
 	Estimate []float64
 }
 
-// Bands returns a band for each panel of the grid, on which the fit has the given effects.
-func (t *Total) Bands(g *model.Grid, fields []dataset.Field, fit []float64, c Calibration) (bands []Band) {
-	reaches := t.reaches(g, fit)
+// Outcome is what a finished bootstrap gives.
+type Outcome struct {
+	Bands      []Band // one for each panel of the grid
+	Companions []model.Model
+	// Estimate is the companions' mean as one small model. It is nil if they have products.
+	Estimate    *model.Model
+	Calibration Calibration
+	// Scatter is that of a prediction.
+	Scatter Scatter
+}
+
+// Outcome blends the companions as the verdict has it, and makes the bands of a fit.
+func (t *Total) Outcome(p *Protocol, f *FullFit, v *Verdict) *Outcome {
+	g := f.Grid
+	o := &Outcome{Companions: blended(t.Parts, v), Calibration: NewCalibration(p.Level, p.Design.Units())}
+	o.Calibration.Unstretched = len(f.Findings.Far) > 0
+	var moments Moments
+	moments.Reset(g.Size)
+	eachEffects(o.Companions, g, func(effects []float64) { moments.Add(f.Effects, effects) })
+
+	estimate := make([]float64, g.Size)
+	for k, fit := range f.Effects {
+		shift, _ := moments.At(k)
+		estimate[k] = fit + shift
+	}
+	reaches := reaches(o.Companions, g, estimate, &moments)
+	var tolerance []float64
+	square := 0.0
 	for i := range g.Panels {
-		p := &g.Panels[i]
-		b := Band{
-			Fit:     p.Of(fit),
-			E2Plus:  squaredErrors(p, fields, t.Sums.PlusSquare, t.Sums.PlusCount),
-			E2Minus: squaredErrors(p, fields, t.Sums.MinusSquare, t.Sums.MinusCount),
-		}
-		for _, column := range []*[]float64{&b.ESELower, &b.ESEUpper, &b.Lower, &b.Upper, &b.JointLower, &b.JointUpper, &b.Bagged} {
-			*column = make([]float64, len(b.Fit))
-		}
-		gauge := c.Gauge(t.Moments.Roughness(p.Offset, p.Shares()), t.Moments.Count)
-		joint := c.joint(reaches[i])
-		for k, f := range b.Fit {
-			point := p.Offset + k
-			b.ESELower[k] = f - math.Sqrt(b.E2Minus[k])
-			b.ESEUpper[k] = f + math.Sqrt(b.E2Plus[k])
-			b.Bagged[k] = f - t.Sums.Sum[point]/float64(t.Sums.Count)
-			b.Lower[k], b.Upper[k] = gauge.Interval(&t.Moments, point, c.Quantile, f, b.Bagged[k])
-			b.JointLower[k], b.JointUpper[k] = gauge.Interval(&t.Moments, point, joint, f, b.Bagged[k])
-		}
-		bands = append(bands, b)
+		typical := moments.typical(&g.Panels[i])
+		tolerance = append(tolerance, nodeTolerance*typical)
+		square = math.FMA(typical, typical, square)
 	}
-	return bands
+	o.Scatter = Scatter{Linear: 1, Typical: math.Sqrt(square)}
+	if mean := model.Mean(o.Companions); mean.Additive() {
+		o.Estimate = new(tabulate(&mean, f, tolerance))
+		estimate = valuesOn(g, o.Estimate, estimate)
+	}
+	for i := range g.Panels {
+		panel := &g.Panels[i]
+		b := t.paperBand(panel, f)
+		b.Estimate = panel.Of(estimate)
+		gauge := o.Calibration.Gauge(o.Scatter, moments.Count)
+		joint := o.Calibration.joint(reaches[i])
+		for k, fit := range b.Fit {
+			_, variance := moments.At(panel.Offset + k)
+			point := Point{Fit: fit, Bagged: b.Bagged[k], Shift: b.Estimate[k] - fit, Variance: variance}
+			b.Lower[k], b.Upper[k] = gauge.Interval(point, o.Calibration.Quantile)
+			b.JointLower[k], b.JointUpper[k] = gauge.Interval(point, joint)
+			b.Estimate[k] = fit + point.Shift // as the intervals have it, to the last bit
+		}
+		o.Bands = append(o.Bands, b)
+	}
+	return o
 }
 
-// Calibrators returns the kept companions, or the replicates that stand for them.
-func Calibrators(replicates, companions []model.Model) []model.Model {
-	if len(companions) > 0 {
-		return companions
+// paperBand returns a panel's band with the columns that the replicates' sums give, and room for the others.
+func (t *Total) paperBand(p *model.Panel, f *FullFit) Band {
+	b := Band{
+		Fit:     p.Of(f.Effects),
+		E2Plus:  squaredErrors(p, f.Fields, t.Sums.PlusSquare, t.Sums.PlusCount),
+		E2Minus: squaredErrors(p, f.Fields, t.Sums.MinusSquare, t.Sums.MinusCount),
 	}
-	return replicates[:min(len(replicates), KeptCompanions)]
+	columns := []*[]float64{&b.ESELower, &b.ESEUpper, &b.Lower, &b.Upper, &b.JointLower, &b.JointUpper, &b.Bagged}
+	for _, column := range columns {
+		*column = make([]float64, len(b.Fit))
+	}
+	for k, fit := range b.Fit {
+		b.ESELower[k] = fit - math.Sqrt(b.E2Minus[k])
+		b.ESEUpper[k] = fit + math.Sqrt(b.E2Plus[k])
+		b.Bagged[k] = fit - t.Sums.Sum[p.Offset+k]/float64(t.Sums.Count)
+	}
+	return b
 }
 
-// reaches returns, by panel, each kept companion's greatest distance from the
-// centre, in standard deviations.
-func (t *Total) reaches(g *model.Grid, fit []float64) [][]float64 {
-	centre := make([]float64, g.Size)
-	scale := make([]float64, g.Size)
+// eachEffects visits the effects of each model on a grid. visit may change them.
+func eachEffects(models []model.Model, g *model.Grid, visit func(effects []float64)) {
+	var evaluator model.Evaluator
 	effects := make([]float64, g.Size)
-	for k := range centre {
-		shift, variance := t.Moments.at(k)
-		centre[k] = fit[k] + shift
-		if variance > 0 {
+	for i := range models {
+		evaluator.Effects(effects, &models[i], g)
+		visit(effects)
+	}
+}
+
+// reaches returns, by panel, each companion's greatest distance from the centre,
+// in standard deviations.
+func reaches(companions []model.Model, g *model.Grid, centre []float64, moments *Moments) [][]float64 {
+	scale := make([]float64, g.Size)
+	for k := range scale {
+		if _, variance := moments.At(k); variance > 0 {
 			scale[k] = 1 / math.Sqrt(variance)
 		}
 	}
-	var evaluator model.Evaluator
-	reaches := make([][]float64, len(g.Panels))
-	for _, m := range Calibrators(t.Kept, t.Companions) {
-		evaluator.Effects(effects, &m, g)
+	all := make([][]float64, len(g.Panels))
+	eachEffects(companions, g, func(effects []float64) {
 		kernel.AddScaled(effects, -1, centre)
 		kernel.Mul(effects, effects, scale)
 		for i := range g.Panels {
-			reaches[i] = append(reaches[i], largest(g.Panels[i].Of(effects)))
+			all[i] = append(all[i], largest(g.Panels[i].Of(effects)))
 		}
-	}
-	return reaches
+	})
+	return all
 }
 
 // Importance returns, for each predictor, the central interval of its importance
 // over the kept replicates.
 func (t *Total) Importance(g *model.Grid, level float64) (intervals [][2]float64) {
 	var evaluator model.Evaluator
-	effects := make([]float64, g.Size)
 	importance := make([]float64, len(t.Selected))
 	shares := g.Shares()
 	values := make([][]float64, len(importance))
-	for b := range t.Kept {
-		evaluator.Effects(effects, &t.Kept[b], g)
+	eachEffects(t.Kept, g, func(effects []float64) {
 		evaluator.Importance(importance, effects, g, shares)
 		for j, v := range importance {
 			values[j] = append(values[j], v)
 		}
-	}
+	})
 	tail := float64((1 - level) / 2)
 	for _, v := range values {
 		quantile := Quantiles(v, nil)

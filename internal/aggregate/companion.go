@@ -1,214 +1,239 @@
 package aggregate
 
 import (
-	"math"
+	"cmp"
+	"context"
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/model/family"
-	"turboband/internal/model/lsq"
-	"turboband/internal/model/stepwise"
-	"turboband/internal/numeric/portable"
+	"turboband/internal/model/partner"
+	"turboband/internal/numeric/parallel"
+	"turboband/internal/numeric/scratch"
+	"turboband/internal/resample"
 )
 
-// Companion refits a replicate's knots in the way that makes the best centre for
-// a band. Selection by GCV is tuned for prediction. It drops weak slopes, which
-// biases their curves towards 0, and keeps chance knots, which widen the band.
-// So a companion has a straight line in every predictor, keeps only the knots
-// that pay a stiffer penalty, and rounds them as far as the rows allow.
-type Companion struct {
-	// Inflation is how many times the data's noise variance the samples' responses have.
-	Inflation float64
-
-	data, original *model.Data
-	family         family.Family
-	penalty        float64
-	// lines holds the terms that are never pruned: for each predictor, its linear
-	// term and missing indicator, or an indicator for each level but the baseline.
-	lines []model.Term
-	// sparse says that the rows cannot bear all the lines, so a companion takes
-	// only those of the predictors that its replicate selected.
-	sparse bool
-
-	used      []bool
-	corner    []int // for each sharp term, its place in the blend
-	steps     []lsq.Step
-	refit     lsq.Terms
-	evaluator model.Evaluator
-}
+// A replicate's companion is a blend of these models, all fitted to the
+// replicate's rows. The estimate is the mean of the companions, and their spread
+// gives the bands. A method that selects no knots has no refit.
+const (
+	partnerPart   = iota // the smooth partner
+	replicatePart        // the method's own fit
+	refitPart            // the stiff refit of its knots
+)
 
 const (
-	maxLines    = 32
-	rowsPerLine = 8
-	// lineShare: a predictor with less of its variance left after the earlier ones
-	// is a copy of them but for rounding, and a line in it would only add noise.
-	lineShare = 1e-4
-	// roundingAllowance is how many times the noise's variance a knot's rounding
-	// may add to the residual sum of squares, and still get half the weight.
-	roundingAllowance = 4
+	// The first leastCompanions replicates have a companion, or one in
+	// replicatesEach if that is more. A few hundred fix a band to within a few
+	// percent of its width.
+	leastCompanions, replicatesEach = 200, 5
+	// MostCompanions bounds the time that a prediction takes.
+	MostCompanions = 1000
+
+	// PartnerFolds keeps the estimate's error honest. A row that helped to learn the
+	// partner's variances has a part in its own prediction. So they are learnt
+	// several times, each without one fold. The companions are shared out
+	// among those, and each is judged only on its own fold.
+	PartnerFolds = 4
+	// priorDraw scales the partner's draw from its prior, which stands for its bias. The
+	// blend dilutes that draw, but not the bias, as the other parts smooth the same bends away.
+	priorDraw = 1.5
+	// judgedRows fix an error to about 1.5%, and a 95% interval's coverage to 0.2%.
+	judgedRows = 10_000
 )
 
-// NewCompanion returns the maker of companions, which are fitted to d and centred
-// on original. The two differ in their weights at most.
-func NewCompanion(d, original *model.Data, f family.Family) *Companion {
-	c := &Companion{Inflation: 1, data: d, original: original, family: f, used: make([]bool, len(d.X))}
-	// A chance knot's gain grows with the logarithm of the places that it could go.
-	c.penalty = min(max(math.FMA(0.7, portable.Log(float64(d.N)/100), 2), 2), 6)
-	var all model.Model
-	for j, field := range d.Fields {
-		if d.Categorical(j) {
-			for level, baseline := 0, d.Baseline(j); level < len(field.Levels) && len(field.Levels) <= c.room()+1; level++ {
-				if level != baseline {
-					all.AddIndicator(j, float64(level), 1)
-				}
-			}
-			continue
-		}
-		if lo, hi := d.Range(j); lo < hi {
-			all.Terms = append(all.Terms, model.NewTerms([]model.Factor{{Variable: j, Sign: 1, Knot: lo}})...)
-		}
-		if d.HasMissing(j) && len(d.Order[j]) > 0 {
-			all.AddIndicator(j, math.NaN(), 1)
-		}
+// Parts returns how many models a companion is blended from.
+func (p *Protocol) Parts() int {
+	if p.Method.SelectsKnots {
+		return refitPart + 1
 	}
-	c.sparse = len(all.Terms) > c.room()
-	if !c.sparse {
-		whole := model.Whole(d.N, model.Setting{})
-		c.refit.Distinct(&all, d, &whole, lineShare)
+	return replicatePart + 1
+}
+
+// Companions counts the replicates from first up to end that have a companion.
+func (p *Protocol) Companions(first, end int) int {
+	wanted := min(max(leastCompanions, EnoughReplicates(p.Level), p.Replicates/replicatesEach), MostCompanions)
+	wanted = (wanted + model.Batch - 1) / model.Batch * model.Batch
+	return max(min(end, wanted)-first, 0)
+}
+
+// Judged returns how many rows the companions are judged on.
+func (p *Protocol) Judged() int { return min(p.Design.Rows, judgedRows) }
+
+// Partners are those that companions are made from.
+type Partners struct {
+	// Whole is learnt from all the rows, and Folds without each fold.
+	Whole *partner.Fit
+	Folds []*partner.Fit
+}
+
+// learnPartners learns them from d, which is the near rows under some weights.
+func (s *Study) learnPartners(ctx context.Context, d *model.Data) (p Partners, err error) {
+	all := partner.Problem{Data: d, Family: s.Family, Counts: s.present, Units: dependentUnits(&s.Design, s.data)}
+	p.Whole = s.pilot.Fit
+	if d != s.near {
+		p.Whole, err = partner.Learn(ctx, s.basis, all, nil)
 	}
-	c.lines = all.Terms
-	c.evaluator.SetMeans(c.lines, original)
+	p.Folds = make([]*partner.Fit, min(PartnerFolds, (s.Replicates+model.Batch-1)/model.Batch))
+	folds := s.Design.PartnerFolds(PartnerFolds)
+	parallel.For(s.options.Threads, len(p.Folds), func(_, k int) {
+		problem := all
+		problem.Counts = make([]uint8, d.N)
+		folds.Split(k, s.present, problem.Counts, make([]uint8, d.N))
+		p.Folds[k], _ = partner.Learn(ctx, s.basis, problem, nil) // It fails only if ctx has ended.
+	})
+	return p, cmp.Or(err, ctx.Err())
+}
+
+// companions makes the parts of companions, and adds up their left-out predictions.
+type companions struct {
+	*Study
+	weighted *model.Data // the near rows, by their precision if the fit says so
+	partners []*partner.Fit
+	folds    resample.Folds
+	solver   partner.Solver
+	refitter *refitter // nil for a method that selects no knots
+	sums     LeftOut
+
+	fold   int // that the solver and the refitter are set for, or −1
+	judged []uint32
+	inFold []uint32 // the places of its rows among the judged ones
+
+	// The judged rows of that fold which the last replicate left out: their places among
+	// the judged ones, their numbers, their predictors, and one part's values there.
+	places, rows []uint32
+	x            [][]float64
+	values       []float64
+
+	signs, rowSigns []float64
+}
+
+func (s *Study) newCompanions(f *FullFit, partners []*partner.Fit) *companions {
+	c := &companions{
+		Study:    s,
+		fold:     -1,
+		weighted: s.precisionWeighted(&f.Model, f.Precision),
+		partners: partners,
+		folds:    s.Design.PartnerFolds(PartnerFolds),
+		judged:   thin(s.data.N, judgedRows),
+		x:        make([][]float64, len(s.data.X)),
+		signs:    make([]float64, s.basis.Columns()),
+	}
+	switch {
+	case !s.Method.SelectsKnots:
+	case s.Design.Scheme == resample.Wild:
+		c.refitter = s.newRefitter(2) // the data's own noise, and the signed residuals
+	default:
+		c.refitter = s.newRefitter(1)
+	}
 	return c
 }
 
-func (c *Companion) room() int { return min(c.data.N/rowsPerLine, maxLines) }
-
-// Deflate returns the penalty that asks as large a gain of a knot in the samples
-// as the given one does in the data.
-func (c *Companion) Deflate(penalty float64) float64 { return max((1+penalty)/c.Inflation-1, 0) }
-
-// Of returns the companion, with its means, of a model that was selected on the sample.
-func (c *Companion) Of(selected *model.Model, s *model.Sample) model.Model {
-	sharp, lines := c.candidates(selected)
-	n := float64(c.data.N)
-	cost := func(knots int) float64 { return model.KnotCost(knots, c.Deflate(c.penalty)) + float64(lines) }
-	rss, knots := c.refit.Backward(&sharp, c.data, s, lines, func(rss float64, knots int) float64 {
-		// A cost that reaches n still falls as knots go.
-		return model.GCV(rss, min(cost(knots), n-1/float64(2+knots)), n)
-	})
-	if knots == 0 && c.family.LeastSquares() {
-		return sharp
-	}
-	m := c.blend(&sharp, s, rss/max(n-cost(knots), 1)/c.Inflation)
-	lines = len(sharp.Terms) - knots // less any that the sample lacks
-	m.Terms = m.Terms[:lines+len(slices.DeleteFunc(m.Terms[lines:], func(t model.Term) bool { return t.Coef == 0 }))]
-	if !c.family.LeastSquares() {
-		c.refit.Maximise(&m, c.family, c.data, s)
-	}
-	c.evaluator.SetMeans(m.Terms[lines:], c.original)
-	return m
-}
-
-// candidates returns the lines and their number, followed by the selected terms
-// that add to them, with sharp corners.
-func (c *Companion) candidates(selected *model.Model) (m model.Model, lines int) {
-	selected.Uses(c.used)
-	m.Terms = make([]model.Term, 0, c.room()+len(selected.Terms))
-	// A predictor gets all its lines or none, since they replace its selected indicators.
-	for rest := c.lines; len(rest) > 0; {
-		j := rest[0].Factors[0].Variable
-		own := 1
-		for own < len(rest) && rest[own].Factors[0].Variable == j {
-			own++
-		}
-		if len(m.Terms)+own <= c.room() && (!c.sparse || c.used[j]) {
-			m.Terms = append(m.Terms, rest[:own]...)
-		}
-		rest = rest[own:]
-	}
-	lines = len(m.Terms)
-	m.Terms = append(m.Terms, selected.Terms...)
-	m = m.Clone()
-	candidates := m.Terms[lines:]
-	m.Terms = m.Terms[:lines]
-	for _, t := range candidates {
-		for k := range t.Factors {
-			t.Factors[k].Lower, t.Factors[k].Upper = 0, 0
-		}
-		if f := &t.Factors[0]; len(t.Factors) == 1 && slices.ContainsFunc(m.Terms[:lines], func(line model.Term) bool {
-			return line.Factors[0].Variable == f.Variable && line.Factors[0].Kind == f.Kind
-		}) {
-			if f.Kind != model.Hinge {
-				continue // the lines span it
-			}
-			f.Sign = 1 // beside the line, either half of a pair gives the same fit
-		}
-		if !slices.ContainsFunc(m.Terms, func(u model.Term) bool { return model.SameFactors(t.Factors, u.Factors) }) {
-			m.Terms = append(m.Terms, t)
-		}
-	}
-	return m, lines
-}
-
-// blend returns a mixture of the sharp model and its rounded twin. Each curve is
-// rounded unless its corners lower the residual sum of squares by well over the
-// noise's variance each, which is what choosing the knots does by chance.
-func (c *Companion) blend(sharp *model.Model, s *model.Sample, variance float64) model.Model {
-	m := sharp.Clone()
-	terms := len(sharp.Terms)
-	stepwise.Round(&m, c.data)
-	products := false
-	c.corner = c.corner[:0]
-	for k, t := range sharp.Terms {
-		products = products || len(t.Factors) > 1
-		c.corner = append(c.corner, k)
-		if !model.SameFactors(t.Factors, m.Terms[k].Factors) {
-			c.corner[k] = len(m.Terms)
-			m.Terms = append(m.Terms, t)
-		}
-	}
-	c.refit.Leading(&m, terms, c.data, s)
-	curveOf := func(k int) int {
-		if products { // they tie the curves together
-			return 0
-		}
-		return m.Terms[k].Factors[0].Variable
-	}
-	clear(c.used)
-	for first := range terms {
-		if c.corner[first] == first || c.used[curveOf(first)] {
-			continue
-		}
-		c.used[curveOf(first)] = true
-		c.steps = c.steps[:0]
-		corners := 0.0
-		for k, t := range sharp.Terms {
-			switch {
-			case curveOf(k) != curveOf(first):
-			case c.corner[k] == k:
-				c.steps = append(c.steps, lsq.Step{Term: k, By: t.Coef - m.Terms[k].Coef})
-			default:
-				c.steps = append(c.steps, lsq.Step{Term: k, By: -m.Terms[k].Coef}, lsq.Step{Term: c.corner[k], By: t.Coef})
-				corners++
-			}
-		}
-		c.sharpen(&m, roundingAllowance*corners*variance)
-	}
-	return m
-}
-
-// sharpen takes a share of c.steps: half, if they gain as much as the allowance.
-func (c *Companion) sharpen(m *model.Model, allowance float64) {
-	gain, mean := c.refit.Try(c.steps)
-	if gain <= 0 {
+// useFold prepares for a batch.
+func (c *companions) useFold(batch int) {
+	batches := (c.Companions(0, c.Replicates) + model.Batch - 1) / model.Batch
+	fold := batch * len(c.partners) / batches
+	if fold == c.fold {
 		return
 	}
-	share := 1 / math.FMA(allowance/gain, allowance/gain, 1)
-	if !c.family.LeastSquares() { // the likelihood refit takes one form or the other
-		share = math.Round(share)
+	c.fold = fold
+	working := c.solver.Use(c.basis, c.partners[fold], c.weighted, c.Family)
+	if c.refitter != nil {
+		c.refitter.use(working)
 	}
-	m.Intercept -= float64(share * mean)
-	for _, step := range c.steps {
-		m.Terms[step.Term].Coef += float64(share * step.By)
+	c.inFold = c.inFold[:0]
+	for place, row := range c.judged {
+		if int(c.folds[row]) == fold && c.present[row] > 0 {
+			c.inFold = append(c.inFold, uint32(place))
+		}
 	}
+}
+
+// parts returns the parts of a replicate's companion, each with its means. selected
+// is the method's fit to the sample, and finished is the same once it is held and centred.
+func (c *companions) parts(replicate int, sample *model.Sample, selected, finished *model.Model) []model.Model {
+	c.Design.PriorSigns(c.signs, replicate, 0)
+	for i := range c.signs {
+		c.signs[i] *= priorDraw
+	}
+	parts := []model.Model{partnerPart: c.solver.Refit(sample, c.signs), replicatePart: *finished}
+	if c.refitter != nil {
+		refit := c.refitter.refit(selected, &parts[partnerPart], &c.solver, *sample)
+		made := len(refit.Terms)
+		refit.Hold(c.data, sample.Counts)
+		c.evaluator.SetMeans(refit.Terms[made:], c.near)
+		parts = append(parts, refit)
+	}
+	c.findLeftOut(replicate, sample)
+	c.values = scratch.Resize(c.values, len(c.rows))
+	for k := range parts {
+		parts[k].Link = c.Family.Link
+		c.evaluator.Predict(c.values, &parts[k], c.x)
+		for i, place := range c.places {
+			c.sums.Values[k][place] += c.values[i]
+		}
+	}
+	for _, place := range c.places {
+		c.sums.Times[place]++
+	}
+	return parts
+}
+
+// findLeftOut finds the rows that judge a replicate. A wild companion draws every row,
+// but a row whose sign is negative has lost its own noise, and so stands for one that is left out.
+func (c *companions) findLeftOut(replicate int, sample *model.Sample) {
+	wild := c.Design.Scheme == resample.Wild
+	if wild {
+		c.rowSigns = scratch.Resize(c.rowSigns, c.data.N)
+		c.Design.Signs(c.rowSigns, replicate)
+	}
+	c.places = c.places[:0]
+	c.rows = c.rows[:0]
+	for _, place := range c.inFold {
+		if row := c.judged[place]; sample.Counts[row] == 0 || wild && c.rowSigns[row] < 0 {
+			c.places = append(c.places, place)
+			c.rows = append(c.rows, row)
+		}
+	}
+	for j := range c.x {
+		c.x[j] = scratch.Gather(c.x[j], c.near.X[j], c.rows)
+	}
+}
+
+// doubts returns what to add to each companion for the effects that the data are
+// too few to show. whole is the partner of the weighted rows.
+func (s *Study) doubts(weighted *model.Data, whole *partner.Fit) []model.Model {
+	eta := make([]float64, weighted.N)
+	s.basis.Predict(eta, whole)
+	signs := make([][]float64, s.Companions(0, s.Replicates))
+	for b := range signs {
+		signs[b] = make([]float64, s.basis.Columns())
+		s.Design.PriorSigns(signs[b], b, 1)
+	}
+	return partner.Doubts(s.basis, whole, weighted.Working(s.Family, eta), s.Design.Units(), signs)
+}
+
+// blended returns the companions, given the parts of each in turn. A companion is
+//
+//	Σ weight·part + doubt + correction
+//
+// The correction is the same for all. It takes out the doubts' mean, and moves the
+// partners' mean to the partner of all the rows, which bagging cannot improve on.
+func blended(parts []model.Model, v *Verdict) []model.Model {
+	each := len(v.Weights)
+	count := len(v.Doubts)
+	share := v.Weights[partnerPart]
+	sources := []model.Model{v.Partner}
+	weights := []float64{share}
+	for b, doubt := range v.Doubts {
+		sources = append(sources, parts[b*each+partnerPart], doubt)
+		weights = append(weights, -share/float64(count), -1/float64(count))
+	}
+	correction := model.Sum(sources, weights)
+
+	weights = append(slices.Clone(v.Weights), 1, 1)
+	all := make([]model.Model, count)
+	for b := range all {
+		all[b] = model.Sum(append(slices.Clip(parts[b*each:(b+1)*each]), v.Doubts[b], correction), weights)
+	}
+	return all
 }

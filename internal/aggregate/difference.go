@@ -3,8 +3,6 @@ package aggregate
 import (
 	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"turboband/internal/numeric/portable"
 )
 
@@ -51,7 +49,7 @@ func Difference(a, b []Loss, measure Measure, units int, level float64) Interval
 
 	se := math.Ldexp(math.Sqrt(math.FMA(mean.SE, mean.SE, sampling)), exponent)
 	estimate := math.Ldexp(mean.Value, exponent)
-	reach := float64(se * quantile(level, min(units, len(a))))
+	reach := float64(se * student((1-level)/2, float64(min(units, len(a))-1)))
 	return Interval{estimate, se, estimate - reach, estimate + reach}
 }
 
@@ -75,13 +73,4 @@ func twinMoments(losses []Loss, mean, weight float64) (variance, covariance floa
 func missOdds(units, draws int) float64 {
 	chance := portable.Exp(float64(draws) * portable.Log(1-1/float64(units)))
 	return chance / (1 - chance)
-}
-
-// quantile returns the standard errors to each side: Student's quantile, times
-// the factor by which a bootstrap of n units understates a spread. It is
-// rounded, as the library's last bits differ between processors.
-func quantile(level float64, n int) float64 {
-	df := float64(n - 1)
-	t := distuv.StudentsT{Sigma: 1, Nu: df}.Quantile((1 + level) / 2)
-	return math.Round(t*math.Sqrt((df+1)/df)*1e4) / 1e4
 }

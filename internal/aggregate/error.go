@@ -2,8 +2,6 @@ package aggregate
 
 import (
 	"math"
-
-	"turboband/internal/numeric/portable"
 )
 
 // Apparent is how the fit to every row does on those rows, in mean losses.
@@ -19,20 +17,24 @@ type Apparent struct {
 func (s *Study) apparent() Apparent {
 	d := s.data
 	fitted := s.fitted
-	sum := s.scorer.Held(d, fitted, s.ones)
+	sum := s.scorer.Held(d, fitted, d.Present())
 	a := Apparent{Fit: Loss{1, sum.Square / sum.Weight, sum.Log / sum.Weight}, Unrelated: Loss{Weight: 1}}
 	var spread float64
 	for i, w := range d.W {
-		w := w / d.Weight
-		f := fitted[i]
-		if !s.Family.LeastSquares() {
-			a.Unrelated.Log += float64(w * math.FMA(-d.YCentre, f, portable.Softplus(f)))
-			f = s.Family.Link.Mean(f)
+		w /= d.Weight
+		mean := s.Family.Link.Mean(fitted[i])
+		if likelihood := s.Family.Likelihood; likelihood != nil {
+			a.Unrelated.Log += float64(w * likelihood.Loss(d.YCentre, fitted[i]))
 		}
-		y := d.Y[i] - d.YCentre
-		f -= d.YCentre
-		a.Variance += float64(w * y * y)
-		spread += float64(w * f * f)
+		a.Variance += float64(w * (d.Y[i] - d.YCentre) * (d.Y[i] - d.YCentre))
+		spread += float64(w * (mean - d.YCentre) * (mean - d.YCentre))
+	}
+	if likelihood := s.Family.Likelihood; likelihood != nil {
+		// A loss is linear in y but for a part that the prediction has no hand in.
+		centre := s.Family.Link.Of(d.YCentre)
+		for i, w := range d.W {
+			a.Unrelated.Log += float64(w / d.Weight * (likelihood.Loss(d.Y[i], centre) - likelihood.Loss(d.YCentre, centre)))
+		}
 	}
 	// var(fit) + (mean y − mean fit)² is the fit's mean square about the mean of y.
 	a.Unrelated.Square = a.Variance + spread

@@ -21,8 +21,6 @@ type FullFit struct {
 	Effects, SE, Span []float64
 	Leverage          []float64
 	Residuals         Residuals
-	// SkippedSurfaces counts those for which the grid has no room.
-	SkippedSurfaces int
 }
 
 // Facts are the parts of a FullFit that are small.
@@ -36,7 +34,10 @@ type Facts struct {
 	Importance []float64
 	Anova      []AnovaTerm
 	Region     support.Region
-	Warnings   []string
+	Findings   Findings
+	Roughness  float64
+	// Partners is empty without a bootstrap.
+	Partners Partners
 }
 
 // Residuals is an even sample of the rows, for plots.
@@ -49,7 +50,7 @@ type Residuals struct {
 
 // Basis returns the basis that a fit to every row chooses.
 func (s *Study) Basis(ctx context.Context, setting model.Setting) (model.Basis, error) {
-	fit, err := s.fitter.Fit(ctx, setting)
+	fit, err := s.fitAll(ctx, setting)
 	if err != nil {
 		return "", err
 	}
@@ -58,27 +59,58 @@ func (s *Study) Basis(ctx context.Context, setting model.Setting) (model.Basis, 
 
 // Fit fits every row, and describes the result.
 func (s *Study) Fit(ctx context.Context, setting model.Setting) (*FullFit, error) {
-	fit, err := s.fitter.Fit(ctx, setting)
+	fit, err := s.fitAll(ctx, setting)
 	if err != nil {
 		return nil, err
 	}
 	f := s.describe(fit)
+	s.examine(f)
+	if s.Replicates == 0 {
+		return f, nil
+	}
 	f.Precision, err = s.fitPrecision(ctx, &f.Model, f.Cost)
+	if err != nil {
+		return nil, err
+	}
+	f.Partners, err = s.learnPartners(ctx, s.precisionWeighted(&f.Model, f.Precision))
 	return f, err
+}
+
+// fitAll fits the method to every row. By least squares that is as its paper has
+// it, with any far rows. A likelihood does without them, as resamples do.
+func (s *Study) fitAll(ctx context.Context, setting model.Setting) (*model.Fit, error) {
+	d := s.data
+	switch {
+	case s.Family.LeastSquares():
+	case s.Method.SelectsKnots:
+		d = s.working
+	default:
+		d = s.near
+	}
+	fitter := s.fitter
+	if d != s.working {
+		fitter = s.Method.New(d, s.options)
+	}
+	fit, err := fitter.Fit(ctx, setting)
+	if err == nil && !s.Family.LeastSquares() {
+		fit.Model.Hold(s.data, s.present)
+	}
+	return fit, err
 }
 
 func (s *Study) describe(fit *model.Fit) *FullFit {
 	d := s.data
 	f := &FullFit{
-		Facts:    Facts{Fields: d.Fields, Basis: fit.Basis, Cost: fit.Cost, DF: fit.DF, Warnings: fit.Warnings},
+		Facts:    Facts{Fields: d.Fields, Basis: fit.Basis, Cost: fit.Cost, DF: fit.DF, Roughness: fit.Roughness},
 		Model:    fit.Model,
 		Leverage: fit.Leverage,
 	}
+	f.Findings.Troubles = fit.Troubles
 	s.evaluator.Centre(s.fitted, &f.Model, d)
 	f.Apparent = s.apparent()
 	f.Residuals = s.sampleResiduals()
 
-	f.Grid, f.SkippedSurfaces = model.NewGrid(d, &f.Model)
+	f.Grid, f.Findings.SkippedSurfaces = model.NewGrid(d, &f.Model)
 	f.Effects = make([]float64, f.Grid.Size)
 	s.evaluator.Effects(f.Effects, &f.Model, f.Grid)
 	f.Importance = make([]float64, len(d.X))

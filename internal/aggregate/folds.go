@@ -2,6 +2,7 @@ package aggregate
 
 import (
 	"context"
+	"slices"
 
 	"turboband/internal/model"
 	"turboband/internal/resample"
@@ -9,28 +10,44 @@ import (
 
 // Tuning is a cross-validation over a grid of settings.
 type Tuning struct {
-	// Penalties and Spans ascend. One that is not tuned has a single value.
+	// These ascend. One that is not tuned has a single value.
 	Penalties      []float64
 	Spans          []int
+	Roughnesses    []float64
 	Folds, Repeats int
 	OneSE          bool
 	// Nested repeats the choice inside every replicate.
 	Nested bool
 }
 
-// Passes returns the number of forward passes: one for each span, repeat and
-// fold, numbered in that order. Each serves every penalty.
-func (t *Tuning) Passes() int { return len(t.Spans) * t.Repeats * t.Folds }
+// Passes returns the number of forward passes: one for each span, roughness,
+// repeat and fold, numbered in that order. Each serves every penalty.
+func (t *Tuning) Passes() int { return len(t.Spans) * len(t.Roughnesses) * t.Repeats * t.Folds }
+
+// setting returns the d-th penalty with the k-th pair of a span and a roughness.
+func (t *Tuning) setting(d, k int) model.Setting {
+	return model.Setting{
+		Penalty:   t.Penalties[d],
+		MinSpan:   t.Spans[k/len(t.Roughnesses)],
+		Roughness: t.Roughnesses[k%len(t.Roughnesses)],
+	}
+}
+
+// Has reports whether a setting is on the grid.
+func (t *Tuning) Has(s model.Setting) bool {
+	return slices.Contains(t.Penalties, s.Penalty) && slices.Contains(t.Spans, s.MinSpan) &&
+		slices.Contains(t.Roughnesses, s.Roughness)
+}
 
 // Table turns the losses of all the passes into one row per setting.
 func (t *Tuning) Table(losses []Loss) (table []Candidate) {
 	folds := make([]Loss, t.Repeats*t.Folds)
-	for d, penalty := range t.Penalties {
-		for l, span := range t.Spans {
+	for d := range t.Penalties {
+		for k := range len(t.Spans) * len(t.Roughnesses) {
 			for f := range folds {
-				folds[f] = losses[(l*len(folds)+f)*len(t.Penalties)+d]
+				folds[f] = losses[(k*len(folds)+f)*len(t.Penalties)+d]
 			}
-			table = append(table, CrossValidate(model.Setting{Penalty: penalty, MinSpan: span}, folds, t.Folds))
+			table = append(table, CrossValidate(t.setting(d, k), folds, t.Folds))
 		}
 	}
 	return table
@@ -40,7 +57,7 @@ func (t *Tuning) Table(losses []Loss) (table []Candidate) {
 // of each under each penalty.
 func (s *Study) ScoreFolds(ctx context.Context, basis model.Basis, first, end int) ([]Loss, error) {
 	deal := func(repeat int) resample.Folds { return s.Design.Folds(s.Tuning.Folds, repeat) }
-	return s.scoreFolds(ctx, basis, &model.Sample{Counts: s.ones}, first, end, deal)
+	return s.scoreFolds(ctx, basis, &model.Sample{Counts: s.present}, first, end, deal)
 }
 
 // tuneWithin returns the setting that cross-validation chooses on a replicate's sample.
@@ -77,7 +94,9 @@ func (s *Study) scoreFolds(ctx context.Context, basis model.Basis, sample *model
 				dealt = repeat
 			}
 			folds.Split(pass%t.Folds, sample.Counts, train[i].Counts, test[i].Counts)
-			train[i].MinSpan = t.Spans[pass/t.Folds/t.Repeats]
+			setting := t.setting(0, pass/t.Folds/t.Repeats)
+			train[i].MinSpan = setting.MinSpan
+			train[i].Roughness = setting.Roughness
 			train[i].Spans = t.Spans
 			train[i].Penalties = t.Penalties
 			train[i].Y = sample.Y
@@ -88,7 +107,10 @@ func (s *Study) scoreFolds(ctx context.Context, basis model.Basis, sample *model
 			return nil, err
 		}
 		for i := range models {
-			losses = s.scorer.HeldOut(losses, s.data, &test[i], models[i])
+			for d := range models[i] {
+				models[i][d].Hold(s.data, train[i].Counts)
+			}
+			losses = s.scorer.HeldOut(losses, s.near, &test[i], models[i])
 		}
 	}
 	return losses, nil

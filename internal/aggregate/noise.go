@@ -9,13 +9,12 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/turbo"
 	"turboband/internal/numeric/scratch"
-	"turboband/internal/resample"
 )
 
-// Noise describes how new responses scatter about the bagged prediction.
+// Noise describes how new responses scatter about the estimate.
 type Noise struct {
 	// Scale is the mean absolute residual, as a function of the predictors and,
-	// in one more column after them, the bagged prediction.
+	// in one more column after them, the estimate.
 	Scale model.Model
 	NoiseLimits
 }
@@ -40,7 +39,7 @@ type NoiseLimits struct {
 }
 
 // Reach returns how far the interval for a new response runs below and above
-// the bagged prediction.
+// the estimate.
 func (n *NoiseLimits) Reach(scale float64) (below, above float64) {
 	scale = max(scale, n.Floor)
 	return float64(-n.Lower * scale), float64(n.Upper * scale)
@@ -52,6 +51,9 @@ const (
 	noisePenalty = 6
 	// noiseFloor is the least scale, as a share of the mean one.
 	noiseFloor = 0.15
+	noiseKnots = 12
+	// The end span is one row in noiseEnds, so that a few large residuals at an edge make no trend.
+	noiseEnds = 50
 )
 
 // FitNoise fits the scale to the target of d, which holds the absolute values of
@@ -96,38 +98,14 @@ func FitNoise(
 	return noise, nil
 }
 
-const (
-	// NoiseReplicates leave each row out about 23 times, which is enough for
-	// its mean out-of-bag prediction to stand for the bagged one.
-	NoiseReplicates = 64
-	// noiseRows fix a 95% interval's coverage to about 0.2%.
-	noiseRows  = 10_000
-	noiseKnots = 12
-)
-
-// Noise models the spread of new responses, from the full fit and the first replicates.
-func (s *Study) Noise(ctx context.Context, fit *model.Model, cost float64, replicates []model.Model) (*Noise, error) {
-	rows := thin(s.data.N, noiseRows)
-	centre, residuals, scored := s.outOfBag(replicates, rows)
-	if len(scored) < dataset.MinRows { // wild replicates, or very few: use the fit's own
-		centre, residuals = s.residuals(fit, cost)
-		centre = scratch.Gather(nil, centre, rows)
-		residuals = scratch.Gather(nil, residuals, rows)
-		scored = rows
-	}
-
-	d, fitter := s.scaleFitter(centre, residuals, scored)
-	return FitNoise(ctx, fitter, d, residuals, s.Level)
-}
-
 // scaleFitter returns the data and the fitter for a model of the absolute
 // residuals of some rows, whose predictions are centre.
 func (s *Study) scaleFitter(centre, residuals []float64, rows []uint32) (*model.Data, model.Fitter) {
-	set := &dataset.Set{Weights: scratch.Gather(nil, s.data.W, rows)}
+	set := &dataset.Set{Weights: scratch.Gather(nil, s.near.W, rows)}
 	for j, field := range NoiseFields(s.data.Fields) {
 		column := dataset.Column{Field: field, Values: centre}
 		if j < len(s.data.X) {
-			column.Values = scratch.Gather(nil, s.data.X[j], rows)
+			column.Values = scratch.Gather(nil, s.near.X[j], rows)
 		}
 		set.Predictors = append(set.Predictors, column)
 	}
@@ -135,40 +113,10 @@ func (s *Study) scaleFitter(centre, residuals []float64, rows []uint32) (*model.
 		set.Target.Values = append(set.Target.Values, math.Abs(e))
 	}
 	d := model.NewData(set, s.options.Threads)
-	// The end span keeps a few large residuals at an edge from making a trend.
-	return d, turbo.New(d, model.Options{EndSpan: max(model.DefaultEndSpan(len(d.X)), d.N/50), MaxKnots: noiseKnots})
-}
-
-// outOfBag predicts each of the rows by the mean of the replicates that left it
-// out. It returns those predictions, their residuals, and the rows that have one.
-func (s *Study) outOfBag(replicates []model.Model, rows []uint32) (predictions, residuals []float64, scored []uint32) {
-	if s.Design.Scheme == resample.Wild {
-		return nil, nil, nil
-	}
-	x := make([][]float64, len(s.data.X))
-	for j := range x {
-		x[j] = scratch.Gather(nil, s.data.X[j], rows)
-	}
-	counts := make([]uint8, s.data.N)
-	fitted := s.fitted[:len(rows)]
-	sums := make([]float64, len(rows))
-	times := make([]float64, len(rows))
-	for b := range replicates {
-		s.Design.Draw(counts, b)
-		s.evaluator.Predict(fitted, &replicates[b], x)
-		for i, row := range rows {
-			leftOut := float64(1 - model.Holds(counts[row]))
-			sums[i] = math.FMA(leftOut, fitted[i]-s.data.Y[row], sums[i])
-			times[i] += leftOut
-		}
-	}
-	for i, row := range rows {
-		if times[i] > 0 {
-			excess := sums[i] / times[i]
-			predictions = append(predictions, s.data.Y[row]+excess)
-			residuals = append(residuals, -excess)
-			scored = append(scored, row)
-		}
-	}
-	return predictions, residuals, scored
+	return d, turbo.New(d, model.Options{
+		EndSpan:  max(model.DefaultEndSpan(len(d.X)), d.N/noiseEnds),
+		MaxKnots: noiseKnots,
+		// With these a subset of levels pays for its choice.
+		DesignEffects: slices.Repeat([]float64{1}, len(d.X)),
+	})
 }

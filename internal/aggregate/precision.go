@@ -3,10 +3,10 @@ package aggregate
 import (
 	"context"
 	"math"
+	"slices"
 
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
-	"turboband/internal/numeric/scratch"
 	"turboband/internal/resample"
 )
 
@@ -18,13 +18,11 @@ const precisionPenalty = 5
 // the bands where the noise varies with x. They are used only if the user gave
 // none, the rows are independent, and they do not change what is estimated.
 func (s *Study) fitPrecision(ctx context.Context, fit *model.Model, cost float64) ([]model.Model, error) {
-	if !s.Method.SelectsKnots || !s.Family.LeastSquares() || s.Replicates == 0 || s.data.Weight != float64(s.data.N) ||
-		s.Design.Units() != s.data.N {
+	if !s.Method.SelectsKnots || !s.Family.LeastSquares() || s.Design.Units() != s.data.N || slices.Min(s.data.W) < 1 {
 		return nil, nil
 	}
-	rows := thin(s.data.N, noiseRows)
-	fitted, residuals := s.residuals(fit, cost)
-	d, fitter := s.scaleFitter(scratch.Gather(nil, fitted, rows), scratch.Gather(nil, residuals, rows), rows)
+	rows, fitted, residuals := s.thinResiduals(fit, cost)
+	d, fitter := s.scaleFitter(fitted, residuals, rows)
 	whole := model.Whole(d.N, model.Setting{Penalty: precisionPenalty, MinSpan: model.DefaultMinSpan(d.N, len(d.X))})
 	fits, err := fitter.Refit(ctx, model.Linear, []model.Sample{whole})
 	if err != nil {
@@ -38,7 +36,7 @@ func (s *Study) fitPrecision(ctx context.Context, fit *model.Model, cost float64
 	for k := range scale.Terms {
 		scale.Terms[k].Coef /= d.YCentre
 	}
-	if !s.weightsAgree(fit, s.precisionWeighted(fit, scale)) {
+	if !s.weightsAgree(fit, s.precisionWeighted(fit, fits[0])) {
 		return nil, nil
 	}
 	return fits[0], nil
@@ -49,16 +47,25 @@ func (s *Study) fitPrecision(ctx context.Context, fit *model.Model, cost float64
 // are redrawn. If it has not, they pull it towards the quiet rows.
 func (s *Study) weightsAgree(fit *model.Model, weighted *model.Data) bool {
 	const flips, allowance = 8, 2.5
-	d := s.data
+	d := s.near
 	whole := model.Whole(s.data.N, model.Setting{})
-	m := NewCompanion(d, d, s.Family).Of(fit, &whole)
+	refitter := s.newRefitter(1)
+	sharp, lines := refitter.candidates(fit)
+	m := refitter.fit(&sharp, lines, &whole)
+	for _, t := range fit.Terms {
+		if len(t.Factors) == 1 && t.Hinge() == nil { // which the refit leaves to the partner
+			m.Terms = append(m.Terms, t)
+		}
+	}
 	var refit lsq.Terms
 	plain := make([]float64, d.N)
 	moved := make([]float64, d.N)
 	movement := func() (sum float64) {
-		refit.Leading(&m, len(m.Terms), d, &whole)
+		refit.Gather(&m, d, &whole)
+		refit.Solve(&m, len(m.Terms), nil)
 		s.evaluator.Predict(plain, &m, d.X)
-		refit.Leading(&m, len(m.Terms), weighted, &whole)
+		refit.Gather(&m, weighted, &whole)
+		refit.Solve(&m, len(m.Terms), nil)
 		s.evaluator.Predict(moved, &m, d.X)
 		for i, v := range moved {
 			sum = math.FMA(v-plain[i], v-plain[i], sum)
@@ -78,4 +85,25 @@ func (s *Study) weightsAgree(fit *model.Model, weighted *model.Data) bool {
 		chance += movement()
 	}
 	return observed <= allowance*chance/flips
+}
+
+// precisionFloor bounds the ratio of two rows' precisions, since a scale near 0
+// is more often an accident of its fit than the truth.
+const precisionFloor = 0.08
+
+// precisionWeighted returns the near rows, each weighted by about the inverse of its
+// noise's variance if there is a model of the scale.
+func (s *Study) precisionWeighted(fit *model.Model, scale []model.Model) *model.Data {
+	d := s.near
+	if len(scale) == 0 {
+		return d
+	}
+	fitted := make([]float64, d.N)
+	factors := make([]float64, d.N)
+	s.evaluator.Predict(fitted, fit, d.X)
+	s.evaluator.Predict(factors, &scale[0], append(slices.Clip(d.X), fitted))
+	for i, v := range factors {
+		factors[i] = 1 / math.FMA(max(v, 0), v, precisionFloor)
+	}
+	return d.WithWeights(factors)
 }

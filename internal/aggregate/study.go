@@ -4,24 +4,29 @@
 package aggregate
 
 import (
-	"bytes"
+	"math"
+	"slices"
 
 	"turboband/internal/model"
 	"turboband/internal/model/family"
 	"turboband/internal/model/methods"
+	"turboband/internal/numeric/scratch"
 	"turboband/internal/resample"
 )
 
 // Protocol is what a study does, whatever the values in the data.
 type Protocol struct {
-	Method methods.Method
-	Family family.Family
-	// Design lacks each row's group until NewStudy has it.
+	// ID differs between any two protocols.
+	ID         string
+	Method     methods.Method
+	Family     family.Family
 	Design     resample.Design
 	Replicates int
 	Level      float64
 	// DefaultPenalty is the cost of a knot when the user gives none.
 	DefaultPenalty float64
+	// RefitRoughness is the roughness penalty of the companions' refits.
+	RefitRoughness float64
 	Tuning         Tuning
 }
 
@@ -29,36 +34,69 @@ type Protocol struct {
 // calls, so it serves one goroutine. No result depends on an earlier call.
 type Study struct {
 	Protocol
-	data    *model.Data
+	*views
+	pilot   Pilot
 	options model.Options
-	fitter  model.Fitter
+	fitter  model.Fitter // of the working data
 
 	evaluator model.Evaluator
 	scorer    Scorer
 	fitted    []float64 // one per row
-	ones      []uint8   // the counts of the whole sample
 	// A fold is a sample to fit and the counts that it holds out.
 	train, test []model.Sample
 }
 
-// NewStudy returns a study of d. groups gives each row's subject, or is nil.
-func NewStudy(p Protocol, d *model.Data, groups []int32, o model.Options) *Study {
-	p.Design.Group = groups
-	return &Study{
+// NewStudy returns a study of d.
+func NewStudy(p Protocol, d *model.Data, pilot Pilot, o model.Options) *Study {
+	s := &Study{
 		Protocol: p,
-		data:     d,
-		options:  o,
-		fitter:   p.Method.New(d, o),
+		views:    model.Derive(d, "study "+p.ID, func() *views { return newViews(&p, d, pilot, o.Threads) }),
+		pilot:    pilot,
 		scorer:   Scorer{Family: p.Family},
 		fitted:   make([]float64, d.N),
-		ones:     bytes.Repeat([]byte{1}, d.N),
 	}
+	o.DesignEffects = pilot.Fit.DesignEffects
+	s.options = o
+	if !p.Method.SelectsKnots {
+		o.Family = family.Gaussian // Its resamples take one Newton step, by least squares.
+	}
+	s.fitter = p.Method.New(s.working, o)
+	return s
 }
 
-// Choice is what the pilot fit and cross-validation have settled.
+// Choice is what the phases before the bootstrap have settled.
 type Choice struct {
+	Pilot   Pilot
 	Basis   model.Basis
 	Setting model.Setting
+	// Partners are those of the full fit, once there is one.
+	Partners Partners
+}
+
+// residuals returns a model's fitted values, and its residuals scaled up by
+// √(n/(n − cost)) to undo the shrinking that fitting caused.
+func (s *Study) residuals(m *model.Model, cost float64) (fitted, residuals []float64) {
+	n := float64(s.data.N)
+	fitted = make([]float64, s.data.N)
+	residuals = make([]float64, s.data.N)
+	s.evaluator.Predict(fitted, m, s.data.X)
+	scale := math.Sqrt(n / max(n-cost, 1))
+	for i, y := range s.data.Y {
+		residuals[i] = scale * (y - fitted[i])
+	}
+	return fitted, residuals
+}
+
+// thinResiduals is residuals on the judged rows alone, which it returns too.
+func (s *Study) thinResiduals(m *model.Model, cost float64) (rows []uint32, fitted, residuals []float64) {
+	rows = s.nearRows(judgedRows)
+	fitted, residuals = s.residuals(m, cost)
+	return rows, scratch.Gather(nil, fitted, rows), scratch.Gather(nil, residuals, rows)
+}
+
+// nearRows returns an even sample of at most limit rows, none of them far.
+func (s *Study) nearRows(limit int) []uint32 {
+	return slices.DeleteFunc(thin(s.data.N, limit), func(row uint32) bool { return s.present[row] == 0 })
 }
 
 // samples returns n samples from the pool, whose counts are left as they were.

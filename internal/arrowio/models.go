@@ -134,6 +134,12 @@ func wrapCurves(curves []model.Curve) arrow.ArrayData {
 		mean        []float64
 		x, y, slope ragged[float64]
 	)
+	nodes := 0
+	for _, c := range curves {
+		nodes += len(c.X)
+	}
+	x.items = make([]float64, 0, nodes)
+	y.items = make([]float64, 0, nodes)
 	for _, c := range curves {
 		variable = append(variable, int32(c.Variable))
 		mean = append(mean, c.Mean)

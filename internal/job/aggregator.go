@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"turboband/internal/aggregate"
-	"turboband/internal/model"
 )
 
 // Phase is a set of tasks that can run at once, in any order.
@@ -19,11 +18,11 @@ type Phase struct {
 }
 
 var phases = []Phase{
-	{Name: phasePilot, Label: "choosing the basis"},
+	{Name: phasePilot, Label: "surveying the data"},
 	{Name: phaseTune, Label: "cross-validating"},
 	{Name: phaseFit, Label: "fitting"},
 	{Name: phaseBootstrap, Label: "bootstrapping"},
-	{Name: phaseNoise, Label: "modelling the noise"},
+	{Name: phaseWeigh, Label: "weighing the estimate"},
 }
 
 // Aggregator takes a job's results in order, and says which
@@ -34,13 +33,13 @@ type Aggregator struct {
 	merged int // results of this phase
 	ahead  []Phase
 
-	choice aggregate.Choice
-	losses []aggregate.Loss // of the cross-validation
-	table  []aggregate.Candidate
-	fit    *aggregate.FullFit
-	total  *aggregate.Total
-	noise  *aggregate.Noise
-	spool  spool
+	choice  aggregate.Choice
+	losses  []aggregate.Loss // of the cross-validation
+	table   []aggregate.Candidate
+	fit     *aggregate.FullFit
+	total   *aggregate.Total
+	verdict aggregate.Verdict
+	spool   spool
 }
 
 // Start begins a job. The replicates' models are written to a file in spoolDir
@@ -50,7 +49,6 @@ func Start(m Manifest, spoolDir string) (*Aggregator, error) {
 		return nil, err
 	}
 	p := &Aggregator{plan: m.plan(), ahead: slices.Clone(phases), spool: spool{dir: spoolDir}}
-	p.choice = aggregate.Choice{Basis: model.Basis(m.Spec.Basis), Setting: p.plan.usual}
 	return p, p.advance()
 }
 
@@ -81,8 +79,8 @@ func (p *Aggregator) Merge(result []byte) error {
 func (p *Aggregator) decode(result []byte) (apply func() error, err error) {
 	switch p.phase.Name {
 	case phasePilot:
-		basis, _, err := decode[model.Basis](result, p.plan.label(phasePilot, 0))
-		return func() error { p.choice.Basis = basis; return nil }, err
+		choice, _, err := p.plan.decodeChoice(result, p.plan.label(phasePilot, 0))
+		return func() error { p.choice = choice; return nil }, err
 	case phaseTune:
 		losses, err := p.plan.decodeFolds(result, p.merged)
 		return func() error { p.losses = append(p.losses, losses...); return nil }, err
@@ -91,7 +89,8 @@ func (p *Aggregator) decode(result []byte) (apply func() error, err error) {
 		return func() error {
 			p.fit = fit
 			p.choice.Basis = fit.Basis
-			p.total = aggregate.NewTotal(fit.Grid, p.plan.Predictors)
+			p.choice.Partners = fit.Partners
+			p.total = p.plan.protocol.NewTotal(fit)
 			return nil
 		}, err
 	case phaseBootstrap:
@@ -100,9 +99,12 @@ func (p *Aggregator) decode(result []byte) (apply func() error, err error) {
 			p.total.Merge(partial)
 			return p.spool.write(p.fit, partial.Models, p.plan.outOfBagErrors(partial.Losses))
 		}, err
-	case phaseNoise:
-		noise, err := p.plan.decodeNoise(result, p.fit)
-		return func() error { p.noise = noise; return nil }, err
+	case phaseWeigh:
+		verdict, err := p.plan.decodeVerdict(result, p.fit)
+		return func() error {
+			p.verdict = verdict
+			return nil
+		}, err
 	}
 	return nil, errors.New("the job is finished")
 }
@@ -129,10 +131,12 @@ func (p *Aggregator) advance() (err error) {
 
 func (p *Aggregator) input() ([]byte, error) {
 	switch p.phase.Name {
+	case phasePilot:
+		return nil, nil
 	case phaseBootstrap:
 		return p.plan.bootstrapInput(p.choice, p.fit)
-	case phaseNoise:
-		return p.plan.noiseInput(p.choice, p.fit, p.total)
+	case phaseWeigh:
+		return p.plan.weighInput(p.choice, p.fit, p.total)
 	}
 	return encode(p.plan.label(p.phase.Name, inputIndex), p.choice, nil, nil)
 }

@@ -67,11 +67,10 @@ func effectsAlone(f *aggregate.FullFit) []result.Effect {
 func (p *Aggregator) addBootstrap(r *result.Result, effects []result.Effect) {
 	f := p.fit
 	spec := &p.plan.Spec
-	calibration := aggregate.NewCalibration(spec.Level, p.plan.protocol.Design.Units())
-	bands := p.total.Bands(f.Grid, f.Fields, f.Effects, calibration)
+	outcome := p.total.Outcome(&p.plan.protocol, f, &p.verdict)
 	importance := p.total.Importance(f.Grid, spec.Level)
 	for i := range effects {
-		effects[i].Band = bands[i]
+		effects[i].Band = outcome.Bands[i]
 	}
 	for j := range r.Summary.Variables {
 		v := &r.Summary.Variables[j]
@@ -80,15 +79,19 @@ func (p *Aggregator) addBootstrap(r *result.Result, effects []result.Effect) {
 		v.SelectedShare = new(float64(p.total.Selected[j]) / float64(spec.Replicates))
 	}
 	r.Kept = p.total.Kept
-	r.Companions = p.total.Companions
+	r.Companions = outcome.Companions
+	if outcome.Estimate != nil {
+		r.Estimate = new(r.Model)
+		r.Estimate.Fit = *outcome.Estimate
+	}
 	r.Intervals = &result.Intervals{
-		Format: result.Format, Calibration: calibration, Roughness: p.total.Moments.Pooled(f.Grid),
+		Format: result.Format, Calibration: outcome.Calibration, Scatter: outcome.Scatter, Blend: new(p.verdict.Blend()),
 		Companions: len(r.Companions), PrecisionWeighted: len(f.Precision) > 0,
 	}
-	if p.noise != nil {
+	if p.verdict.Noise != nil {
 		r.Intervals.Noise = &result.Noise{
-			NoiseLimits: p.noise.NoiseLimits,
-			Scale:       result.Describe(&p.noise.Scale, aggregate.NoiseFields(f.Fields)),
+			NoiseLimits: p.verdict.Noise.NoiseLimits,
+			Scale:       result.Describe(&p.verdict.Noise.Scale, aggregate.NoiseFields(f.Fields)),
 		}
 	}
 }
@@ -114,9 +117,7 @@ func (p *Aggregator) summary() result.Summary {
 		ASR:         asr,
 		GCV:         ifFinite(model.GCV(asr, f.Cost, float64(plan.Rows))),
 		Anova:       f.Anova,
-		Warnings: append(
-			[]string{},
-			slices.Concat(plan.Notes.Warnings, f.Warnings, plan.resampleWarnings(p.table), wildness(p.total.Losses))...),
+		Warnings:    p.warnings(),
 	}
 	if plan.protocol.Method.SelectsKnots {
 		s.Basis = string(f.Basis)
@@ -124,6 +125,7 @@ func (p *Aggregator) summary() result.Summary {
 		s.Penalty = new(p.choice.Setting.Penalty)
 		s.MinSpan = new(p.choice.Setting.MinSpan)
 		s.EndSpan = new(plan.endSpan)
+		s.Roughness = f.Roughness
 	}
 	if plan.protocol.Method.Products {
 		s.Degree = spec.Degree
@@ -172,6 +174,9 @@ func (p *Aggregator) errors(
 		value.OutOfBag, se.OutOfBag = split(e.OutOfBag)
 		value.FPE632, se.FPE632 = split(e.Point632)
 		value.FPE632Plus, se.FPE632Plus = split(e.Point632Plus)
+	}
+	if loss := p.verdict.Loss; loss.Weight > 0 {
+		value.Estimate = ifFinite(measure(loss) / loss.Weight)
 	}
 	for _, c := range p.table {
 		if c.Chosen {

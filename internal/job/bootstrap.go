@@ -42,17 +42,10 @@ func (s *session) runBootstrap(ctx context.Context, t Task) ([]byte, error) {
 		return nil, err
 	}
 	vectors := lossVectors(part.Losses)
-	for _, v := range partialVectors(part) {
+	for _, v := range part.Vectors() {
 		vectors = append(vectors, *v)
 	}
-	return encode(s.label(t.Phase, t.Index), none{}, vectors, append(part.Models, part.Companions...))
-}
-
-func partialVectors(p *aggregate.Partial) []*[]float64 {
-	if p.Moments.Count == 0 {
-		return p.Sums.Vectors()
-	}
-	return append(p.Sums.Vectors(), p.Moments.Vectors()...)
+	return encode(s.label(t.Phase, t.Index), none{}, vectors, append(part.Models, part.Parts...))
 }
 
 func (p *plan) decodePartial(data []byte, index int, f *aggregate.FullFit) (*aggregate.Partial, error) {
@@ -63,14 +56,17 @@ func (p *plan) decodePartial(data []byte, index int, f *aggregate.FullFit) (*agg
 	first, end := p.bounds(phaseBootstrap, index)
 	part := &aggregate.Partial{Losses: r.losses(end - first)}
 	part.Sums.Count = end - first
-	part.Moments.Count = p.protocol.Companions(first, end)
-	for _, v := range partialVectors(part) {
+	for _, v := range part.Sums.Vectors() {
 		*v = r.sized(f.Grid.Size)
 	}
-	if err := r.finish(end-first+p.protocol.KeptCompanions(first, end), f.Fields); err != nil {
+	parts := p.protocol.Companions(first, end) * p.protocol.Parts()
+	if parts > 0 {
+		part.LeftOut = r.leftOut(&p.protocol)
+	}
+	if err := r.finish(end-first+parts, f.Fields); err != nil {
 		return nil, err
 	}
 	part.Models = r.models[:end-first]
-	part.Companions = r.models[end-first:]
+	part.Parts = r.models[end-first:]
 	return part, nil
 }

@@ -15,7 +15,7 @@ import (
 // Algorithm is the version of the computation. Raise it with any change that
 // alters a bit of any task's result, so that workers of two versions never
 // contribute to one job.
-const Algorithm = 1
+const Algorithm = 2
 
 // manifestFormat 2 keeps the notes out of the text that the id is a hash of.
 const manifestFormat = 2
@@ -51,6 +51,7 @@ func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, er
 	m.Spec.Tune = slices.DeleteFunc(distinct(spec.Tune), func(w string) bool { return w == "none" })
 	m.Spec.PenaltyGrid = distinct(spec.PenaltyGrid)
 	m.Spec.MinSpanGrid = distinct(spec.MinSpanGrid)
+	m.Spec.RoughnessGrid = distinct(spec.RoughnessGrid)
 	if err := m.checkSpec(); err != nil {
 		return Manifest{}, nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"turboband/internal/aggregate"
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
+	"turboband/internal/model/partner"
 	"turboband/internal/model/turbo"
 	"turboband/internal/numeric/scratch"
 )
@@ -39,12 +40,13 @@ func (m Manifest) DataBytes() int64 {
 // TableBytes is the part of DataBytes that another job on the same data does not share.
 func (m Manifest) TableBytes() int64 {
 	p := m.plan()
+	const perRow = 5*8 + 1 // the study's views: its weights, working data and pilot
 	tables := p.footprint().Tables
 	if m.Spec.tunes(tuneMinSpan) {
 		const settings = 3 // those of the pilot fit, of the folds and of the final fit
-		return settings * tables
+		tables *= settings
 	}
-	return tables
+	return tables + partner.Footprint(p.shape()).Tables + model.Bytes(m.Rows, perRow)
 }
 
 // TaskBytes bounds the memory of one running task.
@@ -52,13 +54,24 @@ func (m Manifest) TaskBytes() int64 {
 	const fixed = 2 << 20 // buffers, and all that is too small to count
 	p := m.plan()
 	f := p.footprint()
-	return fixed + f.Fitter + m.ThreadBytes() + p.studyBytes(f) + p.foldBytes(f) + p.noiseBytes() + p.resultBytes(f)
+	smooth := partner.Footprint(p.shape()).Fitter
+	fitters := f.Fitter + smooth
+	if p.Spec.Replicates == 0 { // The pilot is done before the method starts.
+		fitters = max(f.Fitter, smooth)
+	}
+	return fixed + fitters + p.threadBytes() + p.studyBytes(f) + p.foldBytes(f) + p.noiseBytes() + p.resultBytes(f)
 }
 
 // ThreadBytes bounds what each thread after the first adds to Prepare, or to a Runner.
 func (m Manifest) ThreadBytes() int64 {
+	p := m.plan()
+	return max(p.threadBytes(), partner.Footprint(p.shape()).Thread)
+}
+
+// threadBytes is what any thread needs to sort, or to work for the method.
+func (p *plan) threadBytes() int64 {
 	const sortPerRow = 2 * 16
-	return max(m.plan().footprint().Thread, model.Bytes(m.Rows, sortPerRow))
+	return max(p.footprint().Thread, model.Bytes(p.Rows, sortPerRow))
 }
 
 func (p *plan) shape() model.Shape {
@@ -83,13 +96,13 @@ func (p *plan) studyBytes(f model.Footprint) int64 {
 	const (
 		perRow     = 8*8 + model.Batch // a few vectors of fitted values and weights, and the counts
 		perWildRow = 8 * (model.Batch + 2)
-		lines      = 32 // of a companion
 	)
 	bytes := model.Bytes(p.Rows, perRow)
 	if p.Spec.Resample == "wild" {
 		bytes += model.Bytes(p.Rows, perWildRow)
 	}
 	if p.protocol.Method.SelectsKnots && p.Spec.Replicates > 0 {
+		lines := p.shape().Numeric() + p.Kinds.Incomplete
 		bytes += lsq.TermsBytes(2*f.Terms+lines, p.Predictors) + lsq.PrunerBytes(f.Terms+lines)
 	}
 	return bytes
@@ -113,15 +126,14 @@ func (p *plan) foldBytes(f model.Footprint) int64 {
 
 // noiseBytes is what the model of the noise's scale needs. It is a short TURBO fit to a copy of some rows.
 func (p *plan) noiseBytes() int64 {
-	if p.units(phaseNoise) == 0 {
+	if p.Spec.Replicates == 0 {
 		return 0
 	}
 	const (
-		rows    = 10_000
 		knots   = 12
 		perCell = 8 + 4
 	)
-	s := model.Shape{Rows: min(p.Rows, rows), Predictors: p.Predictors + 1, Kinds: p.Kinds}
+	s := model.Shape{Rows: p.protocol.Judged(), Predictors: p.Predictors + 1, Kinds: p.Kinds}
 	s.Spans = []int{model.DefaultMinSpan(s.Rows, s.Predictors)}
 	f := turbo.Footprint(s, model.Options{MaxKnots: knots})
 	return model.Bytes(s.Rows, s.Predictors, perCell) + f.Tables + f.Fitter
@@ -142,8 +154,9 @@ func (m Manifest) InputBytes() int64 {
 	const perPoint = 3 * 8
 	p := m.plan()
 	f := p.footprint()
-	replicates := int64(min(p.Spec.Replicates, aggregate.NoiseReplicates))
-	return f.FullModel + replicates*f.Model + model.Bytes(p.gridPoints(), perPoint)
+	const partners = 2 + aggregate.PartnerFolds
+	leftOut := model.Bytes(p.protocol.Judged(), 1+p.protocol.Parts(), 8)
+	return f.FullModel + partners*partner.Footprint(p.shape()).FullModel + leftOut + model.Bytes(p.gridPoints(), perPoint)
 }
 
 // resultBytes is what a task's decoded input and its result need.
@@ -152,9 +165,14 @@ func (p *plan) resultBytes(f model.Footprint) int64 {
 		copies   = 3 // as values, as Arrow's columns, and as bytes
 		perPoint = 12 * 8
 	)
-	models := min(p.taskUnits(phaseBootstrap), p.Spec.Replicates)
+	replicates := min(p.taskUnits(phaseBootstrap), p.Spec.Replicates)
+	smooth := partner.Footprint(p.shape()).Model
+	// A refit has each corner twice at most, and borrows from the partner.
+	companion := f.Model + smooth
 	if p.protocol.Method.SelectsKnots {
-		models *= 2 // with their companions
+		companion += 2*f.Model + smooth
 	}
-	return p.InputBytes() + copies*(max(f.FullModel, int64(models)*f.Model)+model.Bytes(p.gridPoints(), perPoint))
+	bootstrap := int64(replicates)*f.Model + int64(p.protocol.Companions(0, replicates))*companion
+	doubts := int64(p.protocol.Companions(0, p.Spec.Replicates)) * 2 * smooth // with their signs
+	return 2*p.InputBytes() + copies*(max(f.FullModel, bootstrap, doubts)+model.Bytes(p.gridPoints(), perPoint))
 }

@@ -42,6 +42,7 @@ func (s *Spec) options() []option {
 		{"--min-span", selectsKnots, s.MinSpan != nil, func() { s.MinSpan = nil }},
 		{"--end-span", selectsKnots, s.EndSpan != nil, func() { s.EndSpan = nil }},
 		{"--max-knots", selectsKnots, s.MaxKnots != nil, func() { s.MaxKnots = nil }},
+		{"--roughness", selectsKnots, s.Roughness != "", func() { s.Roughness = "" }},
 		{"--degree", products, s.Degree != defaults.Degree, func() { s.Degree = defaults.Degree }},
 		{"--polish", selectsKnots, s.Polish, func() { s.Polish = false }},
 		{"--bass", takesBass, s.Bass != 0, func() { s.Bass = 0 }},
@@ -57,6 +58,7 @@ func (s *Spec) unsetTuning() {
 	s.Tune = nil
 	s.PenaltyGrid = nil
 	s.MinSpanGrid = nil
+	s.RoughnessGrid = nil
 	s.OneSE = false
 	s.Nested = false
 	s.Folds = defaults.Folds

@@ -10,11 +10,11 @@ import (
 
 // The phases of a job, in order. Each is left out where it has nothing to do.
 const (
-	phasePilot     = "pilot"     // a fit at the default setting chooses the folds' basis
+	phasePilot     = "pilot"     // the partner, and the basis for cross-validation
 	phaseTune      = "tune"      // cross-validation
 	phaseFit       = "fit"       // the fit to every row
 	phaseBootstrap = "bootstrap" // the replicates
-	phaseNoise     = "noise"     // the spread of new responses
+	phaseWeigh     = "weigh"     // the blend of the companions, its error, and the spread of new responses
 )
 
 // plan is a manifest with its defaults filled in. Task boundaries follow from
@@ -34,6 +34,9 @@ func (m Manifest) plan() *plan {
 		Penalty: valueOr(s.Penalty, m.defaultPenalty()),
 		MinSpan: valueOr(s.MinSpan, model.DefaultMinSpan(m.Rows, m.Predictors)),
 	}
+	// The spec has been checked, so these have no errors.
+	usual.Roughness, _ = s.roughness(s.defaultRoughness())
+	refitRoughness, _ := s.roughness(model.AutoRoughness)
 	design := resample.Design{
 		Scheme:      resample.Scheme(s.Resample),
 		Seed:        uint64(s.Seed),
@@ -47,6 +50,8 @@ func (m Manifest) plan() *plan {
 		usual:    usual,
 		endSpan:  valueOr(s.EndSpan, model.DefaultEndSpan(m.Predictors)),
 		protocol: aggregate.Protocol{
+			ID:             m.ID(),
+			RefitRoughness: refitRoughness,
 			Method:         s.method(),
 			Family:         s.family(),
 			Design:         design,
@@ -76,15 +81,19 @@ func (p *plan) options() model.Options {
 // grid returns the settings that cross-validation tries. What is not tuned is as usual.
 func (s *Spec) grid(usual model.Setting) aggregate.Tuning {
 	t := aggregate.Tuning{
-		Penalties: []float64{usual.Penalty},
-		Spans:     []int{usual.MinSpan},
-		Folds:     s.Folds,
-		Repeats:   s.Repeats,
-		OneSE:     s.OneSE,
-		Nested:    s.Nested,
+		Penalties:   []float64{usual.Penalty},
+		Spans:       []int{usual.MinSpan},
+		Roughnesses: []float64{usual.Roughness},
+		Folds:       s.Folds,
+		Repeats:     s.Repeats,
+		OneSE:       s.OneSE,
+		Nested:      s.Nested,
 	}
 	if s.tunes(tunePenalty) {
 		t.Penalties = gridOr(s.PenaltyGrid, 1, 2, 3, 4, 5, 6, 8, 10)
+	}
+	if s.tunes(tuneRoughness) {
+		t.Roughnesses = gridOr(s.RoughnessGrid, 0, 0.01, 0.1, 1, 10, 100)
 	}
 	if l := usual.MinSpan; s.tunes(tuneMinSpan) {
 		t.Spans = gridOr(s.MinSpanGrid, l, 2*l, 4*l, 8*l)
@@ -97,6 +106,14 @@ func gridOr[T int | float64](given []T, otherwise ...T) []T {
 		return otherwise
 	}
 	return distinct(given)
+}
+
+// defaultRoughness leaves least squares as the paper has it. A likelihood needs the penalty to stay finite.
+func (s *Spec) defaultRoughness() float64 {
+	if s.family().LeastSquares() || !s.method().SelectsKnots {
+		return 0
+	}
+	return model.AutoRoughness
 }
 
 func (m Manifest) defaultPenalty() float64 {
@@ -130,9 +147,7 @@ func (p *plan) units(phase string) int {
 		return p.protocol.Tuning.Passes()
 	case phase == phaseBootstrap:
 		return p.Spec.Replicates
-	case phase == phaseFit,
-		phase == phasePilot && p.Spec.tuning() && p.Spec.Basis == string(model.Auto),
-		phase == phaseNoise && p.Spec.Replicates > 0 && p.Spec.family().LeastSquares():
+	case phase == phasePilot, phase == phaseFit, phase == phaseWeigh && p.Spec.Replicates > 0:
 		return 1
 	}
 	return 0

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -15,6 +16,7 @@ import (
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/result"
 	"turboband/internal/testkit"
+	"turboband/internal/testkit/synthetic"
 )
 
 var update = flag.Bool("update", false, "record the hashes of a new Algorithm")
@@ -49,6 +51,7 @@ var recordedJobs = []string{
 	`{"resample":"wild","basis":"linear"}`,
 	`{"resample":"groups","polish":true}`,
 	`{"family":"binomial"}`,
+	`{"tune":["roughness"],"folds":3}`,
 	`{"method":"mars","degree":2}`,
 	`{"method":"mars","degree":2,"family":"binomial","polish":true,"max_knots":6}`,
 	`{"method":"supsmu","bass":3}`,
@@ -58,18 +61,6 @@ var recordedJobs = []string{
 	`{"method":"rcs","family":"binomial"}`,
 }
 
-// printed is the effects as fmt prints them, less an estimate that is absent.
-func printed(effects []result.Effect) (all []string) {
-	for _, e := range effects {
-		band := fmt.Sprint(e.Band)
-		if e.Estimate == nil {
-			band = strings.TrimSuffix(band, " []}") + "}"
-		}
-		all = append(all, fmt.Sprintf("{%v %v %v %s %v %v}", e.Variables, e.X, e.Rows, band, e.SE, e.Span))
-	}
-	return all
-}
-
 // hashOf covers every number of a result that reaches a reproducible file.
 func hashOf(t *testing.T, r *result.Result) string {
 	hash := sha256.New()
@@ -77,11 +68,50 @@ func hashOf(t *testing.T, r *result.Result) string {
 	testkit.Must(t, encoder.Encode(r.Summary))
 	testkit.Must(t, encoder.Encode(r.Model))
 	testkit.Must(t, encoder.Encode(r.Intervals))
-	text := fmt.Sprintf("%v %v %v %v %v %v %v",
-		printed(r.Bands), printed(r.Surfaces), r.Tuning, r.Leverage, r.Residuals, r.Kept, r.Companions)
-	// The record has each link as the answer to "is it the logit?".
-	fmt.Fprint(hash, strings.NewReplacer("identity", "false", "logit", "true").Replace(text))
+	testkit.Must(t, encoder.Encode(r.Estimate))
+	fmt.Fprint(hash, r.Bands, r.Surfaces, r.Tuning, r.Leverage, r.Residuals, r.Kept, r.Companions)
 	return fmt.Sprintf("%x", hash.Sum(nil)[:12])
+}
+
+// largerJobs pass the limits that small ones never meet: on the rows that are judged and
+// plotted, on the replicates that have companions, and on the partner's nodes and blocks.
+func largerJobs(t *testing.T, record io.Writer) {
+	long := synthetic.Uniform(1, 10_500, 2, func(x []float64) float64 { return math.Abs(math.Mod(30*x[0], 2) - 1) }, 0.5)
+	long.Predictors[1].Values[7] = 1e4
+	for _, c := range []struct {
+		set   *dataset.Set
+		flags string
+	}{
+		{long, `{"replicates":10,"max_knots":4}`},
+		{synthetic.Uniform(2, 40, 2, func(x []float64) float64 { return x[0] }, 0.5), `{"replicates":1100}`},
+		{synthetic.Uniform(3, 60, 70, synthetic.Structured, 1), `{"replicates":2,"max_knots":4}`},
+	} {
+		r, err := RunSerial(t.Context(), specOf(t, c.flags), c.set, "")
+		testkit.Must(t, err)
+		fmt.Fprintln(record, hashOf(t, r), c.set.Rows(), "rows", c.flags)
+	}
+}
+
+// taskBounds records where tasks begin and end, which decides the order of the sums.
+func taskBounds(t *testing.T, record io.Writer) {
+	for _, flags := range []string{
+		`{}`,
+		`{"replicates":1000000}`,
+		`{"level":0.99}`,
+		`{"method":"mars","degree":3,"tune":["penalty","min-span"]}`,
+		`{"method":"supsmu"}`,
+		`{"method":"pseudospline"}`,
+		`{"method":"rcs"}`,
+		`{"tune":["penalty"],"nested":true}`,
+	} {
+		fmt.Fprint(record, flags)
+		for rows := 100; rows <= 1_000_000; rows *= 10 {
+			p := Manifest{Spec: specOf(t, flags), Rows: rows, Predictors: 10}.plan()
+			fmt.Fprintf(record, " %d/%d/%d/%d", p.taskUnits(phaseTune), p.taskUnits(phaseBootstrap),
+				p.protocol.Companions(0, p.Spec.Replicates), p.protocol.Judged())
+		}
+		fmt.Fprintln(record)
+	}
 }
 
 // TestRecordedBytes holds every kernel and architecture to the same results, and
@@ -89,6 +119,9 @@ func hashOf(t *testing.T, r *result.Result) string {
 func TestRecordedBytes(t *testing.T) {
 	defer func(name string) { testkit.Must(t, kernel.Use(name)) }(kernel.Name())
 	path := filepath.Join("testdata", fmt.Sprintf("algorithm-%d.txt", Algorithm))
+	if *update && Algorithm <= releasedAlgorithm {
+		t.Fatalf("%s is of a released algorithm and must stay as it is: raise Algorithm", path)
+	}
 	for _, name := range kernel.Available() {
 		testkit.Must(t, kernel.Use(name))
 		var got strings.Builder
@@ -99,6 +132,8 @@ func TestRecordedBytes(t *testing.T) {
 			testkit.Must(t, err)
 			fmt.Fprintln(&got, hashOf(t, r), flags)
 		}
+		largerJobs(t, &got)
+		taskBounds(t, &got)
 		if *update && name == "portable" {
 			testkit.Must(t, os.WriteFile(path, []byte(got.String()), 0o644))
 		}

@@ -2,6 +2,7 @@ package job
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -9,6 +10,7 @@ import (
 	"turboband/internal/arrowio"
 	"turboband/internal/dataset"
 	"turboband/internal/model"
+	"turboband/internal/usage"
 )
 
 // Data is a job's data, decoded and sorted. It is safe for concurrent use.
@@ -51,7 +53,9 @@ type Runner struct {
 // session is a runner's state for one job. None of it changes a result.
 type session struct {
 	*plan
-	data  *Data
+	data    *Data
+	options model.Options
+	// study is nil until a task brings the pilot.
 	study *aggregate.Study
 
 	input     []byte // that of the last bootstrap task
@@ -76,6 +80,9 @@ func (r *Runner) Run(ctx context.Context, m Manifest, d *Data, t Task) ([]byte, 
 	if err == nil {
 		r.session = s
 	}
+	if errors.As(err, new(model.TooWide)) {
+		err = usage.Errorf("%w: leave some out with --exclude, or use --method turbo or supsmu, which have no such limit", err)
+	}
 	return result, err
 }
 
@@ -94,10 +101,11 @@ func newSession(m Manifest, d *Data, threads int) (*session, error) {
 		return nil, err
 	}
 	p := m.plan()
+	p.protocol.Design.Group = d.set.Groups
 	options := p.options()
 	options.Knots = knots
 	options.Threads = max(threads, 1)
-	return &session{plan: p, data: d, study: aggregate.NewStudy(p.protocol, d.Data, d.set.Groups, options)}, nil
+	return &session{plan: p, data: d, options: options}, nil
 }
 
 func (s *session) run(ctx context.Context, t Task) ([]byte, error) {
@@ -111,17 +119,29 @@ func (s *session) run(ctx context.Context, t Task) ([]byte, error) {
 	case phaseBootstrap:
 		return s.runBootstrap(ctx, t)
 	}
-	return s.runNoise(ctx, t)
+	return s.runWeigh(ctx, t)
 }
 
 func (p *plan) label(phase string, index int) label { return label{p.id, phase, index} }
 
-// open decodes a task's input.
+// open decodes a task's input, and sees that the session has its study.
 func (s *session) open(t Task) (aggregate.Choice, *reader, error) {
-	c, r, err := decode[aggregate.Choice](t.Input, s.label(t.Phase, inputIndex))
-	if err == nil &&
-		!(slices.Contains(s.protocol.Tuning.Penalties, c.Setting.Penalty) && slices.Contains(s.protocol.Tuning.Spans, c.Setting.MinSpan) || c.Setting == s.usual) {
-		err = fmt.Errorf("the setting %+v is not one of job %s", c.Setting, s.id)
+	c, r, err := s.decodeChoice(t.Input, s.label(t.Phase, inputIndex))
+	if err == nil && s.study == nil {
+		s.study = aggregate.NewStudy(s.protocol, s.data.Data, c.Pilot, s.options)
+	}
+	return c, r, err
+}
+
+// decodeChoice opens a packet whose facts are a choice.
+func (p *plan) decodeChoice(data []byte, l label) (aggregate.Choice, *reader, error) {
+	c, r, err := decode[aggregate.Choice](data, l)
+	switch {
+	case err != nil:
+	case c.Setting != p.usual && !p.protocol.Tuning.Has(c.Setting):
+		err = fmt.Errorf("the setting %+v is not one of job %s", c.Setting, p.id)
+	case c.Pilot.Fit == nil || len(c.Pilot.Fit.Coef) != p.Predictors:
+		err = fmt.Errorf("the pilot is not that of job %s", p.id)
 	}
 	return c, r, err
 }

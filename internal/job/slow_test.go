@@ -38,7 +38,7 @@ func slowTerm(term model.Term, x float64) float64 {
 		r := (2*f.Knot - f.Upper - f.Lower) / (w * w * w)
 		return term.Coef * (q*math.Pow(x-f.Lower, 2) + r*math.Pow(x-f.Lower, 3))
 	}
-	return term.Coef * max(x-f.Knot, 0)
+	return term.Coef * max(float64(f.Sign)*(x-f.Knot), 0)
 }
 
 func slowPrediction(m *model.Model, d *model.Data, row int) float64 {
@@ -57,6 +57,11 @@ func slowCurve(m *model.Model, d *model.Data, j int) func(x float64) float64 {
 				sum += slowTerm(term, x)
 			}
 		}
+		for _, c := range m.Curves {
+			if c.Variable == j {
+				sum += c.At(x)
+			}
+		}
 		return sum
 	}
 	mean := 0.0
@@ -72,6 +77,7 @@ func fitAlone(t *testing.T, d *model.Data, s *result.Summary, counts []uint8, se
 	models, err := turbo.New(d, model.Options{EndSpan: *s.EndSpan}).
 		Refit(t.Context(), model.Basis(s.Basis), []model.Sample{sample})
 	testkit.Must(t, err)
+	models[0][0].Hold(d, counts)
 	return &models[0][0]
 }
 
@@ -307,10 +313,10 @@ func TestNestedTuningMatchesTheSlowWay(t *testing.T) {
 // TestCalibratedBandMatchesItsFormula follows docs/bands.md, on ozone's 330 rows.
 func TestCalibratedBandMatchesItsFormula(t *testing.T) {
 	set := testkit.Set(t, "ozone.csv", "O3")
-	r := run(t, set, func(s *Spec) { s.Replicates = 400 })
+	r := run(t, set, func(s *Spec) { s.Replicates = 1100 })
 	d := model.NewData(set, 1)
 	m := float64(len(r.Companions))
-	if m != 256+5*model.Batch {
+	if m != 224 { // a fifth, in whole batches
 		t.Fatalf("there are %v companions", m)
 	}
 	quantile := distuv.StudentsT{Sigma: 1, Nu: 329}.Quantile(0.975) * math.Sqrt(330.0/329)
@@ -322,24 +328,19 @@ func TestCalibratedBandMatchesItsFormula(t *testing.T) {
 				values[k] = append(values[k], curve(x))
 			}
 		}
-		var variance, apart, typical float64
+		saved := r.Estimate.Fit.Curves[j]
+		typical := 0.0
 		for k, v := range values {
-			share := band.Rows[k] / 330
-			variance += share * stat.PopVariance(v, nil)
-			typical += share * stat.PopStdDev(v, nil)
-			for twins := range slices.Chunk(v, 2) {
-				apart += share * math.Pow(twins[0]-twins[1], 2) / (m / 2)
-			}
+			typical += band.Rows[k] / 330 * stat.PopStdDev(v, nil)
 		}
-		rho := min(max(2*(1-apart/(2*variance)), 0.25), 1)
 		for k, fit := range band.Fit {
-			centre, v := stat.PopMeanVariance(values[k], nil)
-			se := math.Sqrt(
-				v*math.Pow(rho,
-					0.93+0.16*math.Log(3.3)) + (1-rho)*(0.14*math.Pow(centre-fit, 2)+(0.2+20.0/330)*typical*typical) + v/m,
-			)
-			testkit.Near(t, "lower", band.Lower[k], min(centre-quantile*se, fit, band.Bagged[k]), 1e-6)
-			testkit.Near(t, "upper", band.Upper[k], max(centre+quantile*se, fit, band.Bagged[k]), 1e-6)
+			mean, v := stat.PopMeanVariance(values[k], nil)
+			estimate := band.Estimate[k]
+			testkit.Near(t, "the estimate less the companions' mean", estimate-mean, 0, 0.03*typical+1e-9)
+			testkit.Near(t, "estimate.json", saved.At(band.X[0][k]), estimate, 1e-12)
+			reach := quantile * math.Sqrt(v+v/m)
+			testkit.Near(t, "lower", band.Lower[k], min(estimate-reach, fit, band.Bagged[k]), 1e-6)
+			testkit.Near(t, "upper", band.Upper[k], max(estimate+reach, fit, band.Bagged[k]), 1e-6)
 		}
 	}
 }

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
+	"turboband/internal/model"
 	"turboband/internal/model/family"
 	"turboband/internal/model/methods"
 	"turboband/internal/usage"
@@ -16,18 +18,19 @@ import (
 // statistical flags of the commands. A nil field takes a default that depends
 // on the data.
 type Spec struct {
-	Method   string   `json:"method" group:"Model" enum:"${methods}" default:"turbo" help:"How to fit: one of ${methods}."`
-	Family   string   `json:"family" group:"Model" enum:"${families}" default:"gaussian" help:"The kind of target: one of ${families}. binomial is for two values."`
-	Basis    string   `json:"basis" group:"Model" enum:"auto,linear,cubic" default:"auto" help:"Hinges with corners (linear) or rounded (cubic). auto takes cubic unless its GCV is over 10% worse."`
-	Penalty  *float64 `json:"penalty,omitempty" group:"Model" placeholder:"D" help:"Cost d of placing a knot (default: 2, or 3 with interactions)."`
-	MinSpan  *int     `json:"min_span,omitempty" group:"Model" placeholder:"L" help:"Rows between candidate knots (default: from the data's size)."`
-	EndSpan  *int     `json:"end_span,omitempty" group:"Model" placeholder:"E" help:"Rows that a knot needs on each side (default: from the number of predictors)."`
-	MaxKnots *int     `json:"max_knots,omitempty" group:"Model" placeholder:"K" help:"Length of the forward pass (default: until ten knots in a row fail to lower the GCV, or 200)."`
-	Degree   int      `json:"degree" group:"Model" default:"1" help:"Most predictors in one term, for mars."`
-	Polish   bool     `json:"polish,omitempty" group:"Model" help:"Optimise all the knots jointly after selecting them, for turbo and mars."`
-	Bass     float64  `json:"bass,omitempty" group:"Model" default:"0" help:"Extra smoothness from 0 to 10, for supsmu."`
-	DF       *float64 `json:"df,omitempty" group:"Model" name:"df" placeholder:"DF" help:"Degrees of freedom of each predictor beside the constant, for pseudospline (default: by GCV)."`
-	Knots    []string `json:"knots,omitempty" group:"Model" sep:"none" placeholder:"COLUMN=A,B,C" help:"A predictor's knots, for rcs. Repeat the flag for more predictors."`
+	Method    string   `json:"method" group:"Model" enum:"${methods}" default:"turbo" help:"How to fit: one of ${methods}."`
+	Family    string   `json:"family" group:"Model" enum:"${families}" default:"gaussian" help:"The kind of target: one of ${families}. binomial is for two values."`
+	Basis     string   `json:"basis" group:"Model" enum:"auto,linear,cubic" default:"auto" help:"Hinges with corners (linear) or rounded (cubic). auto takes cubic unless its GCV is over 10% worse."`
+	Penalty   *float64 `json:"penalty,omitempty" group:"Model" placeholder:"D" help:"Cost d of placing a knot (default: 2, or 3 with interactions)."`
+	MinSpan   *int     `json:"min_span,omitempty" group:"Model" placeholder:"L" help:"Rows between candidate knots (default: from the data's size)."`
+	EndSpan   *int     `json:"end_span,omitempty" group:"Model" placeholder:"E" help:"Rows that a knot needs on each side (default: from the number of predictors)."`
+	MaxKnots  *int     `json:"max_knots,omitempty" group:"Model" placeholder:"K" help:"Length of the forward pass (default: until ten knots in a row fail to lower the GCV, or 200)."`
+	Roughness string   `json:"roughness,omitempty" group:"Model" placeholder:"NUMBER|auto" help:"Penalty on changes of slope, for turbo and mars. 0 is least squares (default: 0, or auto for a family with a likelihood)."`
+	Degree    int      `json:"degree" group:"Model" default:"1" help:"Most predictors in one term, for mars."`
+	Polish    bool     `json:"polish,omitempty" group:"Model" help:"Optimise all the knots jointly after selecting them, for turbo and mars."`
+	Bass      float64  `json:"bass,omitempty" group:"Model" default:"0" help:"Extra smoothness from 0 to 10, for supsmu."`
+	DF        *float64 `json:"df,omitempty" group:"Model" name:"df" placeholder:"DF" help:"Degrees of freedom of each predictor beside the constant, for pseudospline (default: by GCV)."`
+	Knots     []string `json:"knots,omitempty" group:"Model" sep:"none" placeholder:"COLUMN=A,B,C" help:"A predictor's knots, for rcs. Repeat the flag for more predictors."`
 
 	Replicates  int     `json:"replicates" group:"Bootstrap" short:"B" default:"1000" help:"Number of replicates. 0 fits without a bootstrap."`
 	Seed        int64   `json:"seed" group:"Bootstrap" default:"1" help:"Seed of the replicates and the folds."`
@@ -35,13 +38,14 @@ type Spec struct {
 	Resample    string  `json:"resample" group:"Bootstrap" enum:"rows,wild,groups,blocks" default:"rows" help:"What to draw: rows, wild (a fixed design), groups (repeated subjects) or blocks (a time series)."`
 	BlockLength *int    `json:"block_length,omitempty" group:"Bootstrap" placeholder:"N" help:"Consecutive rows in a block (default: the square root of the number of rows)."`
 
-	Tune        []string  `json:"tune,omitempty" group:"Tuning" placeholder:"WHAT" help:"Choose penalty, min-span or both by cross-validation."`
-	PenaltyGrid []float64 `json:"penalty_grid,omitempty" group:"Tuning" placeholder:"D" help:"Penalties to try (default: 1,2,3,4,5,6,8,10)."`
-	MinSpanGrid []int     `json:"min_span_grid,omitempty" group:"Tuning" placeholder:"L" help:"Minimum spans to try (default: 1, 2, 4 and 8 times the usual one)."`
-	Folds       int       `json:"folds" group:"Tuning" default:"10" help:"Number of folds."`
-	Repeats     int       `json:"repeats" group:"Tuning" default:"1" help:"Times to repeat the cross-validation with new folds."`
-	OneSE       bool      `json:"one_se,omitempty" group:"Tuning" name:"one-se" help:"Take the smoothest setting within one standard error of the best."`
-	Nested      bool      `json:"nested,omitempty" group:"Tuning" help:"Repeat the choice inside every replicate, so that the bands and errors include it."`
+	Tune          []string  `json:"tune,omitempty" group:"Tuning" placeholder:"WHAT" help:"Choose any of penalty, min-span and roughness by cross-validation."`
+	PenaltyGrid   []float64 `json:"penalty_grid,omitempty" group:"Tuning" placeholder:"D" help:"Penalties to try (default: 1,2,3,4,5,6,8,10)."`
+	MinSpanGrid   []int     `json:"min_span_grid,omitempty" group:"Tuning" placeholder:"L" help:"Minimum spans to try (default: 1, 2, 4 and 8 times the usual one)."`
+	RoughnessGrid []float64 `json:"roughness_grid,omitempty" group:"Tuning" placeholder:"NUMBER" help:"Roughness penalties to try (default: 0,0.01,0.1,1,10,100)."`
+	Folds         int       `json:"folds" group:"Tuning" default:"10" help:"Number of folds."`
+	Repeats       int       `json:"repeats" group:"Tuning" default:"1" help:"Times to repeat the cross-validation with new folds."`
+	OneSE         bool      `json:"one_se,omitempty" group:"Tuning" name:"one-se" help:"Take the smoothest setting within one standard error of the best."`
+	Nested        bool      `json:"nested,omitempty" group:"Tuning" help:"Repeat the choice inside every replicate, so that the bands and errors include it."`
 }
 
 // Defaults returns the spec of a command with no flags.
@@ -58,6 +62,7 @@ const (
 	maxKnots       = 1000
 	maxDegree      = 10
 	maxPenalty     = 1e6
+	maxRoughness   = 1e12
 	maxSpan        = 1_000_000_000
 	maxDF          = 30
 	maxPenaltyGrid = 100
@@ -70,8 +75,10 @@ const (
 )
 
 const (
-	tunePenalty = "penalty"
-	tuneMinSpan = "min-span"
+	tunePenalty   = "penalty"
+	tuneMinSpan   = "min-span"
+	tuneRoughness = "roughness"
+	autoRoughness = "auto"
 )
 
 // method and family need a spec that has passed checkWords.
@@ -79,9 +86,26 @@ func (s *Spec) method() methods.Method { return methods.Must(s.Method) }
 
 func (s *Spec) family() family.Family { return family.Must(s.Family) }
 
-func (s *Spec) tuning() bool { return s.tunes(tunePenalty) || s.tunes(tuneMinSpan) }
+func (s *Spec) tuning() bool {
+	return s.tunes(tunePenalty) || s.tunes(tuneMinSpan) || s.tunes(tuneRoughness)
+}
 
 func (s *Spec) tunes(what string) bool { return slices.Contains(s.Tune, what) }
+
+// roughness returns what --roughness gives, or otherwise if it is not set.
+func (s *Spec) roughness(otherwise float64) (float64, error) {
+	switch s.Roughness {
+	case "":
+		return otherwise, nil
+	case autoRoughness:
+		return model.AutoRoughness, nil
+	}
+	v, err := strconv.ParseFloat(s.Roughness, 64)
+	if err != nil {
+		return 0, usage.Errorf("--roughness is %q: give a number, or %s", s.Roughness, autoRoughness)
+	}
+	return v, within("--roughness", &v, 0, maxRoughness)
+}
 
 // Check reports the first flag that is wrong whatever the data.
 func (s *Spec) Check() error {
@@ -99,17 +123,15 @@ func (s *Spec) checkWords() error {
 		usage.Among("--family", []string{s.Family}, family.Names()...),
 		usage.Among("--basis", []string{s.Basis}, "auto", "linear", "cubic"),
 		usage.Among("--resample", []string{s.Resample}, "rows", "wild", "groups", "blocks"),
-		usage.Among(
-			"--tune",
-			slices.DeleteFunc(slices.Clone(s.Tune), func(w string) bool { return w == "none" }),
-			tunePenalty,
-			tuneMinSpan,
-		),
+		usage.Among("--tune", s.Tune, tunePenalty, tuneMinSpan, tuneRoughness, "none"),
 	)
 }
 
 func (s *Spec) checkRanges() error {
+	_, badRoughness := s.roughness(0)
 	errs := []error{
+		badRoughness,
+		within("the length of --roughness-grid", new(len(s.RoughnessGrid)), 0, maxSpanGrid),
 		within("--penalty", s.Penalty, 0, maxPenalty),
 		within("--min-span", s.MinSpan, 1, maxSpan),
 		within("--end-span", s.EndSpan, 0, maxSpan),
@@ -128,6 +150,9 @@ func (s *Spec) checkRanges() error {
 	for _, d := range s.PenaltyGrid {
 		errs = append(errs, within("a value of --penalty-grid", &d, 0, maxPenalty))
 	}
+	for _, r := range s.RoughnessGrid {
+		errs = append(errs, within("a value of --roughness-grid", &r, 0, maxRoughness))
+	}
 	for _, l := range s.MinSpanGrid {
 		errs = append(errs, within("a value of --min-span-grid", &l, 1, maxSpan))
 	}
@@ -135,26 +160,44 @@ func (s *Spec) checkRanges() error {
 }
 
 func (s *Spec) checkCombinations() error {
-	tuning := s.tuning()
 	defaults := Defaults()
-	for _, rule := range []struct {
-		broken bool
-		why    string
-	}{
-		{s.Penalty != nil && s.tunes(tunePenalty), "--penalty fixes what --tune penalty chooses: drop one, or use --penalty-grid"},
-		{s.MinSpan != nil && s.tunes(tuneMinSpan), "--min-span fixes what --tune min-span chooses: drop one, or use --min-span-grid"},
-		{len(s.PenaltyGrid) > 0 && !s.tunes(tunePenalty), "--penalty-grid is for tuning: add --tune penalty"},
-		{len(s.MinSpanGrid) > 0 && !s.tunes(tuneMinSpan), "--min-span-grid is for tuning: add --tune min-span"},
-		{s.Folds != defaults.Folds && !tuning, "--folds is for tuning: add --tune penalty, min-span or both"},
-		{s.Repeats != defaults.Repeats && !tuning, "--repeats is for tuning: add --tune penalty, min-span or both"},
-		{s.OneSE && !tuning, "--one-se is for tuning: add --tune penalty, min-span or both"},
-		{s.Nested && !tuning, "--nested repeats the tuning in each replicate: add --tune penalty, min-span or both"},
-		{s.BlockLength != nil && s.Resample != "blocks", "--block-length is for time series: add --resample blocks"},
-		{!s.family().LeastSquares() && s.Resample == "wild", "--resample wild redraws residuals, which --family " + s.Family + " does not have: use --resample rows"},
-	} {
-		if rule.broken {
-			return usage.Errorf("%s", rule.why)
-		}
+	return first(
+		s.checkGrid(tunePenalty, s.Penalty != nil, len(s.PenaltyGrid)),
+		s.checkGrid(tuneMinSpan, s.MinSpan != nil, len(s.MinSpanGrid)),
+		s.checkGrid(tuneRoughness, s.Roughness != "", len(s.RoughnessGrid)),
+		s.needsTuning(s.Folds != defaults.Folds, "--folds is for tuning"),
+		s.needsTuning(s.Repeats != defaults.Repeats, "--repeats is for tuning"),
+		s.needsTuning(s.OneSE, "--one-se is for tuning"),
+		s.needsTuning(s.Nested, "--nested repeats the tuning in each replicate"),
+		s.checkResampling(),
+	)
+}
+
+// checkGrid checks the flags for one thing that can be tuned: its own, and its grid's.
+func (s *Spec) checkGrid(what string, fixed bool, grid int) error {
+	switch {
+	case fixed && s.tunes(what):
+		return usage.Errorf("--%[1]s fixes what --tune %[1]s chooses: drop one, or use --%[1]s-grid", what)
+	case grid > 0 && !s.tunes(what):
+		return usage.Errorf("--%[1]s-grid is for tuning: add --tune %[1]s", what)
+	}
+	return nil
+}
+
+func (s *Spec) needsTuning(set bool, why string) error {
+	if set && !s.tuning() {
+		return usage.Errorf("%s: add --tune penalty, min-span or roughness", why)
+	}
+	return nil
+}
+
+func (s *Spec) checkResampling() error {
+	switch {
+	case s.BlockLength != nil && s.Resample != "blocks":
+		return usage.Errorf("--block-length is for time series: add --resample blocks")
+	case s.Resample == "wild" && !s.family().LeastSquares():
+		return usage.Errorf("--resample wild redraws residuals, which --family %s does not have: use --resample rows",
+			s.Family)
 	}
 	return nil
 }

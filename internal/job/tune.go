@@ -4,14 +4,23 @@ import (
 	"context"
 
 	"turboband/internal/aggregate"
+	"turboband/internal/model"
 )
 
 func (s *session) runPilot(ctx context.Context, t Task) ([]byte, error) {
-	basis, err := s.study.Basis(ctx, s.usual)
+	pilot, err := aggregate.NewPilot(ctx, s.protocol, s.data.Data, s.options.Threads)
 	if err != nil {
 		return nil, err
 	}
-	return encode(s.label(t.Phase, t.Index), basis, nil, nil)
+	c := aggregate.Choice{Pilot: pilot, Basis: s.options.Basis, Setting: s.usual}
+	if s.Spec.tuning() && c.Basis == model.Auto {
+		s.study = aggregate.NewStudy(s.protocol, s.data.Data, pilot, s.options)
+		c.Basis, err = s.study.Basis(ctx, s.usual)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return encode(s.label(t.Phase, t.Index), c, nil, nil)
 }
 
 func (s *session) runTune(ctx context.Context, t Task) ([]byte, error) {

@@ -79,11 +79,11 @@ func TestWildErrorEstimatesTheNoise(t *testing.T) {
 
 func TestOneWildReplicateIsNamed(t *testing.T) {
 	losses := slices.Repeat([]aggregate.Loss{{Weight: 1, Square: 1}}, 101)
-	if got := append(wildness(losses), wildness(nil)...); got != nil {
+	if got := append(swayed(losses), swayed(nil)...); got != nil {
 		t.Errorf("even losses, and none, gave %q", got)
 	}
 	losses[7].Square = 300
-	if got := wildness(losses); len(got) != 1 || !strings.Contains(got[0], "75%") {
+	if got := swayed(losses); len(got) != 1 || !strings.Contains(got[0], "75%") {
 		t.Errorf("a wild loss gave %q", got)
 	}
 }

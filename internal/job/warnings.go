@@ -11,120 +11,170 @@ import (
 	"turboband/internal/model"
 )
 
-// leakShare: a fit that leaves less than this share of the target's variance is
-// suspect. It is above rounding, so that the smoothers, which only approach a
-// sum of columns, notice one too.
-const leakShare = 1e-4
-
-// fitWarnings tells what the data and the fit to every row give cause to doubt.
-func (s *session) fitWarnings(f *aggregate.FullFit) (warnings []string) {
-	d := s.data
-	var constant, strong []string
-	for j, field := range d.Fields {
-		if lo, hi := d.Range(j); lo == hi && (!d.HasMissing(j) || len(d.Order[j]) == 0) {
-			constant = append(constant, field.Name)
-		}
+// warnings returns the sentences for summary.json. It is never nil.
+func (p *Aggregator) warnings() []string {
+	w := &wording{plan: p.plan, fit: p.fit, found: &p.fit.Findings, sentences: append([]string{}, p.plan.Notes.Warnings...)}
+	w.aboutColumns()
+	w.aboutRows()
+	w.aboutFit()
+	w.aboutResampling(p.table)
+	if len(w.found.Outliers) == 0 {
+		w.sentences = append(w.sentences, swayed(p.total.Losses)...)
 	}
-	if constant != nil {
-		warnings = append(warnings, "constant, and so of no use as a predictor: "+quoted(constant))
-	}
-	for _, j := range model.Ranked(f.Importance) {
-		if f.Importance[j] > math.Sqrt(leakShare*f.Apparent.Variance) {
-			strong = append(strong, d.Fields[j].Name)
-		}
-	}
-	switch {
-	case slices.Min(d.Y) == slices.Max(d.Y):
-		warnings = append(
-			warnings,
-			fmt.Sprintf("the target %q is constant, so the model is its value and every error is 0", f.Target.Name),
-		)
-	case f.Apparent.Fit.Square < leakShare*f.Apparent.Variance:
-		warnings = append(
-			warnings,
-			fmt.Sprintf("the fit is exact or nearly so: a predictor may leak the target %q. Check %s, and use --exclude "+
-				"on any that would not be known when predicting", f.Target.Name, quoted(strong)),
-		)
-	}
-	if s.protocol.Method.SelectsKnots && s.Spec.MaxKnots == nil && len(f.Model.Terms) > model.DefaultMaxKnots*3/4 {
-		warnings = append(
-			warnings,
-			fmt.Sprintf(
-				"the model has %d terms, and the forward pass ends at %d knots: raise --max-knots to see if more would help",
-				len(f.Model.Terms), model.DefaultMaxKnots),
-		)
-	}
-	if f.SkippedSurfaces > 0 {
-		warnings = append(
-			warnings,
-			fmt.Sprintf("%d two-way effects are too many or too large for surfaces.csv, and are only in model.json",
-				f.SkippedSurfaces),
-		)
-	}
-	return warnings
+	return w.sentences
 }
 
-// resampleWarnings tells what limits the bands and the tuning.
-func (p *plan) resampleWarnings(table []aggregate.Candidate) (warnings []string) {
-	s := &p.Spec
-	if enough := aggregate.EnoughReplicates(s.Level); s.Replicates > 0 && s.Replicates < enough {
-		warnings = append(
-			warnings,
-			fmt.Sprintf("%d replicates are too few for steady bands at level %v: use --replicates %d or more",
-				s.Replicates, s.Level, enough),
-		)
+// wording puts findings into sentences, each with its way out.
+type wording struct {
+	*plan
+	fit       *aggregate.FullFit
+	found     *aggregate.Findings
+	sentences []string
+}
+
+func (w *wording) warn(format string, args ...any) {
+	w.sentences = append(w.sentences, fmt.Sprintf(format, args...))
+}
+
+func (w *wording) aboutColumns() {
+	f := w.fit
+	if w.found.Constant != nil {
+		w.warn("constant, and so of no use as a predictor: %s", w.names(w.found.Constant))
 	}
+	switch {
+	case w.found.ConstantTarget:
+		w.warn("the target %q is constant, so the model is its value and every error is 0", f.Target.Name)
+	case w.found.Exact:
+		strong := slices.DeleteFunc(model.Ranked(f.Importance), func(j int) bool {
+			return f.Importance[j] <= math.Sqrt(aggregate.LeakShare*f.Apparent.Variance)
+		})
+		w.warn("the fit is exact or nearly so: a predictor may leak the target %q. Check %s, and use --exclude "+
+			"on any that would not be known when predicting", f.Target.Name, w.names(strong))
+	}
+	var sets []string
+	for _, set := range w.found.Concurved {
+		last := len(set) - 1
+		sets = append(sets, w.names(set[:last])+" and "+w.names(set[last:]))
+	}
+	if sets != nil {
+		w.warn("concurvity: the curves of %s can nearly stand in for each other, so these predictors cannot be told apart, "+
+			"and their sum is far better determined than any one of them: read them together, or leave one out with --exclude",
+			strings.Join(sets, ", and those of "))
+	}
+}
+
+func (w *wording) aboutRows() {
+	for _, far := range w.found.Far {
+		field := &w.fit.Fields[far.Variable]
+		var others []string
+		for _, row := range far.Rows[1:] {
+			others = append(others, w.Notes.RowName(int(row)))
+		}
+		if more := far.Count - len(far.Rows); more > 0 {
+			others = append(others, fmt.Sprintf("%d more", more))
+		}
+		w.warn("outlying value: %q is %s in %s%s, far from the other rows, which end at %s. The estimate, the bands and "+
+			"the left-out errors do without it, but the fit may be bent by it: correct it if it is a mistake",
+			field.Name, field.Format(far.Value), w.Notes.RowName(int(far.Rows[0])), likewise(others), field.Format(far.Edge))
+	}
+	if outliers := w.found.Outliers; outliers != nil {
+		var others []string
+		for _, o := range outliers[1:] {
+			others = append(others, w.Notes.RowName(o.Row))
+		}
+		w.warn("outlying value: the target %q is %s in %s%s, far from what the predictors suggest. It pulls the curves, "+
+			"widens the bands and swells the errors: correct it or remove the row if it is a mistake",
+			w.fit.Target.Name, w.fit.Target.Format(outliers[0].Value), w.Notes.RowName(outliers[0].Row), likewise(others))
+	}
+	if rho := w.found.Autocorrelation; rho > 0 {
+		w.warn("the residuals of neighbouring rows are autocorrelated, at %.2f, so the bands are too narrow and the errors "+
+			"too hopeful: use --resample blocks for a time series, or --resample groups with --group for repeated subjects", rho)
+	}
+	if events := w.found.Events; events > 0 {
+		w.warn("too few events: the rarer value of %q is in only %d of the %d rows, so the curves are shrunk hard and the "+
+			"bands are rough: collect more rows, or use fewer predictors", w.fit.Target.Name, events, w.Rows)
+	}
+}
+
+func likewise(rows []string) string {
+	if rows == nil {
+		return ""
+	}
+	return " (and likewise in " + strings.Join(rows, ", ") + ")"
+}
+
+func (w *wording) aboutFit() {
+	if w.found.Separated {
+		w.warn("the predictors separate the two classes, wholly or in part, so the log odds have no finite " +
+			"maximum-likelihood value: a weak ridge penalty keeps them finite, and their size there means little")
+	}
+	if w.found.Crowded {
+		w.warn("%d rows are too few to determine a curve for each predictor, so all the fit's curves are shrunk towards "+
+			"zero by a ridge penalty that GCV chooses: use fewer predictors, or --method turbo, which selects them", w.Rows)
+	}
+	if w.found.Misfit != nil {
+		w.warn("lack of fit: --method %s cannot follow the curve of %s, so its fit and its formula standard errors mislead "+
+			"there: read the estimate, transform a skewed predictor, or use --method turbo", w.Spec.Method, w.names(w.found.Misfit))
+	}
+	w.sentences = append(w.sentences, w.found.Others...)
+	terms := len(w.fit.Model.Terms)
+	if w.protocol.Method.SelectsKnots && w.Spec.MaxKnots == nil && terms > model.DefaultMaxKnots*3/4 {
+		w.warn("the model has %d terms, and the forward pass ends at %d knots: raise --max-knots to see if more would help",
+			terms, model.DefaultMaxKnots)
+	}
+	if skipped := w.found.SkippedSurfaces; skipped > 0 {
+		w.warn("%d two-way effects are too many or too large for surfaces.csv, and are only in model.json", skipped)
+	}
+}
+
+// aboutResampling tells what limits the bands and the tuning.
+func (w *wording) aboutResampling(table []aggregate.Candidate) {
 	const fewUnits = 15
-	if units := p.protocol.Design.Units(); s.Replicates > 0 && units < fewUnits {
-		warnings = append(
-			warnings,
-			fmt.Sprintf("there are only %d %s to resample, so the bands and error estimates are rough", units, p.unitName()),
-		)
+	s := &w.Spec
+	if enough := aggregate.EnoughReplicates(s.Level); s.Replicates > 0 && s.Replicates < enough {
+		w.warn("%d replicates are too few for steady bands at level %v: use --replicates %d or more",
+			s.Replicates, s.Level, enough)
+	}
+	if units := w.protocol.Design.Units(); s.Replicates > 0 && units < fewUnits {
+		w.warn("there are only %d %s to resample, so the bands and error estimates are rough", units, w.unitName())
 	}
 	// The least error at the smallest penalty suggests a better one below the grid.
 	// At the largest it may only mean that all the large ones give the same model.
-	if at := slices.IndexFunc(
-		table,
-		func(c aggregate.Candidate) bool { return c.Chosen },
-	); at >= 0 &&
-		len(p.protocol.Tuning.Penalties) > 2 {
-		if d := table[at].Penalty; d == p.protocol.Tuning.Penalties[0] && d > 1 {
-			warnings = append(
-				warnings,
-				fmt.Sprintf("the chosen penalty %v is the smallest that was tried: extend --penalty-grid below it", d),
-			)
+	penalties := w.protocol.Tuning.Penalties
+	for _, c := range table {
+		if c.Chosen && len(penalties) > 2 && c.Penalty == penalties[0] && c.Penalty > 1 {
+			w.warn("the chosen penalty %v is the smallest that was tried: extend --penalty-grid below it", c.Penalty)
 		}
 	}
-	return warnings
 }
 
-// One replicate is wild if it supplies this share of the error, and as
-// much as this many average ones.
-const wildShare, wildReplicates = 0.05, 10
+// names lists the first few of some predictors.
+func (w *wording) names(predictors []int) string {
+	const most = 20
+	var words []string
+	for _, j := range predictors[:min(len(predictors), most)] {
+		words = append(words, strconv.Quote(w.fit.Fields[j].Name))
+	}
+	if len(predictors) > most {
+		words = append(words, fmt.Sprintf("and %d more", len(predictors)-most))
+	}
+	return strings.Join(words, ", ")
+}
 
-// wildness returns a warning if one replicate sways the out-of-bag error.
-func wildness(losses []aggregate.Loss) []string {
+// One replicate sways the error if it supplies this share of the error, and as
+// much as this many average ones.
+const swayShare, swayReplicates = 0.05, 10
+
+// swayed returns a warning if one replicate sways the out-of-bag error.
+func swayed(losses []aggregate.Loss) []string {
 	var worst, total float64
 	for _, l := range losses {
 		worst = max(worst, l.Square)
 		total += l.Square
 	}
-	if total == 0 || worst <= total*max(wildShare, wildReplicates/float64(len(losses))) {
+	if total == 0 || worst <= total*max(swayShare, swayReplicates/float64(len(losses))) {
 		return nil
 	}
 	return []string{fmt.Sprintf("one replicate supplies %.0f%% of the out-of-bag error, which makes it unsteady: "+
-		"look for outlying values of a predictor, to which a fit has to extrapolate", 100*worst/total)}
-}
-
-// quoted lists the first few names.
-func quoted(names []string) string {
-	const most = 20
-	var words []string
-	for _, name := range names[:min(len(names), most)] {
-		words = append(words, strconv.Quote(name))
-	}
-	if len(names) > most {
-		words = append(words, fmt.Sprintf("and %d more", len(names)-most))
-	}
-	return strings.Join(words, ", ")
+		"look for unusual rows, to which a fit has to extrapolate, or try --roughness auto", 100*worst/total)}
 }

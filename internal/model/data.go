@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"turboband/internal/dataset"
+	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/parallel"
 )
@@ -22,9 +23,11 @@ type Data struct {
 	Y     []float64
 	// YCentre is a typical value of Y. Fitters subtract it before they square.
 	YCentre float64
-	// W holds the case weights, scaled so that the largest is 1.
+	// W holds the case weights. NewData scales them so that the largest is 1.
 	W      []float64
 	Weight float64 // Σ W
+	// Observed is nil, or the data for which Y and W are a working response and weights.
+	Observed *Data
 
 	mu      sync.Mutex
 	derived []derived // the most recently used last
@@ -52,33 +55,68 @@ func NewData(set *dataset.Set, threads int) *Data {
 			d.W[i] = w / largest
 		}
 	}
+	d.summarise()
+	return d
+}
+
+// summarise sets Weight and YCentre.
+func (d *Data) summarise() {
+	origin := d.Y[max(slices.IndexFunc(d.W, func(w float64) bool { return w > 0 }), 0)]
 	offset := 0.0
+	d.Weight = 0
 	for i, w := range d.W {
 		d.Weight += w
-		offset = math.FMA(w, d.Y[i]-d.Y[0], offset)
+		offset = math.FMA(w, d.Y[i]-origin, offset)
 	}
-	d.YCentre = d.Y[0] + offset/d.Weight
-	return d
+	d.YCentre = origin + offset/d.Weight
+}
+
+// withRows returns the same predictors with another response and weights, yet to be summarised.
+func (d *Data) withRows(y, w []float64) *Data {
+	return &Data{N: d.N, Fields: d.Fields, X: d.X, Order: d.Order, Y: y, W: w, Observed: d.Observed}
+}
+
+// WithPredictors returns the same rows with other values of the predictors, in the same order.
+func (d *Data) WithPredictors(x [][]float64) *Data {
+	view := d.withRows(d.Y, d.W)
+	view.X = x
+	view.Weight = d.Weight
+	view.YCentre = d.YCentre
+	if d.Observed != nil {
+		view.Observed = d.Observed.WithPredictors(x)
+	}
+	return view
 }
 
 // WithWeights returns the same rows with each weight multiplied by a factor.
 func (d *Data) WithWeights(factors []float64) *Data {
-	weighted := &Data{
-		N:       d.N,
-		Fields:  d.Fields,
-		X:       d.X,
-		Order:   d.Order,
-		Y:       d.Y,
-		YCentre: d.YCentre,
-		W:       make([]float64, d.N),
-	}
+	weighted := d.withRows(d.Y, make([]float64, d.N))
 	kernel.Mul(weighted.W, d.W, factors)
-	largest := slices.Max(weighted.W)
-	for i := range weighted.W {
-		weighted.W[i] /= largest
-		weighted.Weight += weighted.W[i]
-	}
+	weighted.summarise()
 	return weighted
+}
+
+// Working returns the data on which least squares takes a Newton step from eta,
+// towards the maximum of a family's likelihood.
+func (d *Data) Working(f family.Family, eta []float64) *Data {
+	if f.LeastSquares() {
+		return d
+	}
+	working := d.withRows(make([]float64, d.N), slices.Clone(d.W))
+	working.Observed = d
+	f.Working(working.Y, working.W, d.Y, eta)
+	kernel.AddScaled(working.Y, 1, eta)
+	working.summarise()
+	return working
+}
+
+// Present returns the counts of the sample that holds each row once, if it has a weight.
+func (d *Data) Present() []uint8 {
+	counts := make([]uint8, d.N)
+	for row, w := range d.W {
+		counts[row] = uint8(Weighs(w))
+	}
+	return counts
 }
 
 // Categorical reports whether predictor j holds levels.
@@ -108,9 +146,9 @@ func (d *Data) Range(j int) (lo, hi float64) {
 	return d.Sorted(j, 0), d.Sorted(j, len(d.Order[j])-1)
 }
 
-// maxDerived bounds the tables that a Data keeps. A job needs one for tuning
-// and one for its final setting.
-const maxDerived = 2
+// maxDerived bounds the tables that a Data keeps. A job needs one for its
+// partner, one for tuning and one for its final setting.
+const maxDerived = 3
 
 type derived struct {
 	key   string

@@ -3,6 +3,7 @@ package model
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"math"
 
 	"turboband/internal/model/family"
@@ -41,6 +42,8 @@ const CubicAllowance = 1.1
 
 // Options are the choices that hold for every fit of a job.
 type Options struct {
+	// Family says what is maximised. A method that selects knots does so by least
+	// squares on a working response, and maximises only in Fit, on Data.Observed.
 	Family   family.Family
 	Basis    Basis
 	EndSpan  int
@@ -50,21 +53,30 @@ type Options struct {
 	Bass     float64
 	DF       float64           // per predictor; 0 chooses by GCV
 	Knots    map[int][]float64 // the user's knots, by predictor
-	Threads  int
+	// DesignEffects says for each predictor how many times the noise's variance its effect
+	// sees. If it is nil, every knot and every subset is charged as the papers have it.
+	DesignEffects []float64
+	Threads       int
 }
 
 // Setting holds the values that cross-validation can choose.
 type Setting struct {
 	Penalty float64
 	MinSpan int
+	// Roughness is the strength of the penalty on changes of slope, or AutoRoughness.
+	Roughness float64
 }
+
+// AutoRoughness has each sample choose the strength of its own roughness penalty.
+const AutoRoughness = -1
 
 // Sample is one resample of the rows.
 type Sample struct {
 	Counts []uint8 // how often each row was drawn
 	// Y replaces the response, unless it is nil.
-	Y       []float64
-	MinSpan int
+	Y         []float64
+	MinSpan   int
+	Roughness float64
 	// Spans is nil, or lists every span that MinSpan is chosen among, so that one
 	// table of candidates can serve them all.
 	Spans []int
@@ -75,9 +87,12 @@ type Sample struct {
 // Holds is 1 if a sample has a row with this count, and otherwise 0. It has no branch to mispredict.
 func Holds(count uint8) int { return (int(count) + math.MaxUint8) >> 8 }
 
+// Weighs is 1 if a weight is positive, and 0 if it is 0. It has no branch either.
+func Weighs(w float64) int { return int(-math.Float64bits(w) >> 63) }
+
 // Whole returns the sample that holds each of n rows once.
 func Whole(n int, s Setting) Sample {
-	return Sample{Counts: bytes.Repeat([]byte{1}, n), MinSpan: s.MinSpan, Penalties: []float64{s.Penalty}}
+	return Sample{Counts: bytes.Repeat([]byte{1}, n), MinSpan: s.MinSpan, Roughness: s.Roughness, Penalties: []float64{s.Penalty}}
 }
 
 // Response returns the values that the sample is fitted to.
@@ -93,8 +108,10 @@ type Fit struct {
 	Model Model
 	Basis Basis
 	// Cost is the number of parameters that GCV charges, the intercept included.
-	Cost     float64
-	Warnings []string
+	Cost float64
+	// Roughness is the strength of the penalty on changes of slope.
+	Roughness float64
+	Troubles  Troubles
 	// StandardError gives the formula standard error of predictor j's centred
 	// curve at x. It is nil for a method that has none.
 	StandardError func(j int, x float64) float64
@@ -105,4 +122,24 @@ type Fit struct {
 	DF []float64
 	// Leverage holds each row's diagonal entry of the hat matrix, or is nil.
 	Leverage []float64
+}
+
+// Troubles is what a fit to every row ran into.
+type Troubles struct {
+	// Separated says that the likelihood has no finite maximum.
+	Separated bool
+	// Crowded says that the rows were too few for a curve in every predictor, so all were shrunk.
+	Crowded bool
+	// Concurved lists the sets of predictors whose curves can stand in for each other.
+	Concurved [][]int
+	// Others are sentences.
+	Others []string
+}
+
+// TooWide is the error of a method whose design has more columns than it can solve for.
+type TooWide struct{ Columns, Most int }
+
+func (e TooWide) Error() string {
+	return fmt.Sprintf("the predictors and their levels need %d columns, and this method solves for at most %d at once",
+		e.Columns, e.Most)
 }

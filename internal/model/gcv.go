@@ -64,3 +64,18 @@ func EndSpanUnder(parentFactors, endSpan, n int) int {
 	}
 	return min(max(n/8, endSpan), 3*endSpan)
 }
+
+// SampleEndSpan returns the end span for a sample, counted in its distinct rows. A
+// small resample holds too few of those to spare the whole span at each end, and
+// spares the same share of them as the data do.
+func SampleEndSpan(endSpan int, counts []uint8) int {
+	const spans = 4 // a sample with rows for so many has room for the whole span
+	held := 0
+	for _, c := range counts {
+		held += Holds(c)
+		if held >= spans*endSpan {
+			return endSpan
+		}
+	}
+	return max(endSpan*held/len(counts), held/spans, 1)
+}

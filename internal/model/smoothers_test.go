@@ -287,8 +287,8 @@ func TestCopiedColumnsDoNotCancel(t *testing.T) {
 				t.Errorf("curve %d spans %g", c.Variable, size)
 			}
 		}
-		if s.name != "supsmu" && !strings.Contains(strings.Join(fit.Warnings, ""), `"x1" and "x6"`) {
-			t.Errorf("warnings = %q", fit.Warnings)
+		if s.name != "supsmu" && !strings.Contains(fmt.Sprint(fit.Troubles.Concurved), "[0 5]") {
+			t.Errorf("the concurved predictors are %v", fit.Troubles.Concurved)
 		}
 	})
 }
@@ -344,8 +344,8 @@ func TestSeparationIsFiniteAndNamed(t *testing.T) {
 				wrong++
 			}
 		}
-		if wrong > 3 || !strings.Contains(strings.Join(fit.Warnings, ""), "separate") {
-			t.Errorf("%d rows are misclassified, and the warnings are %q", wrong, fit.Warnings)
+		if wrong > 3 || !fit.Troubles.Separated {
+			t.Errorf("%d rows are misclassified, and the troubles are %+v", wrong, fit.Troubles)
 		}
 	})
 }

@@ -5,11 +5,20 @@ type Folds []uint16
 
 // Folds returns the k folds of one repeat of cross-validation.
 func (d *Design) Folds(k, repeat int) Folds {
+	return d.deal(d.allUnits(), k, newStream(d.Seed, forFolds, repeat))
+}
+
+// PartnerFolds returns k folds that are independent of those of cross-validation.
+func (d *Design) PartnerFolds(k int) Folds {
+	return d.deal(d.allUnits(), k, newStream(d.Seed, forPartnerFolds, 0))
+}
+
+func (d *Design) allUnits() []int32 {
 	units := make([]int32, d.Units())
 	for u := range units {
 		units[u] = int32(u)
 	}
-	return d.deal(units, k, newStream(d.Seed, forFolds, repeat))
+	return units
 }
 
 // InnerFolds returns the k folds of one repeat inside replicate b, whose counts
@@ -18,7 +27,7 @@ func (d *Design) InnerFolds(k, repeat, b int, counts []uint8) Folds {
 	var units []int32
 	held := make([]bool, d.Units())
 	for row, c := range counts {
-		if u := d.unit(row); c > 0 && !held[u] {
+		if u := d.Unit(row); c > 0 && !held[u] {
 			held[u] = true
 			units = append(units, int32(u))
 		}
@@ -37,7 +46,7 @@ func (d *Design) deal(units []int32, k int, r stream) Folds {
 	}
 	folds := make(Folds, d.Rows)
 	for row := range folds {
-		folds[row] = ofUnit[d.unit(row)]
+		folds[row] = ofUnit[d.Unit(row)]
 	}
 	return folds
 }

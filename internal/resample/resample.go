@@ -38,8 +38,8 @@ func (d *Design) Units() int {
 	return d.Rows
 }
 
-// unit returns the piece that a row belongs to.
-func (d *Design) unit(row int) int {
+// Unit returns the piece that a row belongs to.
+func (d *Design) Unit(row int) int {
 	switch d.Scheme {
 	case Groups:
 		return int(d.Group[row])
@@ -47,6 +47,16 @@ func (d *Design) unit(row int) int {
 		return row / d.BlockLength
 	}
 	return row
+}
+
+// Members returns the rows of each piece.
+func (d *Design) Members() [][]uint32 {
+	members := make([][]uint32, d.Units())
+	for row := range d.Rows {
+		u := d.Unit(row)
+		members[u] = append(members[u], uint32(row))
+	}
+	return members
 }
 
 // Draw stores the counts of replicate b, one per row.
@@ -104,4 +114,11 @@ func (d *Design) Signs(signs []float64, b int) {
 		signs[i] = math.Float64frombits(math.Float64bits(1) | word<<63)
 		word >>= 1
 	}
+}
+
+// PriorSigns stores the signs for the k-th draw from a prior that goes with
+// replicate b. They are independent of all else, its twin's too.
+func (d *Design) PriorSigns(signs []float64, b, k int) {
+	own := Design{Seed: uint64(newStream(d.Seed, forPriors, k))}
+	own.Signs(signs, 2*b)
 }

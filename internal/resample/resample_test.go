@@ -88,8 +88,8 @@ func TestFoldsAreBalancedAndKeepUnitsWhole(t *testing.T) {
 		ofUnit := map[int]uint16{}
 		sizes := make([]int, k)
 		for row, f := range folds {
-			if other, seen := ofUnit[d.unit(row)]; !seen {
-				ofUnit[d.unit(row)] = f
+			if other, seen := ofUnit[d.Unit(row)]; !seen {
+				ofUnit[d.Unit(row)] = f
 				sizes[f]++
 			} else if other != f {
 				t.Fatalf("%s: row %d is parted from its unit", d.Scheme, row)

@@ -10,6 +10,8 @@ const (
 	forTwins
 	forFolds
 	forInnerFolds
+	forPartnerFolds
+	forPriors
 )
 
 // stream is the SplitMix64 generator (Steele, Lea and Flood 2014). Results are

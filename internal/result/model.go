@@ -63,7 +63,9 @@ func (m *Model) UnmarshalJSON(text []byte) error {
 type Intervals struct {
 	Format int `json:"format"`
 	aggregate.Calibration
-	aggregate.Roughness
+	aggregate.Scatter
+	// Blend is nil in a folder of algorithm 1, which has no estimate.
+	Blend *aggregate.Blend `json:"blend,omitempty"`
 	// Companions is the number in companions.arrow, or 0 if the replicates stand for them.
 	Companions int `json:"companions"`
 	// PrecisionWeighted says that the companions were weighted by the noise's precision.

@@ -17,6 +17,8 @@ const Format = 1
 type Result struct {
 	Summary Summary
 	Model   Model
+	// Estimate is the recommended model. It is nil without a bootstrap, or if it has products.
+	Estimate *Model
 	// Bands has a curve for each predictor, in order. Surfaces has the two-way effects.
 	Bands, Surfaces []Effect
 	// Tuning is the cross-validation table, or nil.
@@ -32,14 +34,15 @@ type Result struct {
 	Replicates string
 	// Kept holds the first of those models. It is nil in a result that was read back.
 	Kept []model.Model
-	// Companions are the models that calibrate predictions, if the method has them.
+	// Companions are the models whose spread gives the intervals of predictions.
 	Companions []model.Model
 	Run        RunInfo
 }
 
 // Saved is the part of a result that predictions need.
 type Saved struct {
-	Model Model
+	Model    Model
+	Estimate *Model // or nil
 	// Intervals and Replicates are nil unless the folder has both.
 	Intervals  *Intervals
 	Replicates []model.Model
@@ -50,7 +53,7 @@ type Saved struct {
 
 // Saved returns the part of a freshly made result that predictions need.
 func (r *Result) Saved() *Saved {
-	return &Saved{r.Model, r.Intervals, r.Kept, r.Companions, r.Run.Reading}
+	return &Saved{r.Model, r.Estimate, r.Intervals, r.Kept, r.Companions, r.Run.Reading}
 }
 
 // Effect is a centred curve or surface with its bands.

@@ -22,6 +22,8 @@ type Summary struct {
 	Penalty *float64 `json:"penalty,omitempty"`
 	MinSpan *int     `json:"min_span,omitempty"`
 	EndSpan *int     `json:"end_span,omitempty"`
+	// Roughness is the strength of the fit's penalty on changes of slope.
+	Roughness float64 `json:"roughness,omitempty"`
 
 	Replicates  int     `json:"replicates"`
 	Seed        int64   `json:"seed"`

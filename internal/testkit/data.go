@@ -62,3 +62,14 @@ func Near(tb testing.TB, what string, got, want, tolerance float64) {
 		tb.Errorf("%s = %.12g, want %.12g within %g", what, got, want, tolerance)
 	}
 }
+
+// HeldRange returns the least and the greatest of the values whose counts are not 0.
+func HeldRange(values []float64, counts []uint8) (lo, hi float64) {
+	lo, hi = math.Inf(1), math.Inf(-1)
+	for i, v := range values {
+		if counts[i] > 0 && !math.IsNaN(v) {
+			lo, hi = min(lo, v), max(hi, v)
+		}
+	}
+	return lo, hi
+}

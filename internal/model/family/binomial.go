@@ -1,6 +1,8 @@
 package family
 
 import (
+	"math"
+
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/portable"
 )
@@ -27,10 +29,8 @@ type bernoulli struct{}
 const leastVariance = 1e-100
 
 func (bernoulli) Loss(y, eta float64) float64 {
-	return portable.Softplus(float64((1 - float64(2*y)) * eta))
+	return portable.Softplus(-math.Abs(eta)) + float64(y*max(-eta, 0)) + float64((1-y)*max(eta, 0))
 }
-
-func (bernoulli) Variance(mean float64) float64 { return mean * (1 - mean) }
 
 func (bernoulli) Information(eta float64) float64 {
 	return portable.Logistic(eta) * portable.Logistic(-eta)

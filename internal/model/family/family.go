@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/portable"
 )
 
@@ -29,10 +30,8 @@ type Family struct {
 // Likelihood is what iteratively reweighted least squares needs of a family
 // (McCullagh and Nelder 1989). In each method, eta is on the link's scale.
 type Likelihood interface {
-	// Loss returns half the deviance of the response y.
+	// Loss returns half the deviance of the response y, which may also be a mean of responses.
 	Loss(y, eta float64) float64
-	// Variance returns V(μ).
-	Variance(mean float64) float64
 	// Information returns the working weight (dμ/dη)² / V(μ).
 	Information(eta float64) float64
 	// Linearise replaces each eta by the working residual (y − μ)·dη/dμ, and
@@ -86,11 +85,41 @@ func Must(name string) Family {
 // weights add up to weight and whose weighted responses add up to total. If they
 // all lie at one end of the range, that is not finite, and half a row joins them.
 func (f Family) Start(total, weight, rows float64) (eta float64, finite bool) {
-	eta = f.Link.Of(total, weight)
+	eta = f.Link.Of(total / weight)
 	if !math.IsInf(eta, 0) {
 		return eta, true
 	}
 	return math.Copysign(portable.Log(float64(2*rows)+1), eta), false
+}
+
+// mostSurprise bounds a row's squared Pearson residual in a working regression.
+const mostSurprise = 100
+
+// Working sets up the least squares problem for a Newton step from eta. It stores
+// the working residuals, and multiplies the weights by the working weights.
+//
+// A row that the model finds all but impossible has a vast working residual, and
+// would swamp every sum of squares. It gets more weight and a smaller residual.
+// Their product stays, and so does the point that the steps lead to.
+func (f Family) Working(residuals, weights, y, eta []float64) {
+	if f.LeastSquares() {
+		copy(residuals, y)
+		kernel.AddScaled(residuals, -1, eta)
+		return
+	}
+	copy(residuals, eta)
+	var block [kernel.BlockRows]float64
+	for lo := 0; lo < len(y); lo += len(block) {
+		information := block[:min(len(block), len(y)-lo)]
+		kernel.Fill(information, 1)
+		f.Likelihood.Linearise(y[lo:][:len(information)], residuals[lo:], information)
+		for i, w := range information {
+			score := float64(w * residuals[lo+i])
+			w = max(w, score*score/mostSurprise)
+			residuals[lo+i] = score / w
+			weights[lo+i] *= w
+		}
+	}
 }
 
 // LeastSquares reports whether the response is its mean plus noise.

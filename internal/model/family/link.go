@@ -17,21 +17,18 @@ const (
 
 var links = [...]struct {
 	name string
-	// of takes the mean total/weight to the link's scale, and mean takes it back.
-	of   func(total, weight float64) float64
-	mean func(eta float64) float64
+	// of takes a mean to the link's scale, and mean takes it back.
+	of, mean func(float64) float64
 	// scale is the words that go before the name of the response.
 	scale string
 }{
-	Identity: {"identity", ratio, unchanged, ""},
+	Identity: {"identity", unchanged, unchanged, ""},
 	Logit:    {"logit", logOdds, portable.Logistic, "the log odds"},
 }
 
 func unchanged(v float64) float64 { return v }
 
-func ratio(total, weight float64) float64 { return total / weight }
-
-func logOdds(total, weight float64) float64 { return portable.Log(total / (weight - total)) }
+func logOdds(mean float64) float64 { return portable.Log(mean / (1 - mean)) }
 
 // ParseLink is the inverse of String.
 func ParseLink(name string) (Link, error) {
@@ -45,8 +42,8 @@ func ParseLink(name string) (Link, error) {
 
 func (l Link) String() string { return links[l].name }
 
-// Of returns the mean total/weight on the link's scale.
-func (l Link) Of(total, weight float64) float64 { return links[l].of(total, weight) }
+// Of returns a mean on the link's scale.
+func (l Link) Of(mean float64) float64 { return links[l].of(mean) }
 
 // Mean returns the mean of a response whose effects add up to eta.
 func (l Link) Mean(eta float64) float64 { return links[l].mean(eta) }

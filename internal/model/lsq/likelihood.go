@@ -132,7 +132,3 @@ func (s *Solver) steady(p *Problem, rowWeight float64) {
 		s.Steadying = append(s.Steadying, rowWeight*variance/(steadying*steadying))
 	}
 }
-
-// SeparationWarning is what a fit to every row says when Maximise reports separation.
-const SeparationWarning = "the predictors separate the two classes, wholly or in part, so the log odds have no finite " +
-	"maximum-likelihood value: a weak ridge penalty keeps them finite, and their size there means little"

@@ -2,88 +2,96 @@ package lsq
 
 import (
 	"math"
-	"slices"
 
 	"turboband/internal/model"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/scratch"
 )
 
-// Distinct removes from m each term that keeps less than share of its variance
-// once the earlier ones are fitted.
-func (t *Terms) Distinct(m *model.Model, d *model.Data, s *model.Sample, share float64) {
-	solver := &t.solver
-	solver.Gather(t.pose(m, d, s))
-	solver.Normal.Reset(len(m.Terms))
-	for i := range m.Terms {
-		mean := solver.Product(i+1, 0) / solver.Product(0, 0)
-		for j, row := 0, solver.Normal.Row(i); j <= i; j++ {
-			row[j] = solver.Product(i+1, j+1) - float64(mean*solver.Product(j+1, 0))
-		}
-	}
-	solver.Normal.factor(share)
-	t.dropSpanned(m, 0)
+// Gather adds up the normal equations of m's terms, in one pass over the rows.
+// The other methods in this file work on those, with no further pass.
+func (t *Terms) Gather(m *model.Model, d *model.Data, s *model.Sample) {
+	t.solver.Gather(t.pose(m, d, s))
 }
 
-// dropSpanned removes the terms that the factor left out. Its column first is term 0.
-func (t *Terms) dropSpanned(m *model.Model, first int) {
-	column := first - 1
-	m.Terms = slices.DeleteFunc(m.Terms, func(model.Term) bool { column++; return t.solver.Normal.Spanned(column) })
+// Spread returns the response's sum of squares about its mean, and the rows' weight.
+func (t *Terms) Spread() (total, weight float64) {
+	s := &t.solver
+	weight = s.Product(0, 0)
+	return s.Total() - float64(s.Moment(0)*(s.Moment(0)/weight)), weight
 }
 
-// Backward fits m by least squares in one pass over the rows, then deletes the
-// weakest of the terms past the first fixed for as long as that lowers cost,
-// which is given the residual sum of squares and the terms left past those. It
-// returns both, and leaves in m the fit of the terms that remain.
+// Solve fits m's first terms, with the given ridge on each if that is not nil, and
+// gives the rest the coefficient 0. It returns the residual sum of squares plus the
+// penalty. Nearly dependent terms get coefficients of few digits, though their sum fits well.
+func (t *Terms) Solve(m *model.Model, terms int, ridge []float64) (rss float64) {
+	s := &t.solver
+	t.problem.Ridge = ridge
+	scratch.Zeros(&s.Coef, 1+terms)
+	explained, _ := s.solveStep(&t.problem)
+	copy(s.Coef, s.step)
+	s.Coef = append(s.Coef, make([]float64, len(m.Terms)-terms)...)
+	t.store(m)
+	m.Intercept += t.problem.Centre
+	return max(s.Total()-explained, 0)
+}
+
+// Backward deletes terms from m, which Solve has just fitted whole with the
+// given result. Each time it takes the one that gains least for its charge, and
+// never one whose charge is 0. It leaves in m the fit of least cost on that
+// path, and returns its sum of squares and total charge.
 func (t *Terms) Backward(
 	m *model.Model,
-	d *model.Data,
-	s *model.Sample,
-	fixed int,
-	cost func(rss float64, free int) float64,
-) (rss float64, free int) {
-	solver := &t.solver
-	p := &t.pruner
-	rss = t.Leading(m, len(m.Terms), d, s)
-	for k := range fixed {
-		if solver.Normal.Spanned(1 + k) {
-			fixed--
+	rss float64,
+	charges []float64,
+	cost func(rss, charge float64) float64,
+) (bestRSS, bestCharge float64) {
+	var terms []model.Term // those that the earlier ones do not span
+	var owed []float64
+	charge := 0.0
+	for k, term := range m.Terms {
+		if !t.solver.Normal.Spanned(1 + k) {
+			terms = append(terms, term)
+			owed = append(owed, charges[k])
+			charge += charges[k]
 		}
 	}
-	t.dropSpanned(m, 1)
+	p := &t.pruner
 	t.orthonormalise()
 	p.Start(t.rInverse, t.qty)
-	for free = len(m.Terms) - fixed; free > 0; free-- {
-		weakest := 1 + fixed
-		for i := weakest + 1; i < len(p.Kept); i++ {
-			if p.Loss(i) < p.Loss(weakest) {
-				weakest = i
+	least := math.Inf(1)
+	// Two hinges that make a step can each be dear to delete, so the path goes on past a rise.
+	for rises := 0; rises < model.Patience; rises++ {
+		if c := cost(rss, charge); c <= least {
+			least, rises = c, 0
+			bestRSS, bestCharge = rss, charge
+			m.Intercept = t.problem.Centre + p.Coef[0]
+			m.Terms = m.Terms[:0]
+			for i, function := range p.Kept[1:] {
+				m.Terms = append(m.Terms, model.Term{Coef: p.Coef[i+1], Factors: terms[function-1].Factors})
 			}
 		}
-		if cost(rss+p.Loss(weakest), free-1) >= cost(rss, free) {
+		weakest := cheapest(p, owed)
+		if weakest == 0 {
 			break
 		}
 		rss += p.Loss(weakest)
+		charge = max(charge-owed[p.Kept[weakest]-1], 0)
 		p.Delete(weakest)
 	}
-	m.Intercept = d.YCentre + p.Coef[0]
-	for k, function := range p.Kept[1:] {
-		m.Terms[k] = model.Term{Coef: p.Coef[k+1], Factors: m.Terms[function-1].Factors}
-	}
-	m.Terms = m.Terms[:len(p.Kept)-1]
-	return rss, free
+	return bestRSS, bestCharge
 }
 
-// Leading fits m's first terms by least squares in one pass over the rows, and
-// gives the rest the coefficient 0. Nearly dependent terms get coefficients of
-// few digits, though their sum fits well.
-func (t *Terms) Leading(m *model.Model, terms int, d *model.Data, s *model.Sample) (rss float64) {
-	scratch.Zeros(&t.solver.Coef, 1+terms)
-	rss, _ = t.solver.correct(t.pose(m, d, s), false)
-	t.solver.Coef = append(t.solver.Coef, make([]float64, len(m.Terms)-terms)...)
-	t.store(m)
-	m.Intercept += d.YCentre
-	return max(rss, 0)
+// cheapest returns the place in p.Kept of the term that gains least for its charge, or 0 if none has one.
+func cheapest(p *Pruner, charges []float64) (weakest int) {
+	least := math.Inf(1)
+	for i := 1; i < len(p.Kept); i++ {
+		if charge := charges[p.Kept[i]-1]; charge > 0 && p.Loss(i)/charge < least {
+			weakest = i
+			least = p.Loss(i) / charge
+		}
+	}
+	return weakest
 }
 
 // Step is a change to one term's coefficient.
@@ -93,18 +101,15 @@ type Step struct {
 }
 
 // Try returns how far the steps would lower the residual sum of squares of the
-// last Leading fit, if the intercept fell by their mean.
+// last Solve, if the intercept fell by their mean.
 func (t *Terms) Try(steps []Step) (gain, mean float64) {
 	s := &t.solver
 	product := func(i, j int) float64 { return s.Product(max(i, j), min(i, j)) }
 	for _, a := range steps {
 		i := 1 + a.Term
-		residual := 0.0 // of a fitted term, whose product with the residual is 0
-		if i >= s.Normal.size {
-			residual = s.Moment(i)
-			for j, coef := range s.Coef[:s.Normal.size] {
-				residual -= float64(coef * product(i, j))
-			}
+		residual := s.Moment(i) // the term's product with the residual, half-way along the steps
+		for j, coef := range s.Coef[:s.Normal.size] {
+			residual -= float64(coef * product(i, j))
 		}
 		for _, b := range steps {
 			residual -= float64(b.By / 2 * product(i, 1+b.Term))

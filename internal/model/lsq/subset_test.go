@@ -1,7 +1,6 @@
 package lsq
 
 import (
-	"math"
 	"slices"
 	"testing"
 
@@ -47,30 +46,35 @@ func rssOf(m *model.Model, d *model.Data) (rss float64) {
 
 func TestBackwardEqualsRefittingEverySubset(t *testing.T) {
 	const fixed = 2
-	cost := func(rss float64, free int) float64 { return rss + 4*float64(free) }
+	cost := func(rss, charge float64) float64 { return rss + 4*charge }
 	for seed := range uint64(20) {
 		d := model.NewData(synthetic.Uniform(seed, 150, 6, synthetic.Structured, 1), 1)
 		whole := model.Whole(d.N, model.Setting{})
 		want := hinges(5, 0, 2, 0, 0, 0.5, 0, 0.8, 1, 0.4, 1, 0.6, 2, 0.3, 3, 0.1, 4, 0.7, 5, 0.5).Terms
 		// Beside those, a fixed and a free term that earlier ones span.
 		m := model.Model{Terms: slices.Concat(want[:fixed], hinges(2, -1).Terms, want[fixed:], hinges(0, 0.5).Terms)}
-		for len(want) > fixed {
-			best := want
-			least := cost(qrRSS(t, want, d), len(want)-fixed)
-			for k := fixed; k < len(want); k++ {
-				fewer := slices.Delete(slices.Clone(want), k, k+1)
-				if c := cost(qrRSS(t, fewer, d), len(fewer)-fixed); c < least {
-					best = fewer
-					least = c
+		// The path deletes the term that gains least each time, and the best model on it wins.
+		least := cost(qrRSS(t, want, d), float64(len(want)-fixed))
+		for path := want; len(path) > fixed; {
+			var next []model.Term
+			for k := fixed; k < len(path); k++ {
+				fewer := slices.Delete(slices.Clone(path), k, k+1)
+				if next == nil || qrRSS(t, fewer, d) < qrRSS(t, next, d) {
+					next = fewer
 				}
 			}
-			if len(best) == len(want) {
-				break
+			path = next
+			if c := cost(qrRSS(t, path, d), float64(len(path)-fixed)); c < least {
+				want = path
+				least = c
 			}
-			want = best
 		}
-		rss, free := new(Terms).Backward(&m, d, &whole, fixed+1, cost)
-		if !m.SameTerms(&model.Model{Terms: want}) || free != len(want)-fixed {
+		charges := slices.Repeat([]float64{1}, len(m.Terms))
+		clear(charges[:fixed+1])
+		var terms Terms
+		terms.Gather(&m, d, &whole)
+		rss, charge := terms.Backward(&m, terms.Solve(&m, len(m.Terms), nil), charges, cost)
+		if !m.SameTerms(&model.Model{Terms: want}) || int(charge) != len(want)-fixed {
 			t.Fatalf("seed %d: kept %v, want %v", seed, m.Terms, want)
 		}
 		testkit.Near(t, "the RSS", rss, qrRSS(t, want, d), 1e-9)
@@ -83,7 +87,8 @@ func TestTryForeseesTheChangeInRSS(t *testing.T) {
 	whole := model.Whole(d.N, model.Setting{})
 	m := hinges(0, 0.5, 1, 0.3, 2, 0, 1, 0.6, 0, 0.8)
 	var terms Terms
-	before := terms.Leading(&m, 3, d, &whole)
+	terms.Gather(&m, d, &whole)
+	before := terms.Solve(&m, 3, nil)
 	testkit.Near(t, "the RSS", before, qrRSS(t, m.Terms[:3], d), 1e-9)
 	steps := []Step{{1, 2}, {3, -5}, {4, 1}}
 	gain, mean := terms.Try(steps)
@@ -92,20 +97,4 @@ func TestTryForeseesTheChangeInRSS(t *testing.T) {
 		m.Terms[s.Term].Coef += s.By
 	}
 	testkit.Near(t, "the gain", gain, before-rssOf(&m, d), 1e-9)
-}
-
-func TestDistinctDropsNearCopies(t *testing.T) {
-	set := synthetic.Uniform(2, 200, 5, synthetic.Structured, 1)
-	for i, x := range set.Predictors[0].Values {
-		set.Predictors[1].Values[i] = math.Round(1000*(32+1.8*x)) / 1000
-		set.Predictors[2].Values[i] = x + 0.1*set.Predictors[2].Values[i]
-	}
-	d := model.NewData(set, 1)
-	whole := model.Whole(d.N, model.Setting{})
-	m := hinges(0, 0, 1, 32, 2, 0)
-	want := hinges(0, 0, 2, 0)
-	new(Terms).Distinct(&m, d, &whole, 1e-4)
-	if !m.SameTerms(&want) {
-		t.Errorf("kept %v", m.Terms)
-	}
 }

@@ -25,11 +25,18 @@ func (t *Terms) LeastSquares(m *model.Model, d *model.Data, s *model.Sample) flo
 	return rss
 }
 
-// Maximise fits m's coefficients by a family's likelihood, and reports whether
-// its terms separate the rows.
-func (t *Terms) Maximise(m *model.Model, f family.Family, d *model.Data, s *model.Sample) (separated bool) {
+// Maximise fits m's coefficients by a family's likelihood, with the given ridge on
+// each if that is not nil. It reports whether the terms separate the rows.
+func (t *Terms) Maximise(
+	m *model.Model,
+	f family.Family,
+	d *model.Data,
+	s *model.Sample,
+	ridge []float64,
+) (separated bool) {
 	p := t.pose(m, d, s)
 	p.Family = f
+	p.Ridge = ridge
 	_, separated = t.solver.Maximise(p)
 	t.store(m)
 	m.Link = f.Link

@@ -11,7 +11,6 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/family"
-	"turboband/internal/model/lsq"
 	"turboband/internal/testkit"
 	"turboband/internal/testkit/synthetic"
 )
@@ -228,9 +227,8 @@ func TestBinomial(t *testing.T) {
 			}
 		}
 		fit, odds, _ := fitAll(t, set, model.Options{Family: family.Binomial})
-		if separated := slices.Contains(fit.Warnings, lsq.SeparationWarning); fit.Model.Link != family.Logit ||
-			separated != (noise == 0) {
-			t.Fatalf("noise %v: link %s, warnings %q", noise, fit.Model.Link, fit.Warnings)
+		if fit.Model.Link != family.Logit || fit.Troubles.Separated != (noise == 0) {
+			t.Fatalf("noise %v: link %s, troubles %+v", noise, fit.Model.Link, fit.Troubles)
 		}
 		// At the maximum of the likelihood the residual is orthogonal to every term.
 		for k := 0; k < len(fit.Model.Terms) && noise > 0; k++ {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"turboband/internal/model"
+	"turboband/internal/testkit"
 )
 
 // brute is the method as it is defined: a fresh QR factorisation at every step,
@@ -130,10 +131,11 @@ func (b *brute) count(parent product, test func(row int) bool) (n int) {
 }
 
 func (b *brute) endSpan(parent product) int {
+	span := model.SampleEndSpan(b.o.EndSpan, b.sample.Counts)
 	if len(parent) == 0 {
-		return b.o.EndSpan
+		return span
 	}
-	return min(max(b.d.N/8, b.o.EndSpan), 3*b.o.EndSpan)
+	return min(max(b.d.N/8, span), 3*span)
 }
 
 // hinges lists the linear term and the pairs on predictor j.
@@ -328,8 +330,8 @@ func (b *brute) round(terms []placedTerm) {
 	}
 	for _, t := range terms {
 		for k, f := range t.product {
-			lo, hi := b.d.Range(f.Variable)
-			if f.Kind != model.Hinge || f.Knot == lo {
+			lo, hi := testkit.HeldRange(b.d.X[f.Variable], b.sample.Counts)
+			if f.Kind != model.Hinge || f.Knot <= lo {
 				continue
 			}
 			knots := []float64{lo, hi}

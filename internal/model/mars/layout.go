@@ -84,16 +84,7 @@ func (lay *layout) describe(d *model.Data, j int) {
 
 // view returns d with the layout's predictors.
 func (lay *layout) view(d *model.Data) *model.Data {
-	return &model.Data{
-		N:       d.N,
-		Fields:  d.Fields,
-		X:       lay.x,
-		Order:   d.Order,
-		Y:       d.Y,
-		YCentre: d.YCentre,
-		W:       d.W,
-		Weight:  d.Weight,
-	}
+	return d.WithPredictors(lay.x)
 }
 
 // restore takes a model of the view to the user's units.

@@ -51,7 +51,7 @@ const (
 func (s *search) admit(factors []model.Factor) {
 	s.parents = scratch.Grow(s.parents)
 	p := &s.parents[len(s.parents)-1]
-	endSpan := model.EndSpanUnder(len(factors), s.endSpan, s.data.N)
+	endSpan := model.EndSpanUnder(len(factors), model.SampleEndSpan(s.endSpan, s.sample.Counts), s.data.N)
 	*p = parent{factors: factors, endSpan: endSpan, sets: slices.Grow(p.sets[:0], len(s.columns))}
 	for j := range s.columns {
 		if !slices.ContainsFunc(factors, func(f model.Factor) bool { return f.Variable == j }) {

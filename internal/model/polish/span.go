@@ -58,7 +58,7 @@ func (p *Polisher) supported(factors []model.Factor) bool {
 			}
 			continue
 		}
-		need := model.EndSpanUnder(k, p.endSpan, p.data.N)
+		need := model.EndSpanUnder(k, model.SampleEndSpan(p.endSpan, p.sample.Counts), p.data.N)
 		for row := 0; row < p.data.N && need > 0; row++ {
 			if p.holds(factors[:k+1], row) {
 				need--
@@ -83,7 +83,7 @@ func (p *Polisher) end(parent []model.Factor, j, step int) (last, next float64) 
 	order := p.data.Order[j]
 	x := p.data.X[j]
 	first := 0
-	need := model.EndSpanUnder(len(parent), p.endSpan, p.data.N)
+	need := model.EndSpanUnder(len(parent), model.SampleEndSpan(p.endSpan, p.sample.Counts), p.data.N)
 	if step == downwards {
 		first = len(order) - 1
 	}

@@ -92,8 +92,8 @@ func TestRecoversASplineOnTheUsersKnots(t *testing.T) {
 func TestKnotsOutsideTheDataAreNamed(t *testing.T) {
 	d := model.NewData(synthetic.Uniform(1, 80, 5, synthetic.Structured, 1), 1)
 	f, _ := fit(t, d, model.Options{Knots: map[int][]float64{0: {0.2, 0.5, 0.8}, 1: {20, 50, 80}}})
-	if len(f.Warnings) != 1 || !strings.Contains(f.Warnings[0], `knots given for "x2"`) {
-		t.Errorf("warnings: %q", f.Warnings)
+	if len(f.Troubles.Others) != 1 || !strings.Contains(f.Troubles.Others[0], `knots given for "x2"`) {
+		t.Errorf("warnings: %q", f.Troubles.Others)
 	}
 }
 

@@ -1,10 +1,8 @@
 package regress
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"turboband/internal/numeric/kernel"
 )
@@ -20,13 +18,12 @@ const (
 	// predictor must supply to be named with it.
 	partnerShare = 0.1
 	powerSteps   = 20
-	maxNamed     = 12
 )
 
-// concurvity returns a warning that names the predictors whose curves can stand
-// in for each other, or "". It looks for the directions in which G + D is
+// concurvity returns the sets of predictors whose curves can stand
+// in for each other. It looks for the directions in which G + D is
 // nearly singular (Hastie 1996, §6.4), and spoils f.system.
-func (f *Fitter) concurvity() string {
+func (f *Fitter) concurvity() [][]int {
 	s := &f.system
 	blocks := f.table.blocks
 	clear(s.floor)
@@ -51,25 +48,11 @@ func (f *Fitter) concurvity() string {
 			}
 		}
 	}
-	names := make([][]string, len(blocks))
+	members := make([][]int, len(blocks))
 	for j, first := range set {
-		names[first] = append(names[first], fmt.Sprintf("%q", f.data.Fields[j].Name))
+		members[first] = append(members[first], j)
 	}
-	var lists []string
-	for _, list := range names {
-		if len(list) > maxNamed {
-			list = append(list[:maxNamed], fmt.Sprintf("%d more", len(list)-maxNamed))
-		}
-		if last := len(list) - 1; last > 0 {
-			lists = append(lists, strings.Join(list[:last], ", ")+" and "+list[last])
-		}
-	}
-	if len(lists) == 0 {
-		return ""
-	}
-	return "concurvity: the curves of " + strings.Join(lists,
-		", and those of ") + " can nearly stand in for each other, " +
-		"so their sum is far better determined than any one of them: read them together, or leave one out with --exclude"
+	return slices.DeleteFunc(members, func(m []int) bool { return len(m) < 2 })
 }
 
 // mimics returns the predictors that between them reproduce some curve of

@@ -2,11 +2,9 @@ package regress
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"turboband/internal/model"
-	"turboband/internal/model/lsq"
 	"turboband/internal/numeric/kernel"
 )
 
@@ -22,20 +20,13 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 	for _, b := range f.table.blocks {
 		fit.DF = append(fit.DF, s.df(b.lo, b.hi))
 		if b.Warning != "" {
-			fit.Warnings = append(fit.Warnings, b.Warning)
+			fit.Troubles.Others = append(fit.Troubles.Others, b.Warning)
 		}
 	}
-	if f.separated {
-		fit.Warnings = append(fit.Warnings, lsq.SeparationWarning)
-	}
-	if f.crowded {
-		fit.Warnings = append(
-			fit.Warnings,
-			fmt.Sprintf("%d rows are too few to determine a curve for each predictor, so all the curves are "+
-				"shrunk towards zero by a ridge penalty that GCV chooses: use fewer predictors, or --method turbo, which selects them", f.data.N),
-		)
-	} else if warning := f.concurvity(); warning != "" {
-		fit.Warnings = append(fit.Warnings, warning)
+	fit.Troubles.Separated = f.separated
+	fit.Troubles.Crowded = f.crowded
+	if !f.crowded {
+		fit.Troubles.Concurved = f.concurvity()
 	}
 	return fit, nil
 }

@@ -3,6 +3,7 @@ package regress
 import (
 	"context"
 	"math"
+	"slices"
 
 	"turboband/internal/model/lsq"
 	"turboband/internal/numeric/kernel"
@@ -26,7 +27,8 @@ func (f *Fitter) maximise(ctx context.Context, p *lsq.Problem) {
 	mean := p.Centre + s.moment[0]/weight
 	f.criterion.noise = weight / f.criterion.rows
 	f.criterion.exact = 0
-	f.penalise(max(p.Family.Likelihood.Variance(mean), 1/reach) * weight)
+	start, finite := p.Family.Start(min(max(mean, 0), slices.Max(p.Y))*weight, weight, f.criterion.rows)
+	f.penalise(max(p.Family.Likelihood.Information(start), 1/reach) * weight)
 
 	omitted := scratch.Resize(f.design.omitted, t.size)
 	for c, floor := range s.floor {
@@ -40,8 +42,7 @@ func (f *Fitter) maximise(ctx context.Context, p *lsq.Problem) {
 	}
 	f.design.omitted = omitted
 
-	start := p.Family.Link.Of(mean, 1)
-	if len(tuner.groups) > 0 && math.Abs(start) < math.Inf(1) {
+	if len(tuner.groups) > 0 && finite {
 		p.Start = f.score(ctx, p, start)
 	}
 	tuner.apply(s.ridge)

@@ -1,6 +1,7 @@
 package regress
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -175,12 +176,12 @@ func TestComputedRowsEqualStoredRows(t *testing.T) {
 
 func TestConcurvityNamesThePredictors(t *testing.T) {
 	set := synthetic.Uniform(3, 500, 7, synthetic.Structured, 1)
-	warnings := func() string {
+	concurved := func() string {
 		f, err := New(model.NewData(set, 1), model.Options{DF: 5}, "", cosines).Fit(t.Context(), model.Setting{})
 		testkit.Must(t, err)
-		return strings.Join(f.Warnings, "\n")
+		return fmt.Sprint(f.Troubles.Concurved)
 	}
-	if got := warnings(); got != "" {
+	if got := concurved(); got != "[]" {
 		t.Errorf("independent predictors gave %q", got)
 	}
 	x := set.Predictors
@@ -188,8 +189,8 @@ func TestConcurvityNamesThePredictors(t *testing.T) {
 		x[3].Values[i] = 4*(v-0.5)*(v-0.5) + 0.01*x[3].Values[i] // uncorrelated with x1, yet a function of it
 		x[6].Values[i] = x[1].Values[i]
 	}
-	if got := warnings(); !strings.Contains(got, `curves of "x1" and "x4", and those of "x2" and "x7" can`) {
-		t.Errorf("warnings = %q", got)
+	if got := concurved(); got != "[[0 3] [1 6]]" {
+		t.Errorf("the concurved predictors are %s", got)
 	}
 }
 

@@ -8,7 +8,6 @@ import (
 	"turboband/internal/model/lsq"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/parallel"
-	"turboband/internal/usage"
 )
 
 // MaxWidth is the most columns that a regression may have. Its memory grows
@@ -71,12 +70,7 @@ func newTable(d *model.Data, threads int, basis func(j int) Basis) (*table, erro
 		t.size = b.hi
 	}
 	if t.size > MaxWidth {
-		return nil, usage.Errorf(
-			"the predictors and their levels need %d columns, and this method solves for at most %d at once: "+
-				"leave some out with --exclude, or use --method turbo or supsmu, which have no such limit",
-			t.size,
-			MaxWidth,
-		)
+		return nil, model.TooWide{Columns: t.size, Most: MaxWidth}
 	}
 	t.penalty = make([]float64, t.size)
 	for _, b := range t.blocks {

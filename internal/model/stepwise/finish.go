@@ -13,17 +13,19 @@ import (
 )
 
 // Finisher takes a selected model, with sharp hinges and least squares
-// coefficients, through the polish, the cubic basis and the likelihood refit.
+// coefficients, through the polish, the further pruning that Charges may call
+// for, the cubic basis, the roughness penalty and the likelihood refit.
 type Finisher struct {
 	data     *model.Data
 	options  model.Options
 	polisher *polish.Polisher
+	penalty  *Penalty
 	refit    lsq.Terms
 }
 
 // NewFinisher returns a finisher for models of d.
 func NewFinisher(d *model.Data, o model.Options) *Finisher {
-	return &Finisher{data: d, options: o, polisher: polish.New(d, o.EndSpan)}
+	return &Finisher{data: d, options: o, polisher: polish.New(d, o.EndSpan), penalty: NewPenalty(d, o.DesignEffects)}
 }
 
 // Fit finishes the model of every row, and chooses its basis. exact is the
@@ -32,21 +34,28 @@ func (f *Finisher) Fit(ctx context.Context, m model.Model, whole *model.Sample, 
 	if err := f.settleKnots(ctx, &m, whole, exact); err != nil {
 		return nil, err
 	}
+	f.pruneByCharges(&m, whole, whole.Penalties[0], exact)
 	linearRSS := f.refit.LeastSquares(&m, f.data, whole)
-	fit := &model.Fit{Model: m, Basis: model.Linear}
+	fit := &model.Fit{Model: m, Basis: model.Linear, Cost: Cost(len(m.Terms), countKnots(&m), whole.Penalties[0])}
 	if f.options.Basis != model.Linear {
 		cubic := m.Clone()
-		Round(&cubic, f.data)
+		Round(&cubic, f.data, whole)
 		cubicRSS := f.refit.LeastSquares(&cubic, f.data, whole)
 		if f.options.Basis == model.Cubic || cubicRSS <= model.CubicAllowance*max(linearRSS, exact) {
 			fit.Model = cubic
 			fit.Basis = model.Cubic
 		}
 	}
-	if !f.options.Family.LeastSquares() && f.refit.Maximise(&fit.Model, f.options.Family, f.data, whole) {
-		fit.Warnings = append(fit.Warnings, lsq.SeparationWarning)
+	var strength Strength
+	if whole.Roughness != 0 {
+		strength = f.penalise(&fit.Model, whole)
+		fit.Roughness = strength.Bends
 	}
-	fit.Cost = Cost(len(m.Terms), countKnots(&m), whole.Penalties[0])
+	if family := f.options.Family; !family.LeastSquares() {
+		// Only the bends keep their penalty, so that separation by a line or a level shows.
+		ridge := f.penalty.Ridge(fit.Model.Terms, Strength{Bends: strength.Bends})
+		fit.Troubles.Separated = f.refit.Maximise(&fit.Model, family, cmp.Or(f.data.Observed, f.data), whole, ridge)
+	}
 	return fit, nil
 }
 
@@ -58,29 +67,70 @@ func (f *Finisher) Refit(
 	s *model.Sample,
 	exact float64,
 ) error {
-	for len(models) > 0 {
-		m := &models[0]
-		same := 1
-		for same < len(models) && m.SameTerms(&models[same]) {
+	for d := 0; d < len(models); {
+		m := &models[d]
+		// Penalties that select the same terms share the work, unless they will prune them further.
+		same := d + 1
+		charged := f.owesMore(m, 0)
+		for !charged && same < len(models) && m.SameTerms(&models[same]) {
 			same++
 		}
 		if err := f.settleKnots(ctx, m, s, exact); err != nil {
 			return err
 		}
+		f.pruneByCharges(m, s, s.Penalties[d], exact)
 		if basis == model.Cubic {
-			Round(m, f.data)
+			Round(m, f.data, s)
 		}
-		if !f.options.Family.LeastSquares() {
-			f.refit.Maximise(m, f.options.Family, f.data, s)
+		if s.Roughness != 0 {
+			f.penalise(m, s)
 		} else if basis == model.Cubic {
 			f.refit.LeastSquares(m, f.data, s)
 		}
-		for k := 1; k < same; k++ {
-			models[k] = m.Clone()
+		for d++; d < same; d++ {
+			models[d] = m.Clone()
 		}
-		models = models[same:]
 	}
 	return nil
+}
+
+// owesMore reports whether m's terms owe more than selection charged them.
+func (f *Finisher) owesMore(m *model.Model, penalty float64) bool {
+	if f.options.DesignEffects == nil {
+		return false
+	}
+	_, more := Charges(m, f.data, f.options.DesignEffects, penalty)
+	return more
+}
+
+// pruneByCharges prunes m again if it owes more.
+func (f *Finisher) pruneByCharges(m *model.Model, s *model.Sample, penalty, exact float64) {
+	if !f.owesMore(m, penalty) {
+		return
+	}
+	addLines(m, f.data)
+	// Beside its hinges a line adds little, so it would go first, and leave nothing to
+	// fall back on. The lines therefore stay until the hinges have been judged.
+	for _, keepLines := range []bool{true, false} {
+		charges, _ := Charges(m, f.data, f.options.DesignEffects, penalty)
+		for k := range m.Terms {
+			if hinge := m.Terms[k].Hinge(); keepLines && hinge != nil && isLine(hinge, f.data) {
+				charges[k] = 0
+			}
+		}
+		f.refit.Gather(m, f.data, s)
+		rss := f.refit.Solve(m, len(m.Terms), nil)
+		f.refit.Backward(m, rss, charges, ChargedGCV(f.data.N, exact))
+	}
+}
+
+// penalise refits m under the sample's roughness penalty, and returns its strength.
+func (f *Finisher) penalise(m *model.Model, s *model.Sample) Strength {
+	addLines(m, f.data)
+	f.refit.Gather(m, f.data, s)
+	strength := f.penalty.Choose(&f.refit, m, s.Roughness)
+	f.refit.Solve(m, len(m.Terms), f.penalty.Ridge(m.Terms, strength))
+	return strength
 }
 
 func (f *Finisher) settleKnots(ctx context.Context, m *model.Model, s *model.Sample, exact float64) error {
@@ -94,15 +144,17 @@ func (f *Finisher) settleKnots(ctx context.Context, m *model.Model, s *model.Sam
 }
 
 // Round moves m to the cubic basis, whose coefficients then need a refit. A
-// hinge's neighbours are in the terms on the same set of predictors (Friedman 1991).
-func Round(m *model.Model, d *model.Data) {
+// hinge's neighbours are in the terms on the same set of predictors (Friedman 1991),
+// or else are the ends of the sample.
+func Round(m *model.Model, d *model.Data, s *model.Sample) {
 	for _, t := range m.Terms {
 		for k := range t.Factors {
 			hinge := &t.Factors[k]
 			if hinge.Kind != model.Hinge {
 				continue
 			}
-			before, after := d.Range(hinge.Variable)
+			before, _ := d.Reach(hinge.Variable, -1, s.Counts)
+			after, _ := d.Reach(hinge.Variable, 1, s.Counts)
 			for _, other := range m.Terms {
 				o := factorOn(other.Factors, hinge.Variable)
 				if o == nil || o.Kind != model.Hinge || !samePredictors(t.Factors, other.Factors) {

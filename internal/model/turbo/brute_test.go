@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"turboband/internal/model"
+	"turboband/internal/testkit"
 )
 
 // brute is the method as it is defined: a fresh QR fit of every candidate at
@@ -34,6 +35,8 @@ func (b *brute) value(f model.Factor, row int) float64 {
 	}
 	return max(x-f.Knot, 0)
 }
+
+func (b *brute) endSpan() int { return model.SampleEndSpan(b.o.EndSpan, b.sample.Counts) }
 
 func (b *brute) weight(row int) float64 { return float64(b.sample.Counts[row]) * b.d.W[row] }
 
@@ -96,7 +99,10 @@ func (b *brute) hinges(j int) (all []model.Factor) {
 				below++
 			}
 		}
-		if at == 0 || min(above, below) >= b.o.EndSpan {
+		// The candidates are the data's, which keep the whole span.
+		atOrBelow, _ := slices.BinarySearch(sorted, math.Nextafter(sorted[at], math.Inf(1)))
+		offered := min(atOrBelow, len(sorted)-atOrBelow) >= b.o.EndSpan
+		if at == 0 || min(above, below) >= b.endSpan() && offered {
 			all = append(all, model.Factor{Variable: j, Sign: 1, Knot: sorted[at]})
 		}
 	}
@@ -185,8 +191,8 @@ func (b *brute) selectFactors() []model.Factor {
 // round gives the hinges their side knots, by equations 21 and 22.
 func (b *brute) round(factors []model.Factor) {
 	for k, f := range factors {
-		lo, hi := b.d.Range(f.Variable)
-		if f.Kind != model.Hinge || f.Knot == lo {
+		lo, hi := testkit.HeldRange(b.d.X[f.Variable], b.sample.Counts)
+		if f.Kind != model.Hinge || f.Knot <= lo {
 			continue
 		}
 		knots := []float64{lo, hi}

@@ -17,12 +17,13 @@ func (s *search) findEdges(j int) {
 		if sample == nil {
 			continue
 		}
+		endSpan := model.SampleEndSpan(s.endSpan, sample.Counts)
 		// reach returns how many rows it takes, from one end, to find endSpan that the sample holds.
 		reach := func(first, step int) int {
 			held := 0
 			for k := range order {
 				held += model.Holds(sample.Counts[order[first+k*step]])
-				if held == s.endSpan {
+				if held == endSpan {
 					return k + 1
 				}
 			}

@@ -33,6 +33,10 @@ func Read(dir string) (*result.Result, error) {
 			}
 			return r.Summary.Check()
 		})
+		read(estimateFile, has(estimateFile), func() (err error) {
+			r.Estimate, err = readEstimate(dir, &r.Model)
+			return err
+		})
 		read(intervalsFile, has(intervalsFile), func() error { return readJSON(dir, intervalsFile, &r.Intervals) })
 		read(bandsArrow, true, func() (err error) {
 			r.Bands, err = readEffects(dir, bandsArrow, r.Model.Fields)
@@ -71,8 +75,8 @@ func Read(dir string) (*result.Result, error) {
 	return r, nil
 }
 
-// ReadSaved reads model.json, which is enough for point predictions, and if
-// intervals are wanted, what the bootstrap left beside it.
+// ReadSaved reads model.json and estimate.json, which are enough for point predictions,
+// and if intervals are wanted, what the bootstrap left beside it.
 func ReadSaved(dir string, intervals bool) (*result.Saved, error) {
 	s := &result.Saved{}
 	err := reading(dir, func(read step) {
@@ -82,6 +86,10 @@ func ReadSaved(dir string, intervals bool) (*result.Saved, error) {
 			var run result.RunInfo
 			err := readJSON(dir, runFile, &run)
 			s.Reading = run.Reading
+			return err
+		})
+		read(estimateFile, hasEstimate(dir), func() (err error) {
+			s.Estimate, err = readEstimate(dir, &s.Model)
 			return err
 		})
 		read(intervalsFile, bootstrapped, func() error { return readJSON(dir, intervalsFile, &s.Intervals) })
@@ -98,6 +106,26 @@ func ReadSaved(dir string, intervals bool) (*result.Saved, error) {
 		return nil, err
 	}
 	return s, nil
+}
+
+// hasEstimate reports whether dir's result has an estimate.json. Beside a result
+// that lists its files and does not claim it, one is the user's own.
+func hasEstimate(dir string) bool {
+	files := owned(dir)
+	return exists(dir, estimateFile) && (files == nil || slices.Contains(files, estimateFile))
+}
+
+// readEstimate reads estimate.json, which must be of the same predictors as the fit.
+func readEstimate(dir string, fit *result.Model) (*result.Model, error) {
+	estimate := new(result.Model)
+	if err := readJSON(dir, estimateFile, estimate); err != nil {
+		return nil, err
+	}
+	same := func(a, b dataset.Field) bool { return a.Name == b.Name && slices.Equal(a.Levels, b.Levels) }
+	if !slices.EqualFunc(estimate.Fields, fit.Fields, same) || estimate.Fit.Link != fit.Fit.Link {
+		return nil, errShape
+	}
+	return estimate, nil
 }
 
 func readModels(dir, name string, fields []dataset.Field) ([]model.Model, error) {

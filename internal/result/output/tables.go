@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"turboband/internal/aggregate"
@@ -17,15 +18,27 @@ import (
 
 var tuningHeader = []string{"penalty", "min_span", "error", "se", "chosen"}
 
+// tuningFile has a last column for the roughness if that was tuned.
 func tuningFile(table []aggregate.Candidate) file {
+	rough := slices.ContainsFunc(table, func(c aggregate.Candidate) bool { return c.Roughness != table[0].Roughness })
 	return file{tuningCSV, func(out *os.File) error {
 		w := csvout.NewWriter(out)
-		w.Row(tuningHeader...)
+		for _, name := range tuningHeader {
+			w.Text(name)
+		}
+		if rough {
+			w.Text("roughness")
+		}
+		w.End()
 		for _, c := range table {
 			for _, v := range []float64{c.Penalty, float64(c.MinSpan), c.Error.Value, c.Error.SE} {
 				w.Number(v)
 			}
-			w.Row(strconv.FormatBool(c.Chosen))
+			w.Text(strconv.FormatBool(c.Chosen))
+			if rough {
+				w.Number(c.Roughness)
+			}
+			w.End()
 		}
 		return w.Flush()
 	}}
@@ -34,12 +47,15 @@ func tuningFile(table []aggregate.Candidate) file {
 func readTuning(dir string) (table []aggregate.Candidate, err error) {
 	err = readCSV(filepath.Join(dir, tuningCSV), len(tuningHeader), func(cells []string) error {
 		var c aggregate.Candidate
-		errs := make([]error, len(tuningHeader))
+		errs := make([]error, len(tuningHeader)+1)
 		c.Penalty, errs[0] = strconv.ParseFloat(cells[0], 64)
 		c.MinSpan, errs[1] = strconv.Atoi(cells[1])
 		c.Error.Value, errs[2] = strconv.ParseFloat(cells[2], 64)
 		c.Error.SE, errs[3] = strconv.ParseFloat(cells[3], 64)
 		c.Chosen, errs[4] = strconv.ParseBool(cells[4])
+		if len(cells) > len(tuningHeader) {
+			c.Roughness, errs[5] = strconv.ParseFloat(cells[5], 64)
+		}
 		table = append(table, c)
 		return errors.Join(errs...)
 	})
@@ -75,8 +91,10 @@ func readCSV(path string, columns int, each func(cells []string) error) error {
 		return err
 	}
 	r := csv.NewReader(bytes.NewReader(text))
-	r.FieldsPerRecord = columns
 	rows, err := r.ReadAll()
+	if len(rows) > 0 && len(rows[0]) < columns {
+		return errShape
+	}
 	for i := 1; i < len(rows) && err == nil; i++ {
 		err = each(rows[i])
 	}

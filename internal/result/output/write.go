@@ -22,6 +22,7 @@ import (
 const (
 	summaryFile     = "summary.json"
 	modelFile       = "model.json"
+	estimateFile    = "estimate.json"
 	intervalsFile   = "intervals.json"
 	runFile         = "run.json"
 	bandsCSV        = "bands.csv"
@@ -37,7 +38,7 @@ const (
 )
 
 var allFiles = []string{
-	summaryFile, modelFile, intervalsFile, runFile, bandsCSV, bandsArrow, surfacesCSV, surfacesArrow,
+	summaryFile, modelFile, estimateFile, intervalsFile, runFile, bandsCSV, bandsArrow, surfacesCSV, surfacesArrow,
 	tuningCSV, leverageCSV, residualsArrow, replicatesArrow, companionsArrow, reportFile,
 }
 
@@ -132,6 +133,9 @@ func files(r *result.Result, plots []string) []file {
 	}
 	if r.Leverage != nil {
 		all = append(all, leverageFile(r.Leverage))
+	}
+	if r.Estimate != nil {
+		all = append(all, jsonFile(estimateFile, r.Estimate))
 	}
 	if r.Intervals != nil {
 		all = append(all, jsonFile(intervalsFile, r.Intervals))

@@ -30,7 +30,11 @@ func (p *Predictor) WriteCSV(
 	for _, c := range blocks[0].Columns() {
 		out.Text(c.Name)
 	}
-	out.Row("extrapolated")
+	out.Text("extrapolated")
+	for _, c := range blocks[0].LaterColumns() {
+		out.Text(c.Name)
+	}
+	out.End()
 	x := make([][]float64, len(p.needed))
 	for more := true; more; {
 		more, err = gather(x, next, len(blocks)*blockRows)
@@ -82,11 +86,16 @@ func slice(x [][]float64, first, end int) [][]float64 {
 
 func (b *Block) write(out *csvout.Writer, counts *Counts) {
 	columns := b.Columns()
+	later := b.LaterColumns()
 	for row, outside := range b.Extrapolated {
 		for _, c := range columns {
 			out.Number(c.Values[row])
 		}
-		out.Row(strconv.FormatBool(outside))
+		out.Text(strconv.FormatBool(outside))
+		for _, c := range later {
+			out.Number(c.Values[row])
+		}
+		out.End()
 		counts.Rows++
 		if math.IsNaN(b.Prediction[row]) {
 			counts.Blank++

@@ -8,7 +8,6 @@ import (
 	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
 	"turboband/internal/model"
-	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/scratch"
 	"turboband/internal/result"
 )
@@ -18,10 +17,10 @@ type Predictor struct {
 	saved *result.Saved
 	// needed marks the predictors that the fit uses. Where one is missing, and the
 	// data never lacked it, there is no prediction.
-	needed      []bool
-	bagged      model.Model // the mean of the replicates
-	calibrators []model.Model
-	scale       model.Model // of the noise
+	needed     []bool
+	bagged     model.Model // the mean of the replicates
+	companions []model.Model
+	scale      model.Model // of the noise
 }
 
 // New prepares a saved result for predicting.
@@ -31,8 +30,11 @@ func New(s *result.Saved) (p *Predictor, err error) {
 	if s.Intervals == nil {
 		return p, nil
 	}
-	p.bagged = average(s.Replicates)
-	p.calibrators = aggregate.Calibrators(s.Replicates, s.Companions)
+	p.bagged = model.Mean(s.Replicates)
+	p.companions = s.Companions
+	if len(p.companions) == 0 { // Under algorithm 1 the replicates of some methods stood for them.
+		p.companions = s.Replicates[:min(len(s.Replicates), aggregate.MostCompanions)]
+	}
 	if noise := s.Intervals.Noise; noise != nil {
 		p.scale, err = noise.Scale.Model(aggregate.NoiseFields(s.Model.Fields))
 	}
@@ -46,6 +48,7 @@ type Block struct {
 	Bagged, Lower, Upper []float64 // for the mean response
 	NewLower, NewUpper   []float64 // for a new response
 	Extrapolated         []bool
+	Estimate             []float64
 
 	x         [][]float64
 	values    []float64
@@ -60,7 +63,15 @@ type Column struct {
 	Values []float64
 }
 
-// Columns lists those that apply, in the output's order.
+// LaterColumns lists those that apply and that follow the column extrapolated.
+func (b *Block) LaterColumns() []Column {
+	if b.Estimate == nil {
+		return nil
+	}
+	return []Column{{"estimate", b.Estimate}}
+}
+
+// Columns lists the others that apply, in the output's order.
 func (b *Block) Columns() []Column {
 	all := []Column{
 		{"prediction", b.Prediction}, {"bagged", b.Bagged}, {"lower", b.Lower}, {"upper", b.Upper},
@@ -86,10 +97,13 @@ func (p *Predictor) Predict(b *Block, x [][]float64) {
 	}
 	p.fillMissing(b, x)
 	b.evaluator.Predict(size(&b.Prediction, n), &m.Fit, x)
+	if p.saved.Estimate != nil {
+		b.evaluator.Predict(size(&b.Estimate, n), &p.saved.Estimate.Fit, x)
+	}
 	if p.saved.Intervals != nil {
 		p.addIntervals(b, x)
 	}
-	for _, c := range b.Columns() {
+	for _, c := range slices.Concat(b.Columns(), b.LaterColumns()) {
 		for i, eta := range c.Values {
 			c.Values[i] = m.Fit.Link.Mean(eta)
 		}
@@ -123,28 +137,54 @@ func (p *Predictor) addIntervals(b *Block, x [][]float64) {
 	intervals := p.saved.Intervals
 	b.evaluator.Predict(size(&b.Bagged, n), &p.bagged, x)
 	b.moments.Reset(n)
-	for i := range p.calibrators {
-		b.evaluator.Predict(size(&b.values, n), &p.calibrators[i], x)
+	for i := range p.companions {
+		b.evaluator.Predict(size(&b.values, n), &p.companions[i], x)
 		b.moments.Add(b.Prediction, b.values)
 	}
-	gauge := intervals.Gauge(intervals.Roughness, b.moments.Count)
+	gauge := intervals.Gauge(intervals.Scatter, b.moments.Count)
 	lower := size(&b.Lower, n)
 	upper := size(&b.Upper, n)
+	// With products the estimate is not one small model, but the companions' mean itself.
+	averaged := intervals.Blend != nil && p.saved.Estimate == nil
+	if averaged {
+		size(&b.Estimate, n)
+	}
 	for i, fit := range b.Prediction {
-		lower[i], upper[i] = gauge.Interval(&b.moments, i, intervals.Quantile, fit, b.Bagged[i])
+		point := aggregate.Point{Fit: fit, Bagged: b.Bagged[i]}
+		point.Shift, point.Variance = b.moments.At(i)
+		if averaged {
+			b.Estimate[i] = fit + point.Shift
+		} else if b.Estimate != nil {
+			point.Shift = b.Estimate[i] - fit
+		}
+		lower[i], upper[i] = gauge.Interval(point, intervals.Quantile)
+		if b.Estimate != nil { // which rounding could leave outside an interval of no width
+			lower[i] = min(lower[i], b.Estimate[i])
+			upper[i] = max(upper[i], b.Estimate[i])
+		}
 	}
-	if intervals.Noise == nil {
-		return
+	if intervals.Noise != nil {
+		p.addNewResponses(b, x, gauge)
 	}
-	b.x = append(append(b.x[:0], x...), b.Bagged)
+}
+
+// addNewResponses adds the interval for a new response to that for the mean.
+func (p *Predictor) addNewResponses(b *Block, x [][]float64, gauge aggregate.Gauge) {
+	n := len(b.Prediction)
+	intervals := p.saved.Intervals
+	centre := b.Estimate
+	if intervals.Blend == nil {
+		centre = b.Bagged
+	}
+	b.x = append(append(b.x[:0], x...), centre)
 	b.evaluator.Predict(size(&b.values, n), &p.scale, b.x)
 	newLower := size(&b.NewLower, n)
 	newUpper := size(&b.NewUpper, n)
 	usual := intervals.Quantile * gauge.StandardError(0, intervals.Typical*intervals.Typical)
 	for i, scale := range b.values {
 		below, above := intervals.Noise.Reach(scale)
-		newLower[i] = min(b.Bagged[i]-widened(below, b.Bagged[i]-lower[i], usual), lower[i])
-		newUpper[i] = max(b.Bagged[i]+widened(above, upper[i]-b.Bagged[i], usual), upper[i])
+		newLower[i] = min(centre[i]-widened(below, centre[i]-b.Lower[i], usual), b.Lower[i])
+		newUpper[i] = max(centre[i]+widened(above, b.Upper[i]-centre[i], usual), b.Upper[i])
 	}
 }
 
@@ -157,28 +197,4 @@ func widened(noise, mean, usual float64) float64 {
 	}
 	share := min(mean/(2*usual)-1, 1)
 	return math.Sqrt(math.FMA(share*mean, mean, noise*noise))
-}
-
-// average returns the model whose value is the mean of the models' values.
-func average(models []model.Model) (mean model.Model) {
-	share := 1 / float64(len(models))
-	for _, m := range models {
-		mean.Intercept = math.FMA(share, m.Intercept-models[0].Intercept, mean.Intercept)
-		for _, t := range m.Terms {
-			mean.Terms = append(mean.Terms, model.Term{Coef: share * t.Coef, Factors: t.Factors})
-		}
-		for _, c := range m.Curves {
-			c.Y = scaled(c.Y, share)
-			c.Slope = scaled(c.Slope, share)
-			mean.Curves = append(mean.Curves, c)
-		}
-	}
-	mean.Intercept += models[0].Intercept
-	return mean
-}
-
-func scaled(values []float64, by float64) []float64 {
-	product := make([]float64, len(values))
-	kernel.AddScaled(product, by, values)
-	return product
 }

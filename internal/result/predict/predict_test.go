@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"turboband/internal/dataset"
@@ -106,7 +107,10 @@ func TestProbabilities(t *testing.T) {
 	p, _ := fitted(t, set, func(s *job.Spec) { s.Family = "binomial" })
 	b := predictRows(p, []float64{0.1, 0.5, 0.9}, []float64{0.5, 0.5, 0.5})
 	for i, want := range []float64{0.055, 0.5, 0.945} { // Φ(4x − 2)
-		testkit.Near(t, "probability", b.Prediction[i], want, 0.08)
+		testkit.Near(t, "probability", b.Estimate[i], want, 0.08)
+		if want < b.Lower[i] || want > b.Upper[i] {
+			t.Errorf("the interval %v to %v misses %v", b.Lower[i], b.Upper[i], want)
+		}
 		if !slices.IsSorted([]float64{0, b.Lower[i], b.Prediction[i], b.Upper[i], 1}) || b.NewLower != nil {
 			t.Errorf("row %d has the interval %v to %v, and %v for a new response", i, b.Lower[i], b.Upper[i], b.NewLower)
 		}
@@ -165,16 +169,42 @@ func TestCSVIsTheSameHoweverTheRowsArrive(t *testing.T) {
 	}
 	records, err := csv.NewReader(bytes.NewReader(whole)).ReadAll()
 	testkit.Must(t, err)
-	if want := []string{
-		"prediction",
-		"bagged",
-		"lower",
-		"upper",
-		"pred_lower",
-		"pred_upper",
-		"extrapolated",
-	}; len(records) != 1+rows ||
-		!slices.Equal(records[0], want) {
+	const want = "prediction,bagged,lower,upper,pred_lower,pred_upper,extrapolated,estimate"
+	if len(records) != 1+rows || strings.Join(records[0], ",") != want {
 		t.Errorf("%d records, under %v", len(records), records[0])
+	}
+}
+
+// The estimate is the companions' mean, whether it is saved as one model or has products.
+func TestTheEstimateIsTheMeanOfTheCompanions(t *testing.T) {
+	set := testkit.Set(t, "ozone.csv", "O3")
+	season := dataset.Column{Field: dataset.Field{Name: "season", Kind: dataset.Category, Levels: []string{"a", "b", "c"}}}
+	for i := range set.Rows() {
+		season.Values = append(season.Values, float64(3*i/set.Rows()))
+		if i%13 == 0 {
+			set.Predictors[3].Values[i] = math.NaN()
+		}
+	}
+	set.Predictors = append(set.Predictors, season)
+	for degree := 1; degree <= 2; degree++ {
+		p, r := fitted(t, set, func(s *job.Spec) {
+			s.Method = "mars"
+			s.Degree = degree
+			s.Replicates = 16
+		})
+		x := columnsOf(set)
+		x[len(x)-1][0] = dataset.UnseenLevel
+		b := predictRows(p, x...)
+		if (r.Estimate == nil) != (degree == 2) {
+			t.Errorf("at degree %d the saved estimate is %v", degree, r.Estimate)
+		}
+		mean := make([]float64, set.Rows())
+		new(model.Evaluator).Predict(mean, new(model.Mean(r.Companions)), x)
+		for i, estimate := range b.Estimate {
+			testkit.Near(t, "the estimate less the mean", estimate-mean[i], 0, 0.1)
+			if estimate < b.Lower[i] || estimate > b.Upper[i] {
+				t.Fatalf("row %d: %v is outside its interval", i, estimate)
+			}
+		}
 	}
 }

@@ -10,20 +10,40 @@ import (
 )
 
 // tuningFigure plots the cross-validation error over d with a line for each L,
-// or over L if only that was tuned. It reports whether there is a whole table to plot.
+// or over L if only that was tuned, at the chosen roughness. If only the roughness
+// was tuned, it plots the error over that. It reports whether there is a whole table to plot.
 func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
-	chosen := slices.IndexFunc(table, func(c aggregate.Candidate) bool { return c.Chosen })
-	spans := 0 // The table ascends by d, and then by L.
-	for spans < len(table) && table[spans].Penalty == table[0].Penalty {
-		spans++
-	}
-	if chosen < 0 || len(table)%spans != 0 {
+	isChosen := func(c aggregate.Candidate) bool { return c.Chosen }
+	if !slices.ContainsFunc(table, isChosen) {
 		return chart.Figure{}, false
 	}
-	lines := spans
+	best := table[slices.IndexFunc(table, isChosen)]
+	note := "chosen: penalty d = " + number(best.Penalty) + ", minimum span L = " + strconv.Itoa(best.MinSpan)
+	atBest := slices.DeleteFunc(slices.Clone(table), func(c aggregate.Candidate) bool {
+		return c.Roughness != best.Roughness
+	})
+	if len(atBest) < len(table) {
+		note += ", roughness " + number(best.Roughness)
+	}
+	if len(atBest) > 1 {
+		table = atBest
+	}
+	chosen := slices.IndexFunc(table, isChosen)
+	lines := 0 // The table ascends by d, and then by L.
+	for lines < len(table) && table[lines].Penalty == table[0].Penalty {
+		lines++
+	}
+	if len(table)%lines != 0 {
+		return chart.Figure{}, false
+	}
 	name := "penalty d"
 	level := func(c aggregate.Candidate) string { return number(c.Penalty) }
-	if spans == len(table) {
+	switch {
+	case len(atBest) < len(table):
+		lines = 1
+		name = "roughness"
+		level = func(c aggregate.Candidate) string { return number(c.Roughness) }
+	case lines == len(table):
 		lines = 1
 		name = "minimum span L"
 		level = func(c aggregate.Candidate) string { return strconv.Itoa(c.MinSpan) }
@@ -49,10 +69,8 @@ func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
 	}
 	// One setting that fails badly must not hide the differences among the good ones.
 	const widest = 4
-	best := table[chosen]
 	good := spanOf(errors.lo, best.Error.Value-best.Error.SE, best.Error.Value+best.Error.SE)
 	whole := errors.with(c.Band.Lower...).with(c.Band.Upper...)
 	c.Vertical = good.toward(whole, widest).axis()
-	note := "chosen: penalty d = " + number(best.Penalty) + ", minimum span L = " + strconv.Itoa(best.MinSpan)
 	return chart.Figure{Title: "Cross-validation error", Note: note, Chart: c}, true
 }

@@ -1,0 +1,98 @@
+package aggregate
+
+import (
+	"math"
+	"slices"
+
+	"turboband/internal/dataset"
+	"turboband/internal/model"
+)
+
+// nodeTolerance is how far the estimate's curve may stray from the companions'
+// mean, as a share of their standard deviation, so as to need fewer nodes.
+const nodeTolerance = 0.03
+
+// tabulate returns the mean of additive companions as one small model, with a
+// piecewise linear curve for each numeric predictor and a term for each level.
+// A curve goes on past the data for as far again as they reach, and is then level.
+// tolerance holds how far each curve may stray.
+func tabulate(mean *model.Model, f *FullFit, tolerance []float64) model.Model {
+	grid := &model.Grid{}
+	for j, field := range f.Fields {
+		axis := f.Grid.Panels[j].Axes[0]
+		if extent := f.Region.Extents[j]; field.Kind != dataset.Category && extent.Min < extent.Max {
+			reach := extent.Max - extent.Min
+			axis.X = slices.Concat([]float64{extent.Min - reach}, present(axis.X), []float64{extent.Max + reach, math.NaN()})
+		}
+		grid.Add(axis)
+	}
+	effects := make([]float64, grid.Size)
+	new(model.Evaluator).Effects(effects, mean, grid)
+
+	m := model.Model{Intercept: mean.Centre(), Link: mean.Link}
+	for j, field := range f.Fields {
+		x := grid.Panels[j].Axes[0].X
+		y := grid.Panels[j].Of(effects)
+		extent := f.Region.Extents[j]
+		if field.Kind == dataset.Category {
+			base := y[slices.Index(x, extent.Median)] // the commonest level's, which an unseen one gets too
+			m.Intercept += base
+			for k, level := range x {
+				m.AddIndicator(j, level, y[k]-base)
+			}
+			continue
+		}
+		if extent.Missing {
+			m.AddIndicator(j, math.NaN(), y[len(y)-1])
+		}
+		if len(present(x)) > 0 {
+			m.Curves = append(m.Curves, simplified(j, present(x), y, tolerance[j]))
+		}
+	}
+	return m
+}
+
+// present returns the points of an axis but that for missing cells.
+func present(x []float64) []float64 {
+	if last := len(x) - 1; math.IsNaN(x[last]) {
+		return x[:last]
+	}
+	return x
+}
+
+// simplified returns the curve through some of the points that passes within tolerance of all.
+func simplified(j int, x, y []float64, tolerance float64) model.Curve {
+	c := model.Curve{Variable: j}
+	for from := 0; ; {
+		c.X = append(c.X, x[from])
+		c.Y = append(c.Y, y[from])
+		if from == len(x)-1 {
+			return c
+		}
+		// A piece from here must have a slope between least and most, to pass the points so far.
+		least, most := math.Inf(-1), math.Inf(1)
+		to := from + 1
+		for k := to; k < len(x) && least <= most; k++ {
+			run := x[k] - x[from]
+			rise := y[k] - y[from]
+			if least <= rise/run && rise/run <= most {
+				to = k
+			}
+			least = max(least, (rise-tolerance)/run)
+			most = min(most, (rise+tolerance)/run)
+		}
+		from = to
+	}
+}
+
+// valuesOn returns the effects of a model from tabulate at the points of the grid.
+// mean holds those of the companions' mean, which its levels and missing cells have exactly.
+func valuesOn(g *model.Grid, m *model.Model, mean []float64) []float64 {
+	values := slices.Clone(mean)
+	for _, c := range m.Curves {
+		p := &g.Panels[c.Variable]
+		x := present(p.Axes[0].X)
+		c.Values(p.Of(values)[:len(x)], x)
+	}
+	return values
+}
