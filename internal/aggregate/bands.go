@@ -50,7 +50,7 @@ func (t *Total) Outcome(p *Protocol, f *FullFit, v *Verdict) *Outcome {
 	square := 0.0
 	for i := range g.Panels {
 		typical := moments.typical(&g.Panels[i])
-		tolerance = append(tolerance, nodeTolerance*typical)
+		tolerance = append(tolerance, nodeTolerance(typical, v.MeanError))
 		square = math.FMA(typical, typical, square)
 	}
 	o.Scatter = Scatter{Linear: 1, Typical: math.Sqrt(square)}

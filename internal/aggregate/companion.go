@@ -200,16 +200,14 @@ func (c *companions) findLeftOut(replicate int, sample *model.Sample) {
 }
 
 // doubts returns what to add to each companion for the effects that the data are
-// too few to show. whole is the partner of the weighted rows.
-func (s *Study) doubts(weighted *model.Data, whole *partner.Fit) []model.Model {
-	eta := make([]float64, weighted.N)
-	s.basis.Predict(eta, whole)
+// too few to show. working is the data's working form at whole, the partner of all the rows.
+func (s *Study) doubts(working *model.Data, whole *partner.Fit) []model.Model {
 	signs := make([][]float64, s.Companions(0, s.Replicates))
 	for b := range signs {
 		signs[b] = make([]float64, s.basis.Columns())
 		s.Design.PriorSigns(signs[b], b, 1)
 	}
-	return partner.Doubts(s.basis, whole, weighted.Working(s.Family, eta), s.Design.Units(), signs)
+	return partner.Doubts(s.basis, whole, working, s.Design.Units(), signs)
 }
 
 // blended returns the companions, given the parts of each in turn. A companion is

@@ -112,7 +112,8 @@ func spannedSets(columns [][]float64, order []int) (sets [][]int) {
 		}
 		left := kernel.Dot(rest, rest)
 		if left < copyShare {
-			sets = append(sets, slices.DeleteFunc(slices.Clone(order), func(k int) bool { return math.Abs(parts[k]) < namedPart }))
+			slight := func(k int) bool { return math.Abs(parts[k]) < namedPart }
+			sets = append(sets, slices.DeleteFunc(slices.Clone(order), slight))
 			continue
 		}
 		for _, v := range [][]float64{rest, parts} {

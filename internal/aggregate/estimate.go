@@ -8,9 +8,14 @@ import (
 	"turboband/internal/model"
 )
 
-// nodeTolerance is how far the estimate's curve may stray from the companions'
-// mean, as a share of their standard deviation, so as to need fewer nodes.
-const nodeTolerance = 0.03
+// nodeTolerance returns how far the estimate's curve may stray from the companions'
+// mean, so as to need fewer nodes. It is a little of their standard deviation. But where
+// predictors stand in for each other that is large, and cancels in a prediction, as
+// the straying would not. So it is also held to the standard error of a mean of all the rows.
+func nodeTolerance(deviation, meanError float64) float64 {
+	const share, meanErrors = 0.03, 5
+	return share * min(deviation, meanErrors*meanError)
+}
 
 // tabulate returns the mean of additive companions as one small model, with a
 // piecewise linear curve for each numeric predictor and a term for each level.

@@ -45,7 +45,7 @@ type Outlier struct {
 	Value float64
 }
 
-// LeakShare: a fit that leaves less than this share of the target's variance is
+// LeakShare is the share of the target's variance under which a fit's error is
 // suspect. It is above rounding, so that the smoothers, which only approach a
 // sum of columns, notice one too.
 const LeakShare = 1e-4

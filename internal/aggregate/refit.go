@@ -166,7 +166,9 @@ func (r *refitter) borrow(smooth *model.Model) (m model.Model) {
 // blend returns a mixture of the sharp model and its rounded form. Each curve is
 // rounded unless its corners lower the residual sum of squares by well over the
 // noise's variance each, which is what choosing the knots does by chance.
-func (r *refitter) blend(sharp *model.Model, s *model.Sample, strength stepwise.Strength, variance float64) model.Model {
+func (r *refitter) blend(
+	sharp *model.Model, s *model.Sample, strength stepwise.Strength, variance float64,
+) model.Model {
 	m := sharp.Clone()
 	terms := len(sharp.Terms)
 	stepwise.Round(&m, r.data, s)

@@ -43,6 +43,8 @@ type Verdict struct {
 	Weights []float64
 	// Loss is the estimate's, on the rows. Its weight is 0 if there are none.
 	Loss Loss
+	// MeanError is the standard error of a mean of all the rows, on the link's scale.
+	MeanError float64
 	// Partner is that of all the rows.
 	Partner model.Model `json:"-"`
 	// Doubts has a model to add to each companion.
@@ -68,8 +70,13 @@ func (v *Verdict) Blend() Blend {
 // mean plus noise, it also models that noise. It needs the Model, Precision and Cost
 // of f, whose residuals serve if too few rows were left out.
 func (s *Study) Weigh(ctx context.Context, c Choice, f *FullFit, sums *LeftOut) (v Verdict, err error) {
-	v.Doubts = s.doubts(s.precisionWeighted(&f.Model, f.Precision), c.Partners.Whole)
-	v.Partner = partner.Model(s.basis, c.Partners.Whole)
+	whole := c.Partners.Whole
+	smooth := make([]float64, s.data.N)
+	s.basis.Predict(smooth, whole)
+	working := s.precisionWeighted(&f.Model, f.Precision).Working(s.Family, smooth)
+	v.MeanError = math.Sqrt(whole.Noise / working.Weight)
+	v.Doubts = s.doubts(working, whole)
+	v.Partner = partner.Model(s.basis, whole)
 	var rows []uint32
 	predictions := make([][]float64, len(sums.Values))
 	for place, row := range thin(s.data.N, judgedRows) {
@@ -141,7 +148,8 @@ func (s *Study) blendWeights(judged *model.Data, rows []uint32, predictions [][]
 	for k := range predictions {
 		byUnit := make([]float64, s.Design.Units())
 		for i, row := range rows {
-			byUnit[s.Design.Unit(int(row))] += float64(w[i] * residuals[i] * ((predictions[k][i] - centre[i]) / math.Sqrt(trace)))
+			distance := (predictions[k][i] - centre[i]) / math.Sqrt(trace)
+			byUnit[s.Design.Unit(int(row))] += float64(w[i] * residuals[i] * distance)
 		}
 		variance += kernel.Dot(byUnit, byUnit)
 	}

@@ -281,3 +281,20 @@ func TestTheEstimatesErrorIsHonestOnPureNoise(t *testing.T) {
 		t.Errorf("the estimate's error is %.2f of the variance, and no model can do better than the mean", share)
 	}
 }
+
+// The same quantity in two units, each rounded: each curve is all but unknown, and their sum is not.
+func TestTheEstimatePredictsFromPredictorsThatStandInForEachOther(t *testing.T) {
+	truth := func(x float64) float64 { return 4 * max(x-0.6, 0) }
+	set := synthetic.Uniform(1, 1500, 2, func(x []float64) float64 { return truth(x[0]) }, 0.5)
+	x := set.Predictors[0].Values
+	other := set.Predictors[1].Values
+	for i := range x {
+		other[i] = math.Round(1700*x[i]) / 100
+	}
+	o := outcome{t, run(t, set, func(s *Spec) { s.Replicates = 64 }), "two units"}
+	square := 0.0
+	for i, estimate := range o.predict(x, other).Estimate {
+		square += (estimate - truth(x[i])) * (estimate - truth(x[i])) / float64(len(x))
+	}
+	o.within("the estimate's distance from the truth", math.Sqrt(square), 0, 0.05)
+}

@@ -81,7 +81,8 @@ func (r *Runner) Run(ctx context.Context, m Manifest, d *Data, t Task) ([]byte, 
 		r.session = s
 	}
 	if errors.As(err, new(model.TooWide)) {
-		err = usage.Errorf("%w: leave some out with --exclude, or use --method turbo or supsmu, which have no such limit", err)
+		err = usage.Errorf("%w: leave some out with --exclude, "+
+			"or use --method turbo or supsmu, which have no such limit", err)
 	}
 	return result, err
 }

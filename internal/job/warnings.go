@@ -13,7 +13,8 @@ import (
 
 // warnings returns the sentences for summary.json. It is never nil.
 func (p *Aggregator) warnings() []string {
-	w := &wording{plan: p.plan, fit: p.fit, found: &p.fit.Findings, sentences: append([]string{}, p.plan.Notes.Warnings...)}
+	w := &wording{plan: p.plan, fit: p.fit, found: &p.fit.Findings}
+	w.sentences = append([]string{}, p.plan.Notes.Warnings...)
 	w.aboutColumns()
 	w.aboutRows()
 	w.aboutFit()

@@ -92,7 +92,8 @@ func Weighs(w float64) int { return int(-math.Float64bits(w) >> 63) }
 
 // Whole returns the sample that holds each of n rows once.
 func Whole(n int, s Setting) Sample {
-	return Sample{Counts: bytes.Repeat([]byte{1}, n), MinSpan: s.MinSpan, Roughness: s.Roughness, Penalties: []float64{s.Penalty}}
+	counts := bytes.Repeat([]byte{1}, n)
+	return Sample{Counts: counts, MinSpan: s.MinSpan, Roughness: s.Roughness, Penalties: []float64{s.Penalty}}
 }
 
 // Response returns the values that the sample is fitted to.

@@ -36,8 +36,8 @@ func Measure(name string, args ...string) (c Cost, output string, err error) {
 	}
 	c.Wall = time.Since(start)
 	c.CPU = cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
-	c.Peak = int64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
-	if runtime.GOOS != "darwin" { //nolint:unconvert // it has 32 bits on some systems
+	c.Peak = int64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) //nolint:unconvert // 32 bits on some systems
+	if runtime.GOOS != "darwin" {
 		c.Peak *= 1024
 	}
 	return c, string(out), nil

@@ -60,7 +60,7 @@ func (b *block) mark() {
 	b.end = b.lo + min(kernel.Lanes*len(masks), len(counts))
 	for last := len(masks) - 1; n > kernel.BlockRows; n-- {
 		row := bits.Len8(masks[last]) - 1
-		masks[last] = masks[last] &^ (1 << row)
+		masks[last] &^= 1 << row
 		b.end = b.lo + kernel.Lanes*last + row
 	}
 	b.masks = masks

@@ -72,7 +72,8 @@ func Learn(ctx context.Context, b *Basis, p Problem, start *Fit) (*Fit, error) {
 	l.fitted = make([]float64, p.Data.N)
 	b.Predict(l.fitted, l.fit)
 	l.linearise()
-	l.exact = max(model.ExactRSS(l.null(b).Noise*l.rows, l.weight, l.fit.Intercept)/max(l.rows, 1), math.SmallestNonzeroFloat64)
+	exact := model.ExactRSS(l.null(b).Noise*l.rows, l.weight, l.fit.Intercept)
+	l.exact = max(exact/max(l.rows, 1), math.SmallestNonzeroFloat64)
 
 	passes := rounds
 	if p.Family.LeastSquares() && p.Units == nil && len(b.Blocks) == 1 {

@@ -136,7 +136,8 @@ func TestALevelsVarianceIsThatOfAnalysisOfVariance(t *testing.T) {
 	}
 	_, fit := choose(t, model.NewData(set, 1), family.Gaussian, nil)
 	testkit.Near(t, "the noise", fit.Noise, within, 2e-3)
-	testkit.Near(t, "the levels' variance", fit.Noise*fit.Ratios[0][levelPart], stat.Variance(means, nil)-within/each, 4e-3)
+	between := stat.Variance(means, nil) - within/each
+	testkit.Near(t, "the levels' variance", fit.Noise*fit.Ratios[0][levelPart], between, 4e-3)
 }
 
 // Kish's (1965) design effect for clusters of m rows with the correlation ρ is 1 + (m − 1)·ρ.
