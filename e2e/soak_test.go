@@ -17,8 +17,8 @@ import (
 )
 
 var (
-	soakSeed   = flag.Uint64("soak-seed", 1, "the seed of the soak test's events")
-	soakEvents = flag.Int("soak-events", 60, "the number of the soak test's events, about two seconds apart")
+	soakSeed = flag.Uint64("soak-seed", 1, "the seed of the soak test's events")
+	soakTime = flag.Duration("soak-time", 150*time.Second, "how long the soak test's events go on")
 )
 
 type soakJob struct {
@@ -55,12 +55,12 @@ func (s *soak) startServe(i int) { s.serves[i] = s.side(i).start("serve", "--max
 func soakJobs(t *testing.T) []job {
 	plain := func(flags ...string) job { return append(job{ozone()[0], "--target", "O3"}, flags...) }
 	return []job{
-		ozone("-B", "4000"),
-		plain("--method", "mars", "--degree", "2", "-B", "200"),
+		ozone("-B", "1500"),
+		plain("--method", "mars", "--degree", "2", "-B", "64"),
 		wide(t),
-		plain("--method", "supsmu", "-B", "300"),
-		plain("--method", "rcs", "--resample", "wild", "-B", "2000"),
-		plain("--resample", "blocks", "-B", "4000"),
+		plain("--method", "supsmu", "-B", "200"),
+		plain("--method", "rcs", "--resample", "wild", "-B", "1000"),
+		plain("--resample", "blocks", "-B", "1500"),
 	}
 }
 
@@ -145,10 +145,12 @@ func TestStressSoak(t *testing.T) {
 		s.startServe(i)
 	}
 	counts := map[string]int{}
-	for range *soakEvents {
+	for began := time.Now(); time.Since(began) < *soakTime; {
 		s.fill()
-		time.Sleep(time.Duration(s.random.IntN(2500)) * time.Millisecond)
-		counts[s.disturb()]++
+		for range 3 {
+			time.Sleep(time.Duration(s.random.IntN(1000)) * time.Millisecond)
+			counts[s.disturb()]++
+		}
 		s.harvest()
 	}
 	eventually(t, "the last jobs are done", func() bool {
