@@ -28,16 +28,22 @@ func TestAJobWaitsForALargerWorkerAndBlocksNoOther(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, "")
 	fitting := ozone()
-	need := start(t, "coordinator", fitting.run("--memory", "1KiB")...).await(`--memory (\S+)`)[1]
+	tiny := c.worker("--memory", "1KiB")
+	fittingID := c.submit(fitting)
+	var need string
+	eventually(t, "the status says what the job needs", func() (found bool) {
+		_, need, found = strings.Cut(c.status(fittingID).WaitingFor, "a worker with --memory ")
+		return found
+	})
+	need, _, _ = strings.Cut(need, ",")
+	tiny.kill()
+	c.start("cancel", fittingID).expect(0)
 	small := c.worker("--memory", need)
 	serve := c.start("serve", "--max-jobs", "1")
 	large := wide(t)
 	id := c.submit(large)
 	serve.await("no worker has the memory for a task")
 	waitingSince := time.Now()
-	if got := c.status(id).WaitingFor; !strings.Contains(got, "a worker with --memory") {
-		t.Errorf("the job waits for %q", got)
-	}
 	c.awaitState(c.submit(fitting), queue.Done)
 	small.await("leaving a job's tasks to a larger worker")
 

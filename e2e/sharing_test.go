@@ -102,9 +102,9 @@ func TestServeDrivesItsMaxJobsByPriority(t *testing.T) {
 	second := submit(3, 0)
 	urgent := submit(4, 5)
 	serve.await("driving a job.*" + urgent)
-	if got := c.status(second).WaitingFor; !strings.Contains(got, "--max-jobs") {
-		t.Errorf("the job waits for %q", got)
-	}
+	eventually(t, "the status says that the job waits for its turn", func() bool {
+		return strings.Contains(c.status(second).WaitingFor, "--max-jobs")
+	})
 	c.worker()
 	const done = "the job is done.*"
 	serve.await("(?s)" + done + urgent + ".*" + done + first + ".*" + done + second + ".*" + done + last)

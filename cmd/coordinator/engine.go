@@ -46,11 +46,12 @@ func (d barDisplay) Clear() { d.bar.Clear() }
 // limitMemory holds the collector to the budget of the embedded worker, or
 // under --nats to that of the machine.
 func limitMemory(flags engine.Flags) {
-	if flags.Limits.Memory > 0 && flags.Server.URL == "" {
-		memory.Limit(flags.Limits.Memory)
-	} else {
-		memory.Limit(memory.Budget())
+	const largerProgram = 16 << 20 // the pages that this program has beyond a worker's
+	budget := flags.Limits.Memory
+	if budget == 0 || flags.Server.URL != "" {
+		budget = memory.Budget()
 	}
+	memory.Limit(budget - largerProgram)
 }
 
 // load reads a job's data, with the collector paced to suit its size.

@@ -24,6 +24,22 @@ func (m Manifest) WorkerBytes(dataSize int64) int64 {
 	return max(program+dataSize+m.DataBytes()+m.InputBytes()+m.TaskBytes(), least)
 }
 
+// SingleProcessBytes returns the least memory in which one process is the job's
+// coordinator, server and worker. dataSize is as for WorkerBytes.
+func (m Manifest) SingleProcessBytes(dataSize int64) int64 {
+	const (
+		program = 24 << 20 // what the coordinator and the server add to a worker's
+		copies  = 2        // of the data: the coordinator's and the server's
+	)
+	bytes := m.WorkerBytes(dataSize) + program + copies*dataSize
+	// A smoother's models are large and all of one size. Those that select knots are small
+	// beside the forward pass that it takes to make them long.
+	if p := m.plan(); !p.protocol.Method.SelectsKnots {
+		bytes += int64(min(m.Spec.Replicates, aggregate.Kept)) * p.footprint().Model
+	}
+	return bytes
+}
+
 // DataBytes bounds the memory that all of a job's tasks share on a worker: the
 // columns, their sort orders, and the tables of TableBytes.
 func (m Manifest) DataBytes() int64 {

@@ -67,8 +67,7 @@ func (e *Engine) RunPacked(ctx context.Context, p Packed) (*result.Result, error
 
 // checkMemory refuses a job that the embedded worker cannot hold.
 func (e *Engine) checkMemory(p Packed) error {
-	// The process also holds its own and the server's copy of the data.
-	need := memory.Size(p.record.Memory + 2*int64(len(p.data))).RoundUp()
+	need := memory.Size(p.manifest.SingleProcessBytes(int64(len(p.data)))).RoundUp()
 	if !e.isEmbedded() || need <= e.limits.Memory {
 		return nil
 	}
