@@ -17,8 +17,8 @@ import (
 )
 
 var (
-	tables = flag.String("tables", "report,real,binary,dependent",
-		"tables to print: report, real, binary, dependent, effects, options; or trial, trial-real, trial-binary")
+	tables = flag.String("tables", "report,real,binary,families,dependent",
+		"tables to print: report, real, binary, families, dependent, effects, options; or trial, trial-real, trial-binary")
 	samples    = flag.Int("samples", 100, "samples in each setting")
 	replicates = flag.Int("replicates", 1000, "replicates for each sample")
 	withMgcv   = flag.Bool("mgcv", true, "compare with mgcv, which needs R")
@@ -39,6 +39,7 @@ func main() {
 		"trial-real":   func() error { return printDesigns(trialSets) },
 		"binary":       func() error { return printBinary(reportBinary) },
 		"trial-binary": func() error { return printBinary(trialBinary) },
+		"families":     printFamilies,
 		"effects":      printEffects,
 		"dependent":    printDependent,
 		"options":      printOptions,

@@ -15,7 +15,7 @@ for (i in seq_len(size[1])) {
   grid <- take(size[4], predictors)
   k <- sapply(data[predictors], function(x) min(10, length(unique(x))))
   formula <- reformulate(sprintf("s(%s, k = %d)", predictors, k), "y")
-  fit <- gam(formula, family = args[3], data = data, method = "REML")
+  fit <- gam(formula, family = eval(str2lang(args[3])), data = data, method = "REML")
   terms <- predict(fit, grid, type = "terms", se.fit = TRUE)
   writeBin(c(as.vector(terms$fit), as.vector(terms$se.fit)), output, endian = "little")
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	_ "embed"
 	encoding "encoding/binary"
@@ -43,7 +44,8 @@ func scoreMgcv(s source, samples int, cache string) (t tally, err error) {
 		}
 	}
 	predictors := len(drawn[0].set.Predictors)
-	answer, err := askR(cache, question, drawn[0].family.Name, samples, s.size(), predictors, points)
+	family := cmp.Or(drawn[0].peer, drawn[0].family.Name)
+	answer, err := askR(cache, question, family, samples, s.size(), predictors, points)
 	if err != nil {
 		return t, err
 	}

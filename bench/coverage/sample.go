@@ -60,6 +60,7 @@ type sample struct {
 	set    *dataset.Set
 	mean   []float64
 	family family.Family
+	peer   string // mgcv's family, if it has another name
 	// curves holds the true curves of the first predictors, which are those that are scored.
 	curves []curve
 	// surface holds two curves if their product in the first two predictors is scored.

@@ -50,7 +50,7 @@ func (c *predictCommand) Run(ctx context.Context, env *cli.Env) error {
 	}
 	c.Format.Fit = saved.Reading
 	c.Format.Memory = int64(memory.Budget())
-	rows, err := input.OpenRows(ctx, c.Data, c.Format, saved.Model.Fields)
+	rows, err := input.OpenRows(ctx, c.Data, c.Format, saved.Model.Columns())
 	if err != nil {
 		return err
 	}

@@ -69,6 +69,7 @@ type Partners struct {
 // learnPartners learns them from d, which is the near rows under some weights.
 func (s *Study) learnPartners(ctx context.Context, d *model.Data) (p Partners, err error) {
 	all := partner.Problem{Data: d, Family: s.Family, Counts: s.present, Units: dependentUnits(&s.Design, s.data)}
+	all = learnable(all, s.smooth)
 	p.Whole = s.pilot.Fit
 	if d != s.near {
 		p.Whole, err = partner.Learn(ctx, s.basis, all, nil)
@@ -207,7 +208,7 @@ func (s *Study) doubts(working *model.Data, whole *partner.Fit) []model.Model {
 		signs[b] = make([]float64, s.basis.Columns())
 		s.Design.PriorSigns(signs[b], b, 1)
 	}
-	return partner.Doubts(s.basis, whole, working, s.Design.Units(), signs)
+	return partner.Doubts(s.basis, whole, working, s.Family, s.Design.Units(), signs)
 }
 
 // blended returns the companions, given the parts of each in turn. A companion is

@@ -2,6 +2,7 @@ package aggregate
 
 import (
 	"math"
+	"slices"
 )
 
 // Apparent is how the fit to every row does on those rows, in mean losses.
@@ -11,6 +12,8 @@ type Apparent struct {
 	// Unrelated is the no-information error: the loss if the predictions were
 	// dealt to the rows at random (Efron and Tibshirani 1997).
 	Unrelated Loss
+	// NullDeviance is that of a constant, under a family with a dispersion.
+	NullDeviance float64
 }
 
 // apparent scores the model whose values are in s.fitted.
@@ -38,7 +41,37 @@ func (s *Study) apparent() Apparent {
 	}
 	// var(fit) + (mean y − mean fit)² is the fit's mean square about the mean of y.
 	a.Unrelated.Square = a.Variance + spread
+	if d.Offset != nil || s.Family.Clips {
+		a.Unrelated = s.dealtOut()
+	}
+	if s.Family.Dispersed {
+		a.NullDeviance = s.nullDeviance()
+	}
 	return a
+}
+
+// nullDeviance returns the mean deviance of the responses' mean or, under a family that clips, of their median.
+func (s *Study) nullDeviance() float64 {
+	d := s.data
+	constant, _ := s.Family.Start(d.YCentre, 1, float64(d.N))
+	if s.Family.Clips {
+		constant = Quantiles(d.Y, d.W)(0.5)
+	}
+	loss := s.scorer.Held(d, slices.Repeat([]float64{constant - d.OffsetCentre}, d.N), d.Present())
+	return Deviance(loss) / loss.Weight
+}
+
+// dealtOut returns the no-information error where no formula gives it: the loss once
+// s.fitted has been moved along the rows, by evenly spread distances.
+func (s *Study) dealtOut() (mean Loss) {
+	const moves = 16
+	d := s.data
+	present := d.Present()
+	for k := range moves {
+		by := (2*k + 1) * d.N / (2 * moves)
+		mean.Add(s.scorer.Held(d, slices.Concat(s.fitted[by:], s.fitted[:by]), present))
+	}
+	return Loss{1, mean.Square / mean.Weight, mean.Log / mean.Weight}
 }
 
 // Estimate is a number with its Monte Carlo standard error, which is NaN where

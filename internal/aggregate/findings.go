@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/model/partner"
 	"turboband/internal/numeric/kernel"
 )
@@ -25,8 +26,10 @@ type Findings struct {
 	Outliers []Outlier
 	// Autocorrelation is that of the residuals of neighbouring rows, if it is large.
 	Autocorrelation float64
-	// Events is the number of rows in the rarer of two classes, if it is too small.
+	// Events is the number of rows in the rarer of two classes, or above 0 under a log link, if it is too small.
 	Events int
+	// Negative is the share of the rows that the fit puts below 0, if it is large and no response is.
+	Negative float64
 	// Misfit lists the predictors whose curves the method cannot follow.
 	Misfit []int
 	// SkippedSurfaces counts those for which the grid has no room.
@@ -68,7 +71,8 @@ func (s *Study) examine(f *FullFit) {
 		found.Far = append(found.Far, FarRows{far, count})
 	}
 	found.ConstantTarget = slices.Min(d.Y) == slices.Max(d.Y)
-	found.Exact = f.Apparent.Fit.Square < LeakShare*f.Apparent.Variance
+	// Offsets and large counts can leave little of the variance too.
+	found.Exact = d.Offset == nil && s.Family.Link != family.Log && f.Apparent.Fit.Square < LeakShare*f.Apparent.Variance
 	found.Events = s.fewEvents()
 	if found.Concurved == nil && !found.Crowded {
 		found.Concurved = s.copies(model.Ranked(s.pilot.Fit.DF))
@@ -80,6 +84,7 @@ func (s *Study) examine(f *FullFit) {
 	own := s.pearson(s.fitted)
 	if s.Family.LeastSquares() {
 		found.Outliers = s.outliers(smooth, f.Apparent.Variance)
+		found.Negative = s.negative()
 	}
 	// Rows that are sorted by the target have like residuals for that reason alone.
 	sorted := slices.IsSorted(d.Y) || slices.IsSortedFunc(d.Y, func(a, b float64) int { return cmp.Compare(b, a) })
@@ -95,26 +100,46 @@ func (s *Study) examine(f *FullFit) {
 func (s *Study) pearson(fitted []float64) []float64 {
 	residuals := make([]float64, s.near.N)
 	weights := slices.Clone(s.near.W)
-	s.Family.Working(residuals, weights, s.near.Y, fitted)
+	s.Family.Working(residuals, weights, s.near.Y, s.near.WithOffset(fitted))
 	for i, w := range weights {
 		residuals[i] *= math.Sqrt(w)
 	}
 	return residuals
 }
 
-// fewEvents returns the rows in the rarer class, if they are too few for the
+// negative returns Findings.Negative. A fit that only grazes 0 on a few rows does no harm.
+func (s *Study) negative() float64 {
+	const large = 0.02
+	below := 0.0
+	for i, y := range s.data.Y {
+		if y < 0 {
+			return 0
+		}
+		if s.fitted[i] < 0 {
+			below++
+		}
+	}
+	if share := below / float64(s.data.N); share >= large {
+		return share
+	}
+	return 0
+}
+
+// fewEvents returns the rows in the rarer class, or those above 0, if they are too few for the
 // predictors (Vittinghoff and McCulloch 2007), and otherwise 0.
 func (s *Study) fewEvents() int {
 	const fewest, perPredictor = 10, 5
-	if !s.Family.TwoLabels {
+	if s.Family.Link == family.Identity {
 		return 0
 	}
 	events := 0
 	for _, y := range s.data.Y {
-		events += int(y)
+		events += model.Weighs(y)
 	}
-	events = min(events, s.data.N-events)
-	if events >= max(fewest, perPredictor*len(s.data.X)) {
+	if s.Family.TwoLabels {
+		events = min(events, s.data.N-events)
+	}
+	if events >= min(max(fewest, perPredictor*len(s.data.X)), s.data.N) {
 		return 0
 	}
 	return events

@@ -26,6 +26,7 @@ type FullFit struct {
 // Facts are the parts of a FullFit that are small.
 type Facts struct {
 	Target     dataset.Field
+	Offset     dataset.Offset
 	Fields     []dataset.Field
 	Basis      model.Basis
 	Cost       float64
@@ -44,7 +45,7 @@ type Facts struct {
 type Residuals struct {
 	Row []float64   // counted from 1 among the rows used
 	X   [][]float64 // one column per predictor
-	// Residual is the target less its predicted mean.
+	// Residual is the target less its predicted mean, scaled as if the row had no offset.
 	Residual []float64
 }
 
@@ -82,7 +83,7 @@ func (s *Study) fitAll(ctx context.Context, setting model.Setting) (*model.Fit, 
 	d := s.data
 	switch {
 	case s.Family.LeastSquares():
-	case s.Method.SelectsKnots:
+	case s.Method.SelectsKnots, s.Family.Clips:
 		d = s.working
 	default:
 		d = s.near
@@ -149,9 +150,15 @@ func (s *Study) sampleResiduals() (r Residuals) {
 	for _, x := range d.X {
 		r.X = append(r.X, scratch.Gather(nil, x, rows))
 	}
+	link := s.Family.Link
+	eta := d.WithOffset(s.fitted)
 	for _, row := range rows {
 		r.Row = append(r.Row, float64(row+1))
-		r.Residual = append(r.Residual, d.Y[row]-s.Family.Link.Mean(s.fitted[row]))
+		residual := d.Y[row] - link.Mean(eta[row])
+		if d.Offset != nil {
+			residual *= link.Slope(s.fitted[row]) / link.Slope(eta[row])
+		}
+		r.Residual = append(r.Residual, residual)
 	}
 	return r
 }

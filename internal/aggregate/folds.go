@@ -16,6 +16,8 @@ type Tuning struct {
 	Roughnesses    []float64
 	Folds, Repeats int
 	OneSE          bool
+	// ByDeviance chooses by the deviance, and not by the squared error.
+	ByDeviance bool
 	// Nested repeats the choice inside every replicate.
 	Nested bool
 }
@@ -47,7 +49,11 @@ func (t *Tuning) Table(losses []Loss) (table []Candidate) {
 			for f := range folds {
 				folds[f] = losses[(k*len(folds)+f)*len(t.Penalties)+d]
 			}
-			table = append(table, CrossValidate(t.setting(d, k), folds, t.Folds))
+			c := CrossValidate(t.setting(d, k), folds, t.Folds)
+			if t.ByDeviance {
+				c.Error = c.Deviance
+			}
+			table = append(table, c)
 		}
 	}
 	return table

@@ -7,7 +7,7 @@ import (
 
 // subset is a copy of some rows of the data.
 type subset struct {
-	data   model.Data // only N, X, Y and W
+	data   model.Data // only X, and what Gather sets
 	rows   []uint32
 	counts []uint8
 	fitted []float64
@@ -25,14 +25,12 @@ func (s *Scorer) HeldOut(losses []Loss, d *model.Data, fold *model.Sample, model
 			part.counts = append(part.counts, c)
 		}
 	}
-	small := &part.data
-	small.N = len(part.rows)
+	small := part.data.Gather(d, part.rows)
 	small.X = scratch.Resize(small.X, len(d.X))
 	for j, x := range d.X {
 		small.X[j] = scratch.Gather(small.X[j], x, part.rows)
 	}
 	small.Y = scratch.Gather(small.Y, fold.Response(d), part.rows)
-	small.W = scratch.Gather(small.W, d.W, part.rows)
 	part.fitted = scratch.Resize(part.fitted, small.N)
 	for i := range models {
 		s.evaluator.Predict(part.fitted, &models[i], small.X)

@@ -29,6 +29,9 @@ func Squared(l Loss) float64 { return l.Square }
 // Logarithmic is the Measure of log loss.
 func Logarithmic(l Loss) float64 { return l.Log }
 
+// Deviance is the Measure of deviance.
+func Deviance(l Loss) float64 { return float64(2 * l.Log) }
+
 // scoreRows is how many rows a Scorer takes at a time.
 const scoreRows = 1024
 
@@ -68,6 +71,9 @@ func (s *Scorer) score(
 		if likelihood := s.Family.Likelihood; likelihood != nil {
 			for i, eta := range fitted[lo:][:n] {
 				if w[i] > 0 {
+					if d.Offset != nil {
+						eta += d.Offset[lo+i]
+					}
 					loss.Log += float64(w[i] * likelihood.Loss(r[i], eta))
 					r[i] -= s.Family.Link.Mean(eta)
 				}

@@ -7,6 +7,7 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/model/turbo"
 	"turboband/internal/numeric/scratch"
 )
@@ -31,6 +32,7 @@ func NoiseFields(fields []dataset.Field) []dataset.Field {
 
 // NoiseLimits turn a scale into an interval.
 type NoiseLimits struct {
+	family.Scatter
 	// Floor is the least scale to use, since an additive fit can dip below 0.
 	Floor float64 `json:"floor"`
 	// Lower and Upper are the quantiles of residual / scale.
@@ -54,6 +56,8 @@ const (
 	noiseKnots = 12
 	// The end span is one row in noiseEnds, so that a few large residuals at an edge make no trend.
 	noiseEnds = 50
+	// Under a family that clips, a residual counts in the scale for this many thresholds at most.
+	noiseThresholds = 3
 )
 
 // FitNoise fits the scale to the target of d, which holds the absolute values of
@@ -109,8 +113,12 @@ func (s *Study) scaleFitter(centre, residuals []float64, rows []uint32) (*model.
 		}
 		set.Predictors = append(set.Predictors, column)
 	}
+	most := math.Inf(1)
+	if s.Family.Clips {
+		most = noiseThresholds * s.Family.Parameters.Threshold
+	}
 	for _, e := range residuals {
-		set.Target.Values = append(set.Target.Values, math.Abs(e))
+		set.Target.Values = append(set.Target.Values, min(math.Abs(e), most))
 	}
 	d := model.NewData(set, s.options.Threads)
 	return d, turbo.New(d, model.Options{

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/model/partner"
 	"turboband/internal/resample"
 )
@@ -14,17 +15,19 @@ import (
 type Pilot struct {
 	Shape partner.Shape
 	Fit   *partner.Fit
+	// Parameters are the family's.
+	Parameters family.Parameters
 }
 
 // NewPilot fits the partner to d, less its far rows.
 func NewPilot(ctx context.Context, p Protocol, d *model.Data, threads int) (Pilot, error) {
 	near := d.Without(d.FarRows())
 	problem := partner.Problem{Data: near, Family: p.Family, Counts: near.Present(), Units: dependentUnits(&p.Design, d)}
-	basis, fit, err := partner.Choose(ctx, problem, threads)
-	if err != nil {
+	pilot := piloting{Problem: problem, threads: threads}
+	if err := pilot.run(ctx); err != nil {
 		return Pilot{}, err
 	}
-	return Pilot{Shape: basis.Shape, Fit: fit}, nil
+	return Pilot{Shape: pilot.basis.Shape, Fit: pilot.fit, Parameters: pilot.parameters()}, nil
 }
 
 // dependentUnits returns the rows of each unit, or nil if they are independent and unweighted.

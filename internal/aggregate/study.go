@@ -48,6 +48,11 @@ type Study struct {
 
 // NewStudy returns a study of d.
 func NewStudy(p Protocol, d *model.Data, pilot Pilot, o model.Options) *Study {
+	p.Family = p.Family.With(pilot.Parameters)
+	o.Family = p.Family
+	if p.Family.Clips {
+		o.Family = family.Gaussian
+	}
 	s := &Study{
 		Protocol: p,
 		views:    model.Derive(d, "study "+p.ID, func() *views { return newViews(&p, d, pilot, o.Threads) }),
@@ -78,13 +83,24 @@ type Choice struct {
 func (s *Study) residuals(m *model.Model, cost float64) (fitted, residuals []float64) {
 	n := float64(s.data.N)
 	fitted = make([]float64, s.data.N)
-	residuals = make([]float64, s.data.N)
 	s.evaluator.Predict(fitted, m, s.data.X)
+	fitted, residuals = s.scatter(s.data, fitted)
 	scale := math.Sqrt(n / max(n-cost, 1))
-	for i, y := range s.data.Y {
-		residuals[i] = scale * (y - fitted[i])
+	for i := range residuals {
+		residuals[i] *= scale
 	}
 	return fitted, residuals
+}
+
+// scatter returns the means of d's rows, and their residuals, on the scale of the family's Scatter.
+func (s *Study) scatter(d *model.Data, eta []float64) (means, residuals []float64) {
+	means = make([]float64, d.N)
+	residuals = make([]float64, d.N)
+	for i, v := range d.WithOffset(eta) {
+		means[i] = s.Family.Scatter.Of(s.Family.Link.Mean(v))
+		residuals[i] = s.Family.Scatter.Of(d.Y[i]) - means[i]
+	}
+	return means, residuals
 }
 
 // thinResiduals is residuals on the judged rows alone, which it returns too.

@@ -10,10 +10,9 @@ import (
 // Candidate is one setting's row of the cross-validation table.
 type Candidate struct {
 	model.Setting
-	// Error is the mean loss over every held-out row of every repeat.
-	Error   Estimate
-	LogLoss Estimate
-	Chosen  bool
+	// These are mean losses over every held-out row of every repeat. Error is the one that chooses.
+	Error, Squared, LogLoss, Deviance Estimate
+	Chosen                            bool
 }
 
 // CrossValidate scores a setting from the losses of its folds, k to a repeat.
@@ -39,7 +38,10 @@ func CrossValidate(s model.Setting, folds []Loss, k int) Candidate {
 		}
 		return Estimate{mean, math.Sqrt(variance * scored / max(scored-1, 1) / float64(k))}
 	}
-	return Candidate{Setting: s, Error: estimate(Squared), LogLoss: estimate(Logarithmic)}
+	squared := estimate(Squared)
+	return Candidate{
+		Setting: s, Error: squared, Squared: squared, LogLoss: estimate(Logarithmic), Deviance: estimate(Deviance),
+	}
 }
 
 // Choose marks and returns the candidate of least error or, under the

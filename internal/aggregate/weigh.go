@@ -49,7 +49,7 @@ type Verdict struct {
 	Partner model.Model `json:"-"`
 	// Doubts has a model to add to each companion.
 	Doubts []model.Model `json:"-"`
-	// Noise is nil unless the response is its mean plus noise.
+	// Noise is nil for a binary response.
 	Noise *Noise `json:"-"`
 }
 
@@ -66,8 +66,8 @@ func (v *Verdict) Blend() Blend {
 	return Blend{Partner: weights[partnerPart], Replicate: weights[replicatePart], Refit: weights[refitPart]}
 }
 
-// Weigh blends the companions' parts and scores the blend. If the response is its
-// mean plus noise, it also models that noise. It needs the Model, Precision and Cost
+// Weigh blends the companions' parts and scores the blend. Unless the response is
+// binary, it also models how that scatters. It needs the Model, Precision and Cost
 // of f, whose residuals serve if too few rows were left out.
 func (s *Study) Weigh(ctx context.Context, c Choice, f *FullFit, sums *LeftOut) (v Verdict, err error) {
 	whole := c.Partners.Whole
@@ -87,19 +87,22 @@ func (s *Study) Weigh(ctx context.Context, c Choice, f *FullFit, sums *LeftOut) 
 			}
 		}
 	}
-	judged := &model.Data{N: len(rows), Y: scratch.Gather(nil, s.near.Y, rows), W: scratch.Gather(nil, s.near.W, rows)}
+	judged := new(model.Data).Gather(s.near, rows)
 	v.Weights = s.blendWeights(judged, rows, predictions)
 	centre := combine(predictions, v.Weights)
 	v.Loss = s.scorer.Held(judged, centre, slices.Repeat([]uint8{1}, len(rows)))
-	if !s.Family.LeastSquares() {
+	if s.Family.TwoLabels {
 		return v, nil
 	}
-	residuals := difference(nil, judged.Y, centre)
+	centre, residuals := s.scatter(judged, centre)
 	if len(rows) < dataset.MinRows {
 		rows, centre, residuals = s.thinResiduals(&f.Model, f.Cost)
 	}
 	d, fitter := s.scaleFitter(centre, residuals, rows)
 	v.Noise, err = FitNoise(ctx, fitter, d, residuals, s.Level)
+	if err == nil {
+		v.Noise.Scatter = s.Family.Scatter
+	}
 	return v, err
 }
 
@@ -128,7 +131,7 @@ func (s *Study) blendWeights(judged *model.Data, rows []uint32, predictions [][]
 	centre := combine(predictions, even)
 	w := slices.Clone(judged.W)
 	residuals := make([]float64, len(rows))
-	s.Family.Working(residuals, w, judged.Y, centre)
+	s.Family.Working(residuals, w, judged.Y, judged.WithOffset(centre))
 
 	var (
 		b               []float64

@@ -27,7 +27,7 @@ const (
 )
 
 // setHeader is stored as JSON in the schema's metadata. The columns follow in
-// its order: float64 predictors, target and weights, then int32 groups.
+// its order: float64 predictors, target, weights and offsets, then int32 groups.
 type setHeader struct {
 	Format     int             `json:"format"`
 	Rows       int             `json:"rows"`
@@ -35,6 +35,8 @@ type setHeader struct {
 	Target     dataset.Field   `json:"target"`
 	Weights    bool            `json:"weights"`
 	Groups     bool            `json:"groups"`
+	Offsets    bool            `json:"offsets,omitempty"`
+	dataset.Offset
 }
 
 func (h setHeader) fields() []arrow.Field {
@@ -46,6 +48,9 @@ func (h setHeader) fields() []arrow.Field {
 	add("y", arrow.PrimitiveTypes.Float64)
 	if h.Weights {
 		add("weight", arrow.PrimitiveTypes.Float64)
+	}
+	if h.Offsets {
+		add("offset", arrow.PrimitiveTypes.Float64)
 	}
 	if h.Groups {
 		add("group", arrow.PrimitiveTypes.Int32)
@@ -63,6 +68,9 @@ func floatColumns(s *dataset.Set) [][]float64 {
 	if s.Weights != nil {
 		columns = append(columns, s.Weights)
 	}
+	if s.Offsets != nil {
+		columns = append(columns, s.Offsets)
+	}
 	return columns
 }
 
@@ -77,6 +85,8 @@ func EncodeSet(s *dataset.Set) ([]byte, error) {
 		Rows:    s.Rows(),
 		Target:  s.Target.Field,
 		Weights: s.Weights != nil,
+		Offsets: s.Offsets != nil,
+		Offset:  s.Offset,
 		Groups:  s.Groups != nil,
 	}
 	for _, c := range s.Predictors {
@@ -198,6 +208,10 @@ func blankSet(schema *arrow.Schema, size int) (*dataset.Set, error) {
 	}
 	if h.Weights {
 		s.Weights = make([]float64, h.Rows)
+	}
+	s.Offset = h.Offset
+	if h.Offsets {
+		s.Offsets = make([]float64, h.Rows)
 	}
 	if h.Groups {
 		s.Groups = make([]int32, h.Rows)

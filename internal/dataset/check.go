@@ -29,6 +29,11 @@ func (s *Set) Check() error {
 	if k := len(s.Target.Levels); k != 0 && k != 2 {
 		return fmt.Errorf("target %q has %d levels", s.Target.Name, k)
 	}
+	if offsets := (Column{Field: Field{Kind: Number}, Values: s.Offsets}); s.Offsets != nil {
+		if err := offsets.check(n, false); err != nil {
+			return fmt.Errorf("offsets: %w", err)
+		}
+	}
 	return errors.Join(checkWeights(s.Weights, n), checkGroups(s.Groups, n))
 }
 

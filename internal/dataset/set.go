@@ -11,6 +11,11 @@ type Set struct {
 	Target Column
 	// Weights are positive, or nil when the rows count equally.
 	Weights []float64
+	// Offsets are added to the model on the link's scale, or are nil. Under the
+	// identity link they are nil, and have been taken off the target.
+	Offsets []float64
+	// Offset names the columns that they came from.
+	Offset Offset
 	// Groups number the subjects from 0 with no gap, or are nil.
 	Groups []int32
 }

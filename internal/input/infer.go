@@ -38,6 +38,9 @@ func (l *loader) infer() error {
 			return err
 		}
 	}
+	if err := l.checkOffsetCells(); err != nil {
+		return err
+	}
 	if err := l.settleStyles(filter(l.inUse(), (*column).holdsValues)); err != nil {
 		return err
 	}

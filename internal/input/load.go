@@ -25,6 +25,8 @@ type loader struct {
 	predictors  []*predictor // in the file's order
 	target      *column
 	group       *column      // or nil
+	exposure    *column      // or nil
+	offset      *column      // or nil
 	categorical map[int]bool // the file's columns that --categorical names
 	notes       dataset.Notes
 	dropped     string // what was said about dropped rows
@@ -51,7 +53,11 @@ func Load(
 		}
 	}
 	l.notes.Assumed = src.allAssumed()
-	return l.set(), l.notes, nil
+	set := l.set()
+	if err := l.addOffsets(set); err != nil {
+		return nil, dataset.Notes{}, err
+	}
+	return set, l.notes, nil
 }
 
 func (l *loader) warn(format string, args ...any) {
@@ -127,6 +133,16 @@ func (l *loader) checkRange() error {
 			return l.errorf("the target %s is %v in %s, and under --family %s it must be %s: "+
 				"correct it, or choose another family", quote(l.target.Name), y, l.notes.RowName(i), f.Name, f.Words.Range)
 		}
+	}
+	events := 0
+	for _, y := range l.target.Values {
+		if y > 0 {
+			events++
+		}
+	}
+	if events < min(f.FewestEvents, len(l.target.Values)) {
+		return l.errorf("the target %s is above 0 in %s, and --family %s needs at least %d: check --target, or add rows",
+			quote(l.target.Name), plural(events, "row"), f.Name, f.FewestEvents)
 	}
 	return nil
 }

@@ -37,6 +37,8 @@ type Selection struct {
 	Exclude     []string `group:"Columns" placeholder:"COLUMN" help:"Columns to leave out."`
 	Categorical []string `group:"Columns" placeholder:"COLUMN" help:"Columns whose values are labels, even if they look like numbers."`
 	Weights     string   `group:"Columns" placeholder:"COLUMN" help:"Column of case weights. A row of weight 0 counts as absent."`
+	Exposure    string   `group:"Columns" placeholder:"COLUMN" help:"Column to which the mean is proportional, such as the time at risk. It needs a family with a log link."`
+	Offset      string   `group:"Columns" placeholder:"COLUMN" help:"Column that is added to the model as it is, on the link's scale."`
 	Group       string   `group:"Columns" placeholder:"COLUMN" help:"Column that names each row's subject, for --resample groups."`
 	Missing     string   `group:"Columns" enum:"drop,error,model" default:"drop" help:"What a missing cell does: drop its row, stop with an error, or model it."`
 
@@ -72,7 +74,7 @@ func (s Selection) check() error {
 	if s.Target == "" {
 		return usage.Errorf("--target is needed: name the response column")
 	}
-	return choice("--missing", s.Missing, "drop", "error", "model")
+	return cmp.Or(s.checkOffset(), choice("--missing", s.Missing, "drop", "error", "model"))
 }
 
 // style is how cells are read until a column shows otherwise.

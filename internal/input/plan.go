@@ -42,6 +42,8 @@ func (l *loader) plan() error {
 	sel := l.selection
 	l.target = one("--target", sel.Target)
 	l.weights = one("--weights", sel.Weights)
+	l.exposure = one("--exposure", sel.Exposure)
+	l.offset = one("--offset", sel.Offset)
 	l.group = one("--group", sel.Group)
 	features := several("--features", sel.Features)
 	excluded := several("--exclude", sel.Exclude)
@@ -59,7 +61,7 @@ func (l *loader) plan() error {
 		l.group.readAsLabels(math.MaxInt32)
 	}
 	for j := range l.columns {
-		busy := l.target.is(j) || l.weights.is(j) || l.group.is(j)
+		busy := l.target.is(j) || l.weights.is(j) || l.group.is(j) || l.exposure.is(j) || l.offset.is(j)
 		if excluded[j] || !features[j] && (busy || len(features) > 0) {
 			continue
 		}
@@ -124,7 +126,7 @@ func (l *loader) inUse() []*column {
 	for _, p := range l.predictors {
 		columns = append(columns, p.column)
 	}
-	for _, c := range []*column{l.target, l.weights, l.group} {
+	for _, c := range []*column{l.target, l.weights, l.group, l.exposure, l.offset} {
 		if c != nil {
 			columns = append(columns, c)
 		}

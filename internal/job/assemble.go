@@ -20,8 +20,10 @@ func (p *Aggregator) Result() (*result.Result, error) {
 	plan := p.plan
 	r := &result.Result{
 		Summary: p.summary(),
-		Model:   result.Model{Method: plan.Spec.Method, Target: f.Target, Fields: f.Fields, Fit: f.Model, Support: f.Region},
-		Tuning:  p.table, Residuals: f.Residuals, Leverage: f.Leverage, Losses: p.total.Losses, Replicates: p.spool.path,
+		Model: result.Model{
+			Method: plan.Spec.Method, Target: f.Target, Offset: f.Offset, Fields: f.Fields, Fit: f.Model, Support: f.Region,
+		},
+		Tuning: p.table, Residuals: f.Residuals, Leverage: f.Leverage, Losses: p.total.Losses, Replicates: p.spool.path,
 		Run: result.RunInfo{
 			Format: result.Format, Job: plan.id, Algorithm: plan.Algorithm, DataHash: plan.DataHash, Reading: plan.Notes.Reading,
 		},
@@ -106,6 +108,8 @@ func (p *Aggregator) summary() result.Summary {
 		Method:      spec.Method,
 		Family:      spec.Family,
 		Target:      f.Target.Name,
+		Offset:      f.Offset,
+		Parameters:  p.choice.Pilot.Parameters,
 		Rows:        plan.Rows,
 		RowsDropped: plan.Notes.RowsDropped,
 		Replicates:  spec.Replicates,
@@ -140,9 +144,18 @@ func (p *Aggregator) summary() result.Summary {
 	if s.Variance > 0 {
 		s.R2 = 1 - asr/s.Variance
 	}
-	s.Error, s.ErrorSE = p.errors(aggregate.Squared, func(c aggregate.Candidate) aggregate.Estimate { return c.Error })
+	s.Error, s.ErrorSE = p.errors(aggregate.Squared, func(c aggregate.Candidate) aggregate.Estimate { return c.Squared })
 	if !spec.family().LeastSquares() {
 		s.Deviance = new(2 * float64(plan.Rows) * f.Apparent.Fit.Log)
+	}
+	if spec.family().Dispersed {
+		s.NullDeviance = float64(plan.Rows) * f.Apparent.NullDeviance
+		s.MeanDeviance = new(result.Errors)
+		*s.MeanDeviance, s.MeanDevianceSE = p.errors(
+			aggregate.Deviance,
+			func(c aggregate.Candidate) aggregate.Estimate { return c.Deviance },
+		)
+	} else if !spec.family().LeastSquares() {
 		s.LogLoss = new(result.Errors)
 		*s.LogLoss, s.LogLossSE = p.errors(
 			aggregate.Logarithmic,

@@ -26,13 +26,11 @@ const binomial = `"family":"binomial"`
 type outcome struct {
 	*testing.T
 	*result.Result
-	name string
+	file, name string
 }
 
-// runCase fits a file with the given fields of a spec.
-func runCase(t *testing.T, name string, fields ...string) outcome {
+func loadCase(t *testing.T, name string, spec Spec) *dataset.Set {
 	t.Helper()
-	spec := specOf(t, "{"+strings.Join(append(fields, `"replicates":200`), ",")+"}")
 	selection := input.Selection{Target: "y", Family: spec.family()}
 	if spec.Resample == "groups" {
 		selection.Group = "id"
@@ -40,11 +38,21 @@ func runCase(t *testing.T, name string, fields ...string) outcome {
 	if name == "survey-weights" {
 		selection.Weights = "w"
 	}
+	if name == "counts-exposure" {
+		selection.Exposure = "e"
+	}
 	set, _, err := input.Load(t.Context(), filepath.Join("testdata", "cases", name+".csv"), input.Format{}, selection)
 	testkit.Must(t, err)
-	r, err := RunSerial(t.Context(), spec, set, "")
+	return set
+}
+
+// runCase fits a file with the given fields of a spec.
+func runCase(t *testing.T, name string, fields ...string) outcome {
+	t.Helper()
+	spec := specOf(t, "{"+strings.Join(append(fields, `"replicates":200`), ",")+"}")
+	r, err := RunSerial(t.Context(), spec, loadCase(t, name, spec), "")
 	testkit.Must(t, err)
-	return outcome{t, r, name + " " + strings.Join(fields, " ")}
+	return outcome{t, r, name, name + " " + strings.Join(fields, " ")}
 }
 
 func (o outcome) within(what string, got, lo, hi float64) {
@@ -291,7 +299,7 @@ func TestTheEstimatePredictsFromPredictorsThatStandInForEachOther(t *testing.T) 
 	for i := range x {
 		other[i] = math.Round(1700*x[i]) / 100
 	}
-	o := outcome{t, run(t, set, func(s *Spec) { s.Replicates = 64 }), "two units"}
+	o := outcome{T: t, name: "two units", Result: run(t, set, func(s *Spec) { s.Replicates = 64 })}
 	square := 0.0
 	for i, estimate := range o.predict(x, other).Estimate {
 		square += (estimate - truth(x[i])) * (estimate - truth(x[i])) / float64(len(x))

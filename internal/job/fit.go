@@ -18,6 +18,7 @@ func (s *session) runFit(ctx context.Context, t Task) ([]byte, error) {
 		return nil, err
 	}
 	f.Target = s.data.set.Target.Field
+	f.Offset = s.data.set.Offset
 	vectors := append(gridVectors(f.Grid), f.Effects, f.SE, f.Span, f.Leverage, f.Residuals.Row, f.Residuals.Residual)
 	return encode(s.label(t.Phase, t.Index), f.Facts, append(vectors, f.Residuals.X...), fitModels(f))
 }

@@ -87,6 +87,7 @@ func (s *Spec) grid(usual model.Setting) aggregate.Tuning {
 		Folds:       s.Folds,
 		Repeats:     s.Repeats,
 		OneSE:       s.OneSE,
+		ByDeviance:  s.family().Dispersed,
 		Nested:      s.Nested,
 	}
 	if s.tunes(tunePenalty) {

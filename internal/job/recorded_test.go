@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"turboband/internal/dataset"
+	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/result"
 	"turboband/internal/testkit"
@@ -21,7 +22,7 @@ import (
 
 var update = flag.Bool("update", false, "record the hashes of a new Algorithm")
 
-// awkwardOzone has a category, missing cells and, as the spec needs, weights, subjects or two classes.
+// awkwardOzone has a category, missing cells and, as the spec needs, weights, subjects, offsets or two classes.
 func awkwardOzone(t *testing.T, spec Spec) *dataset.Set {
 	set := testkit.Set(t, "ozone.csv", "O3")
 	season := dataset.Column{
@@ -34,6 +35,9 @@ func awkwardOzone(t *testing.T, spec Spec) *dataset.Set {
 		}
 		if spec.family().TwoLabels {
 			set.Target.Values[i] = min(math.Floor(y/10), 1)
+		}
+		if spec.family().Link == family.Log {
+			set.Offsets = append(set.Offsets, float64(i%4)/8)
 		}
 		if spec.Resample == "groups" {
 			set.Groups = append(set.Groups, int32(i/6))
@@ -59,6 +63,11 @@ var recordedJobs = []string{
 	`{"method":"pseudospline","family":"binomial"}`,
 	`{"method":"rcs","resample":"groups"}`,
 	`{"method":"rcs","family":"binomial"}`,
+	`{"family":"poisson","tune":["penalty"],"folds":3}`,
+	`{"method":"pseudospline","family":"negbin"}`,
+	`{"method":"rcs","family":"gamma"}`,
+	`{"method":"mars","degree":2,"family":"tweedie","max_knots":6}`,
+	`{"family":"robust"}`,
 }
 
 // hashOf covers every number of a result that reaches a reproducible file.

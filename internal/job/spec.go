@@ -19,7 +19,7 @@ import (
 // on the data.
 type Spec struct {
 	Method    string   `json:"method" group:"Model" enum:"${methods}" default:"turbo" help:"How to fit: one of ${methods}."`
-	Family    string   `json:"family" group:"Model" enum:"${families}" default:"gaussian" help:"The kind of target: one of ${families}. binomial is for two values."`
+	Family    string   `json:"family" group:"Model" enum:"${families}" default:"gaussian" help:"The kind of target: one of ${families}. binomial is for two values, poisson and negbin for counts, gamma and tweedie for amounts, and robust for numbers with outliers."`
 	Basis     string   `json:"basis" group:"Model" enum:"auto,linear,cubic" default:"auto" help:"Hinges with corners (linear) or rounded (cubic). auto takes cubic unless its GCV is over 10% worse."`
 	Penalty   *float64 `json:"penalty,omitempty" group:"Model" placeholder:"D" help:"Cost d of placing a knot (default: 2, or 3 with interactions)."`
 	MinSpan   *int     `json:"min_span,omitempty" group:"Model" placeholder:"L" help:"Rows between candidate knots (default: from the data's size)."`

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"turboband/internal/aggregate"
+	"turboband/internal/model/family"
 	"turboband/internal/testkit"
 	"turboband/internal/testkit/synthetic"
 )
@@ -79,11 +80,11 @@ func TestWildErrorEstimatesTheNoise(t *testing.T) {
 
 func TestOneWildReplicateIsNamed(t *testing.T) {
 	losses := slices.Repeat([]aggregate.Loss{{Weight: 1, Square: 1}}, 101)
-	if got := append(swayed(losses), swayed(nil)...); got != nil {
+	if got := append(swayed(losses, family.Gaussian), swayed(nil, family.Gaussian)...); got != nil {
 		t.Errorf("even losses, and none, gave %q", got)
 	}
 	losses[7].Square = 300
-	if got := swayed(losses); len(got) != 1 || !strings.Contains(got[0], "75%") {
+	if got := swayed(losses, family.Gaussian); len(got) != 1 || !strings.Contains(got[0], "75%") {
 		t.Errorf("a wild loss gave %q", got)
 	}
 }

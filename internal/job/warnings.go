@@ -8,7 +8,9 @@ import (
 	"strings"
 
 	"turboband/internal/aggregate"
+	"turboband/internal/dataset"
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 )
 
 // warnings returns the sentences for summary.json. It is never nil.
@@ -20,7 +22,7 @@ func (p *Aggregator) warnings() []string {
 	w.aboutFit()
 	w.aboutResampling(p.table)
 	if len(w.found.Outliers) == 0 {
-		w.sentences = append(w.sentences, swayed(p.total.Losses)...)
+		w.sentences = append(w.sentences, swayed(p.total.Losses, p.plan.protocol.Family)...)
 	}
 	return w.sentences
 }
@@ -84,7 +86,7 @@ func (w *wording) aboutRows() {
 			others = append(others, w.Notes.RowName(o.Row))
 		}
 		w.warn("outlying value: the target %q is %s in %s%s, far from what the predictors suggest. It pulls the curves, "+
-			"widens the bands and swells the errors: correct it or remove the row if it is a mistake",
+			"widens the bands and swells the errors: correct it or remove the row if it is a mistake, or use --family robust",
 			w.fit.Target.Name, w.fit.Target.Format(outliers[0].Value), w.Notes.RowName(outliers[0].Row), likewise(others))
 	}
 	if rho := w.found.Autocorrelation; rho > 0 {
@@ -92,8 +94,12 @@ func (w *wording) aboutRows() {
 			"too hopeful: use --resample blocks for a time series, or --resample groups with --group for repeated subjects", rho)
 	}
 	if events := w.found.Events; events > 0 {
-		w.warn("too few events: the rarer value of %q is in only %d of the %d rows, so the curves are shrunk hard and the "+
-			"bands are rough: collect more rows, or use fewer predictors", w.fit.Target.Name, events, w.Rows)
+		rare := fmt.Sprintf("%q is above 0", w.fit.Target.Name)
+		if w.protocol.Family.TwoLabels {
+			rare = fmt.Sprintf("the rarer value of %q is", w.fit.Target.Name)
+		}
+		w.warn("too few events: %s in only %d of the %d rows, so the curves are shrunk hard and the "+
+			"bands are rough: collect more rows, or use fewer predictors", rare, events, w.Rows)
 	}
 }
 
@@ -106,8 +112,12 @@ func likewise(rows []string) string {
 
 func (w *wording) aboutFit() {
 	if w.found.Separated {
-		w.warn("the predictors separate the two classes, wholly or in part, so the log odds have no finite " +
-			"maximum-likelihood value: a weak ridge penalty keeps them finite, and their size there means little")
+		w.warn("the predictors separate %s no finite maximum-likelihood value: a weak ridge penalty keeps the "+
+			"curves finite, and their size there means little", w.protocol.Family.Words.Separation)
+	}
+	if share := w.found.Negative; share > 0 && w.fit.Offset == (dataset.Offset{}) {
+		w.warn("the fit is below 0 on %.0f%% of the rows, and %q never is: use --family poisson or negbin for a count, "+
+			"gamma or tweedie for an amount, or binomial for two values or a share", 100*share, w.fit.Target.Name)
 	}
 	if w.found.Crowded {
 		w.warn("%d rows are too few to determine a curve for each predictor, so all the fit's curves are shrunk towards "+
@@ -167,11 +177,15 @@ func (w *wording) names(predictors []int) string {
 const swayShare, swayReplicates = 0.05, 10
 
 // swayed returns a warning if one replicate sways the out-of-bag error.
-func swayed(losses []aggregate.Loss) []string {
+func swayed(losses []aggregate.Loss, f family.Family) []string {
+	measure := aggregate.Squared
+	if f.Dispersed {
+		measure = aggregate.Deviance
+	}
 	var worst, total float64
 	for _, l := range losses {
-		worst = max(worst, l.Square)
-		total += l.Square
+		worst = max(worst, measure(l))
+		total += measure(l)
 	}
 	if total == 0 || worst <= total*max(swayShare, swayReplicates/float64(len(losses))) {
 		return nil

@@ -9,6 +9,8 @@ import (
 	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/parallel"
+	"turboband/internal/numeric/portable"
+	"turboband/internal/numeric/scratch"
 )
 
 // Data is a data set sorted once by each predictor. Every resample is a vector
@@ -26,8 +28,15 @@ type Data struct {
 	// W holds the case weights. NewData scales them so that the largest is 1.
 	W      []float64
 	Weight float64 // Σ W
+	// Offset is nil, or is added to a model's value on each row before that meets Y.
+	// OffsetCentre is the one offset that would give the same mean under a log link.
+	Offset       []float64
+	OffsetCentre float64
 	// Observed is nil, or the data for which Y and W are a working response and weights.
 	Observed *Data
+	// Family and Eta are those at which a working response was made.
+	Family family.Family
+	Eta    []float64
 
 	mu      sync.Mutex
 	derived []derived // the most recently used last
@@ -56,6 +65,34 @@ func NewData(set *dataset.Set, threads int) *Data {
 		}
 	}
 	d.summarise()
+	d.Offset = set.Offsets
+	if d.Offset != nil {
+		for i, offset := range d.Offset {
+			d.OffsetCentre = math.FMA(d.W[i]/d.Weight, portable.Exp(offset), d.OffsetCentre)
+		}
+		d.OffsetCentre = portable.Log(d.OffsetCentre)
+	}
+	return d
+}
+
+// WithOffset returns a model's values on the rows, plus their offsets. It is eta itself if there are none.
+func (d *Data) WithOffset(eta []float64) []float64 {
+	if d.Offset == nil {
+		return eta
+	}
+	sum := slices.Clone(eta)
+	kernel.AddScaled(sum, 1, d.Offset)
+	return sum
+}
+
+// Gather makes d the responses, weights and offsets of some rows of another, and no more.
+func (d *Data) Gather(from *Data, rows []uint32) *Data {
+	d.N = len(rows)
+	d.Y = scratch.Gather(d.Y, from.Y, rows)
+	d.W = scratch.Gather(d.W, from.W, rows)
+	if from.Offset != nil {
+		d.Offset = scratch.Gather(d.Offset, from.Offset, rows)
+	}
 	return d
 }
 
@@ -73,7 +110,10 @@ func (d *Data) summarise() {
 
 // withRows returns the same predictors with another response and weights, yet to be summarised.
 func (d *Data) withRows(y, w []float64) *Data {
-	return &Data{N: d.N, Fields: d.Fields, X: d.X, Order: d.Order, Y: y, W: w, Observed: d.Observed}
+	return &Data{
+		N: d.N, Fields: d.Fields, X: d.X, Order: d.Order, Y: y, W: w,
+		Offset: d.Offset, OffsetCentre: d.OffsetCentre, Observed: d.Observed, Family: d.Family, Eta: d.Eta,
+	}
 }
 
 // WithPredictors returns the same rows with other values of the predictors, in the same order.
@@ -104,7 +144,11 @@ func (d *Data) Working(f family.Family, eta []float64) *Data {
 	}
 	working := d.withRows(make([]float64, d.N), slices.Clone(d.W))
 	working.Observed = d
-	f.Working(working.Y, working.W, d.Y, eta)
+	working.Family = f
+	working.Eta = eta
+	working.Offset = nil
+	working.OffsetCentre = 0
+	f.Working(working.Y, working.W, d.Y, d.WithOffset(eta))
 	kernel.AddScaled(working.Y, 1, eta)
 	working.summarise()
 	return working

@@ -16,10 +16,14 @@ import (
 type Model struct {
 	Method  string
 	Target  dataset.Field
+	Offset  dataset.Offset
 	Fields  []dataset.Field
 	Fit     model.Model
 	Support support.Region
 }
+
+// Columns returns what a row to predict must have: the predictors, and then the offset's columns.
+func (m *Model) Columns() []dataset.Field { return slices.Concat(m.Fields, m.Offset.Fields()) }
 
 type modelFile struct {
 	Format    int             `json:"format"`
@@ -27,6 +31,7 @@ type modelFile struct {
 	Link      string          `json:"link"`
 	Target    dataset.Field   `json:"target"`
 	Variables []dataset.Field `json:"variables"`
+	dataset.Offset
 	Function
 	Support support.Region `json:"support"`
 }
@@ -35,7 +40,7 @@ type modelFile struct {
 func (m Model) MarshalJSON() ([]byte, error) {
 	return json.Marshal(modelFile{
 		Format: Format, Method: m.Method, Link: m.Fit.Link.String(), Target: m.Target, Variables: m.Fields,
-		Function: Describe(&m.Fit, m.Fields), Support: m.Support,
+		Offset: m.Offset, Function: Describe(&m.Fit, m.Fields), Support: m.Support,
 	})
 }
 
@@ -54,7 +59,7 @@ func (m *Model) UnmarshalJSON(text []byte) error {
 	}
 	fit, err := file.Model(file.Variables)
 	fit.Link = link
-	*m = Model{file.Method, file.Target, file.Variables, fit, file.Support}
+	*m = Model{file.Method, file.Target, file.Offset, file.Variables, fit, file.Support}
 	return err
 }
 
@@ -70,7 +75,7 @@ type Intervals struct {
 	Companions int `json:"companions"`
 	// PrecisionWeighted says that the companions were weighted by the noise's precision.
 	PrecisionWeighted bool `json:"precision_weighted"`
-	// Noise is nil unless the response is its mean plus noise.
+	// Noise is nil for a binary response.
 	Noise *Noise `json:"noise,omitempty"`
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"turboband/internal/aggregate"
+	"turboband/internal/dataset"
 	"turboband/internal/model/family"
 	"turboband/internal/model/methods"
 )
@@ -18,6 +19,8 @@ type Summary struct {
 	Degree      int    `json:"degree,omitempty"`
 	Rows        int    `json:"rows"`
 	RowsDropped int    `json:"rows_dropped"`
+	dataset.Offset
+	family.Parameters
 
 	Penalty *float64 `json:"penalty,omitempty"`
 	MinSpan *int     `json:"min_span,omitempty"`
@@ -44,12 +47,17 @@ type Summary struct {
 	GCV      *float64 `json:"gcv,omitempty"`
 	R2       float64  `json:"r2"`
 	Deviance *float64 `json:"deviance,omitempty"`
+	// NullDeviance is that of a constant.
+	NullDeviance float64 `json:"null_deviance,omitempty"`
 
 	// Error holds mean squared errors, which for a binary target are Brier scores.
 	Error     Errors  `json:"error"`
 	ErrorSE   Errors  `json:"error_se,omitzero"`
 	LogLoss   *Errors `json:"log_loss,omitempty"`
 	LogLossSE Errors  `json:"log_loss_se,omitzero"`
+	// MeanDeviance takes the place of LogLoss for a family that has a dispersion.
+	MeanDeviance   *Errors `json:"mean_deviance,omitempty"`
+	MeanDevianceSE Errors  `json:"mean_deviance_se,omitzero"`
 
 	Variables []Variable            `json:"variables"`
 	Anova     []aggregate.AnovaTerm `json:"anova,omitempty"`
@@ -148,6 +156,9 @@ func (s *Summary) Measures() []Measure {
 	measures := []Measure{{words.SquaredError, &s.Error, &s.ErrorSE, s.Variance}}
 	if s.LogLoss != nil {
 		measures = append(measures, Measure{words.Loss, s.LogLoss, &s.LogLossSE, 0})
+	}
+	if s.MeanDeviance != nil {
+		measures = append(measures, Measure{words.Loss, s.MeanDeviance, &s.MeanDevianceSE, 0})
 	}
 	return measures
 }

@@ -27,7 +27,7 @@ func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error))
 			return nil, fmt.Errorf("%s: %w", spec.Method, err)
 		}
 		s := &r.Summary
-		if s.Error.OutOfBag == nil {
+		if cmp.Or(s.MeanDeviance, &s.Error).OutOfBag == nil {
 			c.LeftOut = append(c.LeftOut, result.LeftOut{Method: spec.Method, Reason: "it has no finite out-of-bag error"})
 			continue
 		}
@@ -41,7 +41,8 @@ func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error))
 		c.Resample = s.Resample
 		c.Level = s.Level
 		c.Methods = append(c.Methods, result.Compared{
-			Name: s.Method, Degree: s.Degree, Error: s.Error, LogLoss: s.LogLoss, Warnings: s.Warnings, Losses: r.Losses,
+			Name: s.Method, Degree: s.Degree, Error: s.Error, LogLoss: s.LogLoss, MeanDeviance: s.MeanDeviance,
+			Warnings: s.Warnings, Losses: r.Losses,
 		})
 		design = resample.Design{Scheme: resample.Scheme(s.Resample), Rows: s.Rows, BlockLength: s.BlockLength}
 	}
@@ -59,7 +60,7 @@ func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error))
 func rank(c *result.Comparison, units int) {
 	slices.SortStableFunc(
 		c.Methods,
-		func(a, b result.Compared) int { return cmp.Compare(*a.Error.OutOfBag, *b.Error.OutOfBag) },
+		func(a, b result.Compared) int { return cmp.Compare(*a.Deciding().OutOfBag, *b.Deciding().OutOfBag) },
 	)
 	for i, better := range c.Methods {
 		for _, worse := range c.Methods[i+1:] {
@@ -67,6 +68,9 @@ func rank(c *result.Comparison, units int) {
 			d.Error = aggregate.Difference(worse.Losses, better.Losses, aggregate.Squared, units, c.Level)
 			if worse.LogLoss != nil {
 				d.LogLoss = new(aggregate.Difference(worse.Losses, better.Losses, aggregate.Logarithmic, units, c.Level))
+			}
+			if worse.MeanDeviance != nil {
+				d.MeanDeviance = new(aggregate.Difference(worse.Losses, better.Losses, aggregate.Deviance, units, c.Level))
 			}
 			c.Differences = append(c.Differences, d)
 		}

@@ -14,11 +14,13 @@ var Binomial = Family{
 	Likelihood: bernoulli{},
 	Allows:     func(y float64) bool { return y == 0 || y == 1 },
 	TwoLabels:  true,
+	Parameters: Parameters{Dispersion: 1},
 	Words: Words{
 		Range:        "0 or 1",
 		SquaredError: "Brier score",
 		Loss:         "Log loss",
 		Residual:     "working residual, (y − p) / (p(1 − p))",
+		Separation:   "the two classes, wholly or in part, so the log odds have",
 	},
 }
 

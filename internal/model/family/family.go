@@ -22,9 +22,22 @@ type Family struct {
 	Likelihood Likelihood
 	// Allows reports whether a response can take a value.
 	Allows func(y float64) bool
+	// FewestEvents is how many responses must be above 0, if there are zeros.
+	FewestEvents int
 	// TwoLabels says that the response is read as two labels, and coded 0 and 1.
 	TwoLabels bool
-	Words     Words
+	// Dispersed says that the likelihood leaves a dispersion to the data. Such a family
+	// is judged by its deviance, as its squared error is ruled by a few rows.
+	Dispersed bool
+	// LeastDispersion is 1 for counts. Less is nearly always an accident of a few small ones.
+	LeastDispersion float64
+	// Clips says that the working residuals are bounded. The fit is then that of least
+	// squares to the working data, once those have settled.
+	Clips bool
+	// Parameters are 0 until With sets them.
+	Parameters Parameters
+	Scatter    Scatter
+	Words      Words
 }
 
 // Likelihood is what iteratively reweighted least squares needs of a family
@@ -46,14 +59,16 @@ type Words struct {
 	Range string
 	// SquaredError names the mean of (y − μ)².
 	SquaredError string
-	// Loss names the mean of Likelihood.Loss.
+	// Loss names the mean of Likelihood.Loss or, if the family is Dispersed, of twice that.
 	Loss string
 	// Residual names the working residual.
 	Residual string
+	// Separation goes between "the predictors separate" and "no finite maximum".
+	Separation string
 }
 
 // all lists the families in the order in which the help shows them.
-var all = []Family{Gaussian, Binomial}
+var all = []Family{Gaussian, Binomial, Poisson, NegativeBinomial, Gamma, Tweedie, Robust}
 
 // Names returns the names of the families.
 func Names() (names []string) {
@@ -92,7 +107,7 @@ func (f Family) Start(total, weight, rows float64) (eta float64, finite bool) {
 	return math.Copysign(portable.Log(float64(2*rows)+1), eta), false
 }
 
-// mostSurprise bounds a row's squared Pearson residual in a working regression.
+// mostSurprise bounds a row's squared Pearson residual in a working regression, over the dispersion.
 const mostSurprise = 100
 
 // Working sets up the least squares problem for a Newton step from eta. It stores
@@ -115,12 +130,17 @@ func (f Family) Working(residuals, weights, y, eta []float64) {
 		f.Likelihood.Linearise(y[lo:][:len(information)], residuals[lo:], information)
 		for i, w := range information {
 			score := float64(w * residuals[lo+i])
-			w = max(w, score*score/mostSurprise)
+			if dispersion := f.Parameters.Dispersion; dispersion > 0 {
+				w = max(w, score*score/(mostSurprise*dispersion))
+			}
 			residuals[lo+i] = score / w
 			weights[lo+i] *= w
 		}
 	}
 }
+
+// Maximises reports whether the fit to every row maximises a likelihood.
+func (f Family) Maximises() bool { return !f.LeastSquares() && !f.Clips }
 
 // LeastSquares reports whether the response is its mean plus noise.
 func (f Family) LeastSquares() bool { return f.Likelihood == nil }

@@ -40,6 +40,7 @@ func TestLinearisingAgreesWithTheLoss(t *testing.T) {
 		if f.LeastSquares() {
 			continue
 		}
+		f = f.With(Parameters{Dispersion: 2, Shape: 3, Power: 1.3, Threshold: 1.07, Inside: 0.8})
 		for _, y := range []float64{0, 1, 2.5, 7} {
 			for eta := -3.0; eta < 3 && f.Allows(y); eta += 0.7 {
 				residual := []float64{eta}
@@ -48,6 +49,10 @@ func TestLinearisingAgreesWithTheLoss(t *testing.T) {
 				slope := (f.Likelihood.Loss(y, eta+h) - f.Likelihood.Loss(y, eta-h)) / (2 * h)
 				testkit.Near(t, f.Name+": the loss", loss, f.Likelihood.Loss(y, eta), 1e-12)
 				testkit.Near(t, f.Name+": the score", weight[0]*residual[0], -slope, 1e-7)
+				testkit.Near(t, f.Name+": the information", weight[0], f.Likelihood.Information(eta), 1e-12)
+				if y > 0 && !f.TwoLabels {
+					testkit.Near(t, f.Name+": the loss of an exact fit", f.Likelihood.Loss(y, f.Link.Of(y)), 0, 1e-12)
+				}
 			}
 		}
 	}

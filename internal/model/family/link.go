@@ -13,20 +13,26 @@ type Link uint8
 const (
 	Identity Link = iota
 	Logit
+	Log
 )
 
 var links = [...]struct {
 	name string
 	// of takes a mean to the link's scale, and mean takes it back.
 	of, mean func(float64) float64
+	// slope is dμ/dη.
+	slope func(eta float64) float64
 	// scale is the words that go before the name of the response.
 	scale string
 }{
-	Identity: {"identity", unchanged, unchanged, ""},
-	Logit:    {"logit", logOdds, portable.Logistic, "the log odds"},
+	Identity: {"identity", unchanged, unchanged, func(float64) float64 { return 1 }, ""},
+	Logit:    {"logit", logOdds, portable.Logistic, bernoulli{}.Information, "the log odds"},
+	Log:      {"log", portable.Log, finiteExp, finiteExp, "the log of the mean"},
 }
 
 func unchanged(v float64) float64 { return v }
+
+func finiteExp(eta float64) float64 { return portable.Exp(min(eta, farthest)) }
 
 func logOdds(mean float64) float64 { return portable.Log(mean / (1 - mean)) }
 
@@ -47,6 +53,9 @@ func (l Link) Of(mean float64) float64 { return links[l].of(mean) }
 
 // Mean returns the mean of a response whose effects add up to eta.
 func (l Link) Mean(eta float64) float64 { return links[l].mean(eta) }
+
+// Slope returns how fast the mean rises with eta.
+func (l Link) Slope(eta float64) float64 { return links[l].slope(eta) }
 
 // Scale names the link's scale, such as "the log odds". It is "" for the response's own.
 func (l Link) Scale() string { return links[l].scale }

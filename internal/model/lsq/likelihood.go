@@ -42,7 +42,9 @@ func (s *Solver) Maximise(p *Problem) (deviance float64, separated bool) {
 	scratch.Zeros(&s.Coef, 1+p.Design.Width())
 	s.Steadying = s.Steadying[:0]
 	start, finite := p.Family.Start(total, weight, rows)
+	start -= p.OffsetCentre
 	s.Coef[0] = start
+	weight *= p.Family.Parameters.Dispersion // the deviance's unit
 	if !finite {
 		deviance = s.Linearise(p)
 		s.solveStep(p)
@@ -99,6 +101,9 @@ func (s *Solver) newton(p *Problem, enough float64) (deviance, fall float64) {
 func (s *Solver) Linearise(p *Problem) (deviance float64) {
 	s.pass(p, func(y, response, weights []float64) {
 		clear(response)
+		if p.Offset != nil {
+			copy(response, s.rows.of(&s.gram.spare[0], p.Offset))
+		}
 		s.addFit(response, s.Coef, 1)
 		deviance += float64(2 * p.Family.Likelihood.Linearise(y, response, weights))
 	})

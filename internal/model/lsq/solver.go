@@ -15,6 +15,9 @@ type Problem struct {
 	Y          []float64
 	// Family is for Maximise and Linearise.
 	Family family.Family
+	// Offset is nil, or is added to the fit by those two. OffsetCentre is a typical one.
+	Offset       []float64
+	OffsetCentre float64
 	// Centre is a typical value of Y, which least squares subtracts first.
 	Centre float64
 	Counts []uint8

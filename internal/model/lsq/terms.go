@@ -36,6 +36,8 @@ func (t *Terms) Maximise(
 ) (separated bool) {
 	p := t.pose(m, d, s)
 	p.Family = f
+	p.Offset = d.Offset
+	p.OffsetCentre = d.OffsetCentre
 	p.Ridge = ridge
 	_, separated = t.solver.Maximise(p)
 	t.store(m)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
 )
 
@@ -34,8 +35,8 @@ const (
 //
 // It is next to nothing for an effect that the data show clearly, and is large for
 // predictors that can stand in for each other. d holds the working weights.
-func Doubts(b *Basis, f *Fit, d *model.Data, units int, signs [][]float64) []model.Model {
-	l := &learner{Problem: Problem{Data: d}, evidence: make([][parts]evidence, len(b.effects))}
+func Doubts(b *Basis, f *Fit, d *model.Data, response family.Family, units int, signs [][]float64) []model.Model {
+	l := &learner{Problem: Problem{Data: d, Family: response}, evidence: make([][parts]evidence, len(b.effects))}
 	l.use(b, f.clone())
 	l.weights = d.W
 	l.residuals = make([]float64, d.N)
@@ -118,6 +119,9 @@ func (l *learner) beCautious(block []int, weight, caution float64) {
 			share = 1 / (weight * max(e.means[e.size-1], 1/float64(len(e.left))))
 		}
 		ratios[j][levelPart] += float64(caution * (ratios[j][levelPart] + share) * 2 * math.Sqrt(2/(levels-1)))
+		for part, ratio := range ratios[j] {
+			ratios[j][part] = min(ratio, max(l.mostRatio(), learnt[j][part]))
+		}
 	}
 	l.setPriors(block)
 }

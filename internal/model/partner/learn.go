@@ -28,13 +28,16 @@ const (
 	// blocks. The variances are updated several times for each block. They need not
 	// settle: what is still moving by then is what the data cannot tell.
 	rounds, updates = 8, 16
+	mostRounds      = 40
 	maxHalvings     = 10
 	// At the start the parts of one kind have this share of the noise between them.
 	firstShare = 0.1
 	// These bound a ratio times the rows' weight. The first leaves it able to grow
 	// again, and the second leaves the equations some digits.
 	leastSignal, mostSignal = 1e-2, 1e10
-	crowding                = 2
+	// leastNoise is the least variance to start from, on a link's scale.
+	leastNoise = 1e-20
+	crowding   = 2
 	// Each ratio is drawn towards the typical one, with the weight of so many degrees of freedom.
 	pooling = 0.2
 )
@@ -43,10 +46,14 @@ const (
 type learner struct {
 	state
 	Problem
-	rows         float64 // those that have a weight
+	rows float64 // those that have a weight
+	// rowsPerEvent is what a degree of freedom costs. Under a log link a fit has only to
+	// pass through the responses above 0, and sink elsewhere, to leave no residual.
+	rowsPerEvent float64
 	weight       float64 // the sum of their working weights
 	exact        float64 // the least noise
 	weightEffect float64 // the least design effect
+	gain         float64 // the fall in the penalised deviance that the last round's steps promised
 	evidence     [][parts]evidence
 
 	fitted, weights, residuals []float64 // of each row
@@ -71,15 +78,26 @@ func Learn(ctx context.Context, b *Basis, p Problem, start *Fit) (*Fit, error) {
 	l.use(b, start.clone())
 	l.fitted = make([]float64, p.Data.N)
 	b.Predict(l.fitted, l.fit)
+	l.fitted = p.Data.WithOffset(l.fitted)
 	l.linearise()
 	exact := model.ExactRSS(l.null(b).Noise*l.rows, l.weight, l.fit.Intercept)
 	l.exact = max(exact/max(l.rows, 1), math.SmallestNonzeroFloat64)
+	l.exact = max(l.exact, p.Family.LeastDispersion*p.Data.Weight/float64(p.Data.N))
 
+	l.rowsPerEvent = 1
+	if p.Family.Link == family.Log {
+		events := l.events()
+		if events == 0 {
+			return l.fit, nil // Its mean would fall for ever.
+		}
+		l.rowsPerEvent = l.rows / events
+	}
 	passes := rounds
 	if p.Family.LeastSquares() && p.Units == nil && len(b.Blocks) == 1 {
 		passes = 1 // nothing that a round would change
 	}
-	for pass := range passes {
+	for pass := 0; pass < passes || pass < mostRounds && l.travelling(); pass++ {
+		l.gain = 0
 		if pass == 1 && p.Units != nil {
 			l.measureWeightEffect()
 		}
@@ -93,10 +111,28 @@ func Learn(ctx context.Context, b *Basis, p Problem, start *Fit) (*Fit, error) {
 				l.update(block, l.solve())
 			}
 			l.solve()
+			l.gain += kernel.Dot(l.step, l.system.moment) - kernel.Dot(l.step, l.pulled)
 			l.take(block)
 		}
 	}
 	return l.fit, nil
+}
+
+// events counts the rows whose response is above 0.
+func (l *learner) events() (count float64) {
+	for row, w := range l.weights {
+		if w > 0 && l.Data.Y[row] > 0 {
+			count++
+		}
+	}
+	return count
+}
+
+// travelling reports whether Newton's method is still far from its end. Under a log
+// link a step takes a mean down by a factor of e at most.
+func (l *learner) travelling() bool {
+	const perRow = 1e-3
+	return l.Family.Link == family.Log && l.gain > l.fit.Noise*math.FMA(perRow, l.rows, 1)
 }
 
 // null returns the fit of the intercept alone, whose priors share a little of its noise between them.
@@ -121,7 +157,12 @@ func (l *learner) null(b *Basis) *Fit {
 		}
 	} else {
 		f.Intercept, _ = l.Family.Start(min(max(math.FMA(d.YCentre, weight, total), 0), weight*slices.Max(d.Y)), weight, rows)
+		f.Intercept -= d.OffsetCentre
 		f.Noise = weight / rows
+	}
+	if l.Family.Dispersed {
+		weight, f.Noise = l.pearson(f.Intercept)
+		f.Noise = max(f.Noise/rows, l.Family.LeastDispersion*d.Weight/float64(d.N), leastNoise*weight/rows)
 	}
 	ratio := min(firstShare*rows/weight/float64(len(d.X)), mostSignal)
 	for j := range b.effects {
@@ -132,12 +173,28 @@ func (l *learner) null(b *Basis) *Fit {
 	return f
 }
 
+// pearson returns the sum of the working weights, and of the squared Pearson residuals, of an intercept alone.
+func (l *learner) pearson(intercept float64) (weight, square float64) {
+	d := l.Data
+	weights := make([]float64, d.N)
+	residuals := d.WithOffset(slices.Repeat([]float64{intercept}, d.N))
+	kernel.Held(weights, l.Counts, d.W)
+	l.Family.Likelihood.Linearise(d.Y, residuals, weights)
+	kernel.Mul(residuals, residuals, residuals)
+	return max(sum(weights), math.SmallestNonzeroFloat64), kernel.Dot(weights, residuals)
+}
+
 // linearise sets the working weights and residuals at the fitted values.
 func (l *learner) linearise() {
 	d := l.Data
 	l.weights = scratch.Resize(l.weights, d.N)
 	l.residuals = scratch.Resize(l.residuals, d.N)
 	kernel.Held(l.weights, l.Counts, d.W)
+	if l.Family.Dispersed {
+		// While the fit is far off, every row would be a surprise beside the noise that the step promised.
+		noise := max(l.fit.Noise, l.system.total/max(l.rows, 1))
+		l.Family.Parameters.Dispersion = noise * float64(d.N) / d.Weight
+	}
 	l.Family.Working(l.residuals, l.weights, d.Y, l.fitted)
 	l.rows = 0
 	l.weight = 0
@@ -198,10 +255,10 @@ func (l *learner) weighEvidence(block []int, coef []float64) {
 func (l *learner) update(block []int, coef []float64) {
 	s, f := &l.system, l.fit
 	l.weighEvidence(block, coef)
-	if l.Family.LeastSquares() {
+	if l.Family.LeastSquares() || l.Family.Dispersed {
 		s.pulls(l.pulled, coef)
 		rss := s.total - kernel.Dot(l.step, s.moment) - kernel.Dot(l.step, l.pulled)
-		f.Noise = max(rss/max(l.rows-1-sum(f.DF), 1), l.exact)
+		f.Noise = max(rss/max(l.rows-l.rowsPerEvent-float64(l.rowsPerEvent*sum(f.DF)), 1), l.exact)
 	}
 	// Among many predictors some look real by chance, and fitting those makes the noise
 	// look small. So the variances are held to a noise that grows with their share of the rows.
@@ -211,11 +268,21 @@ func (l *learner) update(block []int, coef []float64) {
 		for part, found := range l.evidence[j] {
 			if found.df > 0 {
 				ratio := math.FMA(pooling, typical[part], found.size/(noise*f.DesignEffects[j])) / (found.df + pooling)
-				f.Ratios[j][part] = min(max(ratio, leastSignal/l.weight), mostSignal/l.weight)
+				f.Ratios[j][part] = min(max(ratio, leastSignal/l.weight), mostSignal/l.weight, l.mostRatio())
 			}
 		}
 	}
 	l.setPriors(block)
+}
+
+// mostRatio keeps a prior's standard deviation within mostLogSpread under a log link. A
+// stretch of zeros would drive it up for ever, and the upper limits of their means with it.
+func (l *learner) mostRatio() float64 {
+	const mostLogSpread = 1.5
+	if l.Family.Link != family.Log {
+		return math.Inf(1)
+	}
+	return mostLogSpread * mostLogSpread / l.fit.Noise
 }
 
 // typicalRatios returns the geometric mean of the curves' ratios. Categories have

@@ -183,7 +183,7 @@ func TestDoubtsAreLargeOnlyWherePredictorsStandInForEachOther(t *testing.T) {
 	}
 	values := make([]float64, d.N)
 	size := func(curves ...int) (square float64) {
-		for _, m := range Doubts(b, fit, d, d.N, signs) {
+		for _, m := range Doubts(b, fit, d, family.Gaussian, d.N, signs) {
 			m.Curves = slices.DeleteFunc(m.Curves, func(c model.Curve) bool { return !slices.Contains(curves, c.Variable) })
 			new(model.Evaluator).Predict(values, &m, d.X)
 			square += stat.Variance(values, nil) / float64(len(signs))

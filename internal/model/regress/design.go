@@ -34,9 +34,14 @@ func (g *design) hold(s *model.Sample) *lsq.Problem {
 	}
 	g.rows = rows[:held]
 	g.omitted = g.omitted[:0]
+	offset := p.Offset
 	*p = lsq.Problem{
 		Design: g, Centre: g.data.YCentre, Counts: counts[:held],
 		Y: scratch.Gather(p.Y, s.Response(g.data), g.rows), W: scratch.Gather(p.W, g.data.W, g.rows),
+	}
+	if g.data.Offset != nil {
+		p.Offset = scratch.Gather(offset, g.data.Offset, g.rows)
+		p.OffsetCentre = g.data.OffsetCentre
 	}
 	return p
 }

@@ -37,7 +37,7 @@ func (f *Fitter) noise() float64 {
 	s := &f.system
 	n := float64(f.data.N)
 	if !f.options.Family.LeastSquares() {
-		return f.data.Weight / n
+		return f.options.Family.Parameters.Dispersion * f.data.Weight / n
 	}
 	left := n - s.df(0, s.size)
 	for i := range s.size {
@@ -101,6 +101,9 @@ func (f *Fitter) leverage() []float64 {
 		kernel.Mul(sum, sum, f.data.W[lo:])
 		if likelihood := f.options.Family.Likelihood; likelihood != nil {
 			combine(f.coef)
+			if f.data.Offset != nil {
+				kernel.AddScaled(part, 1, f.data.Offset[lo:])
+			}
 			for i, eta := range part {
 				sum[i] *= likelihood.Information(eta)
 			}

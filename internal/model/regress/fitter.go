@@ -55,6 +55,7 @@ type Fitter struct {
 	solver lsq.Solver
 	system system
 	tuner  tuner
+	damper model.Damper
 
 	// These describe the last sample.
 	criterion criterion
@@ -124,6 +125,9 @@ func (f *Fitter) fit(ctx context.Context, s *model.Sample) (model.Model, error) 
 		f.tune(ctx)
 		f.coef = append(f.coef[:0], f.system.coef...)
 		f.coef[0] += p.Centre
+		if f.data.Observed != nil {
+			f.damp(p)
+		}
 	}
 	if err := ctx.Err(); err != nil {
 		return model.Model{}, err

@@ -25,7 +25,7 @@ func (f *Fitter) maximise(ctx context.Context, p *lsq.Problem) {
 	tuner := &f.tuner
 	weight := s.at(0, 0)
 	mean := p.Centre + s.moment[0]/weight
-	f.criterion.noise = weight / f.criterion.rows
+	f.criterion.noise = p.Family.Parameters.Dispersion * weight / f.criterion.rows
 	f.criterion.exact = 0
 	start, finite := p.Family.Start(min(max(mean, 0), slices.Max(p.Y))*weight, weight, f.criterion.rows)
 	f.penalise(max(p.Family.Likelihood.Information(start), 1/reach) * weight)
@@ -43,7 +43,7 @@ func (f *Fitter) maximise(ctx context.Context, p *lsq.Problem) {
 	f.design.omitted = omitted
 
 	if len(tuner.groups) > 0 && finite {
-		p.Start = f.score(ctx, p, start)
+		p.Start = f.score(ctx, p, start-p.OffsetCentre)
 	}
 	tuner.apply(s.ridge)
 	p.Ridge = s.ridge[1:]
@@ -54,6 +54,25 @@ func (f *Fitter) maximise(ctx context.Context, p *lsq.Problem) {
 	tuner.apply(s.ridge)
 	kernel.AddScaled(s.ridge[1:][:len(f.solver.Steadying)], 1, f.solver.Steadying)
 	s.solve()
+}
+
+// damp solves again, under the same penalty, if a least squares fit to working data has overshot.
+func (f *Fitter) damp(p *lsq.Problem) {
+	damped := f.damper.Damp(f.data, new(f.model()))
+	if damped == nil {
+		return
+	}
+	s := &f.system
+	p.Y = scratch.Gather(p.Y, damped.Y, f.design.rows)
+	p.W = scratch.Gather(p.W, damped.W, f.design.rows)
+	f.solver.Gather(p)
+	floor := slices.Clone(s.floor)
+	s.load(&f.solver, f.table.size)
+	copy(s.floor, floor)
+	f.tuner.apply(s.ridge)
+	s.solve()
+	copy(f.coef, s.coef)
+	f.coef[0] += p.Centre
 }
 
 // score sets the smoothing parameters on the weighted regressions that Newton's

@@ -21,6 +21,7 @@ type Finisher struct {
 	polisher *polish.Polisher
 	penalty  *Penalty
 	refit    lsq.Terms
+	damper   model.Damper
 }
 
 // NewFinisher returns a finisher for models of d.
@@ -51,12 +52,16 @@ func (f *Finisher) Fit(ctx context.Context, m model.Model, whole *model.Sample, 
 		strength = f.penalise(&fit.Model, whole)
 		fit.Roughness = strength.Bends
 	}
-	if family := f.options.Family; !family.LeastSquares() {
+	if f.options.Family.Maximises() {
 		// Only the bends keep their penalty, so that separation by a line or a level shows.
-		ridge := f.penalty.Ridge(fit.Model.Terms, Strength{Bends: strength.Bends})
-		fit.Troubles.Separated = f.refit.Maximise(&fit.Model, family, cmp.Or(f.data.Observed, f.data), whole, ridge)
+		fit.Troubles.Separated = f.maximise(&fit.Model, whole, Strength{Bends: strength.Bends})
 	}
 	return fit, nil
+}
+
+func (f *Finisher) maximise(m *model.Model, s *model.Sample, strength Strength) (separated bool) {
+	ridge := f.penalty.Ridge(m.Terms, strength)
+	return f.refit.Maximise(m, f.options.Family, cmp.Or(f.data.Observed, f.data), s, ridge)
 }
 
 // Refit finishes, in place, the models that one sample's penalties selected.
@@ -82,10 +87,18 @@ func (f *Finisher) Refit(
 		if basis == model.Cubic {
 			Round(m, f.data, s)
 		}
+		var strength Strength
 		if s.Roughness != 0 {
-			f.penalise(m, s)
+			strength = f.penalise(m, s)
 		} else if basis == model.Cubic {
 			f.refit.LeastSquares(m, f.data, s)
+		}
+		// The working response is that of an additive model, and a product is more than one step from there.
+		if f.options.Family.Maximises() && !m.Additive() {
+			f.maximise(m, s, strength)
+		} else if damped := f.damper.Damp(f.data, m); damped != nil {
+			f.refit.Gather(m, damped, s)
+			f.refit.Solve(m, len(m.Terms), f.penalty.Ridge(m.Terms, strength))
 		}
 		for d++; d < same; d++ {
 			models[d] = m.Clone()

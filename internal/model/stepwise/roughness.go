@@ -62,11 +62,9 @@ func (p *Penalty) Choose(refit *lsq.Terms, m *model.Model, given float64) (stren
 	total, weight := refit.Spread()
 	rss := refit.Solve(m, len(m.Terms), nil)
 	noise := rss / float64(max(p.data.N-1-len(m.Terms), 1)) / p.rowWeight
-	if p.data.Observed != nil {
-		noise = max(noise, 1) // that of a working response
-	}
+	noise = max(noise, p.data.Family.Parameters.Dispersion)
 	if noise > 0 {
-		strength.Straight = mildness * noise / max((total-rss)/weight, leastSignal*noise)
+		strength.Straight = mildness * noise * weight / max(total-rss, leastSignal*noise*p.rowWeight*float64(p.data.N))
 	}
 	strength.Bends = strength.Straight
 	if given != model.AutoRoughness {

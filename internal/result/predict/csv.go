@@ -25,8 +25,9 @@ func (p *Predictor) WriteCSV(
 	threads int,
 ) (counts Counts, err error) {
 	out := csvout.NewWriter(w)
+	width := len(p.saved.Model.Columns())
 	blocks := make([]Block, 2*threads)
-	p.Predict(&blocks[0], make([][]float64, len(p.needed)))
+	p.Predict(&blocks[0], make([][]float64, width))
 	for _, c := range blocks[0].Columns() {
 		out.Text(c.Name)
 	}
@@ -35,7 +36,7 @@ func (p *Predictor) WriteCSV(
 		out.Text(c.Name)
 	}
 	out.End()
-	x := make([][]float64, len(p.needed))
+	x := make([][]float64, width)
 	for more := true; more; {
 		more, err = gather(x, next, len(blocks)*blockRows)
 		if err != nil {

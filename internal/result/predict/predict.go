@@ -52,7 +52,8 @@ type Block struct {
 
 	x         [][]float64
 	values    []float64
-	unknown   []int // the rows with no prediction
+	centre    []float64 // of the interval for a new response, on its scale
+	unknown   []int     // the rows with no prediction
 	moments   aggregate.Moments
 	evaluator model.Evaluator
 }
@@ -87,10 +88,12 @@ func size(column *[]float64, n int) []float64 {
 }
 
 // Predict fills b for the rows of x, which has a column for each of the model's
-// predictors. It overwrites missing cells.
+// Columns. It overwrites missing cells.
 func (p *Predictor) Predict(b *Block, x [][]float64) {
 	m := &p.saved.Model
 	n := len(x[0])
+	offsetColumns := x[len(m.Fields):]
+	x = x[:len(m.Fields)]
 	b.Extrapolated = scratch.Resize(b.Extrapolated, n)
 	for row := range b.Extrapolated {
 		b.Extrapolated[row] = m.Support.Outside(m.Fields, x, row)
@@ -103,12 +106,39 @@ func (p *Predictor) Predict(b *Block, x [][]float64) {
 	if p.saved.Intervals != nil {
 		p.addIntervals(b, x)
 	}
-	for _, c := range slices.Concat(b.Columns(), b.LaterColumns()) {
-		for i, eta := range c.Values {
-			c.Values[i] = m.Fit.Link.Mean(eta)
+	means := [][]float64{b.Prediction, b.Bagged, b.Lower, b.Upper, b.Estimate}
+	if len(offsetColumns) > 0 {
+		p.addOffsets(b, means, offsetColumns)
+	}
+	if p.saved.Intervals != nil && p.saved.Intervals.Noise != nil {
+		p.addNewResponses(b, x)
+	}
+	for _, column := range means {
+		for i, eta := range column {
+			column[i] = m.Fit.Link.Mean(eta)
 		}
+	}
+	for _, c := range slices.Concat(b.Columns(), b.LaterColumns()) {
 		for _, row := range b.unknown {
 			c.Values[row] = math.NaN()
+		}
+	}
+}
+
+// addOffsets adds each row's offset to the columns. A row that lacks it, or whose
+// exposure is negative, has no prediction.
+func (p *Predictor) addOffsets(b *Block, means, offsetColumns [][]float64) {
+	for row := range b.Prediction {
+		offset := p.saved.Model.Offset.At(offsetColumns, row)
+		if math.IsNaN(offset) {
+			b.unknown = append(b.unknown, row)
+			b.Extrapolated[row] = true
+			continue
+		}
+		for _, column := range means {
+			if column != nil {
+				column[row] += offset
+			}
 		}
 	}
 }
@@ -163,28 +193,38 @@ func (p *Predictor) addIntervals(b *Block, x [][]float64) {
 			upper[i] = max(upper[i], b.Estimate[i])
 		}
 	}
-	if intervals.Noise != nil {
-		p.addNewResponses(b, x, gauge)
-	}
 }
 
-// addNewResponses adds the interval for a new response to that for the mean.
-func (p *Predictor) addNewResponses(b *Block, x [][]float64, gauge aggregate.Gauge) {
+// addNewResponses adds the interval for a new response, given that for the mean on the link's scale.
+func (p *Predictor) addNewResponses(b *Block, x [][]float64) {
 	n := len(b.Prediction)
 	intervals := p.saved.Intervals
-	centre := b.Estimate
+	scatter := intervals.Noise.Scatter
+	onScale := func(eta float64) float64 { return scatter.Of(p.saved.Model.Fit.Link.Mean(eta)) }
+	eta := b.Estimate
 	if intervals.Blend == nil {
-		centre = b.Bagged
+		eta = b.Bagged
+	}
+	centre := size(&b.centre, n)
+	for i := range centre {
+		centre[i] = onScale(eta[i])
 	}
 	b.x = append(append(b.x[:0], x...), centre)
 	b.evaluator.Predict(size(&b.values, n), &p.scale, b.x)
 	newLower := size(&b.NewLower, n)
 	newUpper := size(&b.NewUpper, n)
-	usual := intervals.Quantile * gauge.StandardError(0, intervals.Typical*intervals.Typical)
+	gauge := intervals.Gauge(intervals.Scatter, b.moments.Count)
+	usualOnLink := float64(intervals.Quantile * gauge.StandardError(0, intervals.Typical*intervals.Typical))
 	for i, scale := range b.values {
 		below, above := intervals.Noise.Reach(scale)
-		newLower[i] = min(centre[i]-widened(below, centre[i]-b.Lower[i], usual), b.Lower[i])
-		newUpper[i] = max(centre[i]+widened(above, b.Upper[i]-centre[i], usual), b.Upper[i])
+		lower := onScale(b.Lower[i])
+		upper := onScale(b.Upper[i])
+		usual := usualOnLink
+		if scatter.Scale != "" {
+			usual = onScale(eta[i]+usualOnLink) - centre[i]
+		}
+		newLower[i] = scatter.Response(min(centre[i]-widened(below, centre[i]-lower, usual), lower))
+		newUpper[i] = scatter.Response(max(centre[i]+widened(above, upper-centre[i], usual), upper))
 	}
 }
 

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -40,7 +41,7 @@ func Comparison(w io.Writer, c *result.Comparison) error {
 	return table.Flush()
 }
 
-func writeRanking(table io.Writer, c *result.Comparison, title string, logLoss bool) {
+func writeRanking(table io.Writer, c *result.Comparison, title string, ownLoss bool) {
 	fmt.Fprintf(table, "%s\tOut of bag\t.632+\tAbove %s\t%s interval\n", title, c.Methods[0].Name, percent(c.Level))
 	for i, m := range c.Methods {
 		name := m.Name
@@ -49,13 +50,13 @@ func writeRanking(table io.Writer, c *result.Comparison, title string, logLoss b
 		if m.Degree > 0 {
 			name += fmt.Sprintf(", degree %d", m.Degree)
 		}
-		if logLoss {
-			errors = m.LogLoss
+		if ownLoss {
+			errors = cmp.Or(m.LogLoss, m.MeanDeviance)
 		}
 		if i > 0 {
 			d := &c.Differences[i-1].Error
-			if logLoss {
-				d = c.Differences[i-1].LogLoss
+			if ownLoss {
+				d = cmp.Or(c.Differences[i-1].LogLoss, c.Differences[i-1].MeanDeviance)
 			}
 			above = fmt.Sprintf("%s\t%s to %s", gap(d.Estimate), gap(d.Lower), gap(d.Upper))
 		}
@@ -83,11 +84,14 @@ func bootstrapErrors(e *result.Errors) string {
 func verdict(c *result.Comparison) string {
 	var tied []string
 	for _, d := range c.Differences[:len(c.Methods)-1] {
-		if d.Error.Lower <= 0 {
+		if d.Deciding().Lower <= 0 {
 			tied = append(tied, d.Method)
 		}
 	}
 	lead := c.Methods[0].Name + " has the least out-of-bag error"
+	if c.Methods[0].MeanDeviance != nil {
+		lead = c.Methods[0].Name + " has the least out-of-bag deviance"
+	}
 	if len(tied) == 0 {
 		return lead + ", and every other method is clearly worse."
 	}

@@ -58,18 +58,17 @@ func newEffects(r *result.Result) *effects {
 // workingResiduals returns the sampled rows' residuals on the link's scale.
 func workingResiduals(r *result.Result) []float64 {
 	residuals := slices.Clone(r.Residuals.Residual)
-	likelihood := family.Must(r.Summary.Family).Likelihood
-	if likelihood == nil {
+	link := r.Model.Fit.Link
+	if link == family.Identity {
 		return residuals
 	}
+	const leastSlope = 1e-100 // keeps a residual finite where its mean rounds to an end of the range
 	eta := make([]float64, len(residuals))
 	new(model.Evaluator).Predict(eta, &r.Model.Fit, r.Residuals.X)
-	y := make([]float64, len(eta))
-	for i := range y {
-		y[i] = r.Model.Fit.Link.Mean(eta[i]) + residuals[i]
+	for i := range residuals {
+		residuals[i] /= max(link.Slope(eta[i]), leastSlope)
 	}
-	likelihood.Linearise(y, eta, make([]float64, len(y)))
-	return eta
+	return residuals
 }
 
 // hasEstimate reports whether r's curves have the estimate. An old folder and a job without a bootstrap lack it.

@@ -8,6 +8,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"turboband/internal/model/family"
 	"turboband/internal/result"
 )
 
@@ -60,27 +61,38 @@ func (s Status) lastSuccess() time.Time {
 // Fit is what decides between two versions.
 type Fit struct {
 	Rows int `json:"rows"`
-	// Error is the .632+ error, or under --resample wild the fixed-design error.
+	// Error is the .632+ error, or under --resample wild the fixed-design error. It
+	// is the mean deviance if both versions have the same family and that has one, and otherwise the
+	// mean squared error. A deviance whose form comes from the data is taken as a share of the null one.
 	Error float64 `json:"error"`
 	// Exact is set when the model leaves next to no error.
 	Exact bool `json:"exact,omitempty"`
 }
 
-func fitOf(r *result.Result) *Fit {
+func fitOf(r *result.Result, sameFamily bool) *Fit {
 	const exactShare = 1e-12 // of the target's variance: far above rounding, far below real noise
 	s := &r.Summary
-	estimate := *cmp.Or(s.Error.FPE632Plus, s.Error.FixedDesign, s.Error.CrossValidated, &s.ASR)
-	return &Fit{Rows: s.Rows, Error: estimate, Exact: s.ASR <= exactShare*s.Variance}
+	e := &s.Error
+	unit := 1.0
+	if sameFamily && s.MeanDeviance != nil {
+		e = s.MeanDeviance
+		if family.Must(s.Family).Shaped() && s.NullDeviance > 0 {
+			unit = s.NullDeviance / float64(s.Rows)
+		}
+	}
+	estimate := *cmp.Or(e.FPE632Plus, e.FixedDesign, e.CrossValidated, e.Apparent, &s.ASR)
+	return &Fit{Rows: s.Rows, Error: estimate / unit, Exact: s.ASR <= exactShare*s.Variance}
 }
 
 // judge decides whether fresh replaces previous, which may be nil.
 func (s *Status) judge(previous, fresh *result.Result) {
 	s.Outcome = Published
-	s.Fit = fitOf(fresh)
+	sameFamily := previous == nil || previous.Summary.Family == fresh.Summary.Family
+	s.Fit = fitOf(fresh, sameFamily)
 	if previous == nil {
 		return
 	}
-	s.PreviousFit = fitOf(previous)
+	s.PreviousFit = fitOf(previous, sameFamily)
 	s.Drift = drift(previous, fresh)
 	was := s.PreviousFit
 	now := s.Fit
