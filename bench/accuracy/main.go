@@ -1,6 +1,6 @@
 // Command accuracy measures the test error of default jobs on real data sets,
 // beside that of InterpretML's Explainable Boosting Machine, and checks the jobs'
-// own estimates of it. It prints the table of docs/bands.md.
+// own estimates of it. It prints the table of docs/accuracy.md.
 package main
 
 import (

@@ -1,5 +1,5 @@
 // Command coverage measures how often the bands and intervals hold the truth,
-// beside mgcv on the same samples. It prints the tables of docs/bands.md.
+// beside mgcv on the same samples. It prints the tables of docs/accuracy.md.
 package main
 
 import (

@@ -20,8 +20,9 @@ import (
 var (
 	tables = flag.String(
 		"tables",
-		"peers,fixed,kernels,methods,scaling,phases",
-		"tables to print: peers, fixed, kernels, methods, scaling, phases, and huge, which needs 2 GB of disk and 8 GB of memory",
+		"peers,fixed,kernels,methods,families,scaling,phases",
+		"tables to print: peers, fixed, kernels, methods, families, scaling, phases, and huge, "+
+			"which needs 2 GB of disk and 8 GB of memory",
 	)
 	rounds      = flag.Uint("rounds", 5, "times that the jobs of a row take turns; each one's median counts")
 	peerSeconds = flag.Float64("peer-seconds", 1, "CPU seconds for which a peer is timed in each round")
@@ -43,7 +44,7 @@ func run() (err error) {
 	fmt.Printf("%s, %d cores, kernel %s, %s\n", cpuName(), runtime.NumCPU(), kernel.Name(), runtime.Version())
 	printers := map[string]func(){
 		"peers": b.printPeers, "fixed": b.printFixed, "kernels": b.printKernels, "methods": b.printMethods,
-		"scaling": b.printScaling, "phases": b.printPhases, "huge": b.printHuge,
+		"scaling": b.printScaling, "phases": b.printPhases, "huge": b.printHuge, "families": b.printFamilies,
 	}
 	for name := range strings.SplitSeq(*tables, ",") {
 		printer, ok := printers[name]
