@@ -84,6 +84,8 @@ func (s *Study) examine(f *FullFit) {
 	own := s.pearson(s.fitted)
 	if s.Family.LeastSquares() {
 		found.Outliers = s.outliers(smooth, f.Apparent.Variance)
+	}
+	if s.Family.Link == family.Identity && found.Outliers == nil { // which can pull a fit below 0 by themselves
 		found.Negative = s.negative()
 	}
 	// Rows that are sorted by the target have like residuals for that reason alone.

@@ -114,6 +114,10 @@ func (p *plan) studyBytes(f model.Footprint) int64 {
 		perWildRow = 8 * (model.Batch + 2)
 	)
 	bytes := model.Bytes(p.Rows, perRow)
+	if !p.protocol.Family.LeastSquares() {
+		const perWorkingRow = 7 * 8 // its offset with two sums, and a second working response that may be damped
+		bytes += model.Bytes(p.Rows, perWorkingRow)
+	}
 	if p.Spec.Resample == "wild" {
 		bytes += model.Bytes(p.Rows, perWildRow)
 	}
