@@ -53,8 +53,8 @@ func TestPredictReadsExposuresAndOffsets(t *testing.T) {
 	start(t, "coordinator", "predict", exposed.dir, table{{"a", "b"}, {"1", "2"}}.file(t)).expect(2, `"e"`)
 
 	logged := tb.mapped("o", "e", math.Log).fit(t, "--family", "poisson", "--offset", "o", "-x", "a,b")
-	expectNear(t, "an offset against its exposure", logged.predict(rows[:3].mapped("o", "e", math.Log)).numbers("estimate"),
-		p[:3].numbers("estimate"), 1e-6)
+	byOffset := logged.predict(rows[:3].mapped("o", "e", math.Log))
+	expectNear(t, "an offset against its exposure", byOffset.numbers("estimate"), p[:3].numbers("estimate"), 1e-6)
 
 	plain := hinged(200)
 	ys, cs := plain.numbers("y"), plain.numbers("c")
