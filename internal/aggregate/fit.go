@@ -90,7 +90,8 @@ func (s *Study) fitAll(ctx context.Context, setting model.Setting) (*model.Fit, 
 	}
 	fitter := s.fitter
 	if d != s.working {
-		fitter = s.Method.New(d, s.options)
+		// On a view of its own, this fitter takes its tables with it when it is done.
+		fitter = s.Method.New(d.WithPredictors(d.X), s.options)
 	}
 	fit, err := fitter.Fit(ctx, setting)
 	if err == nil && !s.Family.LeastSquares() {

@@ -75,6 +75,9 @@ func (m Manifest) TaskBytes() int64 {
 	if p.Spec.Replicates == 0 { // The pilot is done before the method starts.
 		fitters = max(f.Fitter, smooth)
 	}
+	if p.Spec.tuning() { // With far rows the full fit has a fitter of its own, beside that of the folds.
+		fitters += f.Tables + f.Fitter
+	}
 	return fixed + fitters + p.threadBytes() + p.studyBytes(f) + p.foldBytes(f) + p.noiseBytes() + p.resultBytes(f)
 }
 
@@ -164,7 +167,7 @@ func (p *plan) gridPoints() int {
 	s := p.shape()
 	points := s.Curved()*(min(p.Rows, model.CurvePoints)+1) + 3*s.Flags + s.Levels
 	if p.Spec.Degree > 1 {
-		points += 1 << 17
+		points += model.MaxSurfacePoints
 	}
 	return points
 }

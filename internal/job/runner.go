@@ -31,7 +31,7 @@ func Prepare(data []byte, threads int) (*Data, error) {
 // Fork returns the same data without the tables that fitters have derived from them. A job
 // that runs on a fork takes its tables with it when it is dropped.
 func (d *Data) Fork() *Data {
-	return &Data{d.WithWeights(slices.Repeat([]float64{1}, d.N)), d.set}
+	return &Data{d.WithPredictors(d.X), d.set}
 }
 
 // Task is one piece of a phase.

@@ -28,11 +28,6 @@ func GCV(asr, cost, n float64) float64 {
 	return asr / (free * free)
 }
 
-// KnotCost returns 1 + (1 + d)·K, the parameters charged for K knots of one term each.
-func KnotCost(knots int, penalty float64) float64 {
-	return math.FMA(1+penalty, float64(knots), 1)
-}
-
 // ExactRSS returns the residual sum of squares under which a fit is exact:
 // what rounding leaves of a response with this total sum of squares, total
 // weight and mean. Fitters treat any smaller sum as equal to it, so that

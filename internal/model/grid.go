@@ -122,16 +122,16 @@ func (g *Grid) Add(axes ...Axis) {
 	g.Size += p.Size()
 }
 
-// maxSurfacePoints bounds the size of a partial result. It is room for about
+// MaxSurfacePoints bounds the size of a partial result. It is room for about
 // 200 surfaces of numeric predictors.
-const maxSurfacePoints = 1 << 17
+const MaxSurfacePoints = 1 << 17
 
 // NewGrid returns a curve for each predictor of d, and a surface for each pair
 // that shares a term of m, in the order of the terms. It also counts the
 // surfaces for which there was no room.
 func NewGrid(d *Data, m *Model) (g *Grid, skipped int) {
 	g = &Grid{}
-	room := maxSurfacePoints
+	room := MaxSurfacePoints
 	for j := range d.X {
 		g.Add(NewAxis(d, j, CurvePoints))
 	}

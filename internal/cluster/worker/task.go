@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"strconv"
 	"time"
 
@@ -170,6 +171,9 @@ func (w *Worker) compute(ctx context.Context, slot int, j *openJob, t queue.Task
 		return nil, err
 	}
 
+	if t.Index == 0 && need > int64(w.options.Memory)/2 {
+		runtime.GC() // There is no room for the last phase's garbage beside this one's memory.
+	}
 	scratch.runner.Threads = threads
 	task := job.Task{Phase: t.Phase, Index: t.Index, Input: input.input}
 	return w.options.Compute(&scratch.runner, ctx, j.manifest, tables.data, task)
