@@ -22,8 +22,12 @@ func Comparison(w io.Writer, c *result.Comparison) error {
 	}
 	fmt.Fprint(table, "\n\n")
 	f := family.Must(c.Family)
+	// The table that decides the ranks comes first.
+	if f.Dispersed {
+		writeRanking(table, c, f.Words.Loss, true)
+	}
 	writeRanking(table, c, f.Words.SquaredError, false)
-	if !f.LeastSquares() {
+	if !f.LeastSquares() && !f.Dispersed {
 		writeRanking(table, c, f.Words.Loss, true)
 	}
 	fmt.Fprintln(table, verdict(c))
