@@ -93,7 +93,7 @@ func (s *Study) examine(f *FullFit) {
 	if s.Design.Units() == d.N && !sorted {
 		found.Autocorrelation = autocorrelation(own, smooth)
 	}
-	if !s.Method.SelectsKnots && !found.Crowded && found.Autocorrelation == 0 {
+	if !s.Method.SelectsKnots && !found.Crowded {
 		found.Misfit = s.misfit(f)
 	}
 }

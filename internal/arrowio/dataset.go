@@ -27,7 +27,7 @@ const (
 )
 
 // setHeader is stored as JSON in the schema's metadata. The columns follow in
-// its order: float64 predictors, target, weights and offsets, then int32 groups.
+// its order: float64 predictors, target, weights and offsets, then int32 groups and strata.
 type setHeader struct {
 	Format     int             `json:"format"`
 	Rows       int             `json:"rows"`
@@ -35,6 +35,7 @@ type setHeader struct {
 	Target     dataset.Field   `json:"target"`
 	Weights    bool            `json:"weights"`
 	Groups     bool            `json:"groups"`
+	Strata     bool            `json:"strata,omitempty"`
 	Offsets    bool            `json:"offsets,omitempty"`
 	dataset.Offset
 }
@@ -55,6 +56,9 @@ func (h setHeader) fields() []arrow.Field {
 	if h.Groups {
 		add("group", arrow.PrimitiveTypes.Int32)
 	}
+	if h.Strata {
+		add("stratum", arrow.PrimitiveTypes.Int32)
+	}
 	return fields
 }
 
@@ -74,6 +78,11 @@ func floatColumns(s *dataset.Set) [][]float64 {
 	return columns
 }
 
+// intColumns returns the int32 columns of s in their stored order.
+func intColumns(s *dataset.Set) [][]int32 {
+	return slices.DeleteFunc([][]int32{s.Groups, s.Strata}, func(c []int32) bool { return c == nil })
+}
+
 // EncodeSet returns s as an uncompressed Arrow IPC stream. The bytes depend on
 // s alone, so their hash can name it.
 func EncodeSet(s *dataset.Set) ([]byte, error) {
@@ -88,6 +97,7 @@ func EncodeSet(s *dataset.Set) ([]byte, error) {
 		Offsets: s.Offsets != nil,
 		Offset:  s.Offset,
 		Groups:  s.Groups != nil,
+		Strata:  s.Strata != nil,
 	}
 	for _, c := range s.Predictors {
 		h.Predictors = append(h.Predictors, c.Field)
@@ -123,8 +133,8 @@ func setRecord(schema *arrow.Schema, s *dataset.Set, from, to int) arrow.Record 
 	for _, values := range floatColumns(s) {
 		add(arrow.PrimitiveTypes.Float64, arrow.Float64Traits.CastToBytes(oneNaN(values[from:to])))
 	}
-	if s.Groups != nil {
-		add(arrow.PrimitiveTypes.Int32, arrow.Int32Traits.CastToBytes(s.Groups[from:to]))
+	for _, values := range intColumns(s) {
+		add(arrow.PrimitiveTypes.Int32, arrow.Int32Traits.CastToBytes(values[from:to]))
 	}
 	return array.NewRecord(schema, arrays, int64(to-from))
 }
@@ -167,7 +177,7 @@ func DecodeSet(data []byte) (*dataset.Set, error) {
 			if j < len(columns) {
 				copy(columns[j][filled:end], a.(*array.Float64).Float64Values()[:a.Len()])
 			} else {
-				copy(s.Groups[filled:end], a.(*array.Int32).Int32Values()[:a.Len()])
+				copy(intColumns(s)[j-len(columns)][filled:end], a.(*array.Int32).Int32Values()[:a.Len()])
 			}
 		}
 		filled = end
@@ -215,6 +225,9 @@ func blankSet(schema *arrow.Schema, size int) (*dataset.Set, error) {
 	}
 	if h.Groups {
 		s.Groups = make([]int32, h.Rows)
+	}
+	if h.Strata {
+		s.Strata = make([]int32, h.Rows)
 	}
 	return s, nil
 }

@@ -44,7 +44,11 @@ func TestSetRoundTrip(t *testing.T) {
 	plain := sampleSet(5)
 	plain.Weights = nil
 	plain.Groups = nil
-	for _, want := range []*dataset.Set{plain, sampleSet(7), sampleSet(50_001)} {
+	stratified := sampleSet(6)
+	stratified.Strata = []int32{1, 1, 0, 0, 1, 1}
+	ungrouped := *stratified
+	ungrouped.Groups = nil
+	for _, want := range []*dataset.Set{plain, stratified, &ungrouped, sampleSet(7), sampleSet(50_001)} {
 		got, err := DecodeSet(encodedSet(t, want))
 		if err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%d rows came back changed: %v", want.Rows(), err)

@@ -34,7 +34,10 @@ func (s *Set) Check() error {
 			return fmt.Errorf("offsets: %w", err)
 		}
 	}
-	return errors.Join(checkWeights(s.Weights, n), checkGroups(s.Groups, n))
+	if err := errors.Join(checkWeights(s.Weights, n), checkGroups(s.Groups, n)); err != nil {
+		return err
+	}
+	return s.checkStrata()
 }
 
 func (c Column) check(n int, mayMiss bool) error {

@@ -9,6 +9,9 @@ type Notes struct {
 	// Gaps are the runs of data rows that are not in the Set, for any reason,
 	// in the file's order. Only the first maxGaps are kept.
 	Gaps []Gap `json:"gaps,omitempty"`
+	// Copies holds how many rows of the Set each used row of the file was written
+	// out to. It is nil if each made one.
+	Copies []int32 `json:"copies,omitempty"`
 	// Warnings are about the data, and so go into summary.json.
 	Warnings []string `json:"warnings,omitempty"`
 	// Reading goes into run.json, for predictions.
@@ -39,10 +42,24 @@ func (n *Notes) LeaveOut(row int) {
 	}
 }
 
+// Source returns which of the file's used rows an index into the Set came from,
+// and how many rows of the Set came from there.
+func (n *Notes) Source(index int) (used, copies int) {
+	rest := index
+	for used, copies := range n.Copies {
+		rest -= int(copies)
+		if rest < 0 {
+			return used, int(copies)
+		}
+	}
+	return index, 1
+}
+
 // RowName turns an index into the Set into words such as "row 17", counting the
 // file's data rows from 1. Below the last gap of a full record that number is
 // not known, and the words are "row 15 of those used".
-func (n *Notes) RowName(used int) string {
+func (n *Notes) RowName(index int) string {
+	used, _ := n.Source(index)
 	row := used
 	for i, gap := range n.Gaps {
 		if gap.From > row {

@@ -18,6 +18,8 @@ type Set struct {
 	Offset Offset
 	// Groups number the subjects from 0 with no gap, or are nil.
 	Groups []int32
+	// Strata are numbered likewise, or are nil. A subject lies in one stratum.
+	Strata []int32
 }
 
 // Rows returns the number of rows.

@@ -15,6 +15,9 @@ func (l *loader) infer() error {
 	if err := l.checkNotes(); err != nil {
 		return err
 	}
+	if err := l.checkCountsAreNumbers(); err != nil {
+		return err
+	}
 	if err := l.inferTarget(); err != nil {
 		return err
 	}
@@ -48,6 +51,9 @@ func (l *loader) infer() error {
 		return err
 	}
 	if err := l.checkTotals(); err != nil {
+		return err
+	}
+	if err := l.readCounts(); err != nil {
 		return err
 	}
 	for _, p := range l.predictors {
@@ -110,8 +116,8 @@ func (l *loader) inferTarget() error {
 	c := l.target
 	switch {
 	case c.labels != nil && c.labels.full:
-		return l.errorf("--family %s needs a target with 2 values, but %s has more than %d",
-			l.selection.Family.Name, quote(c.Name), labelLimit)
+		return l.errorf("--family %s needs a target with 2 values, but %s has more than %d%s",
+			l.selection.Family.Name, quote(c.Name), labelLimit, adviceTrials)
 	case c.labels != nil:
 		return nil
 	case !c.isText():

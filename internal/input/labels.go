@@ -167,8 +167,8 @@ func isCode(l level) bool {
 func (l *loader) finishBinary() error {
 	c := l.target
 	if len(c.Levels) != 2 {
-		return l.errorf("--family %s needs a target with 2 values, but %s has %d: %s",
-			l.selection.Family.Name, quote(c.Name), len(c.Levels), quoteAll(c.Levels))
+		return l.errorf("--family %s needs a target with 2 values, but %s has %d: %s%s",
+			l.selection.Family.Name, quote(c.Name), len(c.Levels), quoteAll(c.Levels), adviceTrials)
 	}
 	if isYes(c.Levels[0]) && !isYes(c.Levels[1]) {
 		slices.Reverse(c.Levels)

@@ -27,6 +27,7 @@ type loader struct {
 	group       *column      // or nil
 	exposure    *column      // or nil
 	offset      *column      // or nil
+	strata      *column      // nil if there are none, or they are the target's values
 	categorical map[int]bool // the file's columns that --categorical names
 	notes       dataset.Notes
 	dropped     string // what was said about dropped rows
@@ -38,7 +39,7 @@ type loader struct {
 func Load(
 	ctx context.Context, path string, format Format, selection Selection,
 ) (_ *dataset.Set, _ dataset.Notes, err error) {
-	if err := selection.check(); err != nil {
+	if err := selection.Check(); err != nil {
 		return nil, dataset.Notes{}, err
 	}
 	src, err := openSource(ctx, path, format, []string{selection.Target}, false)
@@ -47,13 +48,17 @@ func Load(
 	}
 	defer func() { err = errors.Join(err, src.Close()) }()
 	l := &loader{reader: newReader(ctx, src), selection: selection}
-	for _, step := range []func() error{l.read, l.infer, l.dropMissing, l.finish} {
+	for _, step := range []func() error{l.read, l.infer, l.dropMissing, l.finish, l.writeOut} {
 		if err := step(); err != nil {
 			return nil, dataset.Notes{}, err
 		}
 	}
-	l.notes.Assumed = src.allAssumed()
+	l.warnOfCounts()
 	set := l.set()
+	if err := l.stratify(set); err != nil {
+		return nil, dataset.Notes{}, err
+	}
+	l.notes.Assumed = src.allAssumed()
 	if err := l.addOffsets(set); err != nil {
 		return nil, dataset.Notes{}, err
 	}
@@ -79,7 +84,7 @@ func (l *loader) read() error {
 	if err := l.survey(l.inUse(), true); err != nil {
 		return err
 	}
-	if l.rows < dataset.MinRows { // too few to infer anything from
+	if !l.enoughToInfer() {
 		if err := l.dropMissing(); err != nil {
 			return err
 		}
@@ -90,7 +95,7 @@ func (l *loader) read() error {
 
 // finish gives each column its final values, now that the rows are known.
 func (l *loader) finish() error {
-	if err := l.checkRows(len(l.target.Values)); err != nil {
+	if err := l.checkRows(int(min(l.standsFor(), dataset.MaxRows))); err != nil {
 		return err
 	}
 	l.predictors = slices.DeleteFunc(l.predictors, func(p *predictor) bool {
@@ -127,6 +132,9 @@ func (l *loader) finish() error {
 
 // checkRange refuses a target that has a value which its family does not allow.
 func (l *loader) checkRange() error {
+	if l.trials != nil { // Its successes are yet to be written out.
+		return nil
+	}
 	f := l.selection.Family
 	for i, y := range l.target.Values {
 		if f.Allows != nil && !f.Allows(y) {
@@ -163,10 +171,7 @@ func (l *loader) set() *dataset.Set {
 		s.Weights = w.Values
 	}
 	if l.group != nil {
-		s.Groups = make([]int32, s.Rows())
-		for i, v := range l.group.Values {
-			s.Groups[i] = int32(v)
-		}
+		s.Groups = l.group.codes()
 	}
 	return s
 }

@@ -32,7 +32,7 @@ func (l *loader) dropMissing() error {
 		c := slices.MinFunc(incomplete, func(a, b *column) int { return firstMissing(a) - firstMissing(b) })
 		return l.cellError(c, firstMissing(c), "is a missing value: fill it in, or pass --missing drop or --missing model")
 	}
-	if len(incomplete) == 0 && l.weights == nil {
+	if len(incomplete) == 0 && !l.weighsRows() {
 		return nil
 	}
 	dropped := make([]bool, l.rows)
@@ -67,7 +67,7 @@ func (c *column) drop(rows []bool) {
 func (l *loader) recordGaps(dropped []bool) {
 	row := 0
 	for fileRow := range max(l.rows, len(l.weightless)) {
-		if l.weights != nil && l.weightless[fileRow] {
+		if l.weighsRows() && l.weightless[fileRow] {
 			l.notes.LeaveOut(fileRow)
 			continue
 		}
@@ -101,7 +101,11 @@ func (l *loader) checkRows(usable int) error {
 	}
 	why := ""
 	if weightless := len(l.weightless) - l.rows; weightless > 0 {
-		why += fmt.Sprintf("; left out %s of weight 0", plural(weightless, "row"))
+		measure := "weight"
+		if len(l.counts()) > 0 {
+			measure = "weight or count"
+		}
+		why += fmt.Sprintf("; left out %s of %s 0", plural(weightless, "row"), measure)
 	}
 	if l.dropped != "" {
 		why += "; " + l.dropped

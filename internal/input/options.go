@@ -40,6 +40,9 @@ type Selection struct {
 	Exposure    string   `group:"Columns" placeholder:"COLUMN" help:"Column to which the mean is proportional, such as the time at risk. It needs a family with a log link."`
 	Offset      string   `group:"Columns" placeholder:"COLUMN" help:"Column that is added to the model as it is, on the link's scale."`
 	Group       string   `group:"Columns" placeholder:"COLUMN" help:"Column that names each row's subject, for --resample groups."`
+	Frequency   string   `group:"Columns" placeholder:"COLUMN" help:"Column that says how many identical rows each row stands for."`
+	Trials      string   `group:"Columns" placeholder:"COLUMN" help:"Column of trials, for --family binomial. The target counts the successes, or is their share."`
+	Strata      string   `group:"Columns" placeholder:"COLUMN" help:"Column within whose levels replicates are drawn and folds are dealt."`
 	Missing     string   `group:"Columns" enum:"drop,error,model" default:"drop" help:"What a missing cell does: drop its row, stop with an error, or model it."`
 
 	// Family says how the target is read, and what values it may take.
@@ -70,9 +73,13 @@ func (f Format) check() error {
 	)
 }
 
-func (s Selection) check() error {
+// Check reports the first flag that is wrong whatever the data.
+func (s Selection) Check() error {
 	if s.Target == "" {
 		return usage.Errorf("--target is needed: name the response column")
+	}
+	if s.Trials != "" && !s.Family.TwoLabels {
+		return usage.Errorf("--trials is for successes out of trials: add --family binomial")
 	}
 	return cmp.Or(s.checkOffset(), choice("--missing", s.Missing, "drop", "error", "model"))
 }

@@ -45,6 +45,9 @@ func (l *loader) plan() error {
 	l.exposure = one("--exposure", sel.Exposure)
 	l.offset = one("--offset", sel.Offset)
 	l.group = one("--group", sel.Group)
+	l.frequency = one("--frequency", sel.Frequency)
+	l.trials = one("--trials", sel.Trials)
+	l.strata = one("--strata", sel.Strata)
 	features := several("--features", sel.Features)
 	excluded := several("--exclude", sel.Exclude)
 	l.categorical = several("--categorical", sel.Categorical)
@@ -54,7 +57,12 @@ func (l *loader) plan() error {
 	if err := l.checkRoles(features); err != nil {
 		return err
 	}
-	if sel.Family.TwoLabels {
+	if err := l.planStrata(); err != nil {
+		return err
+	}
+	if l.trials != nil {
+		l.successes = l.target
+	} else if sel.Family.TwoLabels {
 		l.target.readAsLabels(labelLimit)
 	}
 	if l.group != nil {
@@ -62,6 +70,7 @@ func (l *loader) plan() error {
 	}
 	for j := range l.columns {
 		busy := l.target.is(j) || l.weights.is(j) || l.group.is(j) || l.exposure.is(j) || l.offset.is(j)
+		busy = busy || l.frequency.is(j) || l.trials.is(j) || l.strata.is(j)
 		if excluded[j] || !features[j] && (busy || len(features) > 0) {
 			continue
 		}
@@ -105,7 +114,7 @@ func (l *loader) checkRoles(features map[int]bool) error {
 	case l.weights != nil && l.group.is(l.weights.index):
 		return l.errorf("%s cannot be both --weights and --group", quote(l.weights.Name))
 	}
-	return nil
+	return l.checkCountRoles()
 }
 
 // checkDuplicates refuses two columns of one name, if both are in use.
@@ -126,7 +135,7 @@ func (l *loader) inUse() []*column {
 	for _, p := range l.predictors {
 		columns = append(columns, p.column)
 	}
-	for _, c := range []*column{l.target, l.weights, l.group, l.exposure, l.offset} {
+	for _, c := range []*column{l.target, l.weights, l.group, l.exposure, l.offset, l.frequency, l.trials, l.strata} {
 		if c != nil {
 			columns = append(columns, c)
 		}

@@ -13,12 +13,15 @@ import (
 )
 
 // reader makes passes over a source. Its rows count from 0, and leave out those
-// of weight 0.
+// of weight 0. A row of frequency 0, or with no trials, counts as one of those.
 type reader struct {
 	*source
 	ctx      context.Context
 	weights  *column // or nil
 	maxCells int
+
+	// These are nil without their flags. successes is the target of --trials.
+	frequency, trials, successes *column
 
 	// These are known after the first pass.
 	counted bool
@@ -137,8 +140,11 @@ func (r *reader) survey(columns []*column, store bool) error {
 	return err
 }
 
+// weighsRows reports whether a row can have weight 0.
+func (r *reader) weighsRows() bool { return r.weights != nil || r.frequency != nil || r.trials != nil }
+
 func (r *reader) markWeightless(b *batch) {
-	if r.weights == nil {
+	if !r.weighsRows() {
 		return
 	}
 	start := len(r.weightless)

@@ -3,6 +3,7 @@ package input
 import (
 	"errors"
 	"io"
+	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -31,18 +32,23 @@ type scan struct {
 	reader  *reader
 	columns []*column
 	vectors []int // for each column, its vector in a block
-	weights int   // the vector of weights, or -1
 	scanner table.Scanner
 	queue   []*batch // in flight, oldest first
 	current *batch   // the caller's, until the next call
 	ended   bool
+
+	// The vectors that can give a row weight 0, or -1.
+	weights, frequency, trials, successes int
 }
 
 func (r *reader) scan(columns []*column) (*scan, error) {
-	s := &scan{reader: r, columns: columns, weights: -1}
+	s := &scan{reader: r, columns: columns}
 	var indexes []int
 	vectors := map[int]int{}
 	vectorOf := func(c *column) int {
+		if c == nil {
+			return -1
+		}
 		if _, ok := vectors[c.index]; !ok {
 			vectors[c.index] = len(indexes)
 			indexes = append(indexes, c.index)
@@ -52,9 +58,10 @@ func (r *reader) scan(columns []*column) (*scan, error) {
 	for _, c := range columns {
 		s.vectors = append(s.vectors, vectorOf(c))
 	}
-	if r.weights != nil {
-		s.weights = vectorOf(r.weights)
-	}
+	s.weights = vectorOf(r.weights)
+	s.frequency = vectorOf(r.frequency)
+	s.trials = vectorOf(r.trials)
+	s.successes = vectorOf(r.successes)
 	var err error
 	s.scanner, err = r.table.Scan(indexes)
 	if err != nil {
@@ -123,8 +130,9 @@ func (s *scan) close() {
 // dropWeightless removes the rows of weight 0 before anything is learnt from them.
 func (s *scan) dropWeightless(b *batch) {
 	b.kept = slices.Grow(b.kept[:0], b.block.Rows)
+	weighs := s.reader.weighsRows()
 	for i := range b.block.Rows {
-		if s.weights < 0 || !isZero(&b.block.Vectors[s.weights], i) {
+		if !weighs || !s.isWeightless(b.block.Vectors, i) {
 			b.kept = append(b.kept, i)
 		}
 	}
@@ -137,12 +145,21 @@ func (s *scan) dropWeightless(b *batch) {
 	}
 }
 
-func isZero(v *table.Vector, i int) bool {
+// isWeightless is false for a row with successes and no trials, which stays to be refused.
+func (s *scan) isWeightless(vectors []table.Vector, i int) bool {
+	isZero := func(j int) bool { return j >= 0 && numberAt(&vectors[j], i) == 0 }
+	if isZero(s.weights) || isZero(s.frequency) {
+		return true
+	}
+	return isZero(s.trials) && (isZero(s.successes) || math.IsNaN(numberAt(&vectors[s.successes], i)))
+}
+
+func numberAt(v *table.Vector, i int) float64 {
 	if v.Type != table.Text {
-		return v.Values[i] == 0
+		return v.Values[i]
 	}
 	x, _ := cell.Style{}.Parse(v.Cells[i])
-	return x == 0
+	return x
 }
 
 // keep moves the items at these rising indexes to the front, and returns them.

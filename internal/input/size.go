@@ -68,7 +68,7 @@ func (r *reader) expectedRows(rows int, progress float64) int {
 	switch {
 	case r.counted:
 		expected = float64(r.rows)
-	case r.table.Rows() > 0 && r.weights == nil:
+	case r.table.Rows() > 0 && !r.weighsRows():
 		expected = float64(r.table.Rows())
 	case progress > 0:
 		expected = 1.05 * float64(rows) / progress

@@ -30,6 +30,8 @@ type Manifest struct {
 	Predictors int    `json:"predictors"`
 	// Groups is the number of subjects, under --resample groups.
 	Groups int `json:"groups,omitempty"`
+	// Stratified says that the data has strata.
+	Stratified bool `json:"stratified,omitempty"`
 	// Kinds sizes the job's memory. A manifest of format 1 has none.
 	Kinds model.Kinds `json:"kinds,omitzero"`
 
@@ -46,6 +48,7 @@ func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, er
 	m := Manifest{
 		Format: manifestFormat, Algorithm: Algorithm, Spec: spec,
 		Rows: set.Rows(), Predictors: len(set.Predictors), Groups: countGroups(set), Notes: notes,
+		Stratified: set.Strata != nil,
 	}
 	// One job, however its lists were typed.
 	m.Spec.Tune = slices.DeleteFunc(distinct(spec.Tune), func(w string) bool { return w == "none" })
@@ -111,6 +114,8 @@ func (m Manifest) checkSpec() error {
 		return usage.Errorf("--resample groups needs to know each row's subject: add --group COLUMN")
 	case s.Resample != "groups" && m.Groups > 0:
 		return usage.Errorf("--group is for repeated subjects: add --resample groups")
+	case s.Resample == "blocks" && m.Stratified:
+		return usage.Errorf("--resample blocks draws runs of rows, which cross strata: drop --strata")
 	case s.Resample == "groups" && units < minUnits:
 		return usage.Errorf(
 			"--group names %d subjects, and resampling needs at least %d: check the column, or use --resample rows",

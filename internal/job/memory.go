@@ -124,6 +124,10 @@ func (p *plan) studyBytes(f model.Footprint) int64 {
 	if p.Spec.Resample == "wild" {
 		bytes += model.Bytes(p.Rows, perWildRow)
 	}
+	if p.Stratified {
+		const perStratifiedRow = 4 + 4 + 2*4 + 12 + 1 // its stratum twice, the strata's lists, and a draw
+		bytes += model.Bytes(p.Rows, perStratifiedRow)
+	}
 	if p.protocol.Method.SelectsKnots && p.Spec.Replicates > 0 {
 		lines := p.shape().Numeric() + p.Kinds.Incomplete
 		bytes += lsq.TermsBytes(2*f.Terms+lines, p.Predictors) + lsq.PrunerBytes(f.Terms+lines)

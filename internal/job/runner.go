@@ -94,7 +94,8 @@ func newSession(m Manifest, d *Data, threads int) (*session, error) {
 	spec := &m.Spec
 	allows := spec.family().Allows
 	outOfRange := slices.ContainsFunc(d.Y, func(y float64) bool { return !allows(y) })
-	if d.N != m.Rows || len(d.X) != m.Predictors || countGroups(d.set) != m.Groups || outOfRange {
+	sameUnits := countGroups(d.set) == m.Groups && (d.set.Strata != nil) == m.Stratified
+	if d.N != m.Rows || len(d.X) != m.Predictors || !sameUnits || outOfRange {
 		return nil, fmt.Errorf("the data are not those that job %s describes", m.ID())
 	}
 	knots, err := parseKnots(spec.Knots, d.Fields)
@@ -103,6 +104,7 @@ func newSession(m Manifest, d *Data, threads int) (*session, error) {
 	}
 	p := m.plan()
 	p.protocol.Design.Group = d.set.Groups
+	p.protocol.Design.Stratify(d.set.Strata)
 	options := p.options()
 	options.Knots = knots
 	options.Threads = max(threads, 1)

@@ -69,27 +69,30 @@ func (w *wording) aboutColumns() {
 func (w *wording) aboutRows() {
 	for _, far := range w.found.Far {
 		field := &w.fit.Fields[far.Variable]
-		var others []string
-		for _, row := range far.Rows[1:] {
-			others = append(others, w.Notes.RowName(int(row)))
+		var rows []int
+		for _, row := range far.Rows {
+			rows = append(rows, int(row))
 		}
-		if more := far.Count - len(far.Rows); more > 0 {
+		names, covered := w.rowNames(rows)
+		others := names[1:]
+		if more := far.Count - covered; more > 0 {
 			others = append(others, fmt.Sprintf("%d more", more))
 		}
 		w.warn("outlying value: %q is %s in %s%s, far from the other rows, which end at %s. The estimate, the bands and "+
 			"the left-out errors do without it, but the fit may be bent by it: correct it if it is a mistake",
-			field.Name, field.Format(far.Value), w.Notes.RowName(int(far.Rows[0])), likewise(others), field.Format(far.Edge))
+			field.Name, field.Format(far.Value), names[0], likewise(others), field.Format(far.Edge))
 	}
 	if outliers := w.found.Outliers; outliers != nil {
-		var others []string
-		for _, o := range outliers[1:] {
-			others = append(others, w.Notes.RowName(o.Row))
+		var rows []int
+		for _, o := range outliers {
+			rows = append(rows, o.Row)
 		}
+		names, _ := w.rowNames(rows)
 		w.warn("outlying value: the target %q is %s in %s%s, far from what the predictors suggest. It pulls the curves, "+
 			"widens the bands and swells the errors: correct it or remove the row if it is a mistake, or use --family robust",
-			w.fit.Target.Name, w.fit.Target.Format(outliers[0].Value), w.Notes.RowName(outliers[0].Row), likewise(others))
+			w.fit.Target.Name, w.fit.Target.Format(outliers[0].Value), names[0], likewise(names[1:]))
 	}
-	if rho := w.found.Autocorrelation; rho > 0 {
+	if rho := w.autocorrelation(); rho > 0 {
 		w.warn("the residuals of neighbouring rows are autocorrelated, at %.2f, so the bands are too narrow and the errors "+
 			"too hopeful: use --resample blocks for a time series, or --resample groups with --group for repeated subjects", rho)
 	}
@@ -103,8 +106,29 @@ func (w *wording) aboutRows() {
 	}
 }
 
+// rowNames names the file's rows that some rows of the data came from, each once.
+// covered is the number of the data's rows that those stand for.
+func (w *wording) rowNames(rows []int) (names []string, covered int) {
+	for _, row := range rows {
+		if name := w.Notes.RowName(row); !slices.Contains(names, name) {
+			_, copies := w.Notes.Source(row)
+			names = append(names, name)
+			covered += copies
+		}
+	}
+	return names, covered
+}
+
+// autocorrelation is 0 for rows that were written out, whose neighbours are their own copies.
+func (w *wording) autocorrelation() float64 {
+	if w.Notes.Copies != nil {
+		return 0
+	}
+	return w.found.Autocorrelation
+}
+
 func likewise(rows []string) string {
-	if rows == nil {
+	if len(rows) == 0 {
 		return ""
 	}
 	return " (and likewise in " + strings.Join(rows, ", ") + ")"
@@ -123,7 +147,7 @@ func (w *wording) aboutFit() {
 		w.warn("%d rows are too few to determine a curve for each predictor, so all the fit's curves are shrunk towards "+
 			"zero by a ridge penalty that GCV chooses: use fewer predictors, or --method turbo, which selects them", w.Rows)
 	}
-	if w.found.Misfit != nil {
+	if w.found.Misfit != nil && w.autocorrelation() == 0 { // Autocorrelated noise passes for lack of fit.
 		w.warn("lack of fit: --method %s cannot follow the curve of %s, so its fit and its formula standard errors mislead "+
 			"there: read the estimate, transform a skewed predictor, or use --method turbo", w.Spec.Method, w.names(w.found.Misfit))
 	}

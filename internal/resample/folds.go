@@ -42,7 +42,12 @@ func (d *Design) deal(units []int32, k int, r stream) Folds {
 	for i := range units {
 		j := i + r.below(len(units)-i)
 		units[i], units[j] = units[j], units[i]
-		ofUnit[units[i]] = uint16(i % k)
+	}
+	if d.strata != nil {
+		d.strata.gather(units)
+	}
+	for i, unit := range units {
+		ofUnit[unit] = uint16(i % k)
 	}
 	folds := make(Folds, d.Rows)
 	for row := range folds {

@@ -25,6 +25,8 @@ type Design struct {
 	GroupCount int
 	// BlockLength is the length of a run under Blocks.
 	BlockLength int
+
+	strata *strata // or nil
 }
 
 // Units returns the number of independent pieces: rows, subjects or whole blocks.
@@ -65,25 +67,23 @@ func (d *Design) Members() [][]uint32 {
 // and 2k+1 are twins: they have half their draws in common. The covariance of
 // twins tells how much of the replicates' spread would survive averaging.
 func (d *Design) Draw(counts []uint8, b int) {
-	shared, own := d.streams(b)
 	clear(counts)
-	half := d.Units() / 2
 	switch d.Scheme {
 	case Rows:
-		shared.multinomial(counts, half)
-		own.multinomial(counts, d.Rows-half)
+		d.drawUnits(counts, b)
 	case Wild:
 		for i := range counts {
 			counts[i] = 1
 		}
 	case Groups:
 		drawn := make([]uint8, d.GroupCount)
-		shared.multinomial(drawn, half)
-		own.multinomial(drawn, d.GroupCount-half)
+		d.drawUnits(drawn, b)
 		for i, g := range d.Group {
 			counts[i] = drawn[g]
 		}
 	case Blocks:
+		shared, own := d.streams(b)
+		half := d.Units() / 2
 		for k := range d.Units() {
 			r := &own
 			if k < half {
@@ -95,6 +95,18 @@ func (d *Design) Draw(counts []uint8, b int) {
 			}
 		}
 	}
+}
+
+// drawUnits stores how often replicate b draws each row or subject. counts must be all zeros.
+func (d *Design) drawUnits(counts []uint8, b int) {
+	shared, own := d.streams(b)
+	if d.strata != nil {
+		d.strata.draw(counts, &shared, &own, b/2)
+		return
+	}
+	half := d.Units() / 2
+	shared.multinomial(counts, half)
+	own.multinomial(counts, d.Units()-half)
 }
 
 func (d *Design) streams(b int) (shared, own stream) {

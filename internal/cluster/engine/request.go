@@ -11,6 +11,7 @@ import (
 	"turboband/internal/input"
 	"turboband/internal/job"
 	"turboband/internal/model/family"
+	"turboband/internal/usage"
 )
 
 // Request is a job that is ready to run. Spec and Set must be given.
@@ -36,7 +37,15 @@ func (f JobFlags) Check() error {
 	if err := f.Terms.check(); err != nil {
 		return err
 	}
-	return f.Spec.Check()
+	if err := f.Spec.Check(); err != nil {
+		return err
+	}
+	if f.Spec.Resample == "blocks" && (f.Selection.Frequency != "" || f.Selection.Trials != "") {
+		return usage.Errorf("--resample blocks would cut through the rows that --frequency and --trials write out: " +
+			"name each row's period, such as its month, in a column, and use --resample groups with --group")
+	}
+	f.Selection.Family = family.Must(f.Spec.Family)
+	return f.Selection.Check()
 }
 
 // Load reads the data file at path. The command is recorded as the job's origin.
