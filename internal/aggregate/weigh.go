@@ -43,6 +43,8 @@ type Verdict struct {
 	Weights []float64
 	// Loss is the estimate's, on the rows. Its weight is 0 if there are none.
 	Loss Loss
+	// Probabilities is empty unless the target is binary.
+	Probabilities Probabilities `json:",omitzero"`
 	// MeanError is the standard error of a mean of all the rows, on the link's scale.
 	MeanError float64
 	// Partner is that of all the rows.
@@ -90,6 +92,7 @@ func (s *Study) Weigh(ctx context.Context, c Choice, f *FullFit, sums *LeftOut) 
 	judged := new(model.Data).Gather(s.near, rows)
 	v.Weights = s.blendWeights(judged, rows, predictions)
 	centre := combine(predictions, v.Weights)
+	v.Probabilities = s.probabilities(judged, rows, judged.WithOffset(centre))
 	v.Loss = s.scorer.Held(judged, centre, slices.Repeat([]uint8{1}, len(rows)))
 	if s.Family.TwoLabels {
 		return v, nil

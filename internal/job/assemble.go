@@ -80,6 +80,7 @@ func (p *Aggregator) addBootstrap(r *result.Result, effects []result.Effect) {
 		v.ImportanceUpper = new(max(importance[j][1], v.Importance))
 		v.SelectedShare = new(float64(p.total.Selected[j]) / float64(spec.Replicates))
 	}
+	r.Summary.Probabilities = p.verdict.Probabilities
 	r.Kept = p.total.Kept
 	r.Companions = outcome.Companions
 	if outcome.Estimate != nil {

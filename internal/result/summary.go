@@ -59,6 +59,9 @@ type Summary struct {
 	MeanDeviance   *Errors `json:"mean_deviance,omitempty"`
 	MeanDevianceSE Errors  `json:"mean_deviance_se,omitzero"`
 
+	// Probabilities judges the estimate of a binary target, on left-out rows.
+	aggregate.Probabilities
+
 	Variables []Variable            `json:"variables"`
 	Anova     []aggregate.AnovaTerm `json:"anova,omitempty"`
 	Warnings  []string              `json:"warnings"`

@@ -65,6 +65,7 @@ type page struct {
 	Curves, Maps folded[plotBox]
 	Predictors   folded[predictorRow]
 	Errors       []errorTable
+	Calibration  *plotBox
 	Tuning       *plotBox
 }
 
@@ -140,6 +141,9 @@ func Page(w io.Writer, r *result.Result) error {
 	p.Predictors = e.predictorRows(order, len(order)-p.Curves.LeftOut)
 	if figure, found := tuningFigure(r.Tuning); found {
 		p.Tuning = new(newPlotBox(&in, figure))
+	}
+	if figure, found := calibrationFigure(s); found {
+		p.Calibration = new(newPlotBox(&in, figure))
 	}
 	for _, m := range s.Measures() {
 		p.Errors = append(p.Errors, newErrorTable(m))

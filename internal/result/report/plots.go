@@ -43,6 +43,10 @@ func Plots(r *result.Result) []Plot {
 	if figure, found := tuningFigure(r.Tuning); found {
 		add("tuning", func() chart.Figure { return figure }, "The band is one standard error each way.")
 	}
+	if figure, found := calibrationFigure(&r.Summary); found {
+		caption := "Upright lines: " + percent(r.Summary.Level) + " intervals. Dashes: perfect calibration."
+		add("calibration", func() chart.Figure { return figure }, caption)
+	}
 	for j, field := range r.Model.Fields {
 		add(fmt.Sprint(j+1, slug(field.Name)), func() chart.Figure { return e.curve(j) }, e.caption(unit)...)
 	}

@@ -169,6 +169,9 @@ func facts(r *result.Result) []fact {
 		note := where + "; " + digits(s.Variance, 3) + " with no predictor"
 		all = append(all, fact{f.Words.SquaredError, digits(onNew.Value, 3), note})
 	}
+	if s.AUC != nil {
+		all = append(all, fact{"AUC", fmt.Sprintf("%.3f", *s.AUC), "of the estimate on new data; 0.5 is chance"})
+	}
 	if hasEstimate(r) {
 		fitted.Note = "of the fit, on its own rows"
 		inUse = "Predictors in the fit"

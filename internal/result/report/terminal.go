@@ -30,6 +30,9 @@ func Terminal(w io.Writer, r *result.Result) error {
 	for _, m := range s.Measures() {
 		writeErrors(table, m)
 	}
+	if s.AUC != nil {
+		fmt.Fprintf(table, "AUC of the estimate: %.3f, on left-out rows\n\n", *s.AUC)
+	}
 	for _, warning := range s.Warnings {
 		fmt.Fprintf(table, "Warning: %s\n", printable(warning))
 	}

@@ -19,7 +19,7 @@ const (
 	height = 224
 )
 
-// Chart is a Curve, a Heat or a Lines.
+// Chart is a Curve, a Heat, a Lines or an Agreement.
 type Chart interface {
 	frame() *frame
 	draw(p *pen, f *frame)
