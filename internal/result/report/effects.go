@@ -18,7 +18,7 @@ type effects struct {
 	*result.Result
 	// stretch multiplies the residuals.
 	stretch float64
-	// partial holds, for each predictor, its curve plus the residual at each sampled row.
+	// partial holds, for each predictor, its leading curve plus the residual at each sampled row.
 	partial [][]float64
 	// vertical is the scale that all the curves share.
 	vertical chart.Axis
@@ -29,9 +29,11 @@ type effects struct {
 func newEffects(r *result.Result) *effects {
 	e := &effects{Result: r, stretch: 1}
 	residuals := workingResiduals(r)
-	// Friedman and Silverman (1989, §5.6) give the residuals the size of errors on new data.
+	// Friedman and Silverman (1989, §5.6) give the fit's residuals the size of errors on new data.
 	onNew, found := expectedOfFit(&r.Summary.Error, &r.Summary.ErrorSE)
-	if found && r.Summary.ASR > 0 {
+	if hasEstimate(r) && r.Estimate != nil {
+		residuals = workingResiduals(asEstimated(r))
+	} else if found && r.Summary.ASR > 0 {
 		e.stretch = math.Sqrt(onNew.Value / r.Summary.ASR)
 	}
 	for i := range residuals {
@@ -41,7 +43,7 @@ func newEffects(r *result.Result) *effects {
 		partial := make([]float64, len(x))
 		curve := &r.Bands[j]
 		for i, v := range x {
-			partial[i] = chart.Locate(curve.X[0], v).Of(curve.Fit) + residuals[i]
+			partial[i] = chart.Locate(curve.X[0], v).Of(leading(curve)) + residuals[i]
 		}
 		e.partial = append(e.partial, partial)
 	}
@@ -80,6 +82,38 @@ func leading(effect *result.Effect) []float64 {
 		return effect.Estimate
 	}
 	return effect.Fit
+}
+
+// asEstimated returns r with the estimate and its residuals in place of the fit and its own.
+func asEstimated(r *result.Result) *result.Result {
+	estimated := *r
+	estimated.Model = *r.Estimate
+	residuals := slices.Clone(r.Residuals.Residual)
+	fit := make([]float64, len(residuals))
+	estimate := make([]float64, len(residuals))
+	new(model.Evaluator).Predict(fit, &r.Model.Fit, r.Residuals.X)
+	new(model.Evaluator).Predict(estimate, &r.Estimate.Fit, r.Residuals.X)
+	link := r.Model.Fit.Link
+	for i := range residuals {
+		residuals[i] += link.Mean(fit[i]) - link.Mean(estimate[i])
+	}
+	estimated.Residuals.Residual = residuals
+	return &estimated
+}
+
+// curveOrder returns the predictors by the variance of their estimated curves
+// over the rows, the largest first. Without an estimate it goes by importance.
+func (e *effects) curveOrder() []int {
+	if !hasEstimate(e.Result) {
+		return ranked(e.Summary.Variables)
+	}
+	squares := make([]float64, len(e.Bands))
+	for j, curve := range e.Bands {
+		for k, n := range curve.Rows {
+			squares[j] += float64(n * curve.Estimate[k] * curve.Estimate[k])
+		}
+	}
+	return model.Ranked(squares)
 }
 
 // outerBand is the pointwise band or, without a bootstrap, two formula standard errors each way.
@@ -142,18 +176,7 @@ func (e *effects) curve(j int) chart.Figure {
 		c.Thin = effect.Fit
 		note = "fit: " + note
 	}
-	if s := spanOf(c.Y...); s.lo < e.vertical.Min || s.hi > e.vertical.Max {
-		note += "; " + e.leader() + "runs off the scale, from " + digits(s.lo, 3) + " to " + digits(s.hi, 3)
-	}
-	return chart.Figure{Title: e.name(j), Note: note, Chart: c}
-}
-
-// leader names the bold curve where there are two, ready to go before a verb.
-func (e *effects) leader() string {
-	if hasEstimate(e.Result) {
-		return "the estimate "
-	}
-	return ""
+	return chart.Figure{Title: e.name(j), Note: note + e.offScale(j), Chart: c}
 }
 
 // interaction is a surface, and its standard deviation over the rows.

@@ -90,13 +90,33 @@ func TestTheEstimateLeadsTheErrors(t *testing.T) {
 
 	binary := withEstimate(fit(t, smoggy(t), binomial))
 	expectMatches(t, terminalOf(t, binary), `Brier score.*\nestimate `, `Log loss.*\nestimate +0\.432.*<- expect`)
+}
 
-	// The dots are the fit's residuals, so the estimate's error does not scale them.
-	with, _ := report.CurveOf(r, 0)
-	without, _ := report.CurveOf(withoutEstimate(r), 0)
-	if !slices.Equal(with.Scatter.Y, without.Scatter.Y) {
-		t.Error("the estimate moved the partial residuals")
+// Two predictors that cancel can give the fit and the bands any size.
+func TestAWildFitLeavesTheOtherPlotsReadable(t *testing.T) {
+	for _, r := range []*result.Result{fit(t, ozone(t)), fit(t, smoggy(t), binomial)} {
+		before, _ := report.CurveOf(r, 1)
+		wild := &r.Bands[0]
+		for k := range wild.Fit {
+			wild.Fit[k] = float64(10*k - 300)
+			wild.Lower[k] = -900
+			wild.Upper[k] = 900
+		}
+		after, note := report.CurveOf(r, 0)
+		if a, b := after.Vertical, before.Vertical; a.Min < b.Min || a.Max > b.Max {
+			t.Errorf("the axis went from %v to %v", b, a)
+		}
+		expectMatches(t, note, `the band runs off the scale, from -900 to 900`)
 	}
+}
+
+func TestTheLargestEstimateIsDrawnFirst(t *testing.T) {
+	r := fit(t, ozone(t))
+	wind := slices.IndexFunc(r.Summary.Variables, func(v result.Variable) bool { return v.Name == "wind" })
+	for k := range r.Bands[wind].Estimate {
+		r.Bands[wind].Estimate[k] *= 100
+	}
+	expectMatches(t, pageOf(t, r), `<div class="plots">\s*<figure id="x\d"><figcaption><h3><bdi>wind<`)
 }
 
 func TestAPredictorThatOnlyTheEstimateUses(t *testing.T) {

@@ -130,7 +130,7 @@ func Page(w io.Writer, r *result.Result) error {
 	}
 
 	var in chart.Inliner
-	order := ranked(s.Variables)
+	order := e.curveOrder()
 	surfaces := e.interactions()
 	p.Curves = plotBoxes(len(order), openCurves, mostCurveSize, func(k int) plotBox {
 		return e.curveBox(&in, order[k])
@@ -138,7 +138,7 @@ func Page(w io.Writer, r *result.Result) error {
 	p.Maps = plotBoxes(len(surfaces), openMaps, mostMapSize, func(k int) plotBox {
 		return newPlotBox(&in, e.heatMap(surfaces[k]))
 	})
-	p.Predictors = e.predictorRows(order, len(order)-p.Curves.LeftOut)
+	p.Predictors = e.predictorRows(order[:len(order)-p.Curves.LeftOut])
 	if figure, found := tuningFigure(r.Tuning); found {
 		p.Tuning = new(newPlotBox(&in, figure))
 	}

@@ -117,16 +117,20 @@ func TestPartialResiduals(t *testing.T) {
 			family = binomial
 		}
 		r := fit(t, testkit.Select(t, set, "temp"), family)
-		c, _ := report.CurveOf(r, 0)
-		stretch := math.Sqrt(*r.Summary.Error.FPE632 / *r.Summary.Error.Apparent)
-		for i, y := range set.Target.Values {
-			curve := r.Bands[0].Fit[slices.Index(c.X, c.Scatter.X[i])]
-			residual := y - curve - r.Summary.Centre
-			if p := 1 / (1 + math.Exp(-curve-r.Summary.Centre)); logit {
-				residual = (y - p) / (p * (1 - p))
+		expect := func(values []float64, centre, stretch float64) {
+			c, _ := report.CurveOf(r, 0)
+			for i, y := range set.Target.Values {
+				curve := values[slices.Index(c.X, c.Scatter.X[i])]
+				residual := y - curve - centre
+				if p := 1 / (1 + math.Exp(-curve-centre)); logit {
+					residual = (y - p) / (p * (1 - p))
+				}
+				testkit.Near(t, "partial residual", c.Scatter.Y[i], curve+stretch*residual, 1e-8)
 			}
-			testkit.Near(t, "partial residual", c.Scatter.Y[i], curve+stretch*residual, 1e-8)
 		}
+		expect(r.Bands[0].Estimate, r.Estimate.Fit.Centre(), 1)
+		withoutEstimate(r)
+		expect(r.Bands[0].Fit, r.Summary.Centre, math.Sqrt(*r.Summary.Error.FPE632 / *r.Summary.Error.Apparent))
 	}
 }
 

@@ -30,16 +30,15 @@ func (p Plot) Write(w io.Writer, format string) error {
 // Plots lists the images of r: those of the page, and an overview of the leading curves.
 func Plots(r *result.Result) []Plot {
 	e := newEffects(r)
-	order := ranked(r.Summary.Variables)
 	unit := "Effect on " + response(r) + "."
-	plots := []Plot{{"overview", func() chart.Picture { return e.overview(order, unit) }}}
+	plots := []Plot{{"overview", func() chart.Picture { return e.overview(e.curveOrder(), unit) }}}
 	add := func(name string, figure func() chart.Figure, caption ...string) {
 		picture := func() chart.Picture {
 			return chart.Picture{Figures: []chart.Figure{figure()}, Caption: caption}
 		}
 		plots = append(plots, Plot{name, picture})
 	}
-	add("importance", func() chart.Figure { return e.importance(order) })
+	add("importance", func() chart.Figure { return e.importance(ranked(r.Summary.Variables)) })
 	if figure, found := tuningFigure(r.Tuning); found {
 		add("tuning", func() chart.Figure { return figure }, "The band is one standard error each way.")
 	}
@@ -72,12 +71,15 @@ func slug(name string) string {
 func (e *effects) caption(unit string) []string {
 	lines := []string{unit}
 	if hasEstimate(e.Result) {
-		lines = append(lines, "Bold line: the estimate. Thin line: the fit to every row.")
+		lines = append(lines, "Bold line: the estimate. Orange line: the fit to every row.")
 	}
 	switch level := percent(e.Summary.Level); {
 	case e.Summary.Replicates > 0:
-		lines = append(lines, "Pale band: "+level+", point by point. Dashes: "+level+" joint band.",
-			"Darker band: one root squared error.")
+		inner := "Darker band: one root squared error."
+		if hasEstimate(e.Result) {
+			inner = "Orange band: one root squared error of the fit."
+		}
+		lines = append(lines, "Blue band: "+level+", point by point. Dashes: "+level+" joint band.", inner)
 	case e.Bands[0].SE != nil:
 		lines = append(lines, "Band: two standard errors.")
 	}

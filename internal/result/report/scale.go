@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -27,10 +28,14 @@ func (s span) with(values ...float64) span {
 	return s
 }
 
+func (s span) join(other span) span { return s.with(other.lo, other.hi) }
+
+func (s span) length() float64 { return max(s.hi-s.lo, 0) }
+
 // toward widens s to hold other, but on each side by no more than a share of its own length.
 func (s span) toward(other span, share float64) span {
 	if !(s.hi > s.lo) {
-		return s.with(other.lo, other.hi)
+		return s.join(other)
 	}
 	reach := float64(share * (s.hi - s.lo))
 	return span{min(s.lo, max(other.lo, s.lo-reach)), max(s.hi, min(other.hi, s.hi+reach))}
@@ -48,36 +53,85 @@ func (s span) axis() chart.Axis {
 // outlying is the share of the rows, at each end, that may fall off the common scale.
 const outlying = 0.01
 
-// commonScale is the vertical axis of all the curves. It holds every curve and
-// band where the rows are, and nearly all the partial residuals. It widens only a
-// little for the rest, since one far row would flatten every plot.
+// wildLength is how many times as long as the leading curves' range a band or a fit may be, and still be shown whole.
+const wildLength = 3
+
+// commonScale is the vertical axis of all the curves. It holds the leading curves
+// where the rows are, and nearly all the partial residuals. It holds the bands
+// and the fit there too, unless they are wild. It widens only a little for the
+// rest, since one far row would flatten every plot.
 func (e *effects) commonScale() chart.Axis {
 	core := spanOf(0)
-	whole := spanOf()
 	dots := spanOf()
+	narrowest := spanOf()
+	for j := range e.Bands {
+		core = core.join(e.amongRows(j, leading(&e.Bands[j])))
+		dots = dots.with(trimmed(e.partial[j])...)
+		band := e.bandAmongRows(j)
+		if band.length() > 0 && (narrowest.length() == 0 || band.length() < narrowest.length()) {
+			narrowest = band
+		}
+	}
+	// Working residuals have no bound: a 1 where p is 0.01 gives 100. But a link's scale has a natural unit.
+	linked := e.Model.Fit.Link != family.Identity
+	usual := span{-1, 1}
+	if !linked {
+		usual = dots
+		core = core.join(dots)
+	}
+	longest := wildLength * core.join(usual).join(narrowest).length()
+
+	whole := dots
 	for j := range e.Bands {
 		curve := &e.Bands[j]
-		from := 0
-		to := len(curve.Fit)
-		if e.Model.Fields[j].Kind != dataset.Category {
-			from, to = central(curve.Rows, to, outlying)
+		whole = whole.with(leading(curve)...)
+		if fit := e.amongRows(j, curve.Fit); fit.length() <= longest {
+			core = core.join(fit)
+			whole = whole.with(curve.Fit...)
 		}
-		band := outerBand(curve)
-		core = core.with(curve.Fit[from:to]...).with(leading(curve)[from:to]...)
-		whole = whole.with(curve.Fit...).with(band.Lower...).with(band.Upper...)
-		whole = whole.with(curve.JointLower...).with(curve.JointUpper...)
-		// A band can be vast at a rare level too.
-		from, to = central(curve.Rows, len(curve.Fit), outlying)
-		if band.Present() {
-			core = core.with(band.Lower[from:to]...).with(band.Upper[from:to]...)
+		if among := e.bandAmongRows(j); among.length() <= longest {
+			band := outerBand(curve)
+			core = core.join(among)
+			whole = whole.with(band.Lower...).with(band.Upper...).with(curve.JointLower...).with(curve.JointUpper...)
 		}
-		dots = dots.with(trimmed(e.partial[j])...)
 	}
-	if !family.Must(e.Summary.Family).LeastSquares() {
-		// Working residuals have no bound: a 1 where p is 0.01 gives 100.
-		return core.toward(whole.with(dots.lo, dots.hi), 0.5).axis()
+	return core.toward(whole, 0.15).axis()
+}
+
+// amongRows returns the range of predictor j's values, less those at a number's outlying rows.
+func (e *effects) amongRows(j int, values []float64) span {
+	if e.Model.Fields[j].Kind == dataset.Category {
+		return spanOf(values...)
 	}
-	return core.with(dots.lo, dots.hi).toward(whole, 0.15).axis()
+	from, to := central(e.Bands[j].Rows, len(values), outlying)
+	return spanOf(values[from:to]...)
+}
+
+// bandAmongRows is amongRows for the pointwise band, which can be vast at a rare level too.
+func (e *effects) bandAmongRows(j int) span {
+	curve := &e.Bands[j]
+	band := outerBand(curve)
+	if !band.Present() {
+		return spanOf()
+	}
+	from, to := central(curve.Rows, len(curve.Fit), outlying)
+	return spanOf(band.Lower[from:to]...).with(band.Upper[from:to]...)
+}
+
+// offScale returns the words to add to predictor j's note if its leading curve,
+// or its band where the rows are, does not fit on the vertical axis.
+func (e *effects) offScale(j int) string {
+	beyond := func(subject string, s span) string {
+		if s.lo >= e.vertical.Min && s.hi <= e.vertical.Max {
+			return ""
+		}
+		return "; " + subject + "runs off the scale, from " + digits(s.lo, 3) + " to " + digits(s.hi, 3)
+	}
+	leader := ""
+	if hasEstimate(e.Result) {
+		leader = "the estimate "
+	}
+	return cmp.Or(beyond("the band ", e.bandAmongRows(j)), beyond(leader, spanOf(leading(&e.Bands[j])...)))
 }
 
 // central returns the range of a curve's points that is left once a share of the rows at each end is set aside.

@@ -57,8 +57,9 @@ func levelRows(field *dataset.Field, curve *result.Effect) (rows folded[levelRow
 	return rows
 }
 
-// predictorRows is the table of importance. Its first drawn rows link to their plots.
-func (e *effects) predictorRows(order []int, drawn int) folded[predictorRow] {
+// predictorRows is the table of importance. The predictors that are drawn link to their plots.
+func (e *effects) predictorRows(drawn []int) folded[predictorRow] {
+	order := ranked(e.Summary.Variables)
 	largest := 0.0
 	for j := range e.Summary.Variables {
 		_, upper := importanceInterval(&e.Summary.Variables[j])
@@ -86,7 +87,7 @@ func (e *effects) predictorRows(order []int, drawn int) folded[predictorRow] {
 			rows[k].From = share(lower)
 			rows[k].To = share(upper)
 		}
-		if k < drawn {
+		if slices.Contains(drawn, order[k]) {
 			rows[k].ID = plotID(order[k])
 		}
 	}

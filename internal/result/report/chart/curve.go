@@ -26,6 +26,7 @@ type Curve struct {
 	// Thin is a second curve to draw beside Y, or nil.
 	Thin []float64
 	// Outer and Inner are filled. Joint has only its edges drawn, dashed.
+	// If there is a Thin, Inner belongs to it and takes its colour.
 	Outer, Inner, Joint Band
 	// Rug is the number of rows at each X, or nil.
 	Rug []float64
@@ -48,8 +49,13 @@ func (c *Curve) draw(p *pen, f *frame) {
 		p.stroke(axisGrey, 0.7, 2, 3)
 	}
 	c.drawScatter(p, f)
-	c.fillBand(p, f, c.Outer, outerColour)
-	c.fillBand(p, f, c.Inner, innerColour)
+	if c.Thin != nil {
+		c.fillBand(p, f, c.Inner, faded(orange, 0.1))
+		c.fillBand(p, f, c.Outer, faded(blue, 0.24))
+	} else {
+		c.fillBand(p, f, c.Outer, outerColour)
+		c.fillBand(p, f, c.Inner, innerColour)
+	}
 	if c.Outer.Present() && c.Inner.Present() { // The inner band is not always the narrower.
 		p.line(f.trace(c.X[:c.joined()], c.Outer.Lower))
 		p.line(f.trace(c.X[:c.joined()], c.Outer.Upper))
