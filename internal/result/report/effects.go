@@ -48,6 +48,7 @@ func newEffects(r *result.Result) *effects {
 		e.partial = append(e.partial, partial)
 	}
 	e.vertical = e.commonScale()
+	e.vertical.Ratio = multiplies(r)
 	e.warps = make([]chart.Warp, len(r.Bands))
 	for j, curve := range r.Bands {
 		if r.Model.Fields[j].Kind != dataset.Category {
@@ -234,6 +235,7 @@ func (e *effects) heatMap(surface interaction) chart.Figure {
 	h := surfaceGrid(surface.Effect)
 	h.Horizontal = e.axis(a, h.X)
 	h.Vertical = e.axis(b, h.Y)
+	h.Ratio = multiplies(e.Result)
 	h.Horizontal.Name = e.name(a)
 	h.Vertical.Name = e.name(b)
 	h.Scatter = chart.XY{X: e.Residuals.X[a], Y: e.Residuals.X[b]}

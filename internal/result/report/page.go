@@ -57,6 +57,8 @@ type page struct {
 	Level, Stretch               string
 	Residual                     string // the family's word for it
 	HasSE, HasKnots, HasEstimate bool
+	// Ratio says that the effects are shown as ratios.
+	Ratio bool
 	// Warped says that some predictor's axis is not linear.
 	Warped bool
 	// Sampled is the number of rows drawn as dots, or 0 if all are.
@@ -106,6 +108,7 @@ func Page(w io.Writer, r *result.Result) error {
 		Facts:       facts(r),
 		HasEstimate: hasEstimate(r),
 		Warped:      slices.ContainsFunc(e.warps, func(w chart.Warp) bool { return w != chart.Warp{} }),
+		Ratio:       multiplies(r),
 		HasSE:       r.Bands[0].SE != nil,
 		HasKnots:    e.hasKnots(),
 		Residual:    family.Must(s.Family).Words.Residual,
@@ -145,7 +148,7 @@ func Page(w io.Writer, r *result.Result) error {
 	if figure, found := calibrationFigure(s); found {
 		p.Calibration = new(newPlotBox(&in, figure))
 	}
-	for _, m := range s.Measures() {
+	for _, m := range measures(s) {
 		p.Errors = append(p.Errors, newErrorTable(m))
 	}
 
@@ -185,7 +188,7 @@ func (e *effects) curveBox(in *chart.Inliner, j int) plotBox {
 		p.Selected = selectedShare(&e.Summary.Variables[j])
 	}
 	if field := &e.Model.Fields[j]; field.Kind == dataset.Category {
-		p.Levels = levelRows(field, &e.Bands[j])
+		p.Levels = e.levelRows(field, &e.Bands[j])
 	}
 	return p
 }

@@ -30,8 +30,7 @@ func (p Plot) Write(w io.Writer, format string) error {
 // Plots lists the images of r: those of the page, and an overview of the leading curves.
 func Plots(r *result.Result) []Plot {
 	e := newEffects(r)
-	unit := "Effect on " + response(r) + "."
-	plots := []Plot{{"overview", func() chart.Picture { return e.overview(e.curveOrder(), unit) }}}
+	plots := []Plot{{"overview", func() chart.Picture { return e.overview(e.curveOrder()) }}}
 	add := func(name string, figure func() chart.Figure, caption ...string) {
 		picture := func() chart.Picture {
 			return chart.Picture{Figures: []chart.Figure{figure()}, Caption: caption}
@@ -47,13 +46,13 @@ func Plots(r *result.Result) []Plot {
 		add("calibration", func() chart.Figure { return figure }, caption)
 	}
 	for j, field := range r.Model.Fields {
-		add(fmt.Sprint(j+1, slug(field.Name)), func() chart.Figure { return e.curve(j) }, e.caption(unit)...)
+		add(fmt.Sprint(j+1, slug(field.Name)), func() chart.Figure { return e.curve(j) }, e.caption()...)
 	}
 	for _, surface := range e.interactions() {
 		a := surface.Variables[0]
 		b := surface.Variables[1]
 		name := fmt.Sprintf("%dx%d%s%s", a+1, b+1, slug(r.Model.Fields[a].Name), slug(r.Model.Fields[b].Name))
-		add(name, func() chart.Figure { return e.heatMap(surface) }, "Joint effect on "+response(r)+".")
+		add(name, func() chart.Figure { return e.heatMap(surface) }, unit(r), "It is beyond that of the two curves.")
 	}
 	return plots
 }
@@ -68,8 +67,8 @@ func slug(name string) string {
 }
 
 // caption says what a curve's lines and bands are, in lines that fit under one plot.
-func (e *effects) caption(unit string) []string {
-	lines := []string{unit}
+func (e *effects) caption() []string {
+	lines := []string{unit(e.Result)}
 	if hasEstimate(e.Result) {
 		lines = append(lines, "Bold line: the estimate. Orange line: the fit to every row.")
 	}
@@ -87,7 +86,7 @@ func (e *effects) caption(unit string) []string {
 }
 
 // overview is the most important curves in one image.
-func (e *effects) overview(order []int, unit string) (p chart.Picture) {
+func (e *effects) overview(order []int) (p chart.Picture) {
 	const most = 6
 	for _, j := range order[:min(len(order), most)] {
 		p.Figures = append(p.Figures, e.curve(j))
@@ -97,7 +96,7 @@ func (e *effects) overview(order []int, unit string) (p chart.Picture) {
 		marks += " Rings: knots."
 	}
 	// Each plot across the picture makes room for one more of the lines side by side.
-	for lines := range slices.Chunk(append(e.caption(unit), marks), min(len(p.Figures), chart.TilesPerRow)) {
+	for lines := range slices.Chunk(append(e.caption(), marks), min(len(p.Figures), chart.TilesPerRow)) {
 		p.Caption = append(p.Caption, strings.Join(lines, " "))
 	}
 	return p
@@ -107,6 +106,9 @@ func (e *effects) importance(order []int) chart.Figure {
 	const most = 20
 	c := &chart.Curve{Horizontal: chart.Axis{Kind: dataset.Category}}
 	note := "standard deviation of each effect"
+	if multiplies(e.Result) {
+		note = "standard deviation of each log ratio"
+	}
 	title := "Importance"
 	if hasEstimate(e.Result) {
 		title += " in the fit"

@@ -125,7 +125,7 @@ func (e *effects) offScale(j int) string {
 		if s.lo >= e.vertical.Min && s.hi <= e.vertical.Max {
 			return ""
 		}
-		return "; " + subject + "runs off the scale, from " + digits(s.lo, 3) + " to " + digits(s.hi, 3)
+		return "; " + subject + "runs off the scale, from " + e.size(s.lo) + " to " + e.size(s.hi)
 	}
 	leader := ""
 	if hasEstimate(e.Result) {

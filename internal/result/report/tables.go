@@ -41,15 +41,15 @@ func selectedShare(v *result.Variable) string {
 	return fmt.Sprintf("%.0f%%", 100**v.SelectedShare)
 }
 
-func levelRows(field *dataset.Field, curve *result.Effect) (rows folded[levelRow]) {
+func (e *effects) levelRows(field *dataset.Field, curve *result.Effect) (rows folded[levelRow]) {
 	band := outerBand(curve)
 	for k, x := range curve.X[0][:min(len(curve.Fit), mostLevels)] {
-		row := levelRow{Name: label(field.Format(x)), Effect: digits(leading(curve)[k], 3)}
+		row := levelRow{Name: label(field.Format(x)), Effect: e.size(leading(curve)[k])}
 		if curve.Rows != nil {
 			row.Rows = digits(curve.Rows[k], 9)
 		}
 		if band.Present() {
-			row.Interval = digits(band.Lower[k], 3) + " to " + digits(band.Upper[k], 3)
+			row.Interval = e.size(band.Lower[k]) + " to " + e.size(band.Upper[k])
 		}
 		rows.Open = append(rows.Open, row)
 	}
@@ -143,8 +143,26 @@ func newErrorTable(m result.Measure) errorTable {
 // facts are the few figures at the top of the page.
 func facts(r *result.Result) []fact {
 	s := &r.Summary
+	used := 0
+	for _, v := range s.Variables {
+		if v.Importance > 0 {
+			used++
+		}
+	}
+	inUse := fact{"Predictors in use", strconv.Itoa(used), "of " + strconv.Itoa(len(s.Variables))}
+	if hasEstimate(r) {
+		inUse.Name = "Predictors in the fit"
+	}
+	if s.MeanDeviance != nil {
+		return append(devianceFacts(r), inUse)
+	}
+	return append(squaredErrorFacts(r), inUse)
+}
+
+// squaredErrorFacts are those figures for a family that is judged by its squared error.
+func squaredErrorFacts(r *result.Result) []fact {
+	s := &r.Summary
 	fitted := fact{"R² as fitted", fmt.Sprintf("%.3f", s.R2), "share of the variance explained"}
-	inUse := "Predictors in use"
 	onNew, found := expected(&s.Error, &s.ErrorSE)
 	source := "by the " + onNew.Name + " estimate"
 	where := "on new data"
@@ -175,16 +193,9 @@ func facts(r *result.Result) []fact {
 	}
 	if hasEstimate(r) {
 		fitted.Note = "of the fit, on its own rows"
-		inUse = "Predictors in the fit"
 		all = append(all, fitted)
 	} else {
 		all = slices.Insert(all, 0, fitted)
 	}
-	used := 0
-	for _, v := range s.Variables {
-		if v.Importance > 0 {
-			used++
-		}
-	}
-	return append(all, fact{inUse, strconv.Itoa(used), "of " + strconv.Itoa(len(s.Variables))})
+	return all
 }

@@ -27,7 +27,7 @@ func Terminal(w io.Writer, r *result.Result) error {
 	fmt.Fprintf(table, "%s\n%s\n\n", printable(headline(r)), settings(s))
 	writeVariables(table, r)
 	writeAnova(table, s.Anova)
-	for _, m := range s.Measures() {
+	for _, m := range measures(s) {
 		writeErrors(table, m)
 	}
 	if s.AUC != nil {
@@ -65,7 +65,14 @@ func settings(s *result.Summary) string {
 		parts = append(parts, count(len(s.Terms), s.Basis+" term"), "penalty "+number(*s.Penalty),
 			"minimum span "+strconv.Itoa(*s.MinSpan))
 	}
-	parts = append(parts, strings.Replace(fmt.Sprintf("R² %.3f", s.R2), "-0.000", "0.000", 1))
+	if s.Added != "" {
+		parts = append(parts, "offset "+label(s.Added))
+	}
+	if s.MeanDeviance != nil {
+		parts = append(parts, familyWords(s)...)
+	} else {
+		parts = append(parts, strings.Replace(fmt.Sprintf("R² %.3f", s.R2), "-0.000", "0.000", 1))
+	}
 	if s.Deviance != nil {
 		parts = append(parts, "deviance "+number(*s.Deviance))
 	} else if s.GCV != nil {

@@ -73,11 +73,15 @@ func shortened(s string, most int) string {
 // label shows the name of a column or a level.
 func label(s string) string { return shortened(s, 120) }
 
-// response names what the effects add up to.
+// response names what the effects add up to or, under the log link, what their ratios multiply.
 func response(r *result.Result) string {
 	target := label(r.Summary.Target)
 	scale := r.Model.Fit.Link.Scale()
 	switch labels := r.Model.Target.Levels; {
+	case multiplies(r) && r.Summary.Exposure != "":
+		return "the mean of " + target + " per unit of " + label(r.Summary.Exposure)
+	case multiplies(r):
+		return "the mean of " + target
 	case scale == "":
 		return target
 	case len(labels) > 0:

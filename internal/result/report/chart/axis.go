@@ -19,6 +19,8 @@ type Axis struct {
 	Min, Max float64
 	// Missing adds a place after the others, for the value NaN.
 	Missing bool
+	// Ratio says that the values are logarithms, to be labelled with their ratios.
+	Ratio bool
 	Warp
 }
 
@@ -42,6 +44,9 @@ func (a *Axis) ticks(parts int) (ticks []tick) {
 		return a.warpedTicks(parts)
 	}
 	lo, hi := a.limits()
+	if a.Ratio {
+		return ratioTicks(lo, hi, parts)
+	}
 	switch a.Kind {
 	case dataset.Category:
 		for k := 0; k < len(a.Levels); k += (len(a.Levels) + parts - 1) / parts {

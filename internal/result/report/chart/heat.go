@@ -15,6 +15,8 @@ type Heat struct {
 	X, Y, Z []float64
 	// Limit is the size of Z that the colours must reach. Larger values take the last colour.
 	Limit float64
+	// Ratio is as an Axis's, for Z.
+	Ratio bool
 	// Scatter shows where the data lie.
 	Scatter XY
 }
@@ -149,14 +151,14 @@ func (h *Heat) draw(p *pen, f *frame) {
 		at[i].Y = f.y.spread(h.Scatter.Y[i], i*i, 0.4*f.y.slot()) // i² keeps the two jitters unrelated
 	}
 	p.dots(faded(ink, 0.45), 0.9, at...)
-	drawKey(p, limit)
+	h.drawKey(p, limit)
 }
 
 // drawKey shows which value each shade stands for.
-func drawKey(p *pen, limit float64) {
+func (h *Heat) drawKey(p *pen, limit float64) {
 	const barWidth = 8
 	left := p.Max.X + gap
-	key := newScale(&Axis{Min: -limit, Max: limit}, p.Min.Y, p.Max.Y, 0)
+	key := newScale(&Axis{Min: -limit, Max: limit, Ratio: h.Ratio}, p.Min.Y, p.Max.Y, 0)
 	step := p.Size().Y / (2*shades + 1)
 	for shade := range 2*shades + 1 {
 		p.box(left, p.Min.Y+vg.Length(shade)*step, left+barWidth, p.Min.Y+vg.Length(shade+1)*step+0.3)
