@@ -11,7 +11,7 @@ import (
 // ratioTicks marks round ratios on an axis whose values, from lo to hi, are their logarithms.
 func ratioTicks(lo, hi float64, parts int) (ticks []tick) {
 	const (
-		narrow = 2   // logarithms; over such a range, evenly spaced ratios do not crowd
+		narrow = 2.4 // logarithms; over such a range, evenly spaced ratios do not crowd
 		finite = 700 // the exponential of anything larger may overflow
 	)
 	if hi-lo < narrow && max(-lo, hi) < finite {
