@@ -51,7 +51,7 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 		}, []string{"Interactions", "not linear"}},
 		"span alone": {ozone(t), func(s *job.Spec) { s.Tune = []string{"min-span"} }, []string{"\nminimum span L\n"}, nil},
 		"mars": {mixed("north", "south", "west"), degree2,
-			[]string{"dose × site", "north", "\nmissing\n", "\n2021\n", "15 Nov"}, []string{"Tuning"}},
+			[]string{"dose × site", "north", "\nmissing\n", "\n2021\n", "15 Nov", "multiplied"}, []string{"Tuning"}},
 		"supsmu":       {ozone(t), method("supsmu"), []string{"smooth"}, []string{"Knot"}},
 		"pseudospline": {mixed("a", "b"), method("pseudospline"), []string{" df"}, []string{"Knot"}},
 		"rcs alone": {ozone(t), func(s *job.Spec) {
@@ -62,7 +62,7 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 			[]string{"the log odds that O3 is high", "Brier score", "Log loss", "working residual"}, nil},
 		"no bootstrap": {ozone(t), noBootstrap, []string{"no bootstrap"}, []string{"95%", "multiplied", "Selected"}},
 		"wild": {ozone(t), func(s *job.Spec) { s.Resample = "wild" },
-			[]string{"fixed design", "multiplied"}, []string{".632"}},
+			[]string{"fixed design"}, []string{".632"}},
 		"constants":   {scaled(0, 5), tuned, []string{"Warnings", "is constant"}, nil},
 		"bare":        {bare, degree2, []string{"2024-02-29", "\nmissing\n", "\n4000\n"}, nil},
 		"many levels": {mixed(levels...), noBootstrap, []string{"Another 1", "level 0"}, nil},
@@ -77,7 +77,8 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 			r.Run.Command = []string{"coordinator", "run", "my data.csv"}
 			page := pageOf(t, r)
 			d := parse(t, page)
-			if want := len(r.Bands) + len(r.Surfaces) + min(len(r.Tuning), 1); d.elements["figure"] != want {
+			want := len(r.Bands) + len(r.Surfaces) + min(len(r.Tuning), 1) + min(len(r.Summary.Bins), 1)
+			if d.elements["figure"] != want {
 				t.Errorf("%d plots, want %d", d.elements["figure"], want)
 			}
 			for _, words := range append(c.says, r.Run.DataHash, "coordinator run 'my data.csv'") {
