@@ -75,7 +75,8 @@ func TestPagesInChromium(t *testing.T) {
 				unfold(false)
 				save(fmt.Sprintf("-%d.png", width), "Page.captureScreenshot", `{"captureBeyondViewport":true}`)
 				unfold(true)
-				if got, want := b.count(drawnPlots), len(r.Bands)+len(r.Surfaces)+min(len(r.Tuning), 1); got != want {
+				want := len(r.Bands) + len(r.Surfaces) + min(len(r.Tuning), 1) + min(len(r.Summary.Bins), 1)
+				if got := b.count(drawnPlots); got != want {
 					t.Errorf("at %d pixels %d plots are drawn, want %d", width, got, want)
 				}
 				if got := b.count("document.documentElement.scrollWidth"); got > width {
