@@ -105,7 +105,7 @@ func printBesideMgcv(sources []source) error {
 		if !strings.Contains(s.String(), *only) {
 			continue
 		}
-		ours, err := study(s, defaults(), *samples, 1)
+		ours, err := study(s, defaults(), *samples)
 		var peer tally // whose figures are NaN while it is empty
 		if err == nil && *withMgcv {
 			peer, err = scoreMgcv(s, *samples, *cache)
@@ -148,7 +148,7 @@ func printVariants(variants []variant) error {
 		}
 		spec := defaults()
 		v.apply(&spec)
-		ours, err := study(v.source, spec, *samples, 1)
+		ours, err := study(v.source, spec, *samples)
 		if err != nil {
 			return err
 		}

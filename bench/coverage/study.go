@@ -20,17 +20,20 @@ const freshRows = 256
 // scores are the tallies of one setting.
 type scores struct {
 	pointwise, joint, paper tally // of the curves
-	mean, response          tally // of predictions at new rows
+	// halved and doubled are the pointwise band, spoilt on purpose.
+	halved, doubled tally
+	mean, response  tally // of predictions at new rows
 }
 
-// study scores jobs of the given spec on the source's first samples. stretch
-// multiplies each band's width about its middle: anything but 1 spoils it on purpose.
-func study(s source, spec job.Spec, samples int, stretch float64) (total scores, err error) {
+// study scores jobs of the given spec on the source's first samples.
+func study(s source, spec job.Spec, samples int) (total scores, err error) {
 	each := make([]scores, samples)
 	errs := make([]error, samples)
-	parallel.For(runtime.GOMAXPROCS(0), samples, func(_, i int) { each[i], errs[i] = scoreSample(s, spec, i, stretch) })
+	parallel.For(runtime.GOMAXPROCS(0), samples, func(_, i int) { each[i], errs[i] = scoreSample(s, spec, i) })
 	for _, one := range each {
 		total.pointwise.merge(one.pointwise)
+		total.halved.merge(one.halved)
+		total.doubled.merge(one.doubled)
 		total.joint.merge(one.joint)
 		total.paper.merge(one.paper)
 		total.mean.merge(one.mean)
@@ -39,7 +42,7 @@ func study(s source, spec job.Spec, samples int, stretch float64) (total scores,
 	return total, errors.Join(errs...)
 }
 
-func scoreSample(s source, spec job.Spec, number int, stretch float64) (scored scores, err error) {
+func scoreSample(s source, spec job.Spec, number int) (scored scores, err error) {
 	drawn := s.draw(number, s.size())
 	set := drawn.set
 	spec.Family = drawn.family.Name
@@ -55,21 +58,23 @@ func scoreSample(s source, spec job.Spec, number int, stretch float64) (scored s
 	for j, f := range drawn.curves {
 		b := &r.Bands[j]
 		truth := centred(f, set.Predictors[j].Values, b.X[0])
-		scored.addBand(truth, b, stretch)
+		scored.addBand(truth, b)
 	}
 	for k := range r.Surfaces {
 		if b := &r.Surfaces[k]; drawn.surface != nil && slices.Equal(b.Variables, []int{0, 1}) {
 			truth := centred(drawn.surface[0], set.Predictors[0].Values, b.X[0])
 			kernel.Mul(truth, truth, centred(drawn.surface[1], set.Predictors[1].Values, b.X[1]))
-			scored.addBand(truth, b, stretch)
+			scored.addBand(truth, b)
 		}
 	}
 	return scored, scored.addPredictions(r.Saved(), s.draw(-1-number, freshRows))
 }
 
-func (s *scores) addBand(truth []float64, b *result.Effect, stretch float64) {
-	s.pointwise.add(truth, stretched(b.Lower, b.Upper, stretch))
-	s.joint.add(truth, stretched(b.JointLower, b.JointUpper, stretch))
+func (s *scores) addBand(truth []float64, b *result.Effect) {
+	s.pointwise.add(truth, interval{b.Lower, b.Upper})
+	s.halved.add(truth, stretched(b.Lower, b.Upper, 0.5))
+	s.doubled.add(truth, stretched(b.Lower, b.Upper, 2))
+	s.joint.add(truth, interval{b.JointLower, b.JointUpper})
 	s.paper.add(truth, interval{b.ESELower, b.ESEUpper})
 }
 
