@@ -79,7 +79,7 @@ func TestTheDocsNameEveryFlag(t *testing.T) {
 		}
 	}
 	help := start(t, "worker", "--help").expect(0).stdout.String()
-	for _, name := range []string{"run", "predict", "compare", "report", "submit", "status", "fetch", "cancel", "serve"} {
+	for name := range strings.FieldsSeq("run predict compare report slice submit status fetch cancel serve") {
 		help += coordinator(t, name, "--help")
 	}
 	for _, flag := range flagName.FindAllString(help, -1) {

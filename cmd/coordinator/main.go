@@ -22,6 +22,7 @@ type command struct {
 	Predict predictCommand `cmd:"" help:"Predict new rows from a folder of results, with intervals."`
 	Compare compareCommand `cmd:"" help:"Rank the methods by their prediction error on the same resamples."`
 	Report  reportCommand  `cmd:"" help:"Draw a folder's report again, and save its plots."`
+	Slice   sliceCommand   `cmd:"" help:"Give the other predictors' curves, with some held fixed."`
 	Submit  submitCommand  `cmd:"" group:"On a cluster" help:"Store a job on a cluster, and print its id."`
 	Status  statusCommand  `cmd:"" group:"On a cluster" help:"Show one job, or all jobs and workers."`
 	Fetch   fetchCommand   `cmd:"" group:"On a cluster" help:"Write a submitted job's results to a folder."`

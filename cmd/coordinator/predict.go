@@ -11,6 +11,7 @@ import (
 	"turboband/internal/cli"
 	"turboband/internal/cluster/memory"
 	"turboband/internal/input"
+	"turboband/internal/result"
 	"turboband/internal/result/output"
 	"turboband/internal/result/predict"
 	"turboband/internal/usage"
@@ -20,6 +21,7 @@ type predictCommand struct {
 	Dir       string       `arg:"" help:"Folder that run or fetch wrote."`
 	Data      string       `arg:"" help:"File of new rows, or - for standard input."`
 	Out       string       `short:"o" placeholder:"FILE" help:"CSV file to write (default: standard output)."`
+	Versus    string       `placeholder:"OTHER" help:"Give each row less the same row of this file, or less its only row, on the link's scale."`
 	PointOnly bool         `help:"Give only the prediction and the estimate, without the intervals, which take most of the time."`
 	Threads   int          `placeholder:"N" help:"Cores to use (default: all)."`
 	Format    input.Format `embed:""`
@@ -48,17 +50,12 @@ func (c *predictCommand) Run(ctx context.Context, env *cli.Env) error {
 	if err != nil {
 		return usage.Errorf("cannot read the intervals in %s (%w): run the job again", c.Dir, err)
 	}
-	c.Format.Fit = saved.Reading
-	c.Format.Memory = int64(memory.Budget())
-	rows, err := input.OpenRows(ctx, c.Data, c.Format, saved.Model.Columns())
+	rows, err := c.open(ctx, env, saved, c.Data)
 	if err != nil {
 		return err
 	}
-	for _, note := range rows.Assumed() {
-		env.Log.Info(note)
-	}
-	for _, warning := range rows.Warnings() {
-		env.Log.Warn(warning)
+	if c.Versus != "" {
+		return errors.Join(c.versus(ctx, env, saved, predictor, rows), rows.Close())
 	}
 	write := func(w io.Writer) error {
 		counts, err := predictor.WriteCSV(ctx, w, rows.Next, c.Threads)
@@ -71,6 +68,28 @@ func (c *predictCommand) Run(ctx context.Context, env *cli.Env) error {
 		return errors.Join(write(env.Stdout), rows.Close())
 	}
 	return errors.Join(output.Replace(c.Out, c.Data, c.Dir, write), rows.Close())
+}
+
+// open opens a file of new rows, and logs what was assumed of it.
+func (c *predictCommand) open(
+	ctx context.Context,
+	env *cli.Env,
+	saved *result.Saved,
+	path string,
+) (*input.Rows, error) {
+	c.Format.Fit = saved.Reading
+	c.Format.Memory = int64(memory.Budget())
+	rows, err := input.OpenRows(ctx, path, c.Format, saved.Model.Columns())
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range rows.Assumed() {
+		env.Log.Info(note)
+	}
+	for _, warning := range rows.Warnings() {
+		env.Log.Warn(warning)
+	}
+	return rows, nil
 }
 
 func logCounts(log *zap.Logger, counts predict.Counts) {

@@ -154,6 +154,9 @@ func (r *Rows) convert(b *batch, rows int) [][]float64 {
 	return out
 }
 
+// Left returns how many rows Next has yet to return.
+func (r *Rows) Left() int { return r.left }
+
 // Assumed tells what was assumed about the file's form.
 func (r *Rows) Assumed() []string { return r.reader.allAssumed() }
 

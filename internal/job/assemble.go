@@ -81,6 +81,10 @@ func (p *Aggregator) addBootstrap(r *result.Result, effects []result.Effect) {
 		v.SelectedShare = new(float64(p.total.Selected[j]) / float64(spec.Replicates))
 	}
 	r.Summary.Probabilities = p.verdict.Probabilities
+	ensemble := aggregate.Ensemble{
+		Calibration: outcome.Calibration, Estimate: outcome.Estimate, Companions: outcome.Companions,
+	}
+	r.Slopes = ensemble.Slopes(f)
 	r.Kept = p.total.Kept
 	r.Companions = outcome.Companions
 	if outcome.Estimate != nil {

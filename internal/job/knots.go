@@ -2,7 +2,6 @@ package job
 
 import (
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -23,10 +22,7 @@ func parseKnots(flags []string, fields []dataset.Field) (map[int][]float64, erro
 			return nil, usage.Errorf("--knots %q names no column: write it as COLUMN=A,B,C", flag)
 		}
 		name := strings.TrimSpace(flag[:at])
-		j := slices.IndexFunc(fields, func(f dataset.Field) bool { return f.Name == name })
-		if j < 0 {
-			j = slices.IndexFunc(fields, func(f dataset.Field) bool { return strings.EqualFold(f.Name, name) })
-		}
+		j := predictorNamed(name, fields)
 		if j < 0 || fields[j].Kind == dataset.Category || knots[j] != nil {
 			return nil, usage.Errorf("--knots %q: %q must be a numeric predictor, named once", flag, name)
 		}

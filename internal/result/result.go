@@ -21,6 +21,8 @@ type Result struct {
 	Estimate *Model
 	// Bands has a curve for each predictor, in order. Surfaces has the two-way effects.
 	Bands, Surfaces []Effect
+	// Slopes has an entry for each predictor, at its aggregate.SlopePoints. It is nil without a bootstrap.
+	Slopes []aggregate.Answer
 	// Tuning is the cross-validation table, or nil.
 	Tuning []aggregate.Candidate
 	// Intervals is nil without a bootstrap.

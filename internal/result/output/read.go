@@ -49,6 +49,10 @@ func Read(dir string) (*result.Result, error) {
 			r.Surfaces, err = readEffects(dir, surfacesArrow, r.Model.Fields)
 			return err
 		})
+		read(slopesCSV, has(slopesCSV), func() (err error) {
+			r.Slopes, err = readSlopes(dir, r)
+			return err
+		})
 		read(residualsArrow, true, func() (err error) {
 			r.Residuals, err = readResiduals(dir, r.Model.Fields)
 			return err

@@ -25,10 +25,8 @@ func Replace(path, data, dir string, write func(io.Writer) error) error {
 	for _, name := range allFiles {
 		sources = append(sources, filepath.Join(dir, name))
 	}
-	for _, source := range sources {
-		if info, err := os.Stat(source); err == nil && os.SameFile(info, existing) {
-			return usage.Errorf("--out would overwrite %s, which is an input: choose another name", source)
-		}
+	if err := Spare(path, sources...); err != nil {
+		return err
 	}
 	if existing.Mode().IsRegular() {
 		return writeAndRename(path, existing.Mode().Perm(), write)
@@ -38,6 +36,17 @@ func Replace(path, data, dir string, write func(io.Writer) error) error {
 		return cannotWrite(path, err)
 	}
 	return errors.Join(write(stream), stream.Close())
+}
+
+// Spare refuses a path to write at that is one of the sources.
+func Spare(path string, sources ...string) error {
+	existing, absent := os.Stat(path)
+	for _, source := range sources {
+		if info, err := os.Stat(source); absent == nil && err == nil && os.SameFile(info, existing) {
+			return usage.Errorf("--out would overwrite %s, which is an input: choose another name", source)
+		}
+	}
+	return nil
 }
 
 func writeAndRename(path string, mode os.FileMode, write func(io.Writer) error) error {

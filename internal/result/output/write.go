@@ -29,6 +29,7 @@ const (
 	bandsArrow      = "bands.arrow"
 	surfacesCSV     = "surfaces.csv"
 	surfacesArrow   = "surfaces.arrow"
+	slopesCSV       = "slopes.csv"
 	tuningCSV       = "cv.csv"
 	leverageCSV     = "leverage.csv"
 	residualsArrow  = "residuals.arrow"
@@ -39,7 +40,7 @@ const (
 
 var allFiles = []string{
 	summaryFile, modelFile, estimateFile, intervalsFile, runFile, bandsCSV, bandsArrow, surfacesCSV, surfacesArrow,
-	tuningCSV, leverageCSV, residualsArrow, replicatesArrow, companionsArrow, reportFile,
+	slopesCSV, tuningCSV, leverageCSV, residualsArrow, replicatesArrow, companionsArrow, reportFile,
 }
 
 type file struct {
@@ -127,6 +128,9 @@ func files(r *result.Result, plots []string) []file {
 	all = append(all, effectFiles(bandsCSV, bandsArrow, r.Bands, r.Model.Fields)...)
 	if len(r.Surfaces) > 0 || r.Summary.Degree > 1 {
 		all = append(all, effectFiles(surfacesCSV, surfacesArrow, r.Surfaces, r.Model.Fields)...)
+	}
+	if r.Slopes != nil {
+		all = append(all, slopesFile(r))
 	}
 	if r.Tuning != nil {
 		all = append(all, tuningFile(r.Tuning))

@@ -88,6 +88,7 @@ func fold[T any](items []T, open, total int) folded[T] {
 // plotBox is a plot on the page, with its caption and its table of levels.
 type plotBox struct {
 	ID, Title, Note, Selected string
+	Trend                     string
 	SVG                       template.HTML
 	Levels                    folded[levelRow]
 }
@@ -167,7 +168,7 @@ func plotBoxes(n, open, room int, draw func(k int) plotBox) folded[plotBox] {
 	for k := 0; k < n && room > 0; k++ {
 		p := draw(k)
 		drawn = append(drawn, p)
-		room -= len(p.SVG) + size(p.Title) + size(p.Note)
+		room -= len(p.SVG) + size(p.Title) + size(p.Note) + size(p.Trend)
 		for _, level := range p.Levels.Open {
 			room -= size(level.Name)
 		}
@@ -184,6 +185,7 @@ func plotID(j int) string { return "x" + strconv.Itoa(j+1) }
 func (e *effects) curveBox(in *chart.Inliner, j int) plotBox {
 	p := newPlotBox(in, e.curve(j))
 	p.ID = plotID(j)
+	p.Trend = e.trend(j)
 	if e.Summary.Penalty != nil {
 		p.Selected = selectedShare(&e.Summary.Variables[j])
 	}

@@ -1,0 +1,65 @@
+package aggregate
+
+import (
+	"math"
+
+	"turboband/internal/dataset"
+	"turboband/internal/model"
+)
+
+// slopeWindow is the share of a curve's points, to each side, over which its slope is
+// taken. Companions have corners, so their slopes at a single point are mostly noise.
+const slopeWindow = 0.04
+
+// SlopePoints returns the points of a curve at which it has a slope.
+func SlopePoints(field *dataset.Field, x []float64) []float64 {
+	if x = present(x); field.Kind != dataset.Category && len(x) > 1 {
+		return x
+	}
+	return nil
+}
+
+// Slopes returns, for each predictor, the slope of its curve at its SlopePoints.
+func (e *Ensemble) Slopes(f *FullFit) []Answer {
+	var from, to model.Grid
+	var runs []float64
+	for j := range f.Fields {
+		below, above := windows(SlopePoints(&f.Fields[j], f.Grid.Panels[j].Axes[0].X))
+		from.Add(model.Axis{Variable: j, X: below})
+		to.Add(model.Axis{Variable: j, X: above})
+		for k := range below {
+			runs = append(runs, above[k]-below[k])
+		}
+	}
+	var evaluator model.Evaluator
+	start := make([]float64, from.Size)
+	all := e.Ask(from.Size, func(dst []float64, m *model.Model) {
+		evaluator.Effects(start, m, &from)
+		evaluator.Effects(dst, m, &to)
+		for k, run := range runs {
+			dst[k] = (dst[k] - start[k]) / run
+		}
+	})
+	slopes := make([]Answer, len(f.Fields))
+	for j := range slopes {
+		if p := &from.Panels[j]; p.Size() > 0 {
+			slopes[j] = all.On(p)
+		}
+	}
+	return slopes
+}
+
+// windows returns the ends of a window about each of some ascending points. None is
+// empty, and none passes the outermost points.
+func windows(x []float64) (below, above []float64) {
+	last := len(x) - 1
+	reach := max(int(math.Round(slopeWindow*float64(len(x)))), 1)
+	for k, at := range x {
+		lo := max(k-reach, 0)
+		hi := min(k+reach, last)
+		half := (x[hi] - x[lo]) * float64(reach) / float64(hi-lo)
+		below = append(below, max(min(at-half, math.Nextafter(at, math.Inf(-1))), x[0]))
+		above = append(above, min(max(at+half, math.Nextafter(at, math.Inf(1))), x[last]))
+	}
+	return below, above
+}

@@ -1,0 +1,141 @@
+package predict
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+	"slices"
+
+	"turboband/internal/aggregate"
+	"turboband/internal/model"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/parallel"
+	"turboband/internal/result/csvout"
+)
+
+// Differences is some rows' predictions less other rows', on the link's scale.
+// NaN stands for a pair of which a row has no prediction.
+type Differences struct {
+	aggregate.Answer
+	Counts Counts
+}
+
+// Versus returns each row of x less the same row of other, or less its only row. Both have the model's Columns.
+// It overwrites the missing cells of x.
+func (p *Predictor) Versus(x, other [][]float64) Differences {
+	n := len(x[0])
+	m := &p.saved.Model
+	base := make([][]float64, len(other))
+	for j, column := range other {
+		base[j] = slices.Repeat(column, n/len(column))
+	}
+	outside := make([]bool, n)
+	for row := range outside {
+		outside[row] = m.Support.Outside(m.Fields, x, row) || m.Support.Outside(m.Fields, base, row)
+	}
+	var first, second Block
+	p.fillMissing(&first, x)
+	p.fillMissing(&second, base)
+
+	ensemble := p.saved.Ensemble()
+	values := make([]float64, n)
+	d := Differences{Counts: Counts{Rows: n}}
+	d.Answer = ensemble.Ask(n, func(dst []float64, m *model.Model) {
+		first.evaluator.Predict(dst, m, x)
+		first.evaluator.Predict(values, m, base)
+		kernel.AddScaled(dst, -1, values)
+	})
+	for row := 0; row < n && len(x) > len(m.Fields); row++ {
+		offset := m.Offset.At(x[len(m.Fields):], row) - m.Offset.At(base[len(m.Fields):], row)
+		if math.IsInf(offset, 0) { // an exposure of 0
+			offset = math.NaN()
+		}
+		for _, column := range d.columns() {
+			column[row] += offset
+		}
+	}
+	for _, column := range d.columns() {
+		for _, row := range slices.Concat(first.unknown, second.unknown) {
+			column[row] = math.NaN()
+		}
+	}
+	for row, v := range d.Estimate {
+		if math.IsNaN(v) {
+			d.Counts.Blank++
+		} else if outside[row] {
+			d.Counts.Extrapolated++
+		}
+	}
+	return d
+}
+
+func (d *Differences) columns() [][]float64 {
+	if d.Lower == nil {
+		return [][]float64{d.Estimate}
+	}
+	return [][]float64{d.Estimate, d.Lower, d.Upper}
+}
+
+// WriteVersus is WriteCSV for differences. other returns as many rows as next does, or one.
+func (p *Predictor) WriteVersus(
+	ctx context.Context,
+	w io.Writer,
+	next, other func() ([][]float64, error),
+	threads int,
+) (counts Counts, err error) {
+	out := csvout.NewWriter(w)
+	if len(p.saved.Ensemble().Companions) > 0 {
+		out.Row("difference", "lower", "upper")
+	} else {
+		out.Row("difference")
+	}
+	blocks := make([]Differences, 2*threads)
+	x := make([][]float64, len(p.saved.Model.Columns()))
+	base := make([][]float64, len(x))
+	for more := true; more; {
+		more, err = gather(x, next, len(blocks)*blockRows)
+		if err == nil {
+			_, err = gather(base, other, len(blocks)*blockRows)
+		}
+		if err != nil {
+			return counts, err
+		}
+		n := min(len(x[0]), len(blocks)*blockRows)
+		single := len(base[0]) == 1
+		active := blocks[:(n+blockRows-1)/blockRows]
+		parallel.For(threads, len(active), func(_, k int) {
+			first := k * blockRows
+			end := min(first+blockRows, n)
+			against := base
+			if !single {
+				against = slice(base, first, end)
+			}
+			active[k] = p.Versus(slice(x, first, end), against)
+		})
+		for k := range active {
+			active[k].write(out, &counts)
+		}
+		if err := errors.Join(out.Flush(), ctx.Err()); err != nil {
+			return counts, err
+		}
+		x = slice(x, n, len(x[0]))
+		if !single {
+			base = slice(base, n, len(base[0]))
+		}
+	}
+	return counts, nil
+}
+
+func (d *Differences) write(out *csvout.Writer, counts *Counts) {
+	columns := d.columns()
+	for row := range d.Estimate {
+		for _, column := range columns {
+			out.Number(column[row])
+		}
+		out.End()
+	}
+	counts.Rows += d.Counts.Rows
+	counts.Blank += d.Counts.Blank
+	counts.Extrapolated += d.Counts.Extrapolated
+}
