@@ -70,7 +70,8 @@ func (b *Bootstrap) runBatch(ctx context.Context, part *Partial, first, end int)
 			return err
 		}
 		// A stiff penalty gives a smoother fit, but the band must still reach the truth.
-		if accompanied && b.Design.Scheme != resample.Wild && sample.Penalties[0] > b.DefaultPenalty {
+		stiff := sample.Penalties[0] > b.DefaultPenalty || sample.Size(0) > 0
+		if accompanied && b.Design.Scheme != resample.Wild && stiff {
 			sample.Penalties = append(sample.Penalties, b.DefaultPenalty)
 		}
 	}
@@ -116,6 +117,7 @@ func (b *Bootstrap) accompany(
 		// knots. One that scatters about the data explores the choice, as rows do.
 		for i := range samples {
 			b.Design.Response(samples[i].Y, b.data.Y, b.residual, first+i)
+			samples[i].Sizes = nil
 			if c.refitter != nil {
 				samples[i].Penalties[0] = c.refitter.deflate(min(samples[i].Penalties[0], b.DefaultPenalty))
 			}
@@ -151,6 +153,7 @@ func (b *Bootstrap) draw(ctx context.Context, sample *model.Sample, replicate in
 	sample.MinSpan = setting.MinSpan
 	sample.Roughness = setting.Roughness
 	sample.Penalties = append(sample.Penalties[:0], setting.Penalty)
+	sample.Sizes = append(sample.Sizes[:0], setting.Size)
 	return err
 }
 

@@ -11,9 +11,11 @@ import (
 // Tuning is a cross-validation over a grid of settings.
 type Tuning struct {
 	// These ascend. One that is not tuned has a single value.
-	Penalties      []float64
-	Spans          []int
-	Roughnesses    []float64
+	Penalties   []float64
+	Spans       []int
+	Roughnesses []float64
+	// Sizes is nil, or descends and has an entry for each of Penalties, which are then all the same.
+	Sizes          []int
 	Folds, Repeats int
 	OneSE          bool
 	// ByDeviance chooses by the deviance, and not by the squared error.
@@ -28,17 +30,21 @@ func (t *Tuning) Passes() int { return len(t.Spans) * len(t.Roughnesses) * t.Rep
 
 // setting returns the d-th penalty with the k-th pair of a span and a roughness.
 func (t *Tuning) setting(d, k int) model.Setting {
-	return model.Setting{
+	s := model.Setting{
 		Penalty:   t.Penalties[d],
 		MinSpan:   t.Spans[k/len(t.Roughnesses)],
 		Roughness: t.Roughnesses[k%len(t.Roughnesses)],
 	}
+	if t.Sizes != nil {
+		s.Size = t.Sizes[d]
+	}
+	return s
 }
 
 // Has reports whether a setting is on the grid.
 func (t *Tuning) Has(s model.Setting) bool {
 	return slices.Contains(t.Penalties, s.Penalty) && slices.Contains(t.Spans, s.MinSpan) &&
-		slices.Contains(t.Roughnesses, s.Roughness)
+		slices.Contains(t.Roughnesses, s.Roughness) && (s.Size == 0 || slices.Contains(t.Sizes, s.Size))
 }
 
 // Table turns the losses of all the passes into one row per setting.
@@ -105,6 +111,7 @@ func (s *Study) scoreFolds(ctx context.Context, basis model.Basis, sample *model
 			train[i].Roughness = setting.Roughness
 			train[i].Spans = t.Spans
 			train[i].Penalties = t.Penalties
+			train[i].Sizes = t.Sizes
 			train[i].Y = sample.Y
 			test[i].Y = sample.Y
 		}

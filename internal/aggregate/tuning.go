@@ -46,8 +46,8 @@ func CrossValidate(s model.Setting, folds []Loss, k int) Candidate {
 
 // Choose marks and returns the candidate of least error or, under the
 // one-standard-error rule, the smoothest within a standard error of that. The
-// table is in ascending order of penalty, span and roughness, so the smoothest is
-// the last, and it also wins a tie.
+// table is in ascending order of penalty, span and roughness, and descends by size, so the
+// smoothest is the last, and it also wins a tie.
 func Choose(table []Candidate, oneSE bool) *Candidate {
 	best := table[0].Error
 	for _, c := range table {

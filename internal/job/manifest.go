@@ -55,6 +55,11 @@ func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, er
 	m.Spec.PenaltyGrid = distinct(spec.PenaltyGrid)
 	m.Spec.MinSpanGrid = distinct(spec.MinSpanGrid)
 	m.Spec.RoughnessGrid = distinct(spec.RoughnessGrid)
+	m.Spec.SizeGrid = distinct(spec.SizeGrid)
+	m.Spec.Interactions = distinct(spec.Interactions)
+	if len(spec.Interactions) > 0 && spec.Degree == 1 {
+		m.Spec.Degree = 2
+	}
 	if err := m.checkSpec(); err != nil {
 		return Manifest{}, nil, err
 	}
@@ -64,6 +69,9 @@ func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, er
 		m.Kinds.Add(&c.Field, c.Values)
 	}
 	if _, err := parseKnots(spec.Knots, fields); err != nil {
+		return Manifest{}, nil, err
+	}
+	if _, err := parsePairs(spec.Interactions, fields); err != nil {
 		return Manifest{}, nil, err
 	}
 	data, err := arrowio.EncodeSet(set)

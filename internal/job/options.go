@@ -43,6 +43,7 @@ func (s *Spec) options() []option {
 		{"--end-span", selectsKnots, s.EndSpan != nil, func() { s.EndSpan = nil }},
 		{"--max-knots", selectsKnots, s.MaxKnots != nil, func() { s.MaxKnots = nil }},
 		{"--roughness", selectsKnots, s.Roughness != "", func() { s.Roughness = "" }},
+		{"--interactions", products, len(s.Interactions) > 0, func() { s.Interactions = nil }},
 		{"--degree", products, s.Degree != defaults.Degree, func() { s.Degree = defaults.Degree }},
 		{"--polish", selectsKnots, s.Polish, func() { s.Polish = false }},
 		{"--bass", takesBass, s.Bass != 0, func() { s.Bass = 0 }},
@@ -59,6 +60,7 @@ func (s *Spec) unsetTuning() {
 	s.PenaltyGrid = nil
 	s.MinSpanGrid = nil
 	s.RoughnessGrid = nil
+	s.SizeGrid = nil
 	s.OneSE = false
 	s.Nested = false
 	s.Folds = defaults.Folds

@@ -2,6 +2,7 @@ package job
 
 import (
 	"math"
+	"slices"
 
 	"turboband/internal/aggregate"
 	"turboband/internal/model"
@@ -92,6 +93,11 @@ func (s *Spec) grid(usual model.Setting) aggregate.Tuning {
 	}
 	if s.tunes(tunePenalty) {
 		t.Penalties = gridOr(s.PenaltyGrid, 1, 2, 3, 4, 5, 6, 8, 10)
+	}
+	if s.tunes(tuneSize) {
+		t.Sizes = gridOr(s.SizeGrid, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14, 16, 18, 20, 24, 28, 32, 40, 50, 70, 100)
+		slices.Reverse(t.Sizes)
+		t.Penalties = slices.Repeat(t.Penalties, len(t.Sizes))
 	}
 	if s.tunes(tuneRoughness) {
 		t.Roughnesses = gridOr(s.RoughnessGrid, 0, 0.01, 0.1, 1, 10, 100)

@@ -33,6 +33,19 @@ func cutPredictor(text string, separator byte, fields []dataset.Field) (j int, r
 	return -1, ""
 }
 
+// parsePairs reads --interactions into pairs of predictors, the lower first.
+func parsePairs(flags []string, fields []dataset.Field) (pairs [][2]int, err error) {
+	for _, flag := range flags {
+		a, rest := cutPredictor(flag, ':', fields)
+		b := predictorNamed(rest, fields)
+		if a < 0 || b < 0 || a == b {
+			return nil, usage.Errorf("--interactions %q does not name two of the predictors: write each pair as A:B", flag)
+		}
+		pairs = append(pairs, [2]int{min(a, b), max(a, b)})
+	}
+	return pairs, nil
+}
+
 // ParseHeld reads --at flags into a value by predictor.
 func ParseHeld(flags []string, fields []dataset.Field, extents []support.Extent) (map[int]float64, error) {
 	held := map[int]float64{}

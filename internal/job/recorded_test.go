@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
 	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
@@ -78,8 +79,30 @@ func hashOf(t *testing.T, r *result.Result) string {
 	testkit.Must(t, encoder.Encode(r.Model))
 	testkit.Must(t, encoder.Encode(r.Intervals))
 	testkit.Must(t, encoder.Encode(r.Estimate))
-	fmt.Fprint(hash, r.Bands, r.Surfaces, r.Tuning, r.Leverage, r.Residuals, r.Kept, r.Companions)
+	fmt.Fprint(hash, r.Bands, r.Surfaces, findings(r.Tuning), r.Leverage, r.Residuals, r.Kept, r.Companions)
 	return fmt.Sprintf("%x", hash.Sum(nil)[:12])
+}
+
+// finding is a row of the cross-validation table but for its size, which the row's place gives.
+type finding struct {
+	setting struct {
+		penalty   float64
+		minSpan   int
+		roughness float64
+	}
+	squared, logLoss aggregate.Estimate
+	chosen           bool
+}
+
+func findings(table []aggregate.Candidate) (rows []finding) {
+	for _, c := range table {
+		row := finding{squared: c.Error, logLoss: c.LogLoss, chosen: c.Chosen}
+		row.setting.penalty = c.Penalty
+		row.setting.minSpan = c.MinSpan
+		row.setting.roughness = c.Roughness
+		rows = append(rows, row)
+	}
+	return rows
 }
 
 // largerJobs pass the limits that small ones never meet: on the rows that are judged and

@@ -107,6 +107,10 @@ func newSession(m Manifest, d *Data, threads int) (*session, error) {
 	p.protocol.Design.Stratify(d.set.Strata)
 	options := p.options()
 	options.Knots = knots
+	options.Pairs, err = parsePairs(spec.Interactions, d.Fields)
+	if err != nil {
+		return nil, err
+	}
 	options.Threads = max(threads, 1)
 	return &session{plan: p, data: d, options: options}, nil
 }

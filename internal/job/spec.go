@@ -32,16 +32,19 @@ type Spec struct {
 	DF        *float64 `json:"df,omitempty" group:"Model" name:"df" placeholder:"DF" help:"Degrees of freedom of each predictor beside the constant, for pseudospline (default: by GCV)."`
 	Knots     []string `json:"knots,omitempty" group:"Model" sep:"none" placeholder:"COLUMN=A,B,C" help:"A predictor's knots, for rcs. Repeat the flag for more predictors."`
 
+	Interactions []string `json:"interactions,omitempty" group:"Model" placeholder:"A:B" help:"The only pairs of predictors that may multiply, for mars. It raises --degree to 2."`
+
 	Replicates  int     `json:"replicates" group:"Bootstrap" short:"B" default:"1000" help:"Number of replicates. 0 fits without a bootstrap."`
 	Seed        int64   `json:"seed" group:"Bootstrap" default:"1" help:"Seed of the replicates and the folds."`
 	Level       float64 `json:"level" group:"Bootstrap" default:"0.95" help:"Level of the bands and intervals."`
 	Resample    string  `json:"resample" group:"Bootstrap" enum:"rows,wild,groups,blocks" default:"rows" help:"What to draw: rows, wild (a fixed design), groups (repeated subjects) or blocks (a time series)."`
 	BlockLength *int    `json:"block_length,omitempty" group:"Bootstrap" placeholder:"N" help:"Consecutive rows in a block (default: the square root of the number of rows)."`
 
-	Tune          []string  `json:"tune,omitempty" group:"Tuning" placeholder:"WHAT" help:"Choose any of penalty, min-span and roughness by cross-validation."`
+	Tune          []string  `json:"tune,omitempty" group:"Tuning" placeholder:"WHAT" help:"Choose any of penalty or size, min-span and roughness by cross-validation."`
 	PenaltyGrid   []float64 `json:"penalty_grid,omitempty" group:"Tuning" placeholder:"D" help:"Penalties to try (default: 1,2,3,4,5,6,8,10)."`
 	MinSpanGrid   []int     `json:"min_span_grid,omitempty" group:"Tuning" placeholder:"L" help:"Minimum spans to try (default: 1, 2, 4 and 8 times the usual one)."`
 	RoughnessGrid []float64 `json:"roughness_grid,omitempty" group:"Tuning" placeholder:"NUMBER" help:"Roughness penalties to try (default: 0,0.01,0.1,1,10,100)."`
+	SizeGrid      []int     `json:"size_grid,omitempty" group:"Tuning" placeholder:"N" help:"Numbers of terms to try, with the intercept (default: 1 to 12, then 14 to 100 in growing steps)."`
 	Folds         int       `json:"folds" group:"Tuning" default:"10" help:"Number of folds."`
 	Repeats       int       `json:"repeats" group:"Tuning" default:"1" help:"Times to repeat the cross-validation with new folds."`
 	OneSE         bool      `json:"one_se,omitempty" group:"Tuning" name:"one-se" help:"Take the smoothest setting within one standard error of the best."`
@@ -78,6 +81,7 @@ const (
 	tunePenalty   = "penalty"
 	tuneMinSpan   = "min-span"
 	tuneRoughness = "roughness"
+	tuneSize      = "size"
 	autoRoughness = "auto"
 )
 
@@ -87,7 +91,7 @@ func (s *Spec) method() methods.Method { return methods.Must(s.Method) }
 func (s *Spec) family() family.Family { return family.Must(s.Family) }
 
 func (s *Spec) tuning() bool {
-	return s.tunes(tunePenalty) || s.tunes(tuneMinSpan) || s.tunes(tuneRoughness)
+	return s.tunes(tunePenalty) || s.tunes(tuneMinSpan) || s.tunes(tuneRoughness) || s.tunes(tuneSize)
 }
 
 func (s *Spec) tunes(what string) bool { return slices.Contains(s.Tune, what) }
@@ -123,7 +127,7 @@ func (s *Spec) checkWords() error {
 		usage.Among("--family", []string{s.Family}, family.Names()...),
 		usage.Among("--basis", []string{s.Basis}, "auto", "linear", "cubic"),
 		usage.Among("--resample", []string{s.Resample}, "rows", "wild", "groups", "blocks"),
-		usage.Among("--tune", s.Tune, tunePenalty, tuneMinSpan, tuneRoughness, "none"),
+		usage.Among("--tune", s.Tune, tunePenalty, tuneMinSpan, tuneRoughness, tuneSize, "none"),
 	)
 }
 
@@ -153,6 +157,10 @@ func (s *Spec) checkRanges() error {
 	for _, r := range s.RoughnessGrid {
 		errs = append(errs, within("a value of --roughness-grid", &r, 0, maxRoughness))
 	}
+	errs = append(errs, within("the length of --size-grid", new(len(s.SizeGrid)), 0, maxPenaltyGrid))
+	for _, size := range s.SizeGrid {
+		errs = append(errs, within("a value of --size-grid", &size, 1, 2*maxKnots+1))
+	}
 	for _, l := range s.MinSpanGrid {
 		errs = append(errs, within("a value of --min-span-grid", &l, 1, maxSpan))
 	}
@@ -160,8 +168,12 @@ func (s *Spec) checkRanges() error {
 }
 
 func (s *Spec) checkCombinations() error {
+	if s.tunes(tuneSize) && s.tunes(tunePenalty) {
+		return usage.Errorf("--tune size and --tune penalty both choose the number of terms: drop one")
+	}
 	defaults := Defaults()
 	return first(
+		s.checkGrid(tuneSize, false, len(s.SizeGrid)),
 		s.checkGrid(tunePenalty, s.Penalty != nil, len(s.PenaltyGrid)),
 		s.checkGrid(tuneMinSpan, s.MinSpan != nil, len(s.MinSpanGrid)),
 		s.checkGrid(tuneRoughness, s.Roughness != "", len(s.RoughnessGrid)),
@@ -186,7 +198,7 @@ func (s *Spec) checkGrid(what string, fixed bool, grid int) error {
 
 func (s *Spec) needsTuning(set bool, why string) error {
 	if set && !s.tuning() {
-		return usage.Errorf("%s: add --tune penalty, min-span or roughness", why)
+		return usage.Errorf("%s: add --tune penalty, size, min-span or roughness", why)
 	}
 	return nil
 }

@@ -49,10 +49,12 @@ type Options struct {
 	EndSpan  int
 	MaxKnots int // 0 stops the forward pass by GCV
 	Degree   int
-	Polish   bool
-	Bass     float64
-	DF       float64           // per predictor; 0 chooses by GCV
-	Knots    map[int][]float64 // the user's knots, by predictor
+	// Pairs is nil, or lists the only pairs of predictors that may multiply, the lower first.
+	Pairs  [][2]int
+	Polish bool
+	Bass   float64
+	DF     float64           // per predictor; 0 chooses by GCV
+	Knots  map[int][]float64 // the user's knots, by predictor
 	// DesignEffects says for each predictor how many times the noise's variance its effect
 	// sees. If it is nil, every knot and every subset is charged as the papers have it.
 	DesignEffects []float64
@@ -65,6 +67,8 @@ type Setting struct {
 	MinSpan int
 	// Roughness is the strength of the penalty on changes of slope, or AutoRoughness.
 	Roughness float64
+	// Size is the number of terms to keep, with the intercept, or 0 if GCV chooses it.
+	Size int `json:",omitempty"`
 }
 
 // AutoRoughness has each sample choose the strength of its own roughness penalty.
@@ -82,6 +86,16 @@ type Sample struct {
 	Spans []int
 	// Penalties has at least one entry, which methods with no penalty ignore.
 	Penalties []float64
+	// Sizes holds the Setting.Size that goes with each penalty. It may be shorter.
+	Sizes []int
+}
+
+// Size returns the Setting.Size that goes with the d-th penalty.
+func (s *Sample) Size(d int) int {
+	if d < len(s.Sizes) {
+		return s.Sizes[d]
+	}
+	return 0
 }
 
 // Holds is 1 if a sample has a row with this count, and otherwise 0. It has no branch to mispredict.
@@ -93,7 +107,8 @@ func Weighs(w float64) int { return int(-math.Float64bits(w) >> 63) }
 // Whole returns the sample that holds each of n rows once.
 func Whole(n int, s Setting) Sample {
 	counts := bytes.Repeat([]byte{1}, n)
-	return Sample{Counts: counts, MinSpan: s.MinSpan, Roughness: s.Roughness, Penalties: []float64{s.Penalty}}
+	return Sample{Counts: counts, MinSpan: s.MinSpan, Roughness: s.Roughness, Penalties: []float64{s.Penalty},
+		Sizes: []int{s.Size}}
 }
 
 // Response returns the values that the sample is fitted to.

@@ -35,6 +35,7 @@ func New(d *model.Data, o model.Options) *Fitter {
 			layout:   lay,
 			data:     view,
 			degree:   max(o.Degree, 1),
+			pairs:    o.Pairs,
 			endSpan:  max(o.EndSpan, 1),
 			maxKnots: o.MaxKnots,
 			budget:   largestBudget,
@@ -95,11 +96,15 @@ func (f *Fitter) backward(d int) model.Model {
 	s := &f.search
 	b := &f.search.fit
 	p := &f.pruner
-	knots := s.stopper.Best(d)
+	knots := s.stopper.Origin(s.sample, d)
 	p.Start(b.rInverse, b.qty[:s.steps[knots].terms+1])
-	stepwise.Prune(p, s.steps[knots].rss, knots, s.knotOf, func(rss float64, terms, knots int) float64 {
-		return s.stopper.GCV(rss, terms, knots, s.sample.Penalties[d])
-	})
+	if size := s.sample.Size(d); size > 0 {
+		stepwise.PruneTo(p, size)
+	} else {
+		stepwise.Prune(p, s.steps[knots].rss, knots, s.knotOf, func(rss float64, terms, knots int) float64 {
+			return s.stopper.GCV(rss, terms, knots, s.sample.Penalties[d])
+		})
+	}
 	m := model.Model{Intercept: s.data.YCentre + (b.mean+p.Coef[0])/b.scale}
 	for k, function := range p.Kept[1:] {
 		factors := slices.Clone(s.terms[function-1])

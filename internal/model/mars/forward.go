@@ -15,7 +15,8 @@ type search struct {
 	*layout
 	data                      *model.Data
 	degree, endSpan, maxKnots int
-	budget                    budget // the most that kept may be
+	pairs                     [][2]int // see model.Options
+	budget                    budget   // the most that kept may be
 
 	sample    *model.Sample
 	mostKnots int

@@ -25,7 +25,7 @@ type parent struct {
 	// and values holds its entries there.
 	rows   []uint32
 	values []float64
-	sets   []candidateSet // one for each predictor that is not among its factors
+	sets   []candidateSet // one for each predictor that may multiply its factors
 
 	keepsLists, keepsScores bool
 	visited                 bool
@@ -54,11 +54,16 @@ func (s *search) admit(factors []model.Factor) {
 	endSpan := model.EndSpanUnder(len(factors), model.SampleEndSpan(s.endSpan, s.sample.Counts), s.data.N)
 	*p = parent{factors: factors, endSpan: endSpan, sets: slices.Grow(p.sets[:0], len(s.columns))}
 	for j := range s.columns {
-		if !slices.ContainsFunc(factors, func(f model.Factor) bool { return f.Variable == j }) {
+		if !slices.ContainsFunc(factors, func(f model.Factor) bool { return !s.mayMultiply(f.Variable, j) }) {
 			p.sets = scratch.Grow(p.sets)
 			p.sets[len(p.sets)-1].predictor = j
 		}
 	}
+}
+
+// mayMultiply reports whether two predictors may be in one term.
+func (s *search) mayMultiply(a, b int) bool {
+	return a != b && (s.pairs == nil || slices.Contains(s.pairs, [2]int{min(a, b), max(a, b)}))
 }
 
 // visit brings p's tables up to date.

@@ -35,7 +35,7 @@ func (f *Finisher) Fit(ctx context.Context, m model.Model, whole *model.Sample, 
 	if err := f.settleKnots(ctx, &m, whole, exact); err != nil {
 		return nil, err
 	}
-	f.pruneByCharges(&m, whole, whole.Penalties[0], exact)
+	f.pruneByCharges(&m, whole, 0, exact)
 	linearRSS := f.refit.LeastSquares(&m, f.data, whole)
 	fit := &model.Fit{Model: m, Basis: model.Linear, Cost: Cost(len(m.Terms), countKnots(&m), whole.Penalties[0])}
 	if f.options.Basis != model.Linear {
@@ -83,7 +83,7 @@ func (f *Finisher) Refit(
 		if err := f.settleKnots(ctx, m, s, exact); err != nil {
 			return err
 		}
-		f.pruneByCharges(m, s, s.Penalties[d], exact)
+		f.pruneByCharges(m, s, d, exact)
 		if basis == model.Cubic {
 			Round(m, f.data, s)
 		}
@@ -116,9 +116,10 @@ func (f *Finisher) owesMore(m *model.Model, penalty float64) bool {
 	return more
 }
 
-// pruneByCharges prunes m again if it owes more.
-func (f *Finisher) pruneByCharges(m *model.Model, s *model.Sample, penalty, exact float64) {
-	if !f.owesMore(m, penalty) {
+// pruneByCharges prunes m again if it owes more under the sample's d-th penalty, unless its size is given.
+func (f *Finisher) pruneByCharges(m *model.Model, s *model.Sample, d int, exact float64) {
+	penalty := s.Penalties[d]
+	if s.Size(d) > 0 || !f.owesMore(m, penalty) {
 		return
 	}
 	addLines(m, f.data)

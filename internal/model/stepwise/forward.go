@@ -42,6 +42,7 @@ type stop struct {
 	penalty float64
 	best    int     // the knots of the model of least GCV so far
 	gcv     float64 // of that model
+	last    int     // the knots of the latest model
 	done    bool
 }
 
@@ -68,12 +69,22 @@ func (s *Stopper) Review(rss float64, terms, knots int) (more bool) {
 			stop.best = knots
 			stop.gcv = gcv
 		}
+		stop.last = knots
 		stalled := !s.patient && knots-stop.best >= model.Patience
 		saturated := Cost(terms+1, knots+1, stop.penalty) >= s.Rows
 		stop.done = knots >= s.maxKnots || stalled || saturated || rss <= s.Exact
 		more = more || !stop.done
 	}
 	return more
+}
+
+// Origin returns the knots of the model from which the backward pass of a sample's d-th penalty
+// sets out. For a given size that is the end of the forward pass, so all sizes share one path.
+func (s *Stopper) Origin(sample *model.Sample, d int) int {
+	if sample.Size(d) > 0 {
+		return s.stops[d].last
+	}
+	return s.Best(d)
 }
 
 // Best returns the number of knots at which the d-th penalty's GCV was least.

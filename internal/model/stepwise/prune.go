@@ -52,3 +52,17 @@ func Prune(p *lsq.Pruner, rss float64, knots int, knotOf []int, gcv func(rss flo
 		p.Delete(weakest[choice])
 	}
 }
+
+// PruneTo is the backward pass to a given size, with the intercept. It deletes
+// the term whose removal raises the residual sum of squares least.
+func PruneTo(p *lsq.Pruner, size int) {
+	for len(p.Kept) > size {
+		weakest := 1
+		for i := 2; i < len(p.Kept); i++ {
+			if p.Loss(i) < p.Loss(weakest) {
+				weakest = i
+			}
+		}
+		p.Delete(weakest)
+	}
+}

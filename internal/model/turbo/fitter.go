@@ -122,8 +122,12 @@ func (f *Fitter) prepare(samples []model.Sample, threads int) *search {
 // penalty, and deletes knots as long as that lowers the GCV.
 func (f *Fitter) backward(i, d int) *lsq.Pruner {
 	l := &f.search.lanes[i]
-	best := l.stopper.Best(d)
+	best := l.stopper.Origin(l.sample, d)
 	p := f.unpruned(i, best)
+	if size := l.sample.Size(d); size > 0 {
+		stepwise.PruneTo(p, size)
+		return p
+	}
 	stepwise.Prune(p, l.rss[best], best, nil, func(rss float64, terms, knots int) float64 {
 		return l.stopper.GCV(rss, terms, knots, l.sample.Penalties[d])
 	})

@@ -49,7 +49,7 @@ func slopesFile(r *result.Result) file {
 // readSlopes needs r's model and bands, whose points the file's rows follow.
 func readSlopes(dir string, r *result.Result) ([]aggregate.Answer, error) {
 	var columns [3][]float64
-	err := readCSV(filepath.Join(dir, slopesCSV), len(answerHeader), func(cells []string) (failed error) {
+	err := readCSV(filepath.Join(dir, slopesCSV), len(answerHeader), func(_, cells []string) (failed error) {
 		for c := range columns {
 			v, err := strconv.ParseFloat(cells[2+c], 64)
 			if cells[2+c] != "" { // which is a slope too steep for a number

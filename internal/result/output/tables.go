@@ -18,7 +18,7 @@ import (
 
 var tuningHeader = []string{"penalty", "min_span", "error", "se", "chosen"}
 
-// tuningFile has a last column for the roughness if that was tuned.
+// tuningFile has last columns for the roughness and the size, if those were tuned.
 func tuningFile(table []aggregate.Candidate) file {
 	rough := slices.ContainsFunc(table, func(c aggregate.Candidate) bool { return c.Roughness != table[0].Roughness })
 	return file{tuningCSV, func(out *os.File) error {
@@ -29,6 +29,9 @@ func tuningFile(table []aggregate.Candidate) file {
 		if rough {
 			w.Text("roughness")
 		}
+		if table[0].Size > 0 {
+			w.Text("size")
+		}
 		w.End()
 		for _, c := range table {
 			for _, v := range []float64{c.Penalty, float64(c.MinSpan), c.Error.Value, c.Error.SE} {
@@ -38,6 +41,9 @@ func tuningFile(table []aggregate.Candidate) file {
 			if rough {
 				w.Number(c.Roughness)
 			}
+			if c.Size > 0 {
+				w.Number(float64(c.Size))
+			}
 			w.End()
 		}
 		return w.Flush()
@@ -45,16 +51,19 @@ func tuningFile(table []aggregate.Candidate) file {
 }
 
 func readTuning(dir string) (table []aggregate.Candidate, err error) {
-	err = readCSV(filepath.Join(dir, tuningCSV), len(tuningHeader), func(cells []string) error {
+	err = readCSV(filepath.Join(dir, tuningCSV), len(tuningHeader), func(header, cells []string) error {
 		var c aggregate.Candidate
-		errs := make([]error, len(tuningHeader)+1)
+		errs := make([]error, len(tuningHeader)+2)
 		c.Penalty, errs[0] = strconv.ParseFloat(cells[0], 64)
 		c.MinSpan, errs[1] = strconv.Atoi(cells[1])
 		c.Error.Value, errs[2] = strconv.ParseFloat(cells[2], 64)
 		c.Error.SE, errs[3] = strconv.ParseFloat(cells[3], 64)
 		c.Chosen, errs[4] = strconv.ParseBool(cells[4])
-		if len(cells) > len(tuningHeader) {
-			c.Roughness, errs[5] = strconv.ParseFloat(cells[5], 64)
+		if k := slices.Index(header, "roughness"); k >= 0 {
+			c.Roughness, errs[5] = strconv.ParseFloat(cells[k], 64)
+		}
+		if k := slices.Index(header, "size"); k >= 0 {
+			c.Size, errs[6] = strconv.Atoi(cells[k])
 		}
 		table = append(table, c)
 		return errors.Join(errs...)
@@ -76,7 +85,7 @@ func leverageFile(leverage []float64) file {
 }
 
 func readLeverage(dir string) (leverage []float64, err error) {
-	err = readCSV(filepath.Join(dir, leverageCSV), 2, func(cells []string) error {
+	err = readCSV(filepath.Join(dir, leverageCSV), 2, func(_, cells []string) error {
 		h, err := strconv.ParseFloat(cells[1], 64)
 		leverage = append(leverage, h)
 		return err
@@ -85,7 +94,7 @@ func readLeverage(dir string) (leverage []float64, err error) {
 }
 
 // readCSV calls each for every row under the header.
-func readCSV(path string, columns int, each func(cells []string) error) error {
+func readCSV(path string, columns int, each func(header, cells []string) error) error {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return err
@@ -96,7 +105,7 @@ func readCSV(path string, columns int, each func(cells []string) error) error {
 		return errShape
 	}
 	for i := 1; i < len(rows) && err == nil; i++ {
-		err = each(rows[i])
+		err = each(rows[0], rows[i])
 	}
 	return err
 }

@@ -9,7 +9,7 @@ import (
 	"turboband/internal/result/report/chart"
 )
 
-// tuningFigure plots the cross-validation error over d with a line for each L,
+// tuningFigure plots the cross-validation error over d or the size with a line for each L,
 // or over L if only that was tuned, at the chosen roughness. If only the roughness
 // was tuned, it plots the error over that. It reports whether there is a whole table to plot.
 func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
@@ -19,6 +19,11 @@ func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
 	}
 	best := table[slices.IndexFunc(table, isChosen)]
 	note := "chosen: penalty d = " + number(best.Penalty) + ", minimum span L = " + strconv.Itoa(best.MinSpan)
+	if best.Size > 0 {
+		note = "chosen: " + count(best.Size, "term") + ", minimum span L = " + strconv.Itoa(best.MinSpan)
+		table = slices.Clone(table)
+		slices.SortStableFunc(table, func(a, b aggregate.Candidate) int { return a.Size - b.Size })
+	}
 	atBest := slices.DeleteFunc(slices.Clone(table), func(c aggregate.Candidate) bool {
 		return c.Roughness != best.Roughness
 	})
@@ -29,8 +34,8 @@ func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
 		table = atBest
 	}
 	chosen := slices.IndexFunc(table, isChosen)
-	lines := 0 // The table ascends by d, and then by L.
-	for lines < len(table) && table[lines].Penalty == table[0].Penalty {
+	lines := 0 // The table ascends by d or the size, and then by L.
+	for lines < len(table) && table[lines].Penalty == table[0].Penalty && table[lines].Size == table[0].Size {
 		lines++
 	}
 	if len(table)%lines != 0 {
@@ -47,6 +52,9 @@ func tuningFigure(table []aggregate.Candidate) (chart.Figure, bool) {
 		lines = 1
 		name = "minimum span L"
 		level = func(c aggregate.Candidate) string { return strconv.Itoa(c.MinSpan) }
+	case best.Size > 0:
+		name = "terms, with the intercept"
+		level = func(c aggregate.Candidate) string { return strconv.Itoa(c.Size) }
 	}
 	c := &chart.Lines{
 		Horizontal:  chart.Axis{Name: name, Kind: dataset.Category},
