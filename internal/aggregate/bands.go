@@ -35,6 +35,7 @@ type Outcome struct {
 func (t *Total) Outcome(p *Protocol, f *FullFit, v *Verdict) *Outcome {
 	g := f.Grid
 	o := &Outcome{Companions: blended(t.Parts, v), Calibration: NewCalibration(p.Level, p.Design.Units())}
+	makeMonotone(o.Companions, f)
 	o.Calibration.Unstretched = len(f.Findings.Far) > 0
 	var moments Moments
 	moments.Reset(g.Size)

@@ -19,18 +19,11 @@ func nodeTolerance(deviation, meanError float64) float64 {
 
 // tabulate returns the mean of additive companions as one small model, with a
 // piecewise linear curve for each numeric predictor and a term for each level.
-// A curve goes on past the data for as far again as they reach, and is then level.
+// A curve goes on past the data for as far again as they reach, and is then level,
+// unless it is a line or a cycle.
 // tolerance holds how far each curve may stray.
 func tabulate(mean *model.Model, f *FullFit, tolerance []float64) model.Model {
-	grid := &model.Grid{}
-	for j, field := range f.Fields {
-		axis := f.Grid.Panels[j].Axes[0]
-		if extent := f.Region.Extents[j]; field.Kind != dataset.Category && extent.Min < extent.Max {
-			reach := extent.Max - extent.Min
-			axis.X = slices.Concat([]float64{extent.Min - reach}, present(axis.X), []float64{extent.Max + reach, math.NaN()})
-		}
-		grid.Add(axis)
-	}
+	grid := widerGrid(f)
 	effects := make([]float64, grid.Size)
 	new(model.Evaluator).Effects(effects, mean, grid)
 
@@ -50,11 +43,35 @@ func tabulate(mean *model.Model, f *FullFit, tolerance []float64) model.Model {
 		if extent.Missing {
 			m.AddIndicator(j, math.NaN(), y[len(y)-1])
 		}
-		if len(present(x)) > 0 {
-			m.Curves = append(m.Curves, simplified(j, present(x), y, tolerance[j]))
+		if len(present(x)) == 0 {
+			continue
 		}
+		curve := simplified(j, present(x), y, tolerance[j])
+		if field.Shape.Form == dataset.Linear && len(curve.X) > 1 {
+			curve = curve.Chord()
+		}
+		m.Curves = append(m.Curves, curve)
 	}
 	return m
+}
+
+// widerGrid returns the points of the curves. Each numeric predictor that varies has one more
+// at each side, unless it is the start of a cycle and there already, and then one for missing cells.
+func widerGrid(f *FullFit) *model.Grid {
+	grid := &model.Grid{}
+	for j, field := range f.Fields {
+		axis := f.Grid.Panels[j].Axes[0]
+		if extent := f.Region.Extents[j]; field.Kind != dataset.Category && extent.Min < extent.Max {
+			reach := extent.Max - extent.Min
+			from, to := extent.Min-reach, extent.Max+reach
+			if field.Shape.Form == dataset.Cyclic {
+				from, to = field.Shape.From, field.Shape.To
+			}
+			axis.X = slices.Compact(slices.Concat([]float64{from}, present(axis.X), []float64{to, math.NaN()}))
+		}
+		grid.Add(axis)
+	}
+	return grid
 }
 
 // present returns the points of an axis but that for missing cells.

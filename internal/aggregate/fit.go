@@ -61,6 +61,9 @@ func (s *Study) Basis(ctx context.Context, setting model.Setting) (model.Basis, 
 // Fit fits every row, and describes the result.
 func (s *Study) Fit(ctx context.Context, setting model.Setting) (*FullFit, error) {
 	fit, err := s.fitAll(ctx, setting)
+	if err == nil {
+		err = s.testShapes(ctx, fit, setting)
+	}
 	if err != nil {
 		return nil, err
 	}

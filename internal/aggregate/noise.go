@@ -27,7 +27,7 @@ func NoiseFields(fields []dataset.Field) []dataset.Field {
 	for slices.ContainsFunc(fields, func(f dataset.Field) bool { return f.Name == name }) {
 		name += "'"
 	}
-	return append(slices.Clip(fields), dataset.Field{Name: name, Kind: dataset.Number})
+	return append(dataset.Unshaped(fields), dataset.Field{Name: name, Kind: dataset.Number})
 }
 
 // NoiseLimits turn a scale into an interval.

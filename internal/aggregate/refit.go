@@ -14,7 +14,7 @@ import (
 // refitter makes the stiff refit of a replicate's knots. Selection by GCV on
 // repeated rows keeps many chance knots, and drops weak slopes. So the refit:
 //
-//   - takes the partner's effect for each category, and for each predictor that has no hinge
+//   - takes the partner's effect for each category, line and cycle, and each predictor that has no hinge
 //   - has a straight line in the other predictors
 //   - keeps only the knots that pay a stiffer penalty, and shrinks them by the roughness penalty
 //   - rounds them as far as the rows allow
@@ -118,7 +118,7 @@ func (r *refitter) candidates(selected *model.Model) (m model.Model, lines int) 
 	clear(r.hinged)
 	for k := range selected.Terms {
 		if hinge := selected.Terms[k].Hinge(); hinge != nil {
-			r.hinged[hinge.Variable] = true
+			r.hinged[hinge.Variable] = !r.data.Fields[hinge.Variable].Shape.Rigid()
 		}
 	}
 	for j, hinged := range r.hinged {
@@ -136,7 +136,7 @@ func (r *refitter) candidates(selected *model.Model) (m model.Model, lines int) 
 			t.Factors[k].Lower = 0
 			t.Factors[k].Upper = 0
 		}
-		if hinge := t.Hinge(); hinge != nil {
+		if hinge := t.Hinge(); hinge != nil && r.hinged[hinge.Variable] {
 			hinge.Sign = 1 // beside the line, either half of a pair gives the same fit
 		} else if len(t.Factors) == 1 {
 			continue // the lines or the partner have it

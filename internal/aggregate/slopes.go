@@ -44,9 +44,21 @@ func (e *Ensemble) Slopes(f *FullFit) []Answer {
 	for j := range slopes {
 		if p := &from.Panels[j]; p.Size() > 0 {
 			slopes[j] = all.On(p)
+			slopes[j].keepSign(f.Fields[j].Shape.Direction())
 		}
 	}
 	return slopes
+}
+
+// keepSign raises to 0, or lowers, the values that are against a direction.
+func (a *Answer) keepSign(direction float64) {
+	for _, column := range [][]float64{a.Estimate, a.Lower, a.Upper} {
+		for k, v := range column {
+			if v*direction < 0 {
+				column[k] = 0
+			}
+		}
+	}
 }
 
 // windows returns the ends of a window about each of some ascending points. None is

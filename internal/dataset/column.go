@@ -29,6 +29,8 @@ type Field struct {
 	// Levels are a category's labels. Their order depends on the labels
 	// alone, never on the order of the rows.
 	Levels []string `json:"levels,omitempty"`
+	// Shape is what the user knows of a numeric predictor's curve.
+	Shape Shape `json:"shape,omitzero"`
 }
 
 // Format shows the value v as the user would write it.

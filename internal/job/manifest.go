@@ -55,6 +55,9 @@ func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, er
 	m.Spec.PenaltyGrid = distinct(spec.PenaltyGrid)
 	m.Spec.MinSpanGrid = distinct(spec.MinSpanGrid)
 	m.Spec.RoughnessGrid = distinct(spec.RoughnessGrid)
+	for _, f := range m.Spec.shapeFlags() {
+		*f.words = distinct(*f.words)
+	}
 	m.Spec.SizeGrid = distinct(spec.SizeGrid)
 	m.Spec.Interactions = distinct(spec.Interactions)
 	if len(spec.Interactions) > 0 && spec.Degree == 1 {
@@ -63,15 +66,16 @@ func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, er
 	if err := m.checkSpec(); err != nil {
 		return Manifest{}, nil, err
 	}
+	set, err := spec.withShapes(set)
+	if err != nil {
+		return Manifest{}, nil, err
+	}
 	fields := make([]dataset.Field, len(set.Predictors))
 	for j, c := range set.Predictors {
 		fields[j] = c.Field
 		m.Kinds.Add(&c.Field, c.Values)
 	}
-	if _, err := parseKnots(spec.Knots, fields); err != nil {
-		return Manifest{}, nil, err
-	}
-	if _, err := parsePairs(spec.Interactions, fields); err != nil {
+	if err := spec.checkPredictors(fields); err != nil {
 		return Manifest{}, nil, err
 	}
 	data, err := arrowio.EncodeSet(set)

@@ -8,6 +8,7 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
 	"turboband/internal/model/partner"
+	"turboband/internal/model/rcs"
 	"turboband/internal/model/turbo"
 	"turboband/internal/numeric/scratch"
 )
@@ -78,6 +79,9 @@ func (m Manifest) TaskBytes() int64 {
 	if p.Spec.tuning() { // With far rows the full fit has a fitter of its own, beside that of the folds.
 		fitters += f.Tables + f.Fitter
 	}
+	if p.Spec.shaped() { // The method is fitted again with no shapes, on tables of its own.
+		fitters += f.Fitter + f.Tables
+	}
 	return fixed + fitters + p.threadBytes() + p.studyBytes(f) + p.foldBytes(f) + p.noiseBytes() + p.resultBytes(f)
 }
 
@@ -100,6 +104,7 @@ func (p *plan) shape() model.Shape {
 		Kinds:      p.Kinds,
 		Spans:      append(slices.Clone(p.protocol.Tuning.Spans), p.usual.MinSpan),
 	}
+	s.GivenKnots = rcs.CycleKnots * len(p.Spec.Cyclic)
 	for _, flag := range p.Spec.Knots {
 		s.GivenKnots += 1 + strings.Count(flag, ",")
 	}

@@ -36,7 +36,7 @@ func (s *Spec) options() []option {
 		return err == nil && m.Fits(f)
 	}
 	defaults := Defaults()
-	return []option{
+	return append(s.shapeOptions(), []option{
 		{"--basis", selectsKnots, s.Basis != defaults.Basis, func() { s.Basis = defaults.Basis }},
 		{"--penalty", selectsKnots, s.Penalty != nil, func() { s.Penalty = nil }},
 		{"--min-span", selectsKnots, s.MinSpan != nil, func() { s.MinSpan = nil }},
@@ -51,7 +51,7 @@ func (s *Spec) options() []option {
 		{"--knots", fixedKnots, len(s.Knots) > 0, func() { s.Knots = nil }},
 		{"--family " + s.Family, fitsFamily, true, nil},
 		{"--tune", selectsKnots, s.tuning(), s.unsetTuning},
-	}
+	}...)
 }
 
 func (s *Spec) unsetTuning() {

@@ -90,13 +90,13 @@ type finding struct {
 		minSpan   int
 		roughness float64
 	}
-	squared, logLoss aggregate.Estimate
-	chosen           bool
+	err, squared, logLoss, deviance aggregate.Estimate
+	chosen                          bool
 }
 
 func findings(table []aggregate.Candidate) (rows []finding) {
 	for _, c := range table {
-		row := finding{squared: c.Error, logLoss: c.LogLoss, chosen: c.Chosen}
+		row := finding{err: c.Error, squared: c.Squared, logLoss: c.LogLoss, deviance: c.Deviance, chosen: c.Chosen}
 		row.setting.penalty = c.Penalty
 		row.setting.minSpan = c.MinSpan
 		row.setting.roughness = c.Roughness

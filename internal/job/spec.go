@@ -34,6 +34,11 @@ type Spec struct {
 
 	Interactions []string `json:"interactions,omitempty" group:"Model" placeholder:"A:B" help:"The only pairs of predictors that may multiply, for mars. It raises --degree to 2."`
 
+	Linear     []string `json:"linear,omitempty" group:"Shapes" placeholder:"COLUMN" help:"Predictors whose curves are straight lines."`
+	Increasing []string `json:"increasing,omitempty" group:"Shapes" placeholder:"COLUMN" help:"Predictors whose curves never fall."`
+	Decreasing []string `json:"decreasing,omitempty" group:"Shapes" placeholder:"COLUMN" help:"Predictors whose curves never rise."`
+	Cyclic     []string `json:"cyclic,omitempty" group:"Shapes" sep:"none" placeholder:"COLUMN=FROM,TO" help:"A predictor that wraps round, as in hour=0,24. Repeat the flag for more predictors."`
+
 	Replicates  int     `json:"replicates" group:"Bootstrap" short:"B" default:"1000" help:"Number of replicates. 0 fits without a bootstrap."`
 	Seed        int64   `json:"seed" group:"Bootstrap" default:"1" help:"Seed of the replicates and the folds."`
 	Level       float64 `json:"level" group:"Bootstrap" default:"0.95" help:"Level of the bands and intervals."`

@@ -82,6 +82,17 @@ func (c *Curve) beyond(x float64) float64 {
 	return c.Y[end] + float64(c.Slope[end]*(x-c.X[end]))
 }
 
+// Chord returns the endless straight line through the curve's outermost nodes, of which it needs two.
+func (c *Curve) Chord() Curve {
+	last := len(c.X) - 1
+	slope := (c.Y[last] - c.Y[0]) / (c.X[last] - c.X[0])
+	line := *c
+	line.X = []float64{c.X[0], c.X[last]}
+	line.Y = []float64{c.Y[0], c.Y[last]}
+	line.Slope = []float64{slope, slope}
+	return line
+}
+
 // maxBuckets bounds the table that Locate builds on each call.
 const maxBuckets = 512
 

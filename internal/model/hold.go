@@ -36,7 +36,8 @@ func (m *Model) Hold(d *Data, counts []uint8) {
 	used := make([]bool, len(d.X))
 	m.Uses(used)
 	for j := range used {
-		if !used[j] || d.Categorical(j) {
+		shape := d.Fields[j].Shape
+		if !used[j] || d.Categorical(j) || shape.Rigid() {
 			continue
 		}
 		for _, side := range []int{-1, 1} {
@@ -46,7 +47,9 @@ func (m *Model) Hold(d *Data, counts []uint8) {
 			_, fence := d.Reach(j, side, counts)
 			if end := d.X[j][d.inward(j, side, 0)]; float64(side)*(end-fence) > 0 {
 				m.holdTerms(j, int8(side), fence)
-				m.holdCurves(j, side, fence)
+				if shape.Direction() == 0 { // The short piece turns back a little.
+					m.holdCurves(j, side, fence)
+				}
 			}
 		}
 	}

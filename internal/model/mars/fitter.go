@@ -35,7 +35,7 @@ func New(d *model.Data, o model.Options) *Fitter {
 			layout:   lay,
 			data:     view,
 			degree:   max(o.Degree, 1),
-			pairs:    o.Pairs,
+			allowed:  o.Pairs,
 			endSpan:  max(o.EndSpan, 1),
 			maxKnots: o.MaxKnots,
 			budget:   largestBudget,

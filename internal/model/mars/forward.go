@@ -15,7 +15,7 @@ type search struct {
 	*layout
 	data                      *model.Data
 	degree, endSpan, maxKnots int
-	pairs                     [][2]int // see model.Options
+	allowed                   [][2]int // see model.Options.Pairs
 	budget                    budget   // the most that kept may be
 
 	sample    *model.Sample

@@ -2,6 +2,7 @@ package mars
 
 import (
 	"math"
+	"slices"
 
 	"turboband/internal/model"
 	"turboband/internal/numeric/parallel"
@@ -84,7 +85,13 @@ func (lay *layout) describe(d *model.Data, j int) {
 
 // view returns d with the layout's predictors.
 func (lay *layout) view(d *model.Data) *model.Data {
-	return d.WithPredictors(lay.x)
+	view := d.WithPredictors(lay.x)
+	view.Fields = slices.Clone(d.Fields)
+	for j := range view.Fields {
+		view.Fields[j].Shape.From *= lay.columns[j].scale
+		view.Fields[j].Shape.To *= lay.columns[j].scale
+	}
+	return view
 }
 
 // restore takes a model of the view to the user's units.

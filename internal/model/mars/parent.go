@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/parallel"
@@ -61,9 +62,10 @@ func (s *search) admit(factors []model.Factor) {
 	}
 }
 
-// mayMultiply reports whether two predictors may be in one term.
+// mayMultiply reports whether two predictors may be in one term. One that has a shape is in no product.
 func (s *search) mayMultiply(a, b int) bool {
-	return a != b && (s.pairs == nil || slices.Contains(s.pairs, [2]int{min(a, b), max(a, b)}))
+	free := s.data.Fields[a].Shape.Form == dataset.Free && s.data.Fields[b].Shape.Form == dataset.Free
+	return a != b && free && (s.allowed == nil || slices.Contains(s.allowed, [2]int{min(a, b), max(a, b)}))
 }
 
 // visit brings p's tables up to date.

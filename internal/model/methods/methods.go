@@ -34,6 +34,8 @@ type Method struct {
 	FixedKnots bool
 	// TakesDF and TakesBass say that it reads those Options.
 	TakesDF, TakesBass bool
+	// Shapes says that its curves obey their predictors' shapes.
+	Shapes bool
 	// Likelihood says that it can fit any family, and not only by least squares.
 	Likelihood bool
 }
@@ -42,11 +44,11 @@ type Method struct {
 var all = []Method{
 	{
 		Name: "turbo", New: fitter(turbo.New), Footprint: turbo.Footprint,
-		Effort: 1, SelectsKnots: true, Likelihood: true,
+		Effort: 1, SelectsKnots: true, Shapes: true, Likelihood: true,
 	},
 	{
 		Name: "mars", New: fitter(mars.New), Footprint: mars.Footprint,
-		Effort: 8, SelectsKnots: true, Products: true, Likelihood: true,
+		Effort: 8, SelectsKnots: true, Products: true, Shapes: true, Likelihood: true,
 	},
 	{
 		Name: "supsmu", New: fitter(supsmu.New), Footprint: supsmu.Footprint,
@@ -54,11 +56,11 @@ var all = []Method{
 	},
 	{
 		Name: "pseudospline", New: fitter(pseudospline.New), Footprint: pseudospline.Footprint,
-		Effort: 16, TakesDF: true, Likelihood: true,
+		Effort: 16, TakesDF: true, Shapes: true, Likelihood: true,
 	},
 	{
 		Name: "rcs", New: fitter(rcs.New), Footprint: rcs.Footprint,
-		Effort: 1, FixedKnots: true, Likelihood: true,
+		Effort: 1, FixedKnots: true, Shapes: true, Likelihood: true,
 	},
 }
 

@@ -34,6 +34,7 @@ type effect struct {
 	share []float32
 
 	nodes    []float64 // nil for a category
+	form     dataset.Shape
 	missing  bool
 	baseline int // of a category
 	// means holds each column's weighted mean over the rows.
@@ -92,6 +93,10 @@ func (e *effect) placeLevels(d *model.Data, j int) {
 func (e *effect) placeNumbers(d *model.Data, j, most int) {
 	var ranks []float64
 	var median float64
+	e.form = d.Fields[j].Shape
+	if e.form.Form == dataset.Linear {
+		most = 2
+	}
 	e.nodes, ranks, median = chooseNodes(d, j, most)
 	e.missing = d.HasMissing(j)
 	e.size = len(e.nodes)
@@ -226,6 +231,13 @@ func (e *effect) export(m *model.Model, j int, coef []float64, slope float64) {
 	}
 	last := len(e.nodes) - 1
 	if last == 0 {
+		return
+	}
+	if e.form.Rigid() {
+		for k, x := range e.nodes {
+			add(x, coef[k])
+		}
+		m.Curves = append(m.Curves, continued(curve, e.form))
 		return
 	}
 	reach := e.nodes[last] - e.nodes[0]

@@ -3,6 +3,7 @@ package partner
 import (
 	"math"
 
+	"turboband/internal/dataset"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/portable"
 )
@@ -26,6 +27,10 @@ func (e *effect) setKernels(ranks, mass []float64, median float64) {
 	e.line = make([]float64, e.size)
 	last := len(e.nodes) - 1
 	if last == 0 {
+		return
+	}
+	if e.form.Form == dataset.Cyclic {
+		e.setCyclicKernels(mass)
 		return
 	}
 	reach := e.nodes[last] - e.nodes[0]

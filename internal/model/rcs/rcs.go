@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/regress"
 	"turboband/internal/numeric/kernel"
@@ -36,7 +37,11 @@ func New(d *model.Data, o model.Options) *regress.Fitter {
 	o.DF = 0
 	return regress.New(d, o, fmt.Sprint("rcs", o.Knots), func(j int) regress.Basis {
 		knots := slices.Clone(o.Knots[j])
-		if len(knots) == 0 {
+		switch {
+		case len(knots) > 0:
+		case d.Fields[j].Shape.Form == dataset.Cyclic:
+			knots = cycleRule(d, j)
+		default:
 			knots = ruleOf(d, j)
 		}
 		slices.Sort(knots)
@@ -89,6 +94,19 @@ func ruleOf(d *model.Data, j int) []float64 {
 		knots[k] = lo + float64((hi-lo)*float64(k)/(ruleKnots-1))
 	}
 	knots[ruleKnots-1] = hi
+	return knots
+}
+
+// CycleKnots is how many knots a cyclic curve has, spread evenly over its data.
+// Meeting itself in value and slope takes up two.
+const CycleKnots = 8
+
+func cycleRule(d *model.Data, j int) []float64 {
+	lo, hi := d.Range(j)
+	knots := make([]float64, CycleKnots)
+	for k := range knots {
+		knots[k] = lo + float64((hi-lo)*float64(k)/(CycleKnots-1))
+	}
 	return knots
 }
 

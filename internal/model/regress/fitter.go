@@ -132,6 +132,7 @@ func (f *Fitter) fit(ctx context.Context, s *model.Sample) (model.Model, error) 
 	if err := ctx.Err(); err != nil {
 		return model.Model{}, err
 	}
+	f.obey()
 	return f.model(), nil
 }
 

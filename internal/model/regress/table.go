@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 
+	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
 	"turboband/internal/numeric/kernel"
@@ -41,6 +42,8 @@ type table struct {
 	unique []float64
 	// stored holds each column's values, or is nil.
 	stored [][]float64
+	// constraints are those of the predictors' shapes.
+	constraints []lsq.Constraint
 }
 
 func newTable(d *model.Data, threads int, basis func(j int) Basis) (*table, error) {
@@ -56,7 +59,11 @@ func newTable(d *model.Data, threads int, basis func(j int) Basis) (*table, erro
 			}
 			return
 		}
-		if lo, hi := d.Range(j); lo < hi {
+		switch lo, hi := d.Range(j); {
+		case lo == hi:
+		case d.Fields[j].Shape.Form == dataset.Linear:
+			b.Basis = lineBasis(d, j)
+		default:
 			b.Basis = basis(j)
 		}
 		if d.HasMissing(j) {
@@ -68,6 +75,7 @@ func newTable(d *model.Data, threads int, basis func(j int) Basis) (*table, erro
 		b.lo = t.size
 		b.hi = t.size + len(b.Curves) + len(b.marks)
 		t.size = b.hi
+		t.constraints = append(t.constraints, b.constraints(d.Fields[j].Shape)...)
 	}
 	if t.size > MaxWidth {
 		return nil, model.TooWide{Columns: t.size, Most: MaxWidth}

@@ -7,6 +7,7 @@ import (
 	"context"
 	"slices"
 
+	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
 	"turboband/internal/model/polish"
@@ -14,7 +15,7 @@ import (
 
 // Finisher takes a selected model, with sharp hinges and least squares
 // coefficients, through the polish, the further pruning that Charges may call
-// for, the cubic basis, the roughness penalty and the likelihood refit.
+// for, the cubic basis, the roughness penalty, the likelihood refit and the shapes.
 type Finisher struct {
 	data     *model.Data
 	options  model.Options
@@ -22,11 +23,15 @@ type Finisher struct {
 	penalty  *Penalty
 	refit    lsq.Terms
 	damper   model.Damper
+	shaped   bool // some predictor has a shape
 }
 
 // NewFinisher returns a finisher for models of d.
 func NewFinisher(d *model.Data, o model.Options) *Finisher {
-	return &Finisher{data: d, options: o, polisher: polish.New(d, o.EndSpan), penalty: NewPenalty(d, o.DesignEffects)}
+	return &Finisher{
+		data: d, options: o, polisher: polish.New(d, o.EndSpan), penalty: NewPenalty(d, o.DesignEffects),
+		shaped: dataset.Shaped(d.Fields),
+	}
 }
 
 // Fit finishes the model of every row, and chooses its basis. exact is the
@@ -36,12 +41,13 @@ func (f *Finisher) Fit(ctx context.Context, m model.Model, whole *model.Sample, 
 		return nil, err
 	}
 	f.pruneByCharges(&m, whole, 0, exact)
-	linearRSS := f.refit.LeastSquares(&m, f.data, whole)
+	f.reshape(&m)
+	linearRSS := f.shapedRSS(&m, model.Linear, f.refit.LeastSquares(&m, f.data, whole))
 	fit := &model.Fit{Model: m, Basis: model.Linear, Cost: Cost(len(m.Terms), countKnots(&m), whole.Penalties[0])}
 	if f.options.Basis != model.Linear {
 		cubic := m.Clone()
-		Round(&cubic, f.data, whole)
-		cubicRSS := f.refit.LeastSquares(&cubic, f.data, whole)
+		f.round(&cubic, whole)
+		cubicRSS := f.shapedRSS(&cubic, model.Cubic, f.refit.LeastSquares(&cubic, f.data, whole))
 		if f.options.Basis == model.Cubic || cubicRSS <= model.CubicAllowance*max(linearRSS, exact) {
 			fit.Model = cubic
 			fit.Basis = model.Cubic
@@ -51,11 +57,14 @@ func (f *Finisher) Fit(ctx context.Context, m model.Model, whole *model.Sample, 
 	if whole.Roughness != 0 {
 		strength = f.penalise(&fit.Model, whole)
 		fit.Roughness = strength.Bends
+	} else if f.shaped {
+		f.refit.LeastSquares(&fit.Model, f.data, whole)
 	}
 	if f.options.Family.Maximises() {
 		// Only the bends keep their penalty, so that separation by a line or a level shows.
 		fit.Troubles.Separated = f.maximise(&fit.Model, whole, Strength{Bends: strength.Bends})
 	}
+	f.obey(&fit.Model, fit.Basis)
 	return fit, nil
 }
 
@@ -84,13 +93,14 @@ func (f *Finisher) Refit(
 			return err
 		}
 		f.pruneByCharges(m, s, d, exact)
+		f.reshape(m)
 		if basis == model.Cubic {
-			Round(m, f.data, s)
+			f.round(m, s)
 		}
 		var strength Strength
 		if s.Roughness != 0 {
 			strength = f.penalise(m, s)
-		} else if basis == model.Cubic {
+		} else if basis == model.Cubic || f.shaped {
 			f.refit.LeastSquares(m, f.data, s)
 		}
 		// The working response is that of an additive model, and a product is more than one step from there.
@@ -100,6 +110,7 @@ func (f *Finisher) Refit(
 			f.refit.Gather(m, damped, s)
 			f.refit.Solve(m, len(m.Terms), f.penalty.Ridge(m.Terms, strength))
 		}
+		f.obey(m, basis)
 		for d++; d < same; d++ {
 			models[d] = m.Clone()
 		}
@@ -182,6 +193,9 @@ func Round(m *model.Model, d *model.Data, s *model.Sample) {
 				}
 			}
 			hinge.Round(before, after)
+			if d.Fields[hinge.Variable].Shape.Direction() != 0 {
+				keepSteady(hinge)
+			}
 		}
 	}
 }

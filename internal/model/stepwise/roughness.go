@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sort"
 
+	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
 )
@@ -130,6 +131,9 @@ func isLine(hinge *model.Factor, d *model.Data) bool {
 // Line returns the term that is a straight line in predictor j.
 func Line(d *model.Data, j int) model.Term {
 	lo, _ := d.Range(j)
+	if shape := d.Fields[j].Shape; shape.Form == dataset.Cyclic {
+		lo = shape.From
+	}
 	return model.Term{Factors: []model.Factor{{Variable: j, Sign: 1, Knot: lo}}}
 }
 

@@ -88,12 +88,13 @@ func size(column *[]float64, n int) []float64 {
 }
 
 // Predict fills b for the rows of x, which has a column for each of the model's
-// Columns. It overwrites missing cells.
+// Columns. It overwrites missing cells, and those outside a cycle.
 func (p *Predictor) Predict(b *Block, x [][]float64) {
 	m := &p.saved.Model
 	n := len(x[0])
 	offsetColumns := x[len(m.Fields):]
 	x = x[:len(m.Fields)]
+	p.wrap(x)
 	b.Extrapolated = scratch.Resize(b.Extrapolated, n)
 	for row := range b.Extrapolated {
 		b.Extrapolated[row] = m.Support.Outside(m.Fields, x, row)
@@ -140,6 +141,13 @@ func (p *Predictor) addOffsets(b *Block, means, offsetColumns [][]float64) {
 				column[row] += offset
 			}
 		}
+	}
+}
+
+// wrap brings the cyclic predictors into their cycles.
+func (p *Predictor) wrap(x [][]float64) {
+	for j, field := range p.saved.Model.Fields {
+		field.Shape.Wrap(x[j])
 	}
 }
 

@@ -108,3 +108,15 @@ func TestASliceIsThePredictionsAlongIt(t *testing.T) {
 		}
 	}
 }
+
+func TestPredictionsWrapRoundACycle(t *testing.T) {
+	set := synthetic.Uniform(5, 200, 1, func(x []float64) float64 { return math.Sin(4 * math.Pi * x[0]) }, 0.1)
+	p, _ := fitted(t, set, func(s *job.Spec) { s.Cyclic = []string{"x1=0,0.5"} })
+	b := predictRows(p, []float64{0.125, 0.625, -3.375})
+	testkit.Near(t, "the peak", b.Estimate[0], 1, 0.1)
+	for _, c := range slices.Concat(b.Columns(), b.LaterColumns()) {
+		if slices.Min(c.Values) != slices.Max(c.Values) || slices.Contains(b.Extrapolated, true) {
+			t.Errorf("%s is %v at one point of the cycle", c.Name, c.Values)
+		}
+	}
+}

@@ -22,7 +22,7 @@ type Differences struct {
 }
 
 // Versus returns each row of x less the same row of other, or less its only row. Both have the model's Columns.
-// It overwrites the missing cells of x.
+// It overwrites cells of x as Predict does.
 func (p *Predictor) Versus(x, other [][]float64) Differences {
 	n := len(x[0])
 	m := &p.saved.Model
@@ -30,6 +30,8 @@ func (p *Predictor) Versus(x, other [][]float64) Differences {
 	for j, column := range other {
 		base[j] = slices.Repeat(column, n/len(column))
 	}
+	p.wrap(x)
+	p.wrap(base)
 	outside := make([]bool, n)
 	for row := range outside {
 		outside[row] = m.Support.Outside(m.Fields, x, row) || m.Support.Outside(m.Fields, base, row)

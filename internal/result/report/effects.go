@@ -177,6 +177,9 @@ func (e *effects) curve(j int) chart.Figure {
 		c.Thin = effect.Fit
 		note = "fit: " + note
 	}
+	if form := e.Model.Fields[j].Shape.Form; form != dataset.Free {
+		note = "held " + string(form) + "; " + note
+	}
 	return chart.Figure{Title: e.name(j), Note: note + e.offScale(j), Chart: c}
 }
 
