@@ -18,7 +18,8 @@ import (
 
 var (
 	tables = flag.String("tables", "report,real,binary,families,dependent",
-		"tables to print: report, real, binary, families, dependent, effects, options; or trial, trial-real, trial-binary")
+		"tables to print: report, real, binary, families, dependent, effects, options, shapes, questions; "+
+			"or trial, trial-real, trial-binary")
 	samples    = flag.Int("samples", 100, "samples in each setting")
 	replicates = flag.Int("replicates", 1000, "replicates for each sample")
 	withMgcv   = flag.Bool("mgcv", true, "compare with mgcv, which needs R")
@@ -43,6 +44,8 @@ func main() {
 		"effects":      printEffects,
 		"dependent":    printDependent,
 		"options":      printOptions,
+		"shapes":       printShapes,
+		"questions":    printQuestions,
 	}
 	for name := range strings.SplitSeq(*tables, ",") {
 		printer, ok := printers[name]

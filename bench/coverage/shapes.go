@@ -1,0 +1,216 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"slices"
+	"strconv"
+	"strings"
+
+	"turboband/bench/internal/realdata"
+	"turboband/internal/aggregate"
+	"turboband/internal/job"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/portable"
+	"turboband/internal/result/predict"
+)
+
+//go:embed shapes.R
+var shapesScript string
+
+// shapeSizes are small enough that a curve's points are all its rows.
+var shapeSizes = []int{100, 400}
+
+// answers are one method's on one sample.
+type answers struct {
+	curves, slopes []aggregate.Answer // by predictor
+	differences    aggregate.Answer
+}
+
+// pairs returns the new rows whose differences a sample is asked for.
+func pairs(s source, number int) (first, second sample) {
+	return s.draw(-1-2*number, freshRows), s.draw(-2-2*number, freshRows)
+}
+
+func ourAnswers(s source, spec job.Spec) (all []answers, err error) {
+	for number := range *samples {
+		spec.Seed = int64(number)
+		spec.Level = level
+		r, err := job.RunSerial(context.Background(), spec, s.draw(number, s.size()).set, "")
+		if err != nil {
+			return nil, err
+		}
+		predictor, err := predict.New(r.Saved())
+		if err != nil {
+			return nil, err
+		}
+		first, second := pairs(s, number)
+		a := answers{slopes: r.Slopes}
+		a.differences = predictor.Versus(realdata.Columns(first.set), realdata.Columns(second.set)).Answer
+		for _, b := range r.Bands {
+			a.curves = append(a.curves, aggregate.Answer{Estimate: b.Estimate, Lower: b.Lower, Upper: b.Upper})
+		}
+		all = append(all, a)
+	}
+	return all, nil
+}
+
+// mgcvAnswers returns none under -mgcv=false. bases has mgcv's name for each predictor's.
+func mgcvAnswers(s source, bases ...string) (all []answers, err error) {
+	if !*withMgcv {
+		return nil, nil
+	}
+	var in bytes.Buffer
+	for number := range *samples {
+		set := s.draw(number, s.size()).set
+		first, second := pairs(s, number)
+		columns := slices.Concat(realdata.Columns(set), [][]float64{set.Target.Values},
+			realdata.Columns(first.set), realdata.Columns(second.set))
+		for _, v := range slices.Concat(columns...) {
+			fmt.Fprintln(&in, v)
+		}
+	}
+	script, err := os.CreateTemp("", "turboband-*.R")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = os.Remove(script.Name()) }()
+	_, err = script.WriteString(shapesScript)
+	if err := errors.Join(err, script.Close()); err != nil {
+		return nil, err
+	}
+	args := []string{script.Name(), strconv.Itoa(*samples), strconv.Itoa(s.size()), strconv.Itoa(freshRows)}
+	r := exec.Command("Rscript", append(args, bases...)...)
+	r.Stdin = &in
+	r.Stderr = os.Stderr
+	text, err := r.Output()
+	if err != nil {
+		return nil, fmt.Errorf("mgcv failed (install R and mgcv, or pass -mgcv=false): %w", err)
+	}
+	out := bytes.NewReader(text)
+	read := func(points int) aggregate.Answer {
+		values := make([]float64, 2*points)
+		for k := 0; k < len(values) && err == nil; k++ {
+			_, err = fmt.Fscan(out, &values[k])
+		}
+		estimate, se := values[:points], values[points:]
+		a := aggregate.Answer{Estimate: estimate, Lower: slices.Clone(estimate), Upper: slices.Clone(estimate)}
+		kernel.AddScaled(a.Lower, portable.NormalQuantile((1-level)/2), se)
+		kernel.AddScaled(a.Upper, portable.NormalQuantile((1+level)/2), se)
+		return a
+	}
+	for range *samples {
+		var a answers
+		for range bases {
+			a.curves = append(a.curves, read(s.size()))
+			a.slopes = append(a.slopes, read(s.size()))
+		}
+		a.differences = read(freshRows)
+		all = append(all, a)
+	}
+	return all, err
+}
+
+// marks are a tally with the estimates' squared errors.
+type marks struct {
+	tally
+	square float64
+}
+
+func (m *marks) mark(truth []float64, a aggregate.Answer) {
+	m.add(truth, interval{a.Lower, a.Upper})
+	for k, v := range truth {
+		m.square += (a.Estimate[k] - v) * (a.Estimate[k] - v)
+	}
+}
+
+func (m *marks) rootMeanSquare() float64 { return math.Sqrt(m.square / m.points) }
+
+// markAnswers scores each true curve, all their slopes, and the differences.
+func markAnswers(s setting, all []answers) (curves []marks, slopes, differences marks) {
+	const step = 1e-6
+	curves = make([]marks, len(s.truth.curves))
+	for number, a := range all {
+		set := s.draw(number, s.size()).set
+		for j, f := range s.truth.curves {
+			x := slices.Sorted(slices.Values(set.Predictors[j].Values))
+			curves[j].mark(centred(f, x, x), a.curves[j])
+			for k, at := range x {
+				x[k] = (f(at+step) - f(at)) / step
+			}
+			slopes.mark(x, a.slopes[j])
+		}
+		first, second := pairs(s, number)
+		kernel.AddScaled(first.mean, -1, second.mean)
+		differences.mark(first.mean, a.differences)
+	}
+	return curves, slopes, differences
+}
+
+func printQuestions() error {
+	header("Setting", "Slopes", "mgcv's", "Width ratio", "Differences", "mgcv's", "Width ratio")
+	for _, name := range []string{"smooth", "waves"} {
+		for _, n := range shapeSizes {
+			s := setting{named(name), independent, n}
+			ours, err := ourAnswers(s, defaults())
+			if err != nil {
+				return err
+			}
+			theirs, err := mgcvAnswers(s, slices.Repeat([]string{"tp"}, s.truth.predictors)...)
+			if err != nil {
+				return err
+			}
+			beside := func(a, b marks) string {
+				return fmt.Sprintf("%.3f | %.3f | %.2f", a.coverage(), b.coverage(), a.meanWidth()/b.meanWidth())
+			}
+			_, slopes, differences := markAnswers(s, ours)
+			_, peerSlopes, peerDifferences := markAnswers(s, theirs)
+			printRow(fmt.Sprintf("| %s | %s | %s |", s, beside(slopes, peerSlopes), beside(differences, peerDifferences)))
+		}
+	}
+	return nil
+}
+
+// shapedTruth has a curve of each form. The decreasing one is level for half its range.
+var shapedTruth = truth{name: "shaped", predictors: 4, sd: constant(1), curves: []curve{
+	func(x float64) float64 { return math.Tanh(6 * (x - 0.4)) },
+	func(x float64) float64 { return -8 * ramp(x, 0.5) * ramp(x, 0.5) },
+	line(1.5),
+	func(x float64) float64 { return math.Sin(2*math.Pi*x) + 0.5*math.Cos(4*math.Pi*x) },
+}}
+
+func printShapes() error {
+	header("Setting", "Flag", "Pointwise", "Error", "Without the flags", "mgcv's")
+	spec := defaults()
+	spec.Increasing = []string{"x1"}
+	spec.Decreasing = []string{"x2"}
+	spec.Linear = []string{"x3"}
+	spec.Cyclic = []string{"x4=0,1"}
+	for _, n := range shapeSizes {
+		s := setting{&shapedTruth, independent, n}
+		var scored [][]marks
+		for _, ask := range []func() ([]answers, error){
+			func() ([]answers, error) { return ourAnswers(s, spec) },
+			func() ([]answers, error) { return ourAnswers(s, defaults()) },
+			func() ([]answers, error) { return mgcvAnswers(s, "tp", "tp", "tp", "cc") },
+		} {
+			all, err := ask()
+			if err != nil {
+				return err
+			}
+			curves, _, _ := markAnswers(s, all)
+			scored = append(scored, curves)
+		}
+		for j, flag := range strings.Fields("increasing decreasing linear cyclic") {
+			printRow(fmt.Sprintf("| %s | `--%s` | %.3f | %.3f | %.3f | %.3f |", s, flag, scored[0][j].coverage(),
+				scored[0][j].rootMeanSquare(), scored[1][j].rootMeanSquare(), scored[2][j].rootMeanSquare()))
+		}
+	}
+	return nil
+}
