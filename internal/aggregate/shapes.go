@@ -100,6 +100,18 @@ func poolViolators(y, weights []float64) {
 // variance, and lowers the sum of squares by as much, beyond chanceGain for each parameter that it adds.
 const clearGain, chanceGain = 25, 3
 
+// testable reports whether data could contradict predictor j's shape. They cannot
+// deny a cycle where they leave a gap in which to close it, as whole hours do.
+func testable(d *model.Data, j int) bool {
+	const widestGap = 0.02 // as a share of the cycle
+	shape := d.Fields[j].Shape
+	if shape.Form != dataset.Cyclic {
+		return shape.Form != dataset.Free
+	}
+	lo, hi := d.Range(j)
+	return hi-lo > (1-widestGap)*(shape.To-shape.From)
+}
+
 // testShapes fits the method again with no shapes, and notes in fit those that the data contradict.
 func (s *Study) testShapes(ctx context.Context, fit *model.Fit, setting model.Setting) error {
 	d := s.working
@@ -134,7 +146,7 @@ func (s *Study) testShapes(ctx context.Context, fit *model.Fit, setting model.Se
 		panel := &grid.Panels[j]
 		distance := d.Weight * kernel.Dot(panel.Of(gaps), panel.Shares()) / unit
 		gain := (rss-freeRSS)/unit - float64(chanceGain*max(free.Cost-fit.Cost, 0))
-		if field.Shape.Form != dataset.Free && min(distance, gain) > clearGain {
+		if testable(d, j) && min(distance, gain) > clearGain {
 			fit.Troubles.Others = append(fit.Troubles.Others, fmt.Sprintf(
 				"the data contradict --%s for %q, as a free curve fits clearly better: "+
 					"its band assumes the shape, so run without the flag and compare", field.Shape.Form, field.Name))

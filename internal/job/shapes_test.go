@@ -167,6 +167,7 @@ func TestOnlyAContradictedShapeIsWarnedOf(t *testing.T) {
 		`{"increasing":["x1","x2"]}`:                               `--increasing for "x2"`,
 		`{"linear":["x1"],"method":"pseudospline"}`:                `--linear for "x1"`,
 		`{"cyclic":["x1=0,1"]}`:                                    `--cyclic for "x1"`,
+		`{"cyclic":["x1=0,1.05"]}`:                                 "", // The curve can close where there are no rows.
 	} {
 		spec := specOf(t, flags)
 		spec.Replicates = 0
