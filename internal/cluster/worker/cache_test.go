@@ -25,7 +25,9 @@ func TestCacheStaysWithinItsBudgetAndServesEveryone(t *testing.T) {
 			}
 			var total int64
 			for e, users := range held {
-				total += e.bytes * int64(min(users, 1))
+				if users > 0 { // The cache may resize any other.
+					total += e.bytes
+				}
 			}
 			if total > budget || c.reserved() > budget {
 				t.Errorf("tasks hold %d and the cache %d, of %d", total, c.reserved(), budget)
