@@ -208,7 +208,7 @@ func (s *Study) misfit(f *FullFit) (found []int) {
 	)
 	deviance := func(fitted []float64) float64 {
 		loss := s.scorer.Held(s.near, fitted, s.present)
-		return cmp.Or(float64(2*loss.Log), loss.Square)
+		return cmp.Or(Deviance(loss), loss.Square)
 	}
 	pilot := s.pilot.Fit
 	extra := 1 - f.Cost

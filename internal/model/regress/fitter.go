@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/model/lsq"
 	"turboband/internal/numeric/kernel"
 )
@@ -125,7 +126,7 @@ func (f *Fitter) fit(ctx context.Context, s *model.Sample) (model.Model, error) 
 		f.tune(ctx)
 		f.coef = append(f.coef[:0], f.system.coef...)
 		f.coef[0] += p.Centre
-		if f.data.Observed != nil {
+		if f.data.Family.Link == family.Log {
 			f.damp(p)
 		}
 	}
