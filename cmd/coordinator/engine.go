@@ -31,10 +31,10 @@ func (f clusterFlags) open(ctx context.Context, env *cli.Env) (*engine.Engine, e
 
 // openEngine opens an engine that shows its jobs on the progress bar.
 func openEngine(ctx context.Context, env *cli.Env, flags engine.Flags) (*engine.Engine, error) {
-	return engine.Open(ctx, flags, engine.Options{Log: env.Log, Display: barDisplay{env.Bar}})
+	return engine.Open(ctx, flags, engine.Options{Log: env.Log, Display: barDisplay{env.Progress}})
 }
 
-type barDisplay struct{ bar *progress.Bar }
+type barDisplay struct{ bar progress.Display }
 
 func (d barDisplay) Show(s driver.Status) {
 	done := int(int64(s.Phase.Units) * int64(s.Merged) / int64(s.Phase.Tasks))

@@ -12,9 +12,9 @@ import (
 	"turboband/internal/cli/progress"
 )
 
-// logger returns the logger that the flags ask for, and the progress bar that
-// shares its terminal, if there is one.
-func (f *Flags) logger(stderr *os.File) (*zap.Logger, *progress.Bar) {
+// logger returns the logger that the flags ask for, and what shows progress
+// beside its entries.
+func (f *Flags) logger(stderr *os.File) (*zap.Logger, progress.Display) {
 	config := zap.NewProductionEncoderConfig()
 	config.TimeKey = "time"
 	config.EncodeTime = zapcore.ISO8601TimeEncoder
@@ -26,12 +26,16 @@ func (f *Flags) logger(stderr *os.File) (*zap.Logger, *progress.Bar) {
 	} else if f.Verbose {
 		level = zap.DebugLevel
 	}
+	var bar *progress.Bar // A nil one shows nothing.
 	if f.LogFormat == "json" {
-		return zap.New(zapcore.NewCore(zapcore.NewJSONEncoder(config), zapcore.Lock(stderr), level)), nil
+		log := zap.New(zapcore.NewCore(zapcore.NewJSONEncoder(config), zapcore.Lock(stderr), level))
+		if f.Progress {
+			return log, progress.NewLog(log)
+		}
+		return log, bar
 	}
 
 	var out io.Writer = stderr
-	var bar *progress.Bar
 	if fd := int(stderr.Fd()); term.IsTerminal(fd) {
 		config.EncodeTime = zapcore.TimeEncoderOfLayout("15:04:05")
 		if !f.Quiet && erasable() {

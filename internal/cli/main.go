@@ -31,9 +31,15 @@ const (
 	exitUsage   = 2
 )
 
+// protocol numbers what the packages in clients/ rely on: the flags, the JSON
+// log and the folder. They refuse a coordinator whose --version has another.
+// Raise it, in all three, when a client needs what an earlier release lacks.
+const protocol = 1
+
 // Flags are the flags of every command. A command's struct embeds them.
 type Flags struct {
 	LogFormat  string           `env:"TURBOBAND_LOG_FORMAT" enum:"console,json" default:"console" help:"Form of the logs on standard error: console or json."`
+	Progress   bool             `help:"With --log-format json, also log how far the job has come."`
 	Quiet      bool             `short:"q" xor:"volume" help:"Log only warnings and errors, and show no progress bar."`
 	Verbose    bool             `xor:"volume" help:"Log every task."`
 	Version    kong.VersionFlag `help:"Print the version."`
@@ -52,8 +58,8 @@ type Command interface{ flags() *Flags }
 type Env struct {
 	Log    *zap.Logger
 	Stdout io.Writer
-	// Bar is nil, which is safe to use, unless standard error is a terminal.
-	Bar *progress.Bar
+	// Progress shows nothing unless standard error is a terminal, or --progress is given.
+	Progress progress.Display
 	// Args is the command line, without secrets.
 	Args []string
 }
@@ -69,8 +75,8 @@ func Main(name, description string, command Command) int {
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
 		kong.Vars(job.HelpWords()),
 		kong.Vars{
-			"version": fmt.Sprintf("turboband %s %s (algorithm %d, kernel %s)",
-				name, version.String(), job.Algorithm, kernel.Name()),
+			"version": fmt.Sprintf("turboband %s %s (algorithm %d, kernel %s, protocol %d)",
+				name, version.String(), job.Algorithm, kernel.Name(), protocol),
 		},
 	)
 	parsed, err := parser.Parse(args)
@@ -82,15 +88,18 @@ func Main(name, description string, command Command) int {
 	if err := kernel.Use(cmp.Or(flags.Kernel, kernel.Name())); err != nil {
 		return parseFailed(name, args, fmt.Errorf("--kernel: %w", err))
 	}
+	if flags.Progress && (flags.LogFormat != "json" || flags.Quiet) {
+		return parseFailed(name, args, errors.New("--progress needs --log-format json, without --quiet"))
+	}
 	env := &Env{Stdout: os.Stdout, Args: append([]string{name}, Redact(args)...)}
-	env.Log, env.Bar = flags.logger(os.Stderr)
+	env.Log, env.Progress = flags.logger(os.Stderr)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
 	parsed.BindTo(ctx, (*context.Context)(nil))
 
 	err = profiled(flags.CPUProfile, func() error { return parsed.Run(env) })
-	env.Bar.Clear()
+	env.Progress.Clear()
 	if err == nil {
 		return 0
 	}
