@@ -43,7 +43,7 @@ type Flags struct {
 	Quiet      bool             `short:"q" xor:"volume" help:"Log only warnings and errors, and show no progress bar."`
 	Verbose    bool             `xor:"volume" help:"Log every task."`
 	Version    kong.VersionFlag `help:"Print the version."`
-	Kernel     string           `env:"TURBOBAND_KERNEL" placeholder:"NAME" help:"Vector kernel: portable, avx2 or avx512 (default: the fastest). All give the same bits."`
+	Kernel     string           `env:"TURBOBAND_KERNEL" placeholder:"NAME" help:"Vector kernel: portable, avx2, avx512 or neon (default: the fastest). All give the same bits."`
 	CPUProfile string           `name:"cpu-profile" hidden:"" placeholder:"FILE" help:"Write a CPU profile."`
 }
 

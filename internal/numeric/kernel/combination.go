@@ -9,16 +9,13 @@ func AddCombination(dst []float64, a *Vec, x []float64) {
 	if len(dst) == 0 || len(dst)%Lanes != 0 || len(dst) > stride {
 		panic("kernel: AddCombination needs whole vectors, within its rows")
 	}
-	switch active {
-	case avx512:
-		combinationAVX512(&dst[0], a, &x[0], stride, len(dst))
-	case avx2:
-		combinationAVX2(&dst[0], a, &x[0], stride, len(dst))
-	default:
-		for k, scale := range a {
-			for i, v := range x[k*stride:][:len(dst)] {
-				dst[i] = math.FMA(scale, v, dst[i])
-			}
+	if active != portable {
+		combinationAsm(&dst[0], a, &x[0], stride, len(dst))
+		return
+	}
+	for k, scale := range a {
+		for i, v := range x[k*stride:][:len(dst)] {
+			dst[i] = math.FMA(scale, v, dst[i])
 		}
 	}
 }

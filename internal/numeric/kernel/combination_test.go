@@ -1,13 +1,12 @@
 package kernel
 
 import (
-	"math/rand/v2"
 	"slices"
 	"testing"
 )
 
 func TestAddCombinationEqualsAddScaledRowByRow(t *testing.T) {
-	sameBits(t, func(rng *rand.Rand) []float64 {
+	sameBits(t, func(rng *source) []float64 {
 		n := Lanes * (1 + rng.IntN(9))
 		stride := n + rng.IntN(20)
 		got := random[float64](rng, n)
@@ -18,7 +17,7 @@ func TestAddCombinationEqualsAddScaledRowByRow(t *testing.T) {
 			AddScaled(want, scale, x[k*stride:])
 		}
 		AddCombination(got, a, x)
-		if !slices.Equal(got, want) {
+		if !rng.same(got, want) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 		return got

@@ -17,10 +17,8 @@ type Piecewise struct {
 func Accumulate(lines []Line, chain []uint16) {
 	switch {
 	case len(chain) < 2:
-	case active == avx512:
-		accumulateAVX512(&lines[0], &chain[0], len(chain))
-	case active == avx2:
-		accumulateAVX2(&lines[0], &chain[0], len(chain))
+	case active != portable:
+		accumulateAsm(&lines[0], &chain[0], len(chain))
 	default:
 		for k, at := range chain[1:] {
 			lines[at].A.Add(&lines[chain[k]].A)
@@ -51,14 +49,11 @@ func Combine(parts []Piecewise, base *Vec, w *Weights, lo, hi int, v []Vec, m *M
 	if len(parts) > 0 {
 		first = &parts[0]
 	}
-	switch active {
-	case avx512:
-		combineAVX512(first, len(parts), base, &w.Counts[0][0], &w.Case[0], lo, hi, &v[lo], m)
-	case avx2:
-		combineAVX2(first, len(parts), base, &w.Counts[0][0], &w.Case[0], lo, hi, &v[lo], m)
-	default:
+	if active == portable {
 		combinePortable(parts, base, w, lo, hi, v, m)
+		return
 	}
+	combineAsm(first, len(parts), base, &w.Counts[0][0], &w.Case[0], lo, hi, &v[lo], m)
 }
 
 func combinePortable(parts []Piecewise, base *Vec, w *Weights, lo, hi int, v []Vec, m *Moments) {
@@ -87,10 +82,8 @@ func SumRows(sum *Vec, v []Vec, rows []uint32) {
 	*sum = Vec{}
 	switch {
 	case len(rows) == 0:
-	case active == avx512:
-		sumRowsAVX512(sum, &v[0], &rows[0], len(rows))
-	case active == avx2:
-		sumRowsAVX2(sum, &v[0], &rows[0], len(rows))
+	case active != portable:
+		sumRowsAsm(sum, &v[0], &rows[0], len(rows))
 	default:
 		for _, row := range rows {
 			sum.Add(&v[row])

@@ -12,10 +12,8 @@ func Dot(a, b []float64) float64 {
 	var acc Vec
 	switch {
 	case n == 0:
-	case active == avx512:
-		dotAVX512(&a[0], &b[0], &acc, n)
-	case active == avx2:
-		dotAVX2(&a[0], &b[0], &acc, n)
+	case active != portable:
+		dotAsm(&a[0], &b[0], &acc, n)
 	default:
 		acc = dotPortable(a[:n], b[:n])
 	}

@@ -29,14 +29,11 @@ func AddGramTile(sums []Products, columns []Column, w *Column, spare *[GramTileW
 		panic("kernel: AddGramTile needs whole groups of rows and columns")
 	}
 	sums = sums[:len(columns)]
-	switch active {
-	case avx512:
-		gramTileAVX512(&sums[0], &columns[0], len(columns)-GramTileWidth, w, &spare[0], n)
-	case avx2:
-		gramTileAVX2(&sums[0], &columns[0], len(columns)-GramTileWidth, w, &spare[0], n)
-	default:
+	if active == portable {
 		gramTilePortable(sums, columns, w, spare, n)
+		return
 	}
+	gramTileAsm(&sums[0], &columns[0], len(columns)-GramTileWidth, w, &spare[0], n)
 }
 
 func gramTilePortable(sums []Products, columns []Column, w *Column, weighted *[GramTileWidth]Column, n int) {

@@ -27,16 +27,10 @@ func Hinge(dst, x []float64, r *Ramp) {
 		}
 		return
 	}
-	vectors := func(first, n int) {
-		if active == avx512 {
-			hingeAVX512(&dst[first], &x[first], r, n)
-		} else {
-			hingeAVX2(&dst[first], &x[first], r, n)
-		}
-	}
-	vectors(0, n)
+	hingeAsm(&dst[0], &x[0], r, n)
 	if n < len(dst) { // the last vector overlaps the one before it
-		vectors(len(dst)-Lanes, Lanes)
+		last := len(dst) - Lanes
+		hingeAsm(&dst[last], &x[last], r, Lanes)
 	}
 }
 
@@ -44,12 +38,8 @@ func Hinge(dst, x []float64, r *Ramp) {
 func AddHinge(dst []float64, a float64, x []float64, r *Ramp, centre float64) {
 	x = x[:len(dst)]
 	n := vectored(len(dst))
-	switch {
-	case n == 0:
-	case active == avx512:
-		addHingeAVX512(&dst[0], &x[0], r, a, centre, n)
-	default:
-		addHingeAVX2(&dst[0], &x[0], r, a, centre, n)
+	if n > 0 {
+		addHingeAsm(&dst[0], &x[0], r, a, centre, n)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = math.FMA(a, r.at(x[i])-centre, dst[i])
@@ -62,12 +52,8 @@ func WeighHinge(dst []float64, a float64, x []float64, r *Ramp, w []float64) flo
 	w = w[:len(dst)]
 	n := vectored(len(dst))
 	var sum Vec
-	switch {
-	case n == 0:
-	case active == avx512:
-		weighHingeAVX512(&dst[0], &x[0], r, a, &w[0], &sum, n)
-	default:
-		weighHingeAVX2(&dst[0], &x[0], r, a, &w[0], &sum, n)
+	if n > 0 {
+		weighHingeAsm(&dst[0], &x[0], r, a, &w[0], &sum, n)
 	}
 	for i := n; i < len(dst); i++ {
 		h := r.at(x[i])

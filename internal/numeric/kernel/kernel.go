@@ -1,7 +1,7 @@
 // Package kernel holds the inner loops of the fitters.
 //
-// Each loop exists in portable Go and in generated AVX2 and AVX-512 assembly.
-// All three perform the same IEEE operations in the same order, so they give
+// Each loop exists in portable Go and in generated AVX2, AVX-512 and NEON assembly.
+// All four perform the same IEEE operations in the same order, so they give
 // identical bits: lanes never mix, sums along rows use a fixed number of
 // accumulators, and every fused multiply-add is written as one.
 package kernel
@@ -13,7 +13,7 @@ import (
 	"strings"
 )
 
-//go:generate go run -C _asm . -out ../kernel_amd64.s
+//go:generate go run -C _asm .
 
 // Lanes is the number of resamples that one vector carries.
 const Lanes = 8
@@ -41,18 +41,14 @@ func (v *Vec) Add(u *Vec) {
 	v[7] += u[7]
 }
 
+// isa is a kernel's place in names, which each architecture has its own list of.
 type isa uint8
 
-const (
-	portable isa = iota
-	avx2
-	avx512
-)
+const portable isa = 0
 
 var (
-	names  = [...]string{portable: "portable", avx2: "avx2", avx512: "avx512"}
 	widest = detect()
-	active = widest
+	active = widest // the amd64 assembly reads it, to choose between its two versions
 )
 
 // Name returns the name of the kernel in use.

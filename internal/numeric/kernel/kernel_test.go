@@ -2,53 +2,11 @@ package kernel
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
-	"unsafe"
 )
 
-// sameBits runs a seeded case on every kernel, and compares what each returns.
-func sameBits(t *testing.T, run func(rng *rand.Rand) []float64) {
-	t.Helper()
-	defer func() { active = widest }()
-	for seed := range uint64(200) {
-		var want []float64
-		for i, name := range Available() {
-			if err := Use(name); err != nil {
-				t.Fatal(err)
-			}
-			got := run(rand.New(rand.NewPCG(seed, 0)))
-			if i == 0 {
-				want = got
-			}
-			if !equalBits(got, want) {
-				t.Fatalf("seed %d: %s differs from the portable kernel", seed, name)
-			}
-		}
-	}
-}
-
-func equalBits(a, b []float64) bool {
-	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) })
-}
-
-// floats views a slice of structs of float64 as its numbers.
-func floats[T any](s []T) []float64 {
-	return unsafe.Slice((*float64)(unsafe.Pointer(&s[0])), len(s)*int(unsafe.Sizeof(s[0]))/8)
-}
-
-func random[T any](rng *rand.Rand, n int) []T {
-	s := make([]T, n)
-	for i := range floats(s) {
-		if rng.IntN(8) > 0 {
-			floats(s)[i] = rng.NormFloat64()
-		}
-	}
-	return s
-}
-
-func randomTrack(rng *rand.Rand, n int) *Track {
+func randomTrack(rng *source, n int) *Track {
 	t := &Track{Rows: make([]uint32, n, n+Lookahead), Rise: random[float64](rng, n)}
 	for i, row := range rng.Perm(n) {
 		t.Rows[i] = uint32(row * Lanes)
@@ -64,20 +22,20 @@ func randomTrack(rng *rand.Rand, n int) *Track {
 }
 
 func TestPassesDownATrackGiveTheSameBits(t *testing.T) {
-	sameBits(t, func(rng *rand.Rand) []float64 {
+	sameBits(t, func(rng *source) []float64 {
 		n := 1 + rng.IntN(200)
 		track := randomTrack(rng, n)
 		v := random[Vec](rng, n)
 		from := &random[Mark](rng, 1)[0]
-		scores := make([]Score, len(track.Bins))
-		floors := make([]Vec, len(track.Bins))
-		marks := make([]Mark, len(track.Chunks))
-		best := make([]Vec, len(track.Chunks)+1)
+		scores := random[Score](rng, len(track.Bins))
+		floors := random[Vec](rng, len(track.Bins))
+		marks := random[Mark](rng, len(track.Chunks))
+		best := random[Vec](rng, len(track.Chunks)+1)
 		Norms(track, v, from, &random[Vec](rng, 1)[0], &random[Floor](rng, 1)[0], scores, floors, marks)
 		out := slices.Concat(floats(scores), floats(floors), floats(marks))
 		scores = random[Score](rng, len(scores)) // with zeros, so that some gains are NaN or infinite
 		Sweep(track, v, from, &random[Step](rng, 1)[0], scores, marks, best[1:], &best[0])
-		dots := make([]Vec, len(track.Bins))
+		dots := random[Vec](rng, len(track.Bins))
 		sums := random[Mark](rng, 9)
 		rowTile := RowTile{Rows: track.Rows, Rise: track.Rise}
 		Dots(track, v, dots)
@@ -90,7 +48,7 @@ func TestPassesDownATrackGiveTheSameBits(t *testing.T) {
 }
 
 func TestCombineGivesTheSameBits(t *testing.T) {
-	sameBits(t, func(rng *rand.Rand) []float64 {
+	sameBits(t, func(rng *source) []float64 {
 		n := Lanes * (2 + rng.IntN(9))
 		w := Weights{make([][Lanes]uint8, n), random[float64](rng, n)}
 		for i := range n * Lanes {
@@ -103,8 +61,8 @@ func TestCombineGivesTheSameBits(t *testing.T) {
 				parts[p].Segment[i] = uint16(rng.IntN(5))
 			}
 		}
-		v := make([]Vec, n)
-		m := make([]Moments, 1)
+		v := random[Vec](rng, n)
+		m := random[Moments](rng, 1)
 		Combine(parts, &random[Vec](rng, 1)[0], &w, Lanes, n, v, &m[0])
 		rows := []uint32{}
 		chain := []uint16{}
@@ -115,25 +73,29 @@ func TestCombineGivesTheSameBits(t *testing.T) {
 		}
 		SumRows(&v[0], v[:n:n], slices.DeleteFunc(rows, func(row uint32) bool { return row == 0 }))
 		Accumulate(lines, chain)
-		Project(v, random[Vec](rng, n*n), random[Vec](rng, 1+rng.IntN(n)), random[Vec](rng, n))
-		return slices.Concat(floats(v), floats(m), floats(lines))
+		coef := random[Vec](rng, n)
+		Project(coef, random[Vec](rng, n*n), random[Vec](rng, 1+rng.IntN(n)), random[Vec](rng, n))
+		return slices.Concat(floats(v), floats(m), floats(lines), floats(coef))
 	})
 }
 
 func TestRowLoopsGiveTheSameBits(t *testing.T) {
-	sameBits(t, func(rng *rand.Rand) (out []float64) {
+	sameBits(t, func(rng *source) (out []float64) {
 		n := 1 + rng.IntN(100)
 		column := func() []float64 { return random[float64](rng, n) }
 		a := column()
 		b := column()
-		dst := column()
+		var dst []float64
 		counts := make([]uint8, n)
 		for i := range counts {
-			counts[i] = uint8(rng.IntN(3) * 100)
+			counts[i] = []uint8{0, 0, 1, 2, 100, 255}[rng.IntN(6)]
 		}
 		gappy := column()
 		ramp := &random[Ramp](rng, 1)[0]
 		ramp.Sign = math.Copysign(1, ramp.Sign)
+		if rng.IntN(2) == 0 {
+			ramp.Width = 0
+		}
 		gappy[rng.IntN(n)] = math.NaN()
 		for _, loop := range []func(){
 			func() { AddScaled(dst, 0.3, a) },
@@ -147,10 +109,18 @@ func TestRowLoopsGiveTheSameBits(t *testing.T) {
 			func() { dst[0], dst[n-1] = Dot(a, b), DotShort(b, a) },
 			func() { AddScaledShort(dst, 0.3, a) },
 		} {
+			dst = column()
 			loop()
 			out = append(out, dst...)
 		}
-		s := Sides{column(), column(), column(), column(), column()}
+		total := func() []float64 { // of squares or of counts, and so never −0
+			sums := column()
+			for i, sum := range sums {
+				sums[i] = math.Abs(sum)
+			}
+			return sums
+		}
+		s := Sides{column(), total(), total(), total(), total()}
 		Tally(&s, a)
 		width := GramTileWidth + 2*rng.IntN(6)
 		columns := random[Column](rng, 1+width)
@@ -161,7 +131,7 @@ func TestRowLoopsGiveTheSameBits(t *testing.T) {
 }
 
 func TestPackKeepsTheMarkedElements(t *testing.T) {
-	sameBits(t, func(rng *rand.Rand) (want []float64) {
+	sameBits(t, func(rng *source) (want []float64) {
 		x := random[float64](rng, 1+rng.IntN(3*BlockRows))
 		share := rng.Float64()
 		masks := make([]uint8, (len(x)+Lanes-1)/Lanes)
@@ -173,7 +143,7 @@ func TestPackKeepsTheMarkedElements(t *testing.T) {
 		}
 		var dst [2]Column
 		Pack(&dst[0], x, masks)
-		if !slices.Equal(dst[0].Rows[:len(want)], want) || dst[1] != (Column{}) {
+		if !equalBits(dst[0].Rows[:len(want)], want) || dst[1] != (Column{}) {
 			t.Errorf("%s packs %d of %d elements wrongly", Name(), len(want), len(x))
 		}
 		return want

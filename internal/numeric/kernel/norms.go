@@ -31,16 +31,12 @@ func Norms(t *Track, w []Vec, from *Mark, square *Vec, floor *Floor, scores []Sc
 	_ = scores[len(t.Bins)-1]
 	_ = floors[len(t.Bins)-1]
 	_ = marks[chunks-1]
-	switch active {
-	case avx512:
-		normsAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], from, square, floor, &scores[0],
-			&marks[0], &floors[0])
-	case avx2:
-		normsAVX2(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], from, square, floor, &scores[0], &marks[0],
-			&floors[0])
-	default:
+	if active == portable {
 		normsPortable(t, w, *from, *square, floor, scores, floors, marks)
+		return
 	}
+	normsAsm(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &w[0], from, square, floor, &scores[0],
+		&marks[0], &floors[0])
 }
 
 func normsPortable(t *Track, w []Vec, run Mark, square Vec, floor *Floor, scores []Score, floors []Vec, marks []Mark) {

@@ -11,23 +11,20 @@ func Project(coef, rInverse, known, raw []Vec) {
 	_ = coef[n-1]
 	_ = raw[n-1]
 	_ = rInverse[n*(n+1)/2-1]
-	switch active {
-	case avx512:
-		projectAVX512(&coef[0], &rInverse[0], &known[0], &raw[0], n)
-	case avx2:
-		projectAVX2(&coef[0], &rInverse[0], &known[0], &raw[0], n)
-	default:
-		for k, product := range known {
-			unit := rInverse[k*(k+1)/2:][:k+1]
-			for i := range unit {
-				for l := range Lanes {
-					product[l] = math.FMA(unit[i][l], raw[i][l], product[l])
-				}
+	if active != portable {
+		projectAsm(&coef[0], &rInverse[0], &known[0], &raw[0], n)
+		return
+	}
+	for k, product := range known {
+		unit := rInverse[k*(k+1)/2:][:k+1]
+		for i := range unit {
+			for l := range Lanes {
+				product[l] = math.FMA(unit[i][l], raw[i][l], product[l])
 			}
-			for i := range unit {
-				for l := range Lanes {
-					coef[i][l] = math.FMA(unit[i][l], product[l], coef[i][l])
-				}
+		}
+		for i := range unit {
+			for l := range Lanes {
+				coef[i][l] = math.FMA(unit[i][l], product[l], coef[i][l])
 			}
 		}
 	}

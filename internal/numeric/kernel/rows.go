@@ -17,12 +17,8 @@ func vectored(n int) int {
 func AddScaled(dst []float64, a float64, x []float64) {
 	x = x[:len(dst)]
 	n := vectored(len(dst))
-	switch {
-	case n == 0:
-	case active == avx512:
-		addScaledAVX512(&dst[0], &x[0], a, n)
-	default:
-		addScaledAVX2(&dst[0], &x[0], a, n)
+	if n > 0 {
+		addScaledAsm(&dst[0], &x[0], a, n)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = math.FMA(a, x[i], dst[i])
@@ -34,12 +30,8 @@ func Mul(dst, a, b []float64) {
 	a = a[:len(dst)]
 	b = b[:len(dst)]
 	n := vectored(len(dst))
-	switch {
-	case n == 0:
-	case active == avx512:
-		mulAVX512(&dst[0], &a[0], &b[0], n)
-	default:
-		mulAVX2(&dst[0], &a[0], &b[0], n)
+	if n > 0 {
+		mulAsm(&dst[0], &a[0], &b[0], n)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = a[i] * b[i]
@@ -49,12 +41,8 @@ func Mul(dst, a, b []float64) {
 // Fill sets every element of dst to a.
 func Fill(dst []float64, a float64) {
 	n := vectored(len(dst))
-	switch {
-	case n == 0:
-	case active == avx512:
-		fillAVX512(&dst[0], a, n)
-	default:
-		fillAVX2(&dst[0], a, n)
+	if n > 0 {
+		fillAsm(&dst[0], a, n)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = a
@@ -72,12 +60,8 @@ func weigh(dst []float64, counts []uint8, w []float64, a, b float64) {
 	counts = counts[:len(dst)]
 	w = w[:len(dst)]
 	n := vectored(len(dst))
-	switch {
-	case n == 0:
-	case active == avx512:
-		weighAVX512(&dst[0], &counts[0], &w[0], a, b, n)
-	default:
-		weighAVX2(&dst[0], &counts[0], &w[0], a, b, n)
+	if n > 0 {
+		weighAsm(&dst[0], &counts[0], &w[0], a, b, n)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = above(math.FMA(b, float64(counts[i]), a), 0) * w[i]
@@ -99,12 +83,8 @@ func Tally(s *Sides, d []float64) {
 	minus := s.MinusSquare[:len(d)]
 	nPlus := s.PlusCount[:len(d)]
 	nMinus := s.MinusCount[:len(d)]
-	switch {
-	case n == 0:
-	case active == avx512:
-		tallyAVX512(&d[0], &sum[0], &plus[0], &minus[0], &nPlus[0], &nMinus[0], 1, n)
-	default:
-		tallyAVX2(&d[0], &sum[0], &plus[0], &minus[0], &nPlus[0], &nMinus[0], 1, n)
+	if n > 0 {
+		tallyAsm(&d[0], &sum[0], &plus[0], &minus[0], &nPlus[0], &nMinus[0], 1, n)
 	}
 	for i := n; i < len(d); i++ {
 		sum[i] += d[i]

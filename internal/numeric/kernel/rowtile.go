@@ -20,10 +20,8 @@ type Group struct {
 func AddRowTile(sums []Mark, s *RowTile, v []Vec) {
 	switch {
 	case len(s.Groups) == 0:
-	case active == avx512:
-		rowTileAVX512(&s.Rows[0], &s.Rise[0], &s.Groups[0], len(s.Groups), &v[0], &sums[0])
-	case active == avx2:
-		rowTileAVX2(&s.Rows[0], &s.Rise[0], &s.Groups[0], len(s.Groups), &v[0], &sums[0])
+	case active != portable:
+		rowTileAsm(&s.Rows[0], &s.Rise[0], &s.Groups[0], len(s.Groups), &v[0], &sums[0])
 	default:
 		row := uint64(0)
 		for _, g := range s.Groups {

@@ -29,7 +29,7 @@ const (
 func Descend(l *SortedRows, v []Pair, first, second []float64) (sum Pair) {
 	drops := l.Drop[:len(l.Entries)]
 	if active != portable {
-		descendAVX2(&l.Entries[0], &drops[0], len(drops), &v[0], &first[0], &second[0], &sum)
+		descendAsm(&l.Entries[0], &drops[0], len(drops), &v[0], &first[0], &second[0], &sum)
 		return sum
 	}
 	var sum0, sum1, dot0, dot1 float64
@@ -76,12 +76,8 @@ func Rescore(m *Mirrored, first, second []float64, e *Entering) (top float64) {
 	second = second[:len(first)]
 	n := vectored(len(first))
 	var most Vec
-	switch {
-	case n == 0:
-	case active == avx512:
-		rescoreAVX512(&num[0], &den[0], &cross[0], &first[0], &second[0], e, &most, n)
-	default:
-		rescoreAVX2(&num[0], &den[0], &cross[0], &first[0], &second[0], e, &most, n)
+	if n > 0 {
+		rescoreAsm(&num[0], &den[0], &cross[0], &first[0], &second[0], e, &most, n)
 	}
 	for _, gain := range &most {
 		top = above(gain, top)

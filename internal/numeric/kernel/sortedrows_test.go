@@ -1,13 +1,12 @@
 package kernel
 
 import (
-	"math/rand/v2"
 	"slices"
 	"testing"
 )
 
 func TestDescendAndRescoreGiveTheSameBits(t *testing.T) {
-	sameBits(t, func(rng *rand.Rand) []float64 {
+	sameBits(t, func(rng *source) []float64 {
 		n := 1 + rng.IntN(200)
 		knots := 0
 		l := SortedRows{Drop: random[float64](rng, n)}

@@ -40,16 +40,12 @@ func Sweep(t *Track, v []Vec, from *Mark, step *Step, scores []Score, marks []Ma
 	_ = scores[len(t.Bins)-1]
 	_ = marks[chunks-1]
 	_ = best[chunks-1]
-	switch active {
-	case avx512:
-		sweepAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &v[0], from, step, &scores[0], &marks[0],
-			&best[0], top)
-	case avx2:
-		sweepAVX2(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &v[0], from, step, &scores[0], &marks[0],
-			&best[0], top)
-	default:
+	if active == portable {
 		sweepPortable(t, v, *from, step, scores, marks, best, top)
+		return
 	}
+	sweepAsm(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], chunks, &v[0], from, step, &scores[0], &marks[0],
+		&best[0], top)
 }
 
 func sweepPortable(t *Track, v []Vec, run Mark, step *Step, scores []Score, marks []Mark, best []Vec, top *Vec) {
@@ -75,10 +71,8 @@ func Dots(t *Track, v, dots []Vec) {
 	dots = dots[:len(t.Bins)]
 	switch {
 	case len(dots) == 0:
-	case active == avx512:
-		dotsAVX512(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], len(t.Chunks), &v[0], &run, &dots[0])
-	case active == avx2:
-		dotsAVX2(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], len(t.Chunks), &v[0], &run, &dots[0])
+	case active != portable:
+		dotsAsm(&t.Rows[0], &t.Rise[0], &t.Bins[0], &t.Chunks[0], len(t.Chunks), &v[0], &run, &dots[0])
 	default:
 		row := 0
 		for b, bin := range t.Bins {

@@ -1,29 +1,23 @@
 package main
 
-import (
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-)
+import . "turboband/internal/numeric/kernel/_asm/simd"
 
-func (t target) combination() {
-	t.begin("combination", "dst *float64, a *Vec, x *float64, stride int, n int")
-	dst := word("dst")
-	a := word("a")
-	stride := word("stride")
-	rows := []reg.Register{word("x")}
-	scales := []vec{t.broadcast(Mem{Base: a})}
-	for k := 1; k < lanes; k++ {
-		row := GP64()
-		LEAQ(element(rows[k-1], stride), row)
-		rows = append(rows, row)
-		scales = append(scales, t.broadcast(Mem{Base: a, Disp: 8 * k}))
+func combination() {
+	Func("combination", "dst *float64, a *Vec, x *float64, stride int, n int")
+	dst := Param("dst")
+	a := Param("a")
+	stride := Param("stride")
+	rows := []Int{Param("x")}
+	scales := []Vec{Broadcast(a.At(0))}
+	for k := 1; k < Lanes; k++ {
+		rows = append(rows, Address(rows[k-1].Element(stride)))
+		scales = append(scales, Broadcast(a.At(8*k)))
 	}
-	along(func(i reg.Register) {
-		sum := t.load(element(dst, i))
+	along(func(i Int) {
+		sum := Load(dst.Element(i))
 		for k, row := range rows {
-			each(VFMADD231PD, t.at(element(row, i)), scales[k], sum)
+			sum.AddProduct(scales[k], row.Element(i))
 		}
-		t.store(sum, element(dst, i))
+		Store(sum, dst.Element(i))
 	})
 }

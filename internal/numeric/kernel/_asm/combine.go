@@ -1,111 +1,100 @@
 package main
 
-import (
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
+import . "turboband/internal/numeric/kernel/_asm/simd"
+
+const (
+	sliceBytes = 24 // kernel.Piecewise is three slices
+	lineShift  = 7  // kernel.Line has 2⁷ bytes
 )
 
-func (t target) combine() {
-	const sliceBytes = 24 // kernel.Piecewise is three slices
-	t.begin("combine",
+func combine() {
+	Func("combine",
 		"parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments")
-	counts := word("counts")
-	weights := word("weights")
-	row := word("lo")
-	hi := word("hi")
-	v := word("v")
-	sum := t.zero()
-	square := t.zero()
-	u := make([]vec, lanes/t.parts)
-	until("rows", row, len(u), hi, func() {
-		base := word("base")
+	counts := Param("counts")
+	weights := Param("weights")
+	row := Param("lo")
+	hi := Param("hi")
+	v := Param("v")
+	sum := Zero()
+	square := Zero()
+	u := make([]Vec, min(Lanes, Capacity()/2))
+	Until(row, len(u), hi, func() {
+		base := Param("base")
 		for i := range u {
-			u[i] = t.load(nth(base, 0))
+			u[i] = Load(base.Vector(0))
 		}
-		part := word("parts")
-		left := word("n")
-		TESTQ(left, left)
-		JZ(LabelRef("finish"))
-		Label("part")
-		x := GP64()
-		segment := GP64()
-		lines := GP64()
-		for i, r := range []reg.Register{x, segment, lines} {
-			MOVQ(Mem{Base: part, Disp: i * sliceBytes}, r)
-		}
-		PREFETCHT0(element(x, row).Offset(streamAhead / 2))
-		PREFETCHT0(Mem{Base: segment, Index: row, Scale: 2, Disp: streamAhead / 4})
-		four := GP64() // segments, since loads are what this loop runs short of
+		part := Param("parts")
+		left := Param("n")
+		While(left.Exceeds(0), func() {
+			addPiecewise(u, part, row)
+			part.Advance(3 * sliceBytes)
+			left.Advance(-1)
+		})
 		for i := range u {
-			if i%4 == 0 {
-				MOVQ(Mem{Base: segment, Index: row, Scale: 2, Disp: 2 * i}, four)
-			} else {
-				SHRQ(Imm(16), four)
-			}
-			s := GP64()
-			MOVWQZX(four.As16(), s)
-			SHLQ(Imm(7), s)
-			line := Mem{Base: lines, Index: s, Scale: 1}
-			value := t.load(line)
-			each(VFMADD231PD, t.at(line.Offset(vecBytes)), t.broadcast(element(x, row).Offset(8*i)), value)
-			each(VADDPD, value, u[i], u[i])
+			w := Mul(Counts(counts.Element(row).Offset(8*i)), Broadcast(weights.Element(row).Offset(8*i)))
+			weighted := Mul(w, u[i])
+			Store(weighted, v.Vector(i))
+			sum.Add(weighted)
+			square.AddProduct(weighted, u[i])
 		}
-		ADDQ(Imm(3*sliceBytes), part)
-		DECQ(left)
-		JNZ(LabelRef("part"))
-
-		Label("finish")
-		for i := range u {
-			w := t.counts(element(counts, row).Offset(8 * i))
-			each(VMULPD, t.broadcast(element(weights, row).Offset(8*i)), w, w)
-			each(VMULPD, u[i], w, w)
-			t.store(w, nth(v, i))
-			each(VADDPD, w, sum, sum)
-			each(VFMADD231PD, u[i], w, square)
-		}
-		ADDQ(U32(len(u)*vecBytes), v)
+		v.Advance(len(u) * VecBytes)
 	})
-	t.storePair(sum, square, word("m"))
-	end()
+	storeNext(Param("m"), sum, square)
 }
 
-func (t target) accumulate() {
-	t.begin("accumulate", "lines *Line, chain *uint16, n int")
-	lines := word("lines")
-	chain := word("chain")
-	i := counter()
+// addPiecewise adds to u the values of the kernel.Piecewise at part, from the given row on.
+func addPiecewise(u []Vec, part, row Int) {
+	x := LoadInt(part.At(0), 8).Element(row)
+	segments := LoadInt(part.At(sliceBytes), 8).Index(row, 2)
+	lines := LoadInt(part.At(2*sliceBytes), 8)
+	Prefetch(x.Offset(streamAhead/2), Soon)
+	Prefetch(segments.Offset(streamAhead/4), Soon)
+	var four Int // segments, since loads are what this loop runs short of
+	for i := range u {
+		if i%4 == 0 {
+			four = LoadInt(segments.Offset(2*i), 8)
+		} else {
+			four.ShiftRight(16)
+		}
+		segment := four.Low(2)
+		segment.ShiftLeft(lineShift)
+		line := lines.Index(segment, 1)
+		u[i].Add(FMA(Broadcast(x.Offset(8*i)), line.Offset(VecBytes), line))
+	}
+}
+
+func accumulate() {
+	Func("accumulate", "lines *Line, chain *uint16, n int")
+	lines := Param("lines")
+	chain := Param("chain")
+	i := Counter()
 	next := func() Mem {
-		s := GP64()
-		MOVWQZX(Mem{Base: chain, Index: i, Scale: 2}, s)
-		SHLQ(Imm(7), s)
-		return Mem{Base: lines, Index: s, Scale: 1}
+		segment := LoadInt(chain.Index(i, 2), 2)
+		segment.ShiftLeft(lineShift)
+		return lines.Index(segment, 1)
 	}
 	first := next()
-	sums := []vec{t.load(first), t.load(first.Offset(vecBytes))}
-	INCQ(i)
-	until("next", i, 1, word("n"), func() {
+	sums := []Vec{Load(first), Load(first.Offset(VecBytes))}
+	i.Advance(1)
+	Until(i, 1, Param("n"), func() {
 		line := next()
 		for k, sum := range sums {
-			each(VADDPD, t.at(line.Offset(k*vecBytes)), sum, sum)
-			t.store(sum, line.Offset(k*vecBytes))
+			sum.Add(line.Offset(k * VecBytes))
+			Store(sum, line.Offset(k*VecBytes))
 		}
 	})
-	end()
 }
 
-func (t target) sumRows() {
-	t.begin("sumRows", "sum *Vec, v *Vec, rows *uint32, n int")
-	v := word("v")
-	rows := word("rows")
-	sum := t.zero()
-	i := counter()
-	until("next", i, 1, word("n"), func() {
-		r := GP64()
-		MOVL(Mem{Base: rows, Index: i, Scale: 4}, r.As32())
-		SHLQ(Imm(3), r)
-		each(VADDPD, t.at(element(v, r)), sum, sum)
+func sumRows() {
+	Func("sumRows", "sum *Vec, v *Vec, rows *uint32, n int")
+	v := Param("v")
+	rows := Param("rows")
+	sum := Zero()
+	i := Counter()
+	Until(i, 1, Param("n"), func() {
+		row := LoadInt(rows.Index(i, 4), 4)
+		row.ShiftLeft(3)
+		sum.Add(v.Element(row))
 	})
-	t.store(sum, nth(word("sum"), 0))
-	end()
+	Store(sum, Param("sum").Vector(0))
 }

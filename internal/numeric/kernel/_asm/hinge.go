@@ -1,89 +1,66 @@
 package main
 
-import (
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-)
+import . "turboband/internal/numeric/kernel/_asm/simd"
 
 // eachHinge hands body the ramp's values at each vector of x, one part at a time,
-// with the place of that part in any column. A sharp ramp has a loop of its own.
-func (t target) eachHinge(body func(part int, h Op, in func(column reg.Register) Mem)) {
-	x := word("x")
-	ramp := word("r")
-	n := word("n")
-	i := counter()
-	field := func(i int) Op { return t.broadcast(Mem{Base: ramp, Disp: 8 * i})[0] }
-	sign := field(0)
-	lo := field(1)
-	hi := field(2)
-	width := field(3)
-	q := field(4)
-	r := field(5)
-	zero := t.nought()[0]
-	loop := func(label string, rounded bool) {
-		until(label, i, lanes, n, func() {
-			for part := range t.parts {
-				in := func(column reg.Register) Mem { return element(column, i).Offset(part * vecBytes / t.parts) }
-				past := func(knot Op) Op {
-					d := t.register()
-					VMOVUPD(in(x), d)
-					VFMSUB213PD(knot, sign, d)
-					VMAXPD(zero, d, d)
-					return d
-				}
-				h := past(hi)
-				if rounded {
-					u := past(lo)
-					square := t.register()
-					VMINPD(width, u, u)
-					VMULPD(u, u, square)
-					VFMADD213PD(q, r, u)
-					VFMADD231PD(u, square, h)
-				}
-				body(part, h, in)
-			}
+// with the index of that vector's first element. A sharp ramp has a loop of its own.
+func eachHinge(body func(h Vec, i Int)) {
+	x := Param("x")
+	ramp := Param("r")
+	n := Param("n")
+	i := Counter()
+	field := func(k int) Mem { return ramp.At(8 * k) }
+	zero := Nought()
+	sign := Broadcast(field(0))
+	past := func(minusKnot Vec) Vec { return Above(FMA(sign, x.Element(i), minusKnot), zero) }
+	minusHi := Sub(zero, Broadcast(field(2)))
+	loop := func(h func() Vec) {
+		Until(i, Lanes, n, func() {
+			EachPart(func() { body(h(), i) })
 		})
 	}
-	CMPQ(Mem{Base: ramp, Disp: 8 * 3}, Imm(0))
-	JE(LabelRef("sharp"))
-	loop("rounded", true)
-	JMP(LabelRef("done"))
-	loop("sharp", false)
-	Label("done")
+	rounded := func() {
+		minusLo := Sub(zero, Broadcast(field(1)))
+		width := Broadcast(field(3))
+		q := Broadcast(field(4))
+		r := Broadcast(field(5))
+		loop(func() Vec {
+			h := past(minusHi)
+			u := Below(past(minusLo), width)
+			h.AddProduct(Mul(u, u), FMA(r, u, q))
+			return h
+		})
+	}
+	sharp := func() {
+		loop(func() Vec { return past(minusHi) })
+	}
+	widthBits := LoadInt(field(3), 8)
+	IfElse(widthBits.Exceeds(0), rounded, sharp)
 }
 
-func (t target) hinge() {
-	t.begin("hinge", "dst *float64, x *float64, r *Ramp, n int")
-	dst := word("dst")
-	t.eachHinge(func(_ int, h Op, in func(reg.Register) Mem) { VMOVUPD(h, in(dst)) })
-	end()
+func hinge() {
+	Func("hinge", "dst *float64, x *float64, r *Ramp, n int")
+	dst := Param("dst")
+	eachHinge(func(h Vec, i Int) { Store(h, dst.Element(i)) })
 }
 
-func (t target) addHinge() {
-	t.begin("addHinge", "dst *float64, x *float64, r *Ramp, a float64, centre float64, n int")
-	dst := word("dst")
-	a := t.scalar("a")[0]
-	centre := t.scalar("centre")[0]
-	t.eachHinge(func(_ int, h Op, in func(reg.Register) Mem) {
-		VSUBPD(centre, h, h)
-		VFMADD213PD(in(dst), a, h)
-		VMOVUPD(h, in(dst))
+func addHinge() {
+	Func("addHinge", "dst *float64, x *float64, r *Ramp, a float64, centre float64, n int")
+	dst := Param("dst")
+	a := Scalar("a")
+	centre := Scalar("centre")
+	eachHinge(func(h Vec, i Int) { Store(FMA(a, Sub(h, centre), dst.Element(i)), dst.Element(i)) })
+}
+
+func weighHinge() {
+	Func("weighHinge", "dst *float64, x *float64, r *Ramp, a float64, w *float64, sum *Vec, n int")
+	dst := Param("dst")
+	a := Scalar("a")
+	w := Param("w")
+	sum := Zero()
+	eachHinge(func(h Vec, i Int) {
+		sum.AddProduct(h, w.Element(i))
+		Store(FMA(a, h, dst.Element(i)), dst.Element(i))
 	})
-	end()
-}
-
-func (t target) weighHinge() {
-	t.begin("weighHinge", "dst *float64, x *float64, r *Ramp, a float64, w *float64, sum *Vec, n int")
-	dst := word("dst")
-	a := t.scalar("a")[0]
-	w := word("w")
-	sum := t.zero()
-	t.eachHinge(func(part int, h Op, in func(reg.Register) Mem) {
-		VFMADD231PD(in(w), h, sum[part])
-		VFMADD213PD(in(dst), a, h)
-		VMOVUPD(h, in(dst))
-	})
-	t.store(sum, nth(word("sum"), 0))
-	end()
+	Store(sum, Param("sum").Vector(0))
 }

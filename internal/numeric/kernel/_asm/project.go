@@ -1,37 +1,25 @@
 package main
 
-import (
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-)
+import . "turboband/internal/numeric/kernel/_asm/simd"
 
-func (t target) project() {
-	t.begin("project", "coef *Vec, rInverse *Vec, known *Vec, raw *Vec, n int")
-	coef := word("coef")
-	rInverse := word("rInverse")
-	known := word("known")
-	raw := word("raw")
-	n := word("n")
-	SHLQ(Imm(6), n)
-	width := counter() // of the current row of rInverse, in bytes
-	along := func(label string, body func(in func(reg.Register) Mem)) {
-		i := counter()
-		until(label, i, vecBytes, width, func() {
-			body(func(base reg.Register) Mem { return Mem{Base: base, Index: i, Scale: 1} })
-		})
-	}
-	Label("column")
-	product := t.load(Mem{Base: known, Index: width, Scale: 1})
-	ADDQ(Imm(vecBytes), width)
-	along("dot", func(in func(reg.Register) Mem) { each(VFMADD231PD, t.at(in(raw)), t.load(in(rInverse)), product) })
-	along("add", func(in func(reg.Register) Mem) {
-		sum := t.load(in(coef))
-		each(VFMADD231PD, t.at(in(rInverse)), product, sum)
-		t.store(sum, in(coef))
+func project() {
+	Func("project", "coef *Vec, rInverse *Vec, known *Vec, raw *Vec, n int")
+	coef := Param("coef")
+	rInverse := Param("rInverse")
+	known := Param("known")
+	raw := Param("raw")
+	n := Param("n")
+	n.ShiftLeft(6)
+	column := Counter() // in bytes, as are n, width and i
+	Until(column, VecBytes, n, func() {
+		width := Address(column.At(VecBytes))
+		alongRow := func(body func(i Int)) {
+			i := Counter()
+			Until(i, VecBytes, width, func() { body(i) })
+		}
+		product := Load(known.Index(column, 1))
+		alongRow(func(i Int) { product.AddProduct(rInverse.Index(i, 1), raw.Index(i, 1)) })
+		alongRow(func(i Int) { Store(FMA(product, rInverse.Index(i, 1), coef.Index(i, 1)), coef.Index(i, 1)) })
+		rInverse.Add(width)
 	})
-	ADDQ(width, rInverse)
-	CMPQ(width, n)
-	JB(LabelRef("column"))
-	end()
 }

@@ -1,94 +1,70 @@
 package main
 
-import (
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-)
+import . "turboband/internal/numeric/kernel/_asm/simd"
 
 // entriesAhead is how far ahead a descent prefetches its entries.
 const entriesAhead = 256
 
-// descend works on two columns, so wider registers have nothing to add.
-func (t target) descend() {
-	if t.parts == 1 {
-		return
-	}
-	t.begin("descend", "entries *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair")
-	entries := word("entries")
-	drops := word("drops")
-	v := word("v")
-	first := word("first")
-	second := word("second")
-	sum := XMM()
-	dot := XMM()
-	VXORPD(sum, sum, sum)
-	VXORPD(dot, dot, dot)
-	i := counter()
-	knot := counter()
-	n := word("n")
+func descend() {
+	Func("descend", "entries *uint32, drops *float64, n int, v *Pair, first *float64, second *float64, total *Pair")
+	TwoLanes()
+	entries := Param("entries")
+	drops := Param("drops")
+	v := Param("v")
+	first := Param("first")
+	second := Param("second")
+	sum := Zero()
+	dot := Zero()
+	i := Counter()
+	knot := Counter()
 	entry := func(k int) {
-		row := GP64()
-		moved := XMM()
-		MOVL(Mem{Base: entries, Index: i, Scale: 4, Disp: 4 * k}, row.As32())
-		VMOVDDUP(element(drops, i).Offset(8*k), moved)
-		VMULPD(sum, moved, moved)
-		VADDPD(moved, dot, dot)
-		VMOVLPD(dot, element(first, knot))
-		VMOVHPD(dot, element(second, knot))
-		SHRL(Imm(1), row.As32()) // the mark falls into the carry flag
-		ADCQ(Imm(0), knot)
-		VADDPD(element(v, row), sum, sum)
+		row := LoadInt(entries.Index(i, 4).Offset(4*k), 4)
+		dot.Add(Mul(Broadcast(drops.Element(i).Offset(8*k)), sum))
+		StoreApart(dot, first.Element(knot), second.Element(knot))
+		row.ShiftOut(knot)
+		sum.Add(v.Element(row))
 	}
-	whole := GP64()
-	MOVQ(n, whole)
-	ANDQ(I8(-lanes), whole)
-	JZ(LabelRef("single"))
-	until("unrolled", i, lanes, whole, func() {
-		PREFETCHT0(element(drops, i).Offset(8 * entriesAhead))
-		PREFETCHT0(Mem{Base: entries, Index: i, Scale: 4, Disp: 4 * entriesAhead})
-		for k := range lanes {
+	const unrolled = 8
+	whole := Param("n")
+	whole.RoundDown(unrolled)
+	For(i, unrolled, whole, func() {
+		Prefetch(drops.Element(i).Offset(8*entriesAhead), Soon)
+		Prefetch(entries.Index(i, 4).Offset(4*entriesAhead), Soon)
+		for k := range unrolled {
 			entry(k)
 		}
 	})
-	CMPQ(i, n)
-	JE(LabelRef("done"))
-	until("single", i, 1, n, func() { entry(0) })
-	Label("done")
-	VMOVUPD(sum, Mem{Base: word("total")})
-	end()
+	For(i, 1, Param("n"), func() { entry(0) })
+	Store(sum, Param("total").At(0))
 }
 
-func (t target) rescore() {
-	t.begin("rescore",
+func rescore() {
+	Func("rescore",
 		"num *float64, den *float64, cross *float64, first *float64, second *float64, e *Entering, most *Vec, n int")
-	nums := word("num")
-	dens := word("den")
-	crosses := word("cross")
-	first := word("first")
-	second := word("second")
-	e := word("e")
-	field := func(i int) vec { return t.broadcast(Mem{Base: e, Disp: 8 * i}) }
-	most := t.zero()
-	i := counter()
-	until("next", i, lanes, word("n"), func() {
-		num := t.load(element(nums, i))
-		den := t.load(element(dens, i))
-		cross := t.load(element(crosses, i))
-		for k, column := range []Mem{element(first, i), element(second, i)} {
-			g := t.load(column)
-			each(VFNMADD231PD, field(k), g, num)
-			each(VFNMADD231PD, g, g, den)
-			each(VFNMADD231PD, field(2+k), g, cross)
+	nums := Param("num")
+	dens := Param("den")
+	crosses := Param("cross")
+	first := Param("first")
+	second := Param("second")
+	e := Param("e")
+	field := func(k int) Vec { return Broadcast(e.At(8 * k)) }
+	most := Zero()
+	along(func(i Int) {
+		num := Load(nums.Element(i))
+		den := Load(dens.Element(i))
+		cross := Load(crosses.Element(i))
+		for k, column := range []Int{first, second} {
+			g := Load(column.Element(i))
+			num.SubProduct(g, field(k))
+			den.SubProduct(g, g)
+			cross.SubProduct(g, field(2+k))
 		}
-		t.store(num, element(nums, i))
-		t.store(den, element(dens, i))
-		t.store(cross, element(crosses, i))
-		each(VFNMADD231PD, field(4), cross, num)
-		each(VFNMADD231PD, t.apply(VMULPD, cross, field(5)), cross, den)
-		each(VMULPD, num, num, num)
-		each(VDIVPD, den, num, num)
-		each(VMAXPD, most, num, most)
+		Store(num, nums.Element(i))
+		Store(den, dens.Element(i))
+		Store(cross, crosses.Element(i))
+		num.SubProduct(cross, field(4))
+		den.SubProduct(cross, Mul(cross, field(5)))
+		most.Raise(Div(Mul(num, num), den))
 	})
-	t.store(most, nth(word("most"), 0))
-	end()
+	Store(most, Param("most").Vector(0))
 }
