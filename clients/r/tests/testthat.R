@@ -1,0 +1,6 @@
+library(testthat)
+library(turboband)
+
+if (has_coordinator()) {
+  test_check("turboband")
+}

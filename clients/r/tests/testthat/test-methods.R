@@ -1,0 +1,98 @@
+fit <- small_fit(y ~ x + z + area)
+
+test_that("predictions have the shapes that lm gives", {
+  new <- policies[c(5L, 2L), ]
+  line <- lm(y ~ x, policies)
+  expect_identical(names(predict(fit, new)), names(predict(line, new)))
+  expect_identical(dimnames(predict(fit, new, interval = "conf")), dimnames(predict(line, new, interval = "conf")))
+  expect_identical(dim(predict(fit, new[1L, ], interval = "prediction", level = 0.95)), c(1L, 3L))
+  expect_length(predict(fit, new[0L, ]), 0L)
+})
+
+test_that("doubtful rows keep their places, and draw warnings", {
+  new <- policies[1:3, ]
+  new$area[[2L]] <- "moon"
+  expect_warning(expect_warning(details <- predict(fit, new, details = TRUE), "\"area\".*\"moon\""), "1 of the 3")
+  expect_identical(details$extrapolated, c(FALSE, TRUE, FALSE))
+  new$area[[2L]] <- names(which.max(table(policies$area)))
+  expect_identical(details$estimate, unname(quietly(predict(fit, new))))
+
+  alone <- small_fit(y ~ z)
+  expect_warning(values <- predict(alone, data.frame(z = c(NA, 0, NA))), "missing = \"model\"")
+  expect_identical(unname(is.na(values)), c(TRUE, FALSE, TRUE))
+})
+
+test_that("a question that has no answer is refused", {
+  z <- policies$z # which must not stand in for the column
+  expect_refusal(predict(small_fit(y ~ x + z), policies["x"]), "`newdata` lacks \"z\"")
+  expect_refusal(predict(fit, level = 0.5), "update(fit, level = 0.5)")
+  expect_refusal(predict(fit, se.fit = TRUE), "`se.fit`")
+  expect_refusal(differences(fit, policies, policies[1:2, ]), "`versus` has 2 rows")
+  expect_refusal(differences(fit, policies, transform(policies[7L, ], x = Inf)), "`versus`, row 7, column \"x\"")
+  expect_refusal(bands(fit, "w"), "\"w\" is not a predictor")
+  expect_refusal(bands(fit, at = list(area = "moon")), "not a level")
+  expect_refusal(surfaces(fit), "no products")
+  expect_refusal(coef(fit), "bands()")
+  expect_refusal(predict(small_fit(y ~ x, replicates = 0), interval = "confidence"), "replicates = 0")
+  expect_refusal(predict(small_fit(hit ~ x, family = binomial), interval = "prediction"), "no prediction interval")
+})
+
+test_that("print and summary show the fit, and its warnings in R's words", {
+  expect_output(print(fit), "turbo fit of y on 3 predictors and 120 rows")
+  lines <- capture.output(summary(fit))
+  expect_match(lines, "expect this on new rows", all = FALSE)
+  expect_match(lines, "Warning: 20 replicates are too few", all = FALSE)
+  expect_false(any(grepl("--", lines, fixed = TRUE)))
+})
+
+test_that("plot draws a panel for each predictor, and leaves the device's settings", {
+  data <- transform(policies, day = as.Date("2024-01-01") + id, time = .POSIXct(1e9 + 1e5 * w, "UTC"))
+  data$x[1:9] <- NA
+  withr::local_pdf(NULL)
+  panels <- 0L
+  hooks <- getHook("plot.new")
+  withr::defer(setHook("plot.new", hooks, "replace"))
+  setHook("plot.new", function() panels <<- panels + 1L)
+  before <- par(c("mfrow", "mar"))
+  for (replicates in c(0L, 20L)) {
+    expect_silent(plot(small_fit(y ~ x + area + day + time, data, missing = "model", replicates = replicates)))
+  }
+  expect_identical(par(c("mfrow", "mar")), before)
+  plot(fit, "z", joint = FALSE, main = "One", yaxs = "i")
+  expect_equal(par("usr")[3:4], range(bands(fit, "z")[c("lower", "upper")]))
+  expect_identical(panels, 9L)
+})
+
+test_that("a fit survives saveRDS and a new process, in any locale", {
+  path <- withr::local_tempfile()
+  data <- transform(policies, area = paste0(area, "\u00e9"))
+  saved <- small_fit(stats::as.formula("y ~ log(x) + area", globalenv()), data)
+  saveRDS(list(saved, data), path)
+  child <- start_r(variables = c(LC_ALL = "C"), path, code = quote({
+    path <- commandArgs(TRUE)
+    input <- readRDS(path)
+    saveRDS(list(predict(input[[1L]], input[[2L]], interval = "prediction"), bands(input[[1L]])), path)
+  }))
+  output <- child$read_all_output()
+  child$wait()
+  expect_identical(child$get_exit_status(), 0L, info = output)
+  expect_identical(readRDS(path), list(quietly(predict(saved, data, interval = "prediction")), bands(saved)))
+})
+
+# fit-1.rds is turboband(mpg ~ wt + factor(cyl), mtcars, replicates = 8) in format 1. It is never recorded again.
+test_that("a stored fit of format 1 opens, and a later format is refused", {
+  stored <- readRDS(test_path("fit-1.rds"))
+  expect_equal(quietly(predict(stored, mtcars, interval = "confidence"))[, "fit"], fitted(stored))
+  expect_identical(bands(stored, "wt")$x, sort(unique(mtcars$wt)))
+  expect_output(print(summary(stored)), "factor(cyl)", fixed = TRUE)
+  stored$format <- fit_format + 1L
+  expect_refusal(predict(stored), "upgrade")
+})
+
+test_that("the command reads a saved folder", {
+  folder <- save_results(fit, file.path(withr::local_tempdir(), "new"))
+  expect_true(file.exists(file.path(folder, "report.html")))
+  predicted <- csv_numbers(run_coordinator("predict", folder, csv_file(policies)), "estimate")
+  expect_identical(predicted$estimate, unname(fitted(fit)))
+  expect_refusal(save_results(fit, folder), "not empty")
+})
