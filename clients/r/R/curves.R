@@ -38,7 +38,7 @@ slice_bytes <- function(object, at) {
     if (field$type != "category") {
       return(value_cells(conform(value, field, "at"), field$type))
     }
-    if (!as.character(value) %in% field$levels) {
+    if (!as_utf8(value) %in% field$levels) {
       refuse("`at`: %s is not a level of %s: choose from %s",
              quoted(value), quoted(field$name), listed(quoted(field$levels)))
     }

@@ -78,7 +78,12 @@ binomial_response <- function(response, y, name) {
   if (is.null(response$trials) && any(y > 0 & y < 1, na.rm = TRUE)) { # As in glm, the weights of shares are trials.
     response <- list(trials = response$weights, weights = NULL)
   }
-  counts <- !is.null(response$trials) && any(y > 1, na.rm = TRUE)
+  other <- y[!y %in% c(0, 1, NA)]
+  if (is.null(response$trials) && length(other) > 0L) {
+    refuse("the response %s has the value %s: under binomial give 0 and 1, a factor, or successes with their `trials`",
+           name, format(other[[1L]]))
+  }
+  counts <- any(y > 1, na.rm = TRUE)
   c(response, list(target = y, y = if (counts) share(y, response$trials) else y))
 }
 

@@ -58,8 +58,8 @@ option_flag <- function(name, value, predictors) {
     paste0(flag, chartr("_", "-", option_words(value, name)))
   } else if (name == "label") {
     paste0(flag, if (all_named(value)) paste0(names(value), "="), option_words(unlist(value), name))
-  } else if (name %in% path_options) {
-    paste0(flag, path.expand(option_words(value, name)))
+  } else if (name %in% path_options && is_string(value)) {
+    paste0(flag, enc2native(path.expand(value)))
   } else {
     paste0(flag, paste(option_words(value, name), collapse = ","))
   }
@@ -76,7 +76,7 @@ option_words <- function(value, name) {
   } else if (is.numeric(value)) {
     number_cells(value)
   } else {
-    enc2utf8(as.character(value))
+    as_utf8(value)
   }
 }
 
@@ -121,7 +121,7 @@ find_predictors <- function(wanted, predictors, argument) {
   if (length(wanted) == 0L || !is.atomic(wanted)) {
     refuse("`%s` must name predictors: choose from %s", argument, listed(quoted(names)))
   }
-  positions <- match(wanted, if (is.numeric(wanted)) seq_along(names) else names)
+  positions <- if (is.numeric(wanted)) match(wanted, seq_along(names)) else match(as_utf8(wanted), names)
   if (anyNA(positions)) {
     refuse("`%s`: %s is not a predictor: choose from %s",
            argument, quoted(wanted[is.na(positions)][[1L]]), listed(quoted(names)))

@@ -21,7 +21,7 @@ predict.turboband <- function(object, newdata = NULL, type = c("response", "link
   } else if (own_rows) {
     object$fitted.values
   } else {
-    point_predictions(object, frame, warn = TRUE)
+    best_prediction(predict_rows(object, frame, estimate_needs_intervals(object$files), warn = TRUE), rownames(frame))
   }
   stats::napredict(if (own_rows) object$na.action, on_scale(values, object, type))
 }
@@ -69,13 +69,12 @@ pad_rows <- function(columns, omitted) {
   structure(columns[rows, , drop = FALSE], row.names = names(rows))
 }
 
+# With products the estimate is not one small model, and comes only with the intervals.
+estimate_needs_intervals <- function(files) "intervals.json" %in% names(files) && !"estimate.json" %in% names(files)
+
 # The estimate, or without a bootstrap the fit.
-point_predictions <- function(object, frame, warn) {
-  bootstrapped <- object$summary$replicates > 0L
-  # With products the estimate is not one small model, and comes only with the intervals.
-  intervals <- bootstrapped && is.null(object$files[["estimate.json"]])
-  columns <- predict_rows(object, frame, intervals, warn)
-  stats::setNames(columns[[if (bootstrapped) "estimate" else "prediction"]], rownames(frame))
+best_prediction <- function(columns, rows) {
+  stats::setNames(columns[[if ("estimate" %in% names(columns)) "estimate" else "prediction"]], rows)
 }
 
 differences <- function(object, newdata, versus) {

@@ -12,7 +12,7 @@ run_command <- function(arguments, scratch, tables = list(), secrets = NULL, pro
   }
   output <- file.path(scratch, "output")
   child <- keeping_seed(processx::process$new(
-    command, c(arguments, "--log-format=json", if (progress) "--progress"),
+    command, c(untranslated(arguments), "--log-format=json", if (progress) "--progress"),
     stdout = output, stderr = "|", encoding = "UTF-8", windows_hide_window = TRUE,
     env = c("current", TMPDIR = scratch, TMP = scratch, TEMP = scratch, secrets)
   ))
@@ -30,6 +30,14 @@ run_command <- function(arguments, scratch, tables = list(), secrets = NULL, pro
     refuse("%s", c(failure, sprintf("`coordinator` failed with status %d", status))[[1L]])
   }
   read_bytes(output)
+}
+
+# The command reads the names in its flags as UTF-8, and R would turn marked text into the locale's encoding.
+untranslated <- function(arguments) {
+  if (.Platform$OS.type == "unix") {
+    Encoding(arguments) <- "unknown"
+  }
+  arguments
 }
 
 # processx names each child with random letters, which must not move the user's stream of random numbers.

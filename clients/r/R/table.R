@@ -12,7 +12,7 @@
 new_field <- function(values, name, role) {
   field <- list(name = name, role = role, type = column_type(values, name))
   if (field$type == "category") {
-    field$levels <- enc2utf8(levels(droplevels(as.factor(values))))
+    field$levels <- unique(as_utf8(levels(droplevels(as.factor(values)))))
     field$labels <- safe_labels(field$levels, name)
   }
   field$zone <- attr(values, "tzone")[1L]
@@ -38,6 +38,17 @@ column_type <- function(values, name) {
   } else {
     refuse("%s is of type %s: make it numeric, logical, a factor, a Date or a POSIXct", quoted(name), typeof(values))
   }
+}
+
+# Bytes that mean nothing in this locale, as all but ASCII in the C locale, are taken for UTF-8.
+# enc2utf8 alone would spell them out as <c3><a9>.
+as_utf8 <- function(values) {
+  texts <- as.character(values)
+  foreign <- Encoding(texts) %in% c("unknown", "bytes") & is.na(iconv(texts, "", "UTF-8"))
+  if (any(foreign)) {
+    Encoding(texts[foreign]) <- "UTF-8"
+  }
+  enc2utf8(texts)
 }
 
 # Texts as the command is to have them. Nearly all stay as they are. Those that it would read as missing, or tidy,
@@ -71,7 +82,7 @@ fit_table <- function(frame, response, call) {
   )
   others <- Filter(Negate(is.null), others)
   columns <- c(unname(as.list(frame))[positions], unname(others))
-  names <- enc2utf8(c(names(frame)[positions], vapply(names(others), role_name, "", frame, call, USE.NAMES = FALSE)))
+  names <- as_utf8(c(names(frame)[positions], vapply(names(others), role_name, "", frame, call, USE.NAMES = FALSE)))
   roles <- c(rep("features", length(positions)), names(others))
   fields <- mapply(new_field, columns, names, roles, SIMPLIFY = FALSE)
   headers <- safe_labels(names, "names(data)", trimmed = TRUE)
@@ -133,7 +144,7 @@ conform <- function(values, field, argument) {
   if (inherits(values, "difftime") && !is.null(field$units)) {
     units(values) <- field$units
   }
-  unseen <- if (type == "category") setdiff(as.character(values[!is.na(values)]), field$levels)
+  unseen <- if (type == "category") setdiff(as_utf8(unique(values[!is.na(values)])), field$levels)
   if (length(unseen) > 0L) {
     caution("%s in `%s` has levels that the fit never saw, and that are taken for its commonest: %s",
             quoted(field$name), argument, listed(quoted(unseen)))
@@ -171,7 +182,8 @@ table_cells <- function(values, rows, field) {
 
 level_labels <- function(values, field) {
   labels <- make.unique(c(field$labels, "unseen"))
-  labels[match(as.character(values), field$levels, nomatch = length(labels))]
+  values <- as.factor(values)
+  labels[match(as_utf8(levels(values)), field$levels, nomatch = length(labels))][as.integer(values)]
 }
 
 value_cells <- function(values, type) {

@@ -23,7 +23,6 @@ turboband <- function(formula, data, family = "gaussian", weights, subset,
   }
   fit <- fit_frame(frame, family, options, call, isTRUE(progress))
   fit$data_columns <- needed_columns(fit$terms, call, data)
-  fit$fitted.values <- point_predictions(fit, frame, warn = FALSE)
   fit
 }
 
@@ -36,13 +35,8 @@ fit_frame <- function(frame, family, options, call, progress) {
   # The missing cells that na.action let through are modelled. The command may drop no row, or ours would not match its.
   check_complete(table)
   options$missing <- "model"
-  flags <- c(types_flag(table), role_flags(table), paste0("--family=", family), option_flags(options, predictors))
-  run <- with_scratch(function(scratch) {
-    folder <- file.path(scratch, "fit")
-    arguments <- c("run", file.path(scratch, "data"), paste0("--out=", folder), flags)
-    output <- run_command(arguments, scratch, list(data = table), option_secrets(options), progress)
-    list(output = output, files = read_folder(folder))
-  })
+  flags <- c(paste0("--family=", family), option_flags(options, predictors))
+  run <- with_scratch(function(scratch) run_job(table, flags, option_secrets(options), progress, scratch))
   summary <- read_json(run$files[["summary.json"]])
   warnings <- in_r_words(as.character(summary$warnings), table$rows)
   for (text in warnings) {
@@ -57,6 +51,7 @@ fit_frame <- function(frame, family, options, call, progress) {
     family = family,
     link = family_links[[family]],
     y = response$y,
+    fitted.values = run$fitted,
     event = response$event,
     weights = row_argument(frame, "weights"),
     prior.weights = prior_weights(frame, response),
@@ -67,6 +62,18 @@ fit_frame <- function(frame, family, options, call, progress) {
     warnings = warnings
   )
   structure(fit, class = "turboband")
+}
+
+# Runs the job, and predicts its own rows while their file is at hand.
+run_job <- function(table, flags, secrets, progress, scratch) {
+  data <- file.path(scratch, "data")
+  folder <- file.path(scratch, "fit")
+  arguments <- c("run", data, paste0("--out=", folder), types_flag(table), role_flags(table), flags)
+  output <- run_command(arguments, scratch, list(data = table), secrets, progress)
+  files <- read_folder(folder)
+  arguments <- c("predict", folder, data, types_flag(table), if (!estimate_needs_intervals(files)) "--point-only")
+  predicted <- read_cells(run_command(arguments, scratch, warn = FALSE))
+  list(output = output, files = files, fitted = best_prediction(predicted, table$rows))
 }
 
 check_complete <- function(table) {

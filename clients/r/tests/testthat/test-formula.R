@@ -113,6 +113,8 @@ test_that("what cannot be fitted is refused by name", {
   expect_refusal(small_fit(area ~ x), "family = binomial")
   expect_refusal(small_fit(cbind(y, z) ~ x), "2 columns")
   expect_refusal(small_fit(cbind(wins, -years) ~ x, family = binomial), "whole numbers")
+  expect_refusal(small_fit(hit + 1 ~ x, family = binomial), "has the value 2")
+  expect_refusal(small_fit(x ~ z, family = binomial), "`trials`")
   expect_refusal(small_fit(y ~ x, subset = x > 2), "no row is left")
   expect_refusal(small_fit(y ~ x, weights = "w"), "without quotes")
   expect_refusal(small_fit(y ~ x, weights = area), "`weights` is a category")

@@ -63,6 +63,7 @@ test_that("products in the formula are the command's interactions", {
 
   predicted <- csv_numbers(run_coordinator("predict", folder, csv_file(data)), "estimate")
   expect_identical(unname(fitted(fit)), predicted$estimate)
+  expect_identical(quietly(predict(fit, data)), fitted(fit))
   columns <- c("x1", "x2", "estimate")
   expect_gt(nrow(surfaces(fit)), 0L)
   expect_identical(as.list(surfaces(fit)[columns]), csv_numbers(readLines(file.path(folder, "surfaces.csv")), columns))

@@ -4,6 +4,8 @@ test_that("any finite double survives being written and parsed", {
   bits <- withr::with_seed(1L, as.raw(sample(0:255, 8e5, replace = TRUE)))
   values <- Filter(is.finite, readBin(bits, "double", 1e5))
   expect_identical(parse_numbers(number_cells(values)), values)
+  # R's parser rounds this twice. Python's float(text).hex() gives the nearest double.
+  expect_identical(parse_numbers("-0.1791690837053002"), -0x1.6ef03357bf979p-3)
   expect_identical(parse_numbers(c("", "+Inf", "-Inf", "3", "9007199254740994")), c(NA, Inf, -Inf, 3, 2^53 + 2))
 })
 
@@ -59,6 +61,17 @@ test_that("latin1 text is the same as its UTF-8, and broken text is refused", {
   expect_refusal(small_fit(y ~ area, latin1), "\"area\" has text that is not valid")
 })
 
+test_that("unmarked UTF-8 stays itself in the C locale", {
+  withr::local_locale(LC_CTYPE = "C")
+  accent <- rawToChar(as.raw(c(0xc3, 0xa9)))
+  data <- stats::setNames(transform(policies[c("y", "x", "area")], area = paste0(area, accent)), c("y", accent, "area"))
+  fit <- small_fit(y ~ ., data, linear = accent)
+  expect_identical(fitted(fit), fitted(small_fit(y ~ x + area, linear = "x")))
+  expect_identical(quietly(predict(fit, data)), fitted(fit))
+  expect_identical(bands(fit, "area")$label, paste0(c("city", "farm", "town"), "\u00e9"))
+  expect_identical(unique(bands(fit, at = list(area = data$area[[1L]]))$variable), "\u00e9")
+})
+
 test_that("any name will do, also in options", {
   names <- c("a b", "say \"hi\", it's", "$(exit 1); `x`", "#1", " padded ", "=x", "two\nlines", "--seed", "a:b=c")
   data <- withr::with_seed(4L, data.frame(matrix(runif(120L * length(names)), 120L), policies$y))
@@ -76,4 +89,5 @@ test_that("a column may be both a predictor and something else", {
   folder <- command_folder(transform(policies, a = years, b = years), "-y", "count", "-x", "x,years",
                            "--family=poisson", "--exposure=a", "--weights=b")
   expect_same_job(fit, folder)
+  expect_identical(quietly(predict(fit, policies)), fitted(fit))
 })
