@@ -15,11 +15,14 @@ import (
 
 var commands = []string{"./cmd/coordinator", "./cmd/worker"}
 
-// checkout is what all the archives have in common.
+// checkout is what all the archives and wheels have in common.
 type checkout struct {
 	version string
 	time    time.Time // of the commit
-	files   []entry
+	licence []entry
+	manual  []entry
+	python  []entry // the package's files, named as in a wheel
+	project []byte  // its pyproject.toml
 }
 
 // output runs a command with more in its environment, and returns what it printed.
@@ -34,18 +37,38 @@ func output(env []string, name string, args ...string) (string, error) {
 	return strings.TrimSpace(string(text)), nil
 }
 
-func readCheckout(version string) (c checkout, err error) {
-	// Only tracked files go in, so that nothing left lying in the folders is published.
-	tracked, err := output(nil, "git", "ls-files", "-z", "--error-unmatch", "LICENSE", "README.md", "docs", "examples")
+// tracked reads the files of these paths that git tracks, so that nothing left lying in the folders is published.
+func tracked(paths ...string) (files []entry, err error) {
+	listed, err := output(nil, "git", append([]string{"ls-files", "-z", "--error-unmatch"}, paths...)...)
 	if err != nil {
-		return c, fmt.Errorf("run this at the root of a git checkout: %w", err)
+		return nil, fmt.Errorf("run this at the root of a git checkout: %w", err)
 	}
-	for name := range strings.SplitSeq(strings.TrimSuffix(tracked, "\x00"), "\x00") {
+	for name := range strings.SplitSeq(strings.TrimSuffix(listed, "\x00"), "\x00") {
 		content, err := os.ReadFile(name)
 		if err != nil {
-			return c, err
+			return nil, err
 		}
-		c.files = append(c.files, entry{name, 0o644, content})
+		files = append(files, entry{name, 0o644, content})
+	}
+	return files, nil
+}
+
+func readCheckout(version string) (c checkout, err error) {
+	c.licence, err = tracked("LICENSE")
+	if err == nil {
+		c.manual, err = tracked("README.md", "docs", "examples")
+	}
+	if err == nil {
+		c.python, err = tracked(pythonSource)
+	}
+	if err == nil {
+		c.project, err = os.ReadFile(pythonProject)
+	}
+	if err != nil {
+		return c, err
+	}
+	for i, file := range c.python {
+		c.python[i].name = strings.TrimPrefix(file.name, pythonSource)
 	}
 	c.version = version
 	if version == "" {
@@ -61,20 +84,30 @@ func readCheckout(version string) (c checkout, err error) {
 	return c, err
 }
 
-// archive builds the commands for a target, and packs them with the checkout's files.
-func (c checkout) archive(target string) (name string, content []byte, err error) {
+// downloads builds the commands for a target, and packs them as an archive and as a wheel.
+func (c checkout) downloads(target string) ([]entry, error) {
 	system, processor, _ := strings.Cut(target, "/")
 	// Each setting that changes the code is given, so that the caller's do not count.
 	env := []string{"GOOS=" + system, "GOARCH=" + processor, "CGO_ENABLED=0", "GOAMD64=v1", "GOARM64=v8.0",
 		"GOFLAGS=-mod=readonly", "GOEXPERIMENT=", "GOFIPS140=off", "GOWORK=off"}
 	programs, err := c.build(env)
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	notices, err := licences(env)
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
+	terms := slices.Concat(c.licence, []entry{{"THIRD_PARTY_LICENSES", 0o644, notices}})
+	archive, err := c.archive(system, processor, slices.Concat(programs, c.manual, terms))
+	if err != nil {
+		return nil, err
+	}
+	wheel, err := c.wheel(target, programs, terms)
+	return []entry{archive, wheel}, err
+}
+
+func (c checkout) archive(system, processor string, entries []entry) (entry, error) {
 	folder := strings.Join([]string{"turboband", c.version, system, processor}, "_")
 	pack := packTar
 	suffix := ".tar.gz"
@@ -83,9 +116,8 @@ func (c checkout) archive(target string) (name string, content []byte, err error
 		suffix = ".zip"
 	}
 	var packed bytes.Buffer
-	err = pack(&packed, folder, c.time.UTC(),
-		slices.Concat(programs, c.files, []entry{{"THIRD_PARTY_LICENSES", 0o644, notices}}))
-	return folder + suffix, packed.Bytes(), err
+	err := pack(&packed, folder, c.time.UTC(), entries)
+	return entry{folder + suffix, 0o644, packed.Bytes()}, err
 }
 
 func (c checkout) build(env []string) (programs []entry, err error) {

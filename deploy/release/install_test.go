@@ -62,18 +62,21 @@ func TestMainJobFromAnArchiveAndFromGoInstall(t *testing.T) {
 	const version = "v0.0.0-test"
 	t.Setenv("NATS_URL", "")
 	folder := strings.Join([]string{"turboband", version, runtime.GOOS, runtime.GOARCH}, "_")
-	build := func(checkout string) []byte {
+	tags := strings.Join(platforms[runtime.GOOS+"/"+runtime.GOARCH], ".")
+	wheelName := "turboband-0.0.0+test-py3-none-" + tags + ".whl"
+	build := func(checkout string) (archive, wheel []byte) {
 		run(t, checkout, "go", "run", "./deploy/release", "-version", version, "-targets", runtime.GOOS+"/"+runtime.GOARCH)
-		return read(t, checkout, "dist", folder+".tar.gz")
+		return read(t, checkout, "dist", folder+".tar.gz"), read(t, checkout, "dist", wheelName)
 	}
 	checkout := clone(t)
 	unpacked := t.TempDir()
 	bin := t.TempDir()
-	archive := build(checkout)
-	if !bytes.Equal(archive, build(clone(t))) {
-		t.Error("two checkouts of one commit gave different archives")
+	archive, wheel := build(checkout)
+	otherArchive, otherWheel := build(clone(t))
+	if !bytes.Equal(archive, otherArchive) || !bytes.Equal(wheel, otherWheel) {
+		t.Error("two checkouts of one commit gave different archives or wheels")
 	}
-	want := fmt.Sprintf("%x  %s.tar.gz\n", sha256.Sum256(archive), folder)
+	want := fmt.Sprintf("%x  %s.tar.gz\n%x  %s\n", sha256.Sum256(archive), folder, sha256.Sum256(wheel), wheelName)
 	if got := string(read(t, checkout, "dist", "turboband_"+version+"_checksums.txt")); got != want {
 		t.Errorf("the checksums are %q, want %q", got, want)
 	}

@@ -1,5 +1,5 @@
-// Command release builds the archives of a release, and their checksums. Run it
-// at the root of a checkout:
+// Command release builds the archives and the Python wheels of a release, and
+// their checksums. Run it at the root of a checkout:
 //
 //	go run ./deploy/release
 //
@@ -29,7 +29,7 @@ var allTargets = []string{
 
 func main() {
 	version := flag.String("version", "", "version to stamp (default: from git describe)")
-	out := flag.String("out", "dist", "folder for the archives")
+	out := flag.String("out", "dist", "folder for the archives and the wheels")
 	targets := flag.String("targets", strings.Join(allTargets, ","), "systems to build for")
 	flag.Parse()
 	err := fmt.Errorf("unexpected argument %q: use -version to name a version", flag.Arg(0))
@@ -60,14 +60,16 @@ func release(version, out string, targets []string) error {
 	}
 	var checksums []byte
 	for _, target := range targets {
-		name, archive, err := source.archive(target)
-		if err == nil {
-			err = publish(out, name, archive)
-		}
+		downloads, err := source.downloads(target)
 		if err != nil {
 			return fmt.Errorf("%s: %w", target, err)
 		}
-		checksums = fmt.Appendf(checksums, "%x  %s\n", sha256.Sum256(archive), name)
+		for _, file := range downloads {
+			if err := publish(out, file.name, file.content); err != nil {
+				return err
+			}
+			checksums = fmt.Appendf(checksums, "%x  %s\n", sha256.Sum256(file.content), file.name)
+		}
 	}
 	return publish(out, "turboband_"+source.version+"_checksums.txt", checksums)
 }
