@@ -115,9 +115,10 @@ class TurboBase(Options, BaseEstimator):  # type: ignore[misc]
         files = self._fitted()
         frame = as_frame(X, least_rows=0)
         table = self._rows(frame, exposure, offset)
-        if "intervals.json" not in files:
-            warn("there are no intervals, as the fit has no bootstrap: fit with replicates above 0")
-        return _predict.predict(files, table, self._predict_flags(frame), intervals=True).set_axis(frame.data.index)
+        answer = _predict.predict(files, table, self._predict_flags(frame), intervals=True)
+        if "lower" not in answer:
+            warn("there are no intervals, as the fit has no replicates: fit with replicates above 0")
+        return answer.set_axis(frame.data.index)
 
     def predict_difference(self, X: Data, other: Data) -> pd.DataFrame:
         """Return each row of X less the same row of ``other``, or less its only row, with an interval.
@@ -152,7 +153,7 @@ class TurboBase(Options, BaseEstimator):  # type: ignore[misc]
     @property
     def bands_(self) -> pd.DataFrame:
         """Each predictor's centred curve and its bands, on the link's scale."""
-        return read_curves(self._fitted()["bands.csv"], self._files)
+        return read_curves(self._file("bands.csv", "bands.csv in the folder that is loaded"), self._files)
 
     @property
     def slopes_(self) -> pd.DataFrame:

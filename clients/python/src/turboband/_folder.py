@@ -43,7 +43,7 @@ def read_folder(folder: Path) -> Files:
         _check_format(folder / name)
     if (folder / RECORD_FILE).is_file():
         _check_format(folder / RECORD_FILE)
-    return {name: (folder / name).read_bytes() for name in _owned(folder)}
+    return {name: (folder / name).read_bytes() for name in _owned(folder) if (folder / name).is_file()}
 
 
 def write_folder(folder: Path, files: Files) -> None:
