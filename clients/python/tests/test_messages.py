@@ -1,6 +1,7 @@
 """Errors and warnings are Python's own, and name arguments."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.exceptions import NotFittedError
 
@@ -25,6 +26,7 @@ from turboband._messages import reword
         ({"cyclic": {"a": (1, 0)}}, r"^cyclic .* like \{'hour': \(0, 24\)\}"),
         ({"method": "mars", "interactions": [("a",)]}, "^interactions has .* not a pair"),
         ({"memory": "lots"}, "^memory"),
+        ({"memory": 2**20}, r"give it memory='[\d.]+MiB'"),
     ],
 )
 def test_bad_parameters(small, options, message):
@@ -77,6 +79,15 @@ def test_warnings_point_at_the_call_and_keep_the_users_names(small):
     assert {warning.filename for warning in caught} == {__file__}
     assert any('"--min-span 3"' in message and "missing='model'" in message for message in messages)
     assert any("use replicates=200 or more" in message for message in messages)
+
+
+def test_strings_that_may_be_ids_dates_or_numbers(small):
+    X, y = small
+    X["id"] = [f"p{k}" for k in range(80)]
+    with pytest.warns(TurbobandWarning, match="'id' has 80 labels in 80 rows"):
+        TurboRegressor(replicates=0).fit(X, y)
+    with pytest.raises(ValueError, match="to read it as numbers, convert the column, and leave it out of categorical$"):
+        TurboRegressor(categorical="a b").fit(pd.DataFrame({"a b": range(1001)}), range(1001))
 
 
 def test_what_a_fit_lacks_is_explained(small):

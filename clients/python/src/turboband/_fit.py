@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ._columns import Column, Kind, convert, spell
 from ._command import run, workspace
+from ._errors import warn
 from ._flags import flags
 from ._folder import Files, read_folder
 from ._frames import Frame
@@ -23,6 +24,7 @@ _ROLES: dict[str, Kind] = {
 }
 # The role of each of fit's vectors.
 _VECTORS = {"sample_weight": "weights", "groups": "group", "exposure": "exposure", "offset": "offset"}
+_MANY_LEVELS = 20
 
 
 class Table:
@@ -70,6 +72,9 @@ class Table:
             kinds[j] = "category"
         used = sorted(predictors.union(roles.values()))
         self.columns = [convert(frame.names[j], frame.series(j), kinds.get(j)) for j in used]
+        for j, column in zip(used, self.columns):
+            if column.kind == "category" and j not in kinds:
+                _warn_if_hardly_repeated(column.name, frame.series(j))
         self.roles = {role: used.index(j) + 1 for role, j in roles.items()}
         shared = not predictors.isdisjoint(roles.values())
         self._features = [at + 1 for at, j in enumerate(used) if j in predictors] if shared else []
@@ -88,6 +93,16 @@ class Table:
             rest["resample"] = "groups"
         parts = [*self.roles.items(), *(("features", position) for position in self._features)]
         return [f"--{role}=#{position}" for role, position in parts] + flags(rest, self._frame)
+
+
+def _warn_if_hardly_repeated(name: str, labels: pd.Series) -> None:
+    """The command trusts a stated category, but plain strings may be ids, or dates that were never parsed."""
+    levels = labels.nunique()
+    if levels >= _MANY_LEVELS and labels.count() < 2 * levels and not isinstance(labels.dtype, pd.CategoricalDtype):
+        warn(
+            f"the column {name!r} has {levels} labels in {labels.count()} rows, and each gets an effect of its own: "
+            "convert it if it holds numbers or dates, name it in exclude if it is an id, or else name it in categorical"
+        )
 
 
 def fit(table: Table, nats: str | None, progress: bool) -> Files:

@@ -39,6 +39,8 @@ _PARTS = re.compile(
             *(re.escape(phrase) for phrase in _PHRASES),
             r"`[^`]*`",  # a command to type
             r"(?:its|their|own|larger|worker with|worker's) --(?:memory|threads)(?: (?:and|or) --\w+)?",  # a worker's
+            r"(?P<types>pass --types (?:'.*'|\S+=\w+))",
+            r"--memory (?P<size>[\d.]+[KMGT]iB)",
             r"(?P<line> \(line \d+\))",
             r"(?P<row>\brows? \d)",
             rf"(?<![\w-])--(?P<flag>[a-z]+(?:-[a-z]+)*)(?: (?:(?P<word>{_WORDS})|(?P<number>\d+(?:\.\d+)?))\b)?",
@@ -56,6 +58,10 @@ def reword(message: str) -> str:
 def _reword_part(part: re.Match[str]) -> str:
     if part["line"]:
         return ""
+    if part["types"]:
+        return "convert the column, and leave it out of categorical"
+    if part["size"]:
+        return f"memory={part['size']!r}"
     if not part["flag"]:
         return _PHRASES.get(part[0], part[0])
     argument = _ARGUMENTS.get(part["flag"], part["flag"].replace("-", "_"))
