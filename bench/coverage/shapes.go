@@ -177,13 +177,22 @@ func printQuestions() error {
 	return nil
 }
 
-// shapedTruth has a curve of each form. The decreasing one is level for half its range.
-var shapedTruth = truth{name: "shaped", predictors: 4, sd: constant(1), curves: []curve{
-	func(x float64) float64 { return math.Tanh(6 * (x - 0.4)) },
-	func(x float64) float64 { return -8 * ramp(x, 0.5) * ramp(x, 0.5) },
-	line(1.5),
-	func(x float64) float64 { return math.Sin(2*math.Pi*x) + 0.5*math.Cos(4*math.Pi*x) },
-}}
+// Each of shapedTruths has a rising curve, a falling one, a line and a cycle. The
+// bands' constants were chosen on the first, so the second is the fairer test.
+var shapedTruths = []truth{
+	{name: "sigmoid", predictors: 4, sd: constant(1), curves: []curve{
+		func(x float64) float64 { return math.Tanh(6 * (x - 0.4)) },
+		func(x float64) float64 { return -8 * ramp(x, 0.5) * ramp(x, 0.5) },
+		line(1.5),
+		func(x float64) float64 { return math.Sin(2*math.Pi*x) + 0.5*math.Cos(4*math.Pi*x) },
+	}},
+	{name: "saturating", predictors: 4, sd: constant(1), curves: []curve{
+		func(x float64) float64 { return 2 * x / (x + 0.15) },
+		func(x float64) float64 { return 4*ramp(x, 0.8) - 4*ramp(x, 0.55) },
+		line(-0.5),
+		func(x float64) float64 { return math.Exp(math.Cos(2 * math.Pi * (x - 0.2))) },
+	}},
+}
 
 func printShapes() error {
 	header("Setting", "Flag", "Pointwise", "Error", "Without the flags", "mgcv's")
@@ -192,8 +201,13 @@ func printShapes() error {
 	spec.Decreasing = []string{"x2"}
 	spec.Linear = []string{"x3"}
 	spec.Cyclic = []string{"x4=0,1"}
-	for _, n := range shapeSizes {
-		s := setting{&shapedTruth, independent, n}
+	var settings []setting
+	for k := range shapedTruths {
+		for _, n := range shapeSizes {
+			settings = append(settings, setting{&shapedTruths[k], independent, n})
+		}
+	}
+	for _, s := range settings {
 		var scored [][]marks
 		for _, ask := range []func() ([]answers, error){
 			func() ([]answers, error) { return ourAnswers(s, spec) },

@@ -12,8 +12,9 @@ import (
 	"turboband/internal/numeric/kernel"
 )
 
-// makeMonotone replaces each curve of the companions that must rise or fall by the nearest
-// that does, over the rows. Lines and cycles need no such step, as each part of a companion keeps those.
+// makeMonotone moves the companions' curves that must rise or fall, all alike, so that their mean
+// is the nearest curve that does. Each alone may still break the shape: one that obeyed would scatter
+// less, yet be as biased, and the band would be too narrow. Lines and cycles need no such step.
 func makeMonotone(companions []model.Model, f *FullFit) {
 	wide := widerGrid(f)
 	var monotone []int
@@ -29,41 +30,51 @@ func makeMonotone(companions []model.Model, f *FullFit) {
 	if monotone == nil {
 		return
 	}
+	shift := make([]float64, grid.Size)
+	eachEffects(companions, &grid, func(effects []float64) {
+		kernel.AddScaled(shift, 1/float64(len(companions)), effects)
+	})
+	for _, j := range monotone {
+		toMonotone(grid.Panels[j].Of(shift), &grid.Panels[j].Axes[0], f.Fields[j].Shape.Direction())
+	}
 	var evaluator model.Evaluator
 	effects := make([]float64, grid.Size)
 	for b := range companions {
 		m := &companions[b]
 		evaluator.Effects(effects, m, &grid)
+		kernel.AddScaled(effects, 1, shift)
 		centre := m.Centre()
 		m.Terms = slices.DeleteFunc(m.Terms, func(t model.Term) bool {
 			return slices.Contains(monotone, t.Factors[0].Variable)
 		})
 		m.Curves = slices.DeleteFunc(m.Curves, func(c model.Curve) bool { return slices.Contains(monotone, c.Variable) })
 		for _, j := range monotone {
-			addMonotone(m, f, &grid.Panels[j], effects)
+			addTable(m, &grid.Panels[j].Axes[0], grid.Panels[j].Of(effects), f.Region.Extents[j].Missing)
 		}
 		m.Intercept += centre - m.Centre()
 	}
 }
 
-// addMonotone adds to m, with its means, the monotone form of a centred effect on a panel of widerGrid.
-func addMonotone(m *model.Model, f *FullFit, p *model.Panel, effects []float64) {
-	axis := &p.Axes[0]
-	j := axis.Variable
-	direction := f.Fields[j].Shape.Direction()
-	x := present(axis.X)
-	last := len(x) - 1
-	rising := make([]float64, len(x))
-	kernel.AddScaled(rising, direction, p.Of(effects))
+// toMonotone replaces an effect on an axis of widerGrid by what must be added to make it rise or fall.
+func toMonotone(effect []float64, axis *model.Axis, direction float64) {
+	rising := make([]float64, len(effect))
+	kernel.AddScaled(rising, direction, effect)
+	last := len(present(axis.X)) - 1
 	poolViolators(rising[1:last], axis.Share)
 	rising[0] = min(rising[0], rising[1])
 	rising[last] = max(rising[last], rising[last-1])
+	for k, v := range rising {
+		effect[k] = float64(direction*v) - effect[k]
+	}
+}
 
-	curve := model.Curve{Variable: j, X: x, Y: make([]float64, len(x))}
-	kernel.AddScaled(curve.Y, direction, rising)
-	if f.Region.Extents[j].Missing {
-		missing := model.Factor{Variable: j, Kind: model.Missing, Mean: axis.Share[len(axis.Share)-1]}
-		term := model.Term{Coef: p.Of(effects)[len(x)], Factors: []model.Factor{missing}}
+// addTable adds to m, with its means, a centred effect on an axis of widerGrid.
+func addTable(m *model.Model, axis *model.Axis, effect []float64, hasMissing bool) {
+	x := present(axis.X)
+	curve := model.Curve{Variable: axis.Variable, X: x, Y: slices.Clone(effect[:len(x)])}
+	if hasMissing {
+		missing := model.Factor{Variable: axis.Variable, Kind: model.Missing, Mean: axis.Share[len(axis.Share)-1]}
+		term := model.Term{Coef: effect[len(x)], Factors: []model.Factor{missing}}
 		m.Terms = append(m.Terms, term)
 		curve.Mean = -term.Coef * missing.Mean
 	}

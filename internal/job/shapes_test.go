@@ -96,8 +96,8 @@ func TestEveryModelObeysItsShapes(t *testing.T) {
 			checkShapes(t, what+", the fit", &r.Model.Fit, rounded)
 			for b := range r.Kept {
 				checkShapes(t, what+", a replicate", &r.Kept[b], rounded)
-				checkShapes(t, what+", a companion", &r.Companions[b], false)
 			}
+			checkShapes(t, what+", the companions' mean", new(model.Mean(r.Companions)), false)
 			if r.Estimate != nil {
 				checkShapes(t, what+", the estimate", &r.Estimate.Fit, false)
 			}
