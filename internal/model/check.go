@@ -37,7 +37,7 @@ func (f *Factor) fits(field *dataset.Field) bool {
 		return f.Sign == 1 || f.Sign == -1
 	case Subset:
 		return len(f.Levels) > 0 && slices.IsSorted(f.Levels) && f.Levels[0] >= 0 &&
-			int(f.Levels[len(f.Levels)-1]) < len(field.Levels)
+			int(f.Levels[len(f.Levels)-1]) < min(len(field.Levels), dataset.MaxLevels+1)
 	}
 	return f.Kind == Missing
 }

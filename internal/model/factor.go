@@ -2,8 +2,8 @@ package model
 
 import (
 	"math"
-	"slices"
 
+	"turboband/internal/dataset"
 	"turboband/internal/numeric/kernel"
 )
 
@@ -37,25 +37,35 @@ func (f *Factor) Rounded() bool { return f.Lower != f.Upper }
 
 // Values stores the factor's value at each x in dst.
 func (f *Factor) Values(dst, x []float64) {
-	if f.Kind == Hinge {
+	x = x[:len(dst)]
+	switch f.Kind {
+	case Hinge:
 		ramp := f.Ramp()
 		kernel.Hinge(dst, x, &ramp)
-		return
-	}
-	for i := range dst {
-		dst[i] = 0
-		if f.holds(x[i]) {
-			dst[i] = 1
+	case Subset:
+		f.subsetValues(dst, x)
+	case Missing:
+		for i, v := range x {
+			dst[i] = 0
+			if math.IsNaN(v) {
+				dst[i] = 1
+			}
 		}
 	}
 }
 
-func (f *Factor) holds(x float64) bool {
-	if math.IsNaN(x) {
-		return f.Kind == Missing
+// subsetValues looks each row up in a table. Rows come in no order, so a search would mispredict.
+func (f *Factor) subsetValues(dst, x []float64) {
+	var holds [dataset.MaxLevels + 1]uint8 // one more for the level of missing cells
+	for _, level := range f.Levels {
+		holds[level] = 1
 	}
-	_, found := slices.BinarySearch(f.Levels, int32(x))
-	return found
+	for i, level := range x {
+		dst[i] = 0
+		if level >= 0 && level < float64(len(holds)) { // It is not if it is unseen, or missing.
+			dst[i] = float64(holds[int(level)])
+		}
+	}
 }
 
 // Ramp returns a hinge as the kernels take it, by equations 19 and 20 of Friedman and

@@ -24,6 +24,9 @@ const (
 	underflowBelow = -746
 )
 
+// A float64's exponent is stored above its fraction, with this bias.
+const exponentBias, fractionBits = 1023, 52
+
 // Exp returns e to the power x.
 func Exp(x float64) float64 {
 	switch {
@@ -37,11 +40,17 @@ func Exp(x float64) float64 {
 	k := math.RoundToEven(x * math.Log2E)
 	r := math.FMA(-k, ln2Low, math.FMA(-k, ln2High, x))
 	sum := 0.0
-	for _, c := range expSeries {
+	for _, c := range &expSeries {
 		sum = math.FMA(sum, r, c)
 	}
-	return math.Ldexp(sum, int(k))
+	if math.Abs(k) < exponentBias {
+		return float64(sum * math.Float64frombits(uint64(exponentBias+int(k))<<fractionBits))
+	}
+	return math.Ldexp(sum, int(k)) // which is slower
 }
+
+// logSeries holds 2/k for odd k from 21 down. The next term is under the rounding of the first.
+var logSeries = [...]float64{2.0 / 21, 2.0 / 19, 2.0 / 17, 2.0 / 15, 2.0 / 13, 2.0 / 11, 2.0 / 9, 2.0 / 7, 2.0 / 5, 2.0 / 3, 2}
 
 // Log returns the natural logarithm of x.
 func Log(x float64) float64 {
@@ -56,9 +65,8 @@ func Log(x float64) float64 {
 	// log m = 2 atanh s = 2s(1 + s²/3 + s⁴/5 + …), with |s| < 0.172.
 	s := (m - 1) / (m + 1)
 	sum := 0.0
-	const lastPower = 21.0 // the next term is under the rounding of the first
-	for k := lastPower; k >= 1; k -= 2 {
-		sum = math.FMA(sum, s*s, 2/k)
+	for _, c := range &logSeries {
+		sum = math.FMA(sum, s*s, c)
 	}
 	return math.FMA(float64(e), ln2High, math.FMA(sum, s, float64(e)*ln2Low))
 }
