@@ -37,6 +37,8 @@ type effect struct {
 	form     dataset.Shape
 	missing  bool
 	baseline int // of a category
+	// common is the column that has the most rows wholly to itself, and uncommon counts the other rows.
+	common, uncommon int
 	// means holds each column's weighted mean over the rows.
 	means []float64
 	// line holds the standardised x at each column, and perUnit its rise for a unit of x.
@@ -65,6 +67,7 @@ func (b *Basis) reshaped(d *model.Data, s Shape, threads int) *Basis {
 		} else if len(d.Order[j]) > 0 {
 			e.placeNumbers(d, j, s.Nodes[j])
 		}
+		e.findCommon()
 	})
 	return next
 }
@@ -78,6 +81,20 @@ func (e *effect) put(row, column int) {
 	}
 	e.left[row] = uint16(column)
 	e.share[row] = 0
+}
+
+func (e *effect) findCommon() {
+	whole := make([]int, e.size+1)
+	for row, k := range e.left {
+		switch e.share[row] {
+		case 0:
+			whole[k]++
+		case 1:
+			whole[k+1]++
+		}
+	}
+	e.common = slices.Index(whole, slices.Max(whole))
+	e.uncommon = len(e.left) - whole[e.common]
 }
 
 func (e *effect) placeLevels(d *model.Data, j int) {

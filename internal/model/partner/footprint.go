@@ -22,7 +22,7 @@ func Footprint(s model.Shape) model.Footprint {
 	basis := model.Bytes(s.Rows, s.Predictors, perCell) + model.Bytes(nodes, widest, parts, 8)
 	equations := model.Bytes(matrices, block+kernel.Lanes, block+kernel.Lanes, 8)
 	priors := model.Bytes(squares, nodes, widest, 8)
-	tile := model.Bytes(tileRows, min(s.Predictors, leadingBlock), perCell)
+	tile := model.Bytes(tileRows, min(s.Predictors, leadingBlock), perCell+2)
 	// A Solver keeps the factor of every block.
 	factors := model.Bytes(columns+1-block, block+kernel.Lanes, 8)
 	refining := basis // a second one

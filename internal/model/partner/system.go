@@ -32,23 +32,58 @@ type system struct {
 	weight []float64
 	left   [][]uint16
 	share  [][]float32
-	sums   [][3]float64 // for each column of one effect: Σ w, Σ w·share and Σ w·share²
+	// uncommon has, for each effect, the places of those that are not wholly in its common column.
+	uncommon [][]uint16
+	sums     [][3]float64 // for each column of one effect: Σ w, Σ w·share and Σ w·share²
 }
 
 // gather adds up the products of a block's columns.
+//
+// An effect's columns add up to 1 on every row. So the products of one of them follow from those
+// of the rest, and a pair of effects need not visit the rows that the sparser has in its common column.
 func (s *system) gather(block layout, weights []float64) {
 	s.layout = block
 	s.gram.reset(s.size)
 	s.left = scratch.Resize(s.left, len(s.effects))
 	s.share = scratch.Resize(s.share, len(s.effects))
+	s.uncommon = scratch.Resize(s.uncommon, len(s.effects))
 	for lo := 0; lo < len(weights); lo += tileRows {
 		s.takeTile(lo, weights[lo:min(lo+tileRows, len(weights))])
 		for a := range s.effects {
 			s.addOwn(a)
 			for b := a + 1; b < len(s.effects); b++ {
-				s.addPair(a, b)
+				sparse, _ := s.sparser(a, b)
+				s.addPair(a, b, s.uncommon[sparse])
 			}
 		}
+	}
+	for a := range s.effects {
+		for b := a + 1; b < len(s.effects); b++ {
+			s.deduceCommon(s.sparser(a, b))
+		}
+	}
+}
+
+// sparser returns first the effect that has fewer uncommon rows.
+func (s *system) sparser(a, b int) (sparse, other int) {
+	if s.effects[a].uncommon <= s.effects[b].uncommon {
+		return a, b
+	}
+	return b, a
+}
+
+// deduceCommon sets the products of one effect's common column with the columns of another.
+func (s *system) deduceCommon(sparse, other int) {
+	entry := func(i, j int) *float64 { return &s.gram.row(min(i, j))[max(i, j)] }
+	common := s.first[sparse] + s.effects[sparse].common
+	for j := s.first[other]; j < s.first[other+1]; j++ {
+		rest := *entry(j, s.size-1)
+		for i := s.first[sparse]; i < s.first[sparse+1]; i++ {
+			if i != common {
+				rest -= *entry(i, j)
+			}
+		}
+		*entry(common, j) = rest
 	}
 }
 
@@ -76,6 +111,13 @@ func (s *system) takeTile(lo int, weights []float64) {
 	for a, e := range s.effects {
 		s.left[a] = scratch.Gather(s.left[a], e.left, s.rows)
 		s.share[a] = scratch.Gather(s.share[a], e.share, s.rows)
+		places := scratch.Resize(s.uncommon[a], held)
+		found := 0
+		for i, k := range s.left[a] {
+			places[found] = uint16(i)
+			found += model.Weighs(math.Abs(float64(int(k)-e.common) + float64(s.share[a][i])))
+		}
+		s.uncommon[a] = places[:found]
 	}
 }
 
@@ -102,14 +144,16 @@ func (s *system) addOwn(a int) {
 	}
 }
 
-// addPair adds the tile's products of effect a with the later effect b.
-func (s *system) addPair(a, b int) {
+// addPair adds the products of effect a with the later effect b, on some places of the tile.
+func (s *system) addPair(a, b int, places []uint16) {
 	n := len(s.weight)
 	stride := s.gram.stride
 	gram := s.gram.entries[s.first[a]*stride+s.first[b]:]
 	leftA, shareA := s.left[a][:n], s.share[a][:n]
 	leftB, shareB := s.left[b][:n], s.share[b][:n]
-	for i, w := range s.weight {
+	weight := s.weight
+	for _, i := range places {
+		w := weight[i]
 		right := float64(w * float64(shareA[i]))
 		left := w - right
 		t := float64(shareB[i])
