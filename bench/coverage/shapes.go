@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/gonum/stat"
+
 	"turboband/bench/internal/realdata"
 	"turboband/internal/aggregate"
 	"turboband/internal/job"
@@ -178,7 +180,7 @@ func printQuestions() error {
 }
 
 // Each of shapedTruths has a rising curve, a falling one, a line and a cycle. The
-// bands' constants were chosen on the first, so the second is the fairer test.
+// bands' constants were chosen on the first two, so the last is the fairest test.
 var shapedTruths = []truth{
 	{name: "sigmoid", predictors: 4, sd: constant(1), curves: []curve{
 		func(x float64) float64 { return math.Tanh(6 * (x - 0.4)) },
@@ -192,39 +194,56 @@ var shapedTruths = []truth{
 		line(-0.5),
 		func(x float64) float64 { return math.Exp(math.Cos(2 * math.Pi * (x - 0.2))) },
 	}},
+	{name: "late", predictors: 4, sd: constant(1), curves: []curve{
+		func(x float64) float64 { return 0.1 * math.Exp(3.5*x) },
+		func(x float64) float64 { return -2*x + 0.15*math.Sin(4*math.Pi*x) },
+		line(3),
+		func(x float64) float64 { return 1.5 * math.Abs(math.Sin(math.Pi*(x-0.3))) },
+	}},
 }
 
+// printShapes gives each flag's means over the truths, and its worst truth.
 func printShapes() error {
-	header("Setting", "Flag", "Pointwise", "Error", "Without the flags", "mgcv's")
+	header("Flag", "Rows", "Pointwise", "The lowest", "Error ÷ that with no flag", "The highest", "Error ÷ mgcv's")
+	for _, n := range shapeSizes {
+		var byTruth []shapeMarks
+		for k := range shapedTruths {
+			m, err := markShapes(setting{&shapedTruths[k], independent, n})
+			if err != nil {
+				return err
+			}
+			byTruth = append(byTruth, m)
+		}
+		for j, flag := range strings.Fields("increasing decreasing linear cyclic") {
+			var covered, overFree, overPeer []float64
+			for _, m := range byTruth {
+				covered = append(covered, m.shaped[j].coverage())
+				overFree = append(overFree, m.shaped[j].rootMeanSquare()/m.free[j].rootMeanSquare())
+				overPeer = append(overPeer, m.shaped[j].rootMeanSquare()/m.peer[j].rootMeanSquare())
+			}
+			printRow(fmt.Sprintf("| `--%s` | %d | %.3f | %.3f | %.2f | %.2f | %.2f |", flag, n, stat.Mean(covered, nil),
+				slices.Min(covered), stat.Mean(overFree, nil), slices.Max(overFree), stat.Mean(overPeer, nil)))
+		}
+	}
+	return nil
+}
+
+// shapeMarks score each curve: with the flags, without them, and by mgcv.
+type shapeMarks struct{ shaped, free, peer []marks }
+
+func markShapes(s setting) (m shapeMarks, err error) {
 	spec := defaults()
 	spec.Increasing = []string{"x1"}
 	spec.Decreasing = []string{"x2"}
 	spec.Linear = []string{"x3"}
 	spec.Cyclic = []string{"x4=0,1"}
-	var settings []setting
-	for k := range shapedTruths {
-		for _, n := range shapeSizes {
-			settings = append(settings, setting{&shapedTruths[k], independent, n})
-		}
+	mark := func(all []answers, failure error) []marks {
+		err = errors.Join(err, failure)
+		curves, _, _ := markAnswers(s, all)
+		return curves
 	}
-	for _, s := range settings {
-		var scored [][]marks
-		for _, ask := range []func() ([]answers, error){
-			func() ([]answers, error) { return ourAnswers(s, spec) },
-			func() ([]answers, error) { return ourAnswers(s, defaults()) },
-			func() ([]answers, error) { return mgcvAnswers(s, "tp", "tp", "tp", "cc") },
-		} {
-			all, err := ask()
-			if err != nil {
-				return err
-			}
-			curves, _, _ := markAnswers(s, all)
-			scored = append(scored, curves)
-		}
-		for j, flag := range strings.Fields("increasing decreasing linear cyclic") {
-			printRow(fmt.Sprintf("| %s | `--%s` | %.3f | %.3f | %.3f | %.3f |", s, flag, scored[0][j].coverage(),
-				scored[0][j].rootMeanSquare(), scored[1][j].rootMeanSquare(), scored[2][j].rootMeanSquare()))
-		}
-	}
-	return nil
+	m.shaped = mark(ourAnswers(s, spec))
+	m.free = mark(ourAnswers(s, defaults()))
+	m.peer = mark(mgcvAnswers(s, "tp", "tp", "tp", "cc"))
+	return m, err
 }

@@ -22,9 +22,9 @@ const (
 	cautiousLine, cautiousSpline     = 20, 4
 	confoundedSpline, confoundedWalk = 200, 4
 	mostInflation                    = 3000
-	// monotoneSpline: a monotone curve is near enough to a line for the data to hide its bends, which
-	// may yet be as large as its rise allows. So its spline gets at least so many times its line's variance.
-	monotoneSpline = 6
+	// A monotone curve is near enough to a line for the data to hide its bends, which may yet be as
+	// large as its rise allows. So its spline and its walk get at least so many times its line's variance.
+	monotoneSpline, monotoneWalk = 4, 0.5
 	// unitsPerCurve: with fewer units for each predictor, the data cannot bear a line in
 	// all of them. Those must then be mostly flat, and caution falls in proportion.
 	unitsPerCurve = 10
@@ -114,6 +114,7 @@ func (l *learner) beCautious(block []int, weight, caution float64) {
 			raise(walkPart, confoundedWalk*confounded)
 			if e.form.Direction() != 0 {
 				ratios[j][splinePart] = max(ratios[j][splinePart], monotoneSpline*learnt[j][linePart])
+				ratios[j][walkPart] = max(ratios[j][walkPart], monotoneWalk*learnt[j][linePart])
 			}
 		}
 		// A category's variance, with the noise's share in a level's mean, rises by

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
@@ -268,11 +269,20 @@ func (l *learner) update(block []int, coef []float64) {
 		for part, found := range l.evidence[j] {
 			if found.df > 0 {
 				ratio := math.FMA(pooling, typical[part], found.size/(noise*f.DesignEffects[j])) / (found.df + pooling)
-				f.Ratios[j][part] = min(max(ratio, leastSignal/l.weight), mostSignal/l.weight, l.mostRatio())
+				f.Ratios[j][part] = min(max(ratio, l.leastRatio(j, part)), mostSignal/l.weight, l.mostRatio())
 			}
 		}
 	}
 	l.setPriors(block)
+}
+
+// leastRatio keeps a line that the user asked for from being shrunk, which would bias a weak one.
+func (l *learner) leastRatio(j, part int) float64 {
+	const statedSignal = 100 // which shrinks a line by 1%
+	if part == linePart && l.basis.effects[j].form.Form == dataset.Linear {
+		return statedSignal / l.weight
+	}
+	return leastSignal / l.weight
 }
 
 // mostRatio keeps a prior's standard deviation within mostLogSpread under a log link. A
