@@ -66,8 +66,10 @@ func laneLoops() []loop {
 	lines := make([]kernel.Line, terms)
 	segments := make([]uint16, rows)
 	parts := make([]kernel.Piecewise, predictors)
+	sparse := make([]kernel.Sparse, predictors)
 	for p := range parts {
 		parts[p] = kernel.Piecewise{X: track.Rise, Segment: segments, Lines: lines}
+		sparse[p] = kernel.Sparse{Piecewise: parts[p], Rows: track.Rows[:rows/4]}
 	}
 	weights := &kernel.Weights{Counts: make([][kernel.Lanes]uint8, rows), Case: track.Rise}
 	var (
@@ -82,10 +84,12 @@ func laneLoops() []loop {
 		{"Norms", func() { kernel.Norms(track, v, &from, &one, &floor, scores, out, marks) }},
 		{"Dots", func() { kernel.Dots(track, v, out) }},
 		{"AddRowTile", func() { kernel.AddRowTile(marks, tile, v) }},
-		{"Combine", func() { kernel.Combine(parts, &one, weights, 0, rows, out, &moments) }},
+		{"Combine", func() { kernel.Combine(&kernel.Function{Parts: parts}, weights, 0, rows, out, &moments) }},
 		{"Accumulate", func() { kernel.Accumulate(lines, segments[:terms]) }},
 		{"SumRows", func() { kernel.SumRows(&one, v, track.Rows) }},
-		{"Project", func() { kernel.Project(out, v, v[:terms], v) }},
+		{"Combine, sparse", func() { kernel.Combine(&kernel.Function{Sparse: sparse}, weights, 0, rows, out, &moments) }},
+		{"Triangle.AddProduct", func() { kernel.Triangle(v).AddProduct(out, v[:terms]) }},
+		{"Triangle.AddTransposed", func() { kernel.Triangle(v).AddTransposed(out, v[:terms]) }},
 	}
 }
 

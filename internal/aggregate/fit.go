@@ -30,6 +30,7 @@ type Facts struct {
 	Fields     []dataset.Field
 	Basis      model.Basis
 	Cost       float64
+	Searched   int
 	DF         []float64
 	Apparent   Apparent
 	Importance []float64
@@ -110,6 +111,7 @@ func (s *Study) describe(fit *model.Fit) *FullFit {
 		Model:    fit.Model,
 		Leverage: fit.Leverage,
 	}
+	f.Searched = fit.Searched
 	f.Findings.Troubles = fit.Troubles
 	s.evaluator.Centre(s.fitted, &f.Model, d)
 	f.Apparent = s.apparent()

@@ -71,8 +71,8 @@ func TestHoldingEqualsClamping(t *testing.T) {
 
 	clamped := [][]float64{slices.Clone(x[0]), slices.Clone(x[1])}
 	for j := range clamped {
-		_, lo := d.Reach(j, -1, counts)
-		_, hi := d.Reach(j, 1, counts)
+		lo := d.Fence(j, -1, counts)
+		hi := d.Fence(j, 1, counts)
 		if !(-0.5 < lo && lo < 0.05 && 0.95 < hi && hi < 1.5) {
 			t.Errorf("the fences of predictor %d are at %v and %v", j, lo, hi)
 		}

@@ -88,6 +88,8 @@ type Sample struct {
 	Penalties []float64
 	// Sizes holds the Setting.Size that goes with each penalty. It may be shorter.
 	Sizes []int
+	// MostKnots ends a forward pass that the GCV has not stopped, unless it is 0.
+	MostKnots int
 }
 
 // Size returns the Setting.Size that goes with the d-th penalty.
@@ -125,6 +127,8 @@ type Fit struct {
 	Basis Basis
 	// Cost is the number of parameters that GCV charges, the intercept included.
 	Cost float64
+	// Searched is the number of knots that the forward pass placed, before pruning.
+	Searched int
 	// Roughness is the strength of the penalty on changes of slope.
 	Roughness float64
 	Troubles  Troubles

@@ -10,24 +10,30 @@ import (
 // stretch then adds no more error outside it than inside.
 const trustedValues = 8
 
-// Reach returns a sample's outermost value of predictor j at one side, 1 for
-// the top or −1 for the bottom, and the fence beyond it past which the sample's
-// model is not trusted. Both are NaN if the sample has no value.
-func (d *Data) Reach(j, side int, counts []uint8) (last, fence float64) {
-	last = math.NaN()
+// Outermost returns a sample's outermost value of predictor j at one side, 1 for
+// the top or −1 for the bottom. It is NaN if the sample has no value.
+func (d *Data) Outermost(j, side int, counts []uint8) float64 {
+	for k := range d.Order[j] {
+		if row := d.inward(j, side, k); counts[row] > 0 {
+			return d.X[j][row]
+		}
+	}
+	return math.NaN()
+}
+
+// Fence returns the place beyond that value past which the sample's model is not trusted.
+func (d *Data) Fence(j, side int, counts []uint8) float64 {
+	last := d.Outermost(j, side, counts)
 	inner := last
-	values := 0
+	values := 1
 	for k := 0; k < len(d.Order[j]) && values < trustedValues; k++ {
 		row := d.inward(j, side, k)
 		if x := d.X[j][row]; counts[row] > 0 && x != inner {
-			if values == 0 {
-				last = x
-			}
 			inner = x
 			values++
 		}
 	}
-	return last, last + (last - inner)
+	return last + (last - inner)
 }
 
 // Hold makes a sample's model level past its fences, wherever d has rows out there.
@@ -41,11 +47,11 @@ func (m *Model) Hold(d *Data, counts []uint8) {
 			continue
 		}
 		for _, side := range []int{-1, 1} {
-			if counts[d.inward(j, side, 0)] > 0 {
+			end := d.X[j][d.inward(j, side, 0)]
+			if d.Outermost(j, side, counts) == end {
 				continue
 			}
-			_, fence := d.Reach(j, side, counts)
-			if end := d.X[j][d.inward(j, side, 0)]; float64(side)*(end-fence) > 0 {
+			if fence := d.Fence(j, side, counts); float64(side)*(end-fence) > 0 {
 				m.holdTerms(j, int8(side), fence)
 				if shape.Direction() == 0 { // The short piece turns back a little.
 					m.holdCurves(j, side, fence)

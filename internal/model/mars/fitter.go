@@ -54,6 +54,7 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 		return nil, err
 	}
 	f.export(&fit.Model)
+	fit.Searched = len(f.search.steps) - 1
 	return fit, nil
 }
 

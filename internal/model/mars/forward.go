@@ -80,7 +80,7 @@ func (s *search) begin(sample *model.Sample, threads int) {
 	s.knotOf = s.knotOf[:0]
 	s.steps = s.steps[:0]
 	s.parents = s.parents[:0]
-	s.stopper.Start(s.fit.criterion, sample.Penalties, s.mostKnots, s.maxKnots > 0)
+	s.stopper.Start(s.fit.criterion, sample, s.mostKnots, s.maxKnots > 0)
 	s.admit(nil)
 }
 

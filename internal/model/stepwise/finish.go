@@ -178,8 +178,8 @@ func Round(m *model.Model, d *model.Data, s *model.Sample) {
 			if hinge.Kind != model.Hinge {
 				continue
 			}
-			before, _ := d.Reach(hinge.Variable, -1, s.Counts)
-			after, _ := d.Reach(hinge.Variable, 1, s.Counts)
+			before := d.Outermost(hinge.Variable, -1, s.Counts)
+			after := d.Outermost(hinge.Variable, 1, s.Counts)
 			for _, other := range m.Terms {
 				o := factorOn(other.Factors, hinge.Variable)
 				if o == nil || o.Kind != model.Hinge || !samePredictors(t.Factors, other.Factors) {

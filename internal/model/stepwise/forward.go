@@ -46,14 +46,17 @@ type stop struct {
 	done    bool
 }
 
-// Start begins a pass of at most maxKnots. Unless it is patient, a penalty also
-// stops once model.Patience knots in a row have not lowered its GCV.
-func (s *Stopper) Start(c Criterion, penalties []float64, maxKnots int, patient bool) {
+// Start begins a pass of at most maxKnots, or the sample's own limit. Unless it is patient,
+// a penalty also stops once model.Patience knots in a row have not lowered its GCV.
+func (s *Stopper) Start(c Criterion, sample *model.Sample, maxKnots int, patient bool) {
 	s.Criterion = c
 	s.maxKnots = maxKnots
+	if sample.MostKnots > 0 && !patient {
+		s.maxKnots = min(maxKnots, sample.MostKnots)
+	}
 	s.patient = patient
 	s.stops = s.stops[:0]
-	for _, penalty := range penalties {
+	for _, penalty := range sample.Penalties {
 		s.stops = append(s.stops, stop{penalty: penalty, gcv: math.Inf(1)})
 	}
 }

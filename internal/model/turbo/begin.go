@@ -33,8 +33,9 @@ func (s *search) begin(samples []model.Sample) {
 	s.reserve()
 	s.interleave(samples)
 
-	s.parts = s.parts[:0]
-	kernel.Fill(s.base[:], 1)
+	s.u.Parts = s.u.Parts[:0]
+	s.u.Sparse = s.u.Sparse[:0]
+	kernel.Fill(s.u.Base[:], 1)
 	weight := s.combine().Sum
 	rec := s.nextRecord()
 	rec.step = kernel.Step{}
@@ -53,6 +54,7 @@ func (s *search) begin(samples []model.Sample) {
 		}
 	}
 	s.rInverse = append(s.rInverse[:0], rec.step.Den)
+	s.skew = append(s.skew[:0], kernel.Vec{})
 	if s.screened {
 		s.startScreen(rec)
 	}
@@ -102,6 +104,9 @@ func (s *search) reserve() {
 		s.moments = make([]kernel.Moments, (s.padded+stripeRows-1)/stripeRows)
 		s.residual = make([]kernel.Vec, s.groups)
 		s.edges = make([][kernel.Lanes]edge, len(s.columns))
+		for i := range s.lanes {
+			s.lanes[i].termsOf = make([][]int, len(s.columns))
+		}
 	}
 	scored := s.bins
 	if s.screened {
@@ -180,13 +185,13 @@ func (s *search) responsePart(z []float64) kernel.Piecewise {
 
 // centreResponse leaves w·(y − mean) in v, and returns the sums of squares.
 func (s *search) centreResponse() kernel.Vec {
-	s.parts = append(s.parts[:0], s.responsePart(s.response.z))
-	s.base = kernel.Vec{}
+	s.u.Parts = append(s.u.Parts[:0], s.responsePart(s.response.z))
+	s.u.Base = kernel.Vec{}
 	sum := s.combine().Sum
 	for i := range s.lanes {
 		if l := &s.lanes[i]; l.sample != nil {
 			l.mean = sum[i] / l.weight
-			s.base[i] = -l.mean
+			s.u.Base[i] = -l.mean
 		}
 	}
 	tss := s.combine().Square

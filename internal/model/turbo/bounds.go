@@ -55,12 +55,13 @@ func (s *search) measureSpreads() {
 			}
 		}
 	}
-	s.project() // coef is now the fit's coefficients
+	s.rInverse.AddTransposed(s.coef, p.known) // coef is now the fit's coefficients
+	clear(p.known)
 	s.compose(s.coef, false)
 	clear(s.coef)
-	s.parts = append(s.parts, s.responsePart(s.response.z))
+	s.u.Parts = append(s.u.Parts, s.responsePart(s.response.z))
 	for i := range s.lanes {
-		s.base[i] -= s.lanes[i].mean
+		s.u.Base[i] -= s.lanes[i].mean
 	}
 	s.combine()
 	for row := range s.data.N {

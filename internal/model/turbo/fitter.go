@@ -40,7 +40,7 @@ func New(d *model.Data, o model.Options) *Fitter {
 	return &Fitter{
 		data:       d,
 		options:    o,
-		search:     search{data: d, maxKnots: o.MaxKnots},
+		search:     search{data: d, maxKnots: o.MaxKnots, maxSkew: maxSkew},
 		finisher:   stepwise.NewFinisher(d, o),
 		screened:   d.N >= screenedRows,
 		markBudget: markBudget,
@@ -54,7 +54,12 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 		return nil, err
 	}
 	l := &f.search.lanes[0]
-	return f.finisher.Fit(ctx, f.linear(l, f.backward(0, 0)), l.sample, f.exact(l))
+	fit, err := f.finisher.Fit(ctx, f.linear(l, f.backward(0, 0)), l.sample, f.exact(l))
+	if err != nil {
+		return nil, err
+	}
+	fit.Searched = len(l.terms)
+	return fit, nil
 }
 
 // Refit implements model.Fitter.

@@ -38,6 +38,7 @@ func Footprint(s model.Shape, o model.Options) model.Footprint {
 	}
 }
 
+// layoutBytes counts every column as dense. A sparse one has a support, but a track shorter by as much.
 func layoutBytes(s model.Shape, candidatesPerColumn, chunks int) int64 {
 	const (
 		perRow       = 8 + 8 + 2 // weights, zeros, noGroups
@@ -84,8 +85,8 @@ func historyBytes(s model.Shape, knots, chunks int) int64 {
 		marks = min(marks, max(markBudget, fewestOwners*perRecord)+perRecord)
 	}
 	groups := model.Bytes(records, s.Groups(), vecBytes)
-	triangles := model.Bytes(records, records, vecBytes) // rInverse, and the records' coefficients
-	const perTerm = 96 + 2*vecBytes                      // a lane's function, and the line of its cut
+	triangles := model.Bytes(records, records, 3*vecBytes/2) // rInverse, skew, and the records' coefficients
+	const perTerm = 96 + 2*vecBytes                          // a lane's function, and the line of its cut
 	terms := model.Bytes(knots, kernel.Lanes, perTerm+2*s.MostLevels())
 	return marks + groups + scratch.Grown(triangles+terms)
 }

@@ -19,6 +19,7 @@ type search struct {
 	response response
 	threads  int
 	maxKnots int
+	maxSkew  float64
 
 	lanes  [kernel.Lanes]lane
 	rows   kernel.Weights
@@ -39,14 +40,15 @@ type search struct {
 	first record
 	// rInverse is R⁻¹ of the model's QR factors, as a packed triangle. Row k holds the coefficients of functions
 	// 0 to k in q_k, the k-th orthonormal column.
-	rInverse []kernel.Vec
-	coef     []kernel.Vec // u = pick − Σ coef[k]·function k
+	rInverse kernel.Triangle
+	// skew is −E, where QᵀQ = I + E for those columns. It would be 0 but for rounding.
+	skew kernel.Triangle
+	coef []kernel.Vec // u = pick − Σ coef[k]·function k
 
-	pieces  []pieces // per column
-	used    []int    // the columns that u depends on, ascending
-	chain   []uint16 // one column's segments, from the lowest knot up
-	parts   []kernel.Piecewise
-	base    kernel.Vec
+	pieces  []pieces         // per column
+	used    []int            // the columns that u depends on, ascending
+	chain   []uint16         // one column's segments, from the lowest knot up
+	u       kernel.Function  // that combine evaluates
 	moments []kernel.Moments // per stripe of rows
 
 	contenders []contender
@@ -123,6 +125,7 @@ func (s *search) advance() {
 	}
 	if s.active() {
 		s.sweepLatest()
+		s.extendSkew(rec, &u.Sum)
 	}
 	s.extendRInverse(&rec.step.Den)
 }
@@ -156,15 +159,15 @@ func (s *search) residualOnU(i int) float64 {
 	product := math.FMA(-s.coef[0][i], l.residualSum, l.num)
 	for k := range l.terms {
 		term := &l.terms[k]
-		drift := 0.0
+		term.drift = 0
 		c := &s.columns[term.column]
 		if term.hinge() {
-			drift = s.scores[term.slot].Num[i]
+			term.drift = s.scores[term.slot].Num[i]
 		}
 		for _, g := range term.groups {
-			drift += s.residual[c.firstGroup+int(g)][i]
+			term.drift += s.residual[c.firstGroup+int(g)][i]
 		}
-		product -= float64(s.coef[k+1][i] * drift)
+		product -= float64(s.coef[k+1][i] * term.drift)
 	}
 	return product
 }
@@ -182,10 +185,10 @@ const (
 	// agreement: a swept |u|² this close to the true one cannot have changed
 	// the ranking by more than the tie rule allows.
 	agreement = model.TieShare / 10
-	// maxSkew bounds the cosine between two orthonormal columns, which is about
-	// the unit roundoff times both their growths. Knots a few rows apart among
-	// a million reach it.
-	maxSkew      = 1e-9
+	// maxSkew bounds the cosine between two orthonormal columns, which is about the unit roundoff
+	// times both their growths. project allows for it, and leaves its square. Knots a few rows
+	// apart among a million reach it.
+	maxSkew      = 1e-6
 	unitRoundoff = 0x1p-53
 	// maxRejected ends a pass in which only rounding errors are left to choose from.
 	maxRejected = 1000
@@ -206,7 +209,7 @@ func (s *search) verify(u *kernel.Moments) (settled bool) {
 		l.magnitude = s.magnitude(i)
 		stands := norm[i] > l.floor
 		rounding := unitRoundoff * l.growth * l.magnitude // about how much of the model is left in u
-		if stands && !l.reorthogonalised && rounding > maxSkew*math.Sqrt(norm[i]) {
+		if stands && !l.reorthogonalised && rounding > s.maxSkew*math.Sqrt(norm[i]) {
 			skewed = append(skewed, i)
 			settled = false
 			continue

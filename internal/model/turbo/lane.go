@@ -18,6 +18,7 @@ type function struct {
 	knot   float64  // standardised
 	groups []uint16 // of an indicator
 	size   float64  // about its norm
+	drift  float64  // a term's product with the residual, before the latest step
 }
 
 // noBin stands in for the bin of an indicator.
@@ -35,9 +36,10 @@ type lane struct {
 	// stopper works in standardised units.
 	stopper stepwise.Stopper
 
-	terms []function
-	qty   []float64 // q_k·y
-	rss   []float64 // rss[k] is that of the model with k terms
+	terms   []function
+	termsOf [][]int   // by column, the places of its terms
+	qty     []float64 // q_k·y
+	rss     []float64 // rss[k] is that of the model with k terms
 	// residualSum is Σ w·r, which only rounding keeps from 0.
 	residualSum float64
 	// growth is the largest factor by which any q_k magnifies rounding errors.
@@ -62,12 +64,15 @@ func (l *lane) start(tss, exact float64, maxKnots int) {
 	l.growth = 1
 	l.rejected = 0
 	l.terms = l.terms[:0]
+	for j := range l.termsOf {
+		l.termsOf[j] = l.termsOf[j][:0]
+	}
 	l.groupStore = l.groupStore[:0]
 	l.bannedSets = l.bannedSets[:0]
 	l.qty = append(l.qty[:0], 0)
 	l.rss = append(l.rss[:0], tss)
 	criterion := stepwise.Criterion{Rows: float64(countRows(l.sample.Counts)), Weight: l.weight, Exact: exact}
-	l.stopper.Start(criterion, l.sample.Penalties, cmp.Or(maxKnots, model.DefaultMaxKnots), maxKnots > 0)
+	l.stopper.Start(criterion, l.sample, cmp.Or(maxKnots, model.DefaultMaxKnots), maxKnots > 0)
 	l.review()
 }
 
@@ -85,6 +90,7 @@ func (l *lane) accept(product, sum float64) (scale, qty float64) {
 	l.growth = max(l.growth, l.magnitude*scale)
 	l.qty = append(l.qty, qty)
 	l.rss = append(l.rss, math.FMA(-qty, qty, l.rss[len(l.terms)]))
+	l.termsOf[l.pick.column] = append(l.termsOf[l.pick.column], len(l.terms))
 	l.terms = append(l.terms, l.pick)
 	l.bannedSets = l.bannedSets[:0]
 	return scale, qty

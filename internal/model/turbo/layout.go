@@ -45,6 +45,11 @@ type column struct {
 	members  [][]uint32 // the rows of each group, but none for the baseline
 	baseline int        // the group that no indicator holds
 
+	// support lists the rows on which a hinge or an indicator can be other than 0, and supportZ
+	// holds their z. They are nil unless those rows are few, as for a count that is mostly 0.
+	support  []uint32
+	supportZ []float64
+
 	// These are where the column starts, in a slice that has an entry for each bin, chunk or group of all.
 	firstBin, firstChunk, firstGroup int
 }
@@ -110,13 +115,11 @@ func newLayout(d *model.Data, spans []int, endSpan int, screened bool, threads i
 		c.group = lay.noGroups
 		if d.Categorical(j) {
 			lay.groupLevels(c, d, j)
-			return
+		} else {
+			lay.placeNumbers(c, d, j)
 		}
-		if d.HasMissing(j) {
-			lay.groupMissing(c, d.X[j])
-		}
-		if lo, hi := d.Range(j); lo < hi {
-			lay.placeKnots(c, d, j)
+		if !screened { // whose replays take every part as dense
+			lay.findSupport(c, d.N)
 		}
 	})
 	for j := range lay.columns {
@@ -141,6 +144,34 @@ func (lay *layout) groupLevels(c *column, d *model.Data, j int) {
 	}
 	c.baseline = d.Baseline(j)
 	c.members[c.baseline] = nil
+}
+
+func (lay *layout) placeNumbers(c *column, d *model.Data, j int) {
+	if d.HasMissing(j) {
+		lay.groupMissing(c, d.X[j])
+	}
+	if lo, hi := d.Range(j); lo < hi {
+		lay.placeKnots(c, d, j)
+	}
+}
+
+// sparseShare: a row costs about this many times more in a sparse part than in a dense one.
+const sparseShare = 2
+
+// findSupport sets the support of a column of n rows, if it is sparse.
+func (lay *layout) findSupport(c *column, n int) {
+	rows := slices.Concat(c.members...)
+	above := c.rows(0, c.rowsBefore(len(c.knots))) // the least value
+	if sparseShare*(len(rows)+len(above)) > n {
+		return
+	}
+	c.support = slices.Concat(rows, above)
+	slices.Sort(c.support)
+	c.supportZ = lay.zeros
+	if len(above) > 0 {
+		c.supportZ = scratch.Gather(nil, c.z, c.support)
+		c.track.Rise = slices.Clone(c.track.Rise[:len(above)])
+	}
 }
 
 func (lay *layout) groupMissing(c *column, x []float64) {
@@ -175,7 +206,7 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 		c.track.Rise = nil
 		c.cutRowTiles(d.N)
 	} else {
-		c.track.Rows = c.trackRows(0, n)
+		c.track.Rows = c.trackRows(0, c.rowsBefore(len(c.knots)))
 	}
 }
 

@@ -2,7 +2,6 @@ package turbo
 
 import (
 	"math"
-	"slices"
 
 	"turboband/internal/model"
 	"turboband/internal/numeric/kernel"
@@ -16,10 +15,10 @@ type products struct {
 	known, raw []kernel.Vec
 
 	// Scratch.
-	sums    []float64
-	rows    []uint32
-	weights []float64
-	dots    []kernel.Vec
+	sums, z, spare []float64
+	rows           []uint32
+	weights        []float64
+	dots           []kernel.Vec
 }
 
 // startStep makes room for the next step's products and coefficients.
@@ -31,11 +30,47 @@ func (s *search) startStep() {
 }
 
 // project orthogonalises every lane's u, given its products. A lane that has none stays as it is.
+//
+// With c the products with the columns Q, the part to take out is Q·(QᵀQ)⁻¹·c. Rounding keeps QᵀQ
+// from being the identity, and to take it as that would magnify the error with every close knot.
+// So it is taken as I + E, whose inverse is nearly I − E.
 func (s *search) project() {
 	p := &s.products
-	kernel.Project(s.coef, s.rInverse, p.known, p.raw)
+	s.rInverse.AddProduct(p.known, p.raw)
+	corrected := p.raw
+	copy(corrected, p.known)
+	s.skew.AddProduct(corrected, p.known)
+	s.skew.AddTransposed(corrected, p.known)
+	s.rInverse.AddTransposed(s.coef, corrected)
 	clear(p.known)
 	clear(p.raw)
+}
+
+// extendSkew appends the row of the latest column, whose Σ w·u is given. Its sweep has
+// found its products with the model's hinges, as with all candidates: their scores moved by those.
+func (s *search) extendSkew(rec *record, sum *kernel.Vec) {
+	p := &s.products
+	for i := range s.lanes {
+		l := &s.lanes[i]
+		if !l.active || rec.step.Num[i] == 0 {
+			continue
+		}
+		scale := -rec.step.Den[i]
+		p.raw[0][i] = scale * sum[i]
+		for k := range len(l.terms) - 1 {
+			term := &l.terms[k]
+			product := 0.0
+			if term.hinge() {
+				product = (term.drift - s.scores[term.slot].Num[i]) / rec.step.Num[i]
+			}
+			for _, g := range term.groups {
+				product += rec.groups[s.columns[term.column].firstGroup+int(g)][i]
+			}
+			p.raw[k+1][i] = scale * product
+		}
+	}
+	s.rInverse.AddProduct(p.known, p.raw)
+	s.skew = append(append(s.skew, p.known...), kernel.Vec{})
 }
 
 // extendRInverse appends u, times scale, to the orthonormal columns.
@@ -115,11 +150,8 @@ func (s *search) measureAgain(skewed []int, sum *kernel.Vec) {
 		}
 		s.sumGroups(c, rec)
 		for _, i := range skewed {
-			for k := range s.lanes[i].terms {
+			for _, k := range s.lanes[i].termsOf[j] {
 				term := &s.lanes[i].terms[k]
-				if term.column != j {
-					continue
-				}
 				if term.hinge() && s.screened {
 					p.raw[k+1][i] = s.productFromMarks(i, term, rec.marks)
 				} else if term.hinge() {
@@ -148,33 +180,38 @@ func (s *search) productFromMarks(i int, b *function, marks []kernel.Mark) (sum 
 // addProducts adds Σ weight·f(row) to the raw products, for each function f of lane i's model.
 func (s *search) addProducts(i int, rows []uint32, weights []float64) {
 	l := &s.lanes[i]
-	raw := s.products.raw
+	p := &s.products
 	if len(rows) == 0 {
 		return
 	}
-	weights = weights[:len(rows)]
 	for _, w := range weights {
-		raw[0][i] += w
+		p.raw[0][i] += w
 	}
-	for k := range l.terms {
-		term := &l.terms[k]
-		sum := 0.0
-		c := &s.columns[term.column]
-		if term.hinge() {
-			z := c.z
-			knot := term.knot
-			for r, row := range rows {
-				d := z[row] - knot
-				sum += float64(weights[r] * (d + math.Abs(d))) // twice the hinge, with no branch
+	p.spare = scratch.Resize(p.spare, len(rows))
+	for _, j := range s.used {
+		c := &s.columns[j]
+		// A column's values and its groups' weights are each gathered once, for all its terms.
+		p.z = p.z[:0]
+		p.sums = p.sums[:0]
+		for _, k := range l.termsOf[j] {
+			term := &l.terms[k]
+			if term.hinge() && len(p.z) == 0 {
+				p.z = scratch.Gather(p.z, c.z, rows)
 			}
-			sum = float64(sum / 2)
-		} else {
-			for r, row := range rows {
-				if _, found := slices.BinarySearch(term.groups, c.group[row]); found {
-					sum += weights[r]
+			if term.hinge() {
+				ramp := kernel.Ramp{Sign: 1, Lo: term.knot, Hi: term.knot}
+				p.raw[k+1][i] += kernel.WeighHinge(p.spare, 0, p.z, &ramp, weights)
+				continue
+			}
+			if len(p.sums) == 0 {
+				scratch.Zeros(&p.sums, len(c.members))
+				for r, row := range rows {
+					p.sums[c.group[row]] += weights[r]
 				}
 			}
+			for _, g := range term.groups {
+				p.raw[k+1][i] += p.sums[g]
+			}
 		}
-		raw[k+1][i] += sum
 	}
 }

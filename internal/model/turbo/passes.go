@@ -9,7 +9,7 @@ import (
 // that sums do not depend on the number of threads.
 const stripeRows = 8192
 
-// combine stores w·(base + Σ parts) in v and returns the moments.
+// combine stores w·u in v and returns the moments.
 func (s *search) combine() (total kernel.Moments) {
 	if s.threads > 1 {
 		parallel.For(s.threads, len(s.moments), s.combineStripe)
@@ -26,7 +26,7 @@ func (s *search) combine() (total kernel.Moments) {
 }
 
 func (s *search) combineStripe(_, k int) {
-	kernel.Combine(s.parts, &s.base, &s.rows, k*stripeRows, min((k+1)*stripeRows, s.padded), s.v, &s.moments[k])
+	kernel.Combine(&s.u, &s.rows, k*stripeRows, min((k+1)*stripeRows, s.padded), s.v, &s.moments[k])
 }
 
 // sweep applies rec's step to every candidate, and keeps the sums of v in rec.

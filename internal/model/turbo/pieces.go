@@ -79,21 +79,21 @@ func (s *search) evaluate() kernel.Moments {
 	return s.combine()
 }
 
-// compose sets the parts and the base so that combine evaluates −Σ coef[k]·function k. With next
+// compose sets s.u, so that combine evaluates −Σ coef[k]·function k. With next
 // it adds the function that follows those: a later term, or else the pick. A lane whose pass
 // ended before that function gets 0.
 func (s *search) compose(coef []kernel.Vec, next bool) {
 	for _, j := range s.used {
 		clear(s.pieces[j].lines)
 	}
-	s.base = kernel.Vec{}
+	s.u.Base = kernel.Vec{}
 	terms := len(coef) - 1
 	for i := range s.lanes {
 		l := &s.lanes[i]
 		if l.sample == nil || !l.active && len(l.terms) <= terms {
 			continue
 		}
-		s.base[i] = -coef[0][i]
+		s.u.Base[i] = -coef[0][i]
 		for k := range terms {
 			s.addToLines(i, &l.terms[k], -coef[k+1][i])
 		}
@@ -103,7 +103,8 @@ func (s *search) compose(coef []kernel.Vec, next bool) {
 			s.addToLines(i, &l.pick, 1)
 		}
 	}
-	s.parts = s.parts[:0]
+	s.u.Parts = s.u.Parts[:0]
+	s.u.Sparse = s.u.Sparse[:0]
 	for _, j := range s.used {
 		// So far a segment has only the hinges at its lower end. Accumulate adds those further down.
 		p := &s.pieces[j]
@@ -112,7 +113,14 @@ func (s *search) compose(coef []kernel.Vec, next bool) {
 			s.chain = append(s.chain, p.above[c.id])
 		}
 		kernel.Accumulate(p.lines, s.chain)
-		s.parts = append(s.parts, kernel.Piecewise{X: s.columns[j].z, Segment: p.segment, Lines: p.lines})
+		c := &s.columns[j]
+		part := kernel.Piecewise{X: c.z, Segment: p.segment, Lines: p.lines}
+		if c.support == nil {
+			s.u.Parts = append(s.u.Parts, part)
+			continue
+		}
+		part.X = c.supportZ
+		s.u.Sparse = append(s.u.Sparse, kernel.Sparse{Piecewise: part, Rows: c.support})
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
+	"turboband/internal/model/lsq"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/resample"
 	"turboband/internal/testkit"
@@ -160,6 +161,35 @@ func closeKnots(t *testing.T, screened bool, budget int) {
 	}
 }
 
+// Each step of a staircase draws many knots, a few rows apart, and each of those magnifies the last one's rounding.
+func TestAStaircaseKeepsItsDigits(t *testing.T) {
+	stairs := func(x []float64) float64 { return math.Floor(12*x[0]) + math.Floor(5*x[1]) }
+	d := model.NewData(synthetic.Uniform(1, 100_000, 2, stairs, 0.05), 1)
+	whole := model.Whole(d.N, model.Setting{Penalty: 2, MinSpan: 8})
+	f := New(d, model.Options{EndSpan: 10, MaxKnots: 150})
+	careful := New(d, f.options)
+	leastRounding(careful)
+	var squares [2]float64
+	for k, fitter := range []*Fitter{f, careful} {
+		fits, err := fitter.Refit(t.Context(), model.Linear, []model.Sample{whole})
+		testkit.Must(t, err)
+		m := &fits[0][0]
+		for row, v := range predict(m, d) {
+			squares[k] += (v - d.Y[row]) * (v - d.Y[row])
+		}
+		testkit.Near(t, "RSS over that of least squares", squares[k]/new(lsq.Terms).LeastSquares(m, d, &whole), 1, 1e-7)
+	}
+	testkit.Near(t, "RSS over that of the careful pass", squares[0]/squares[1], 1, 1e-9)
+}
+
+// leastRounding has fitters orthogonalise every column twice. Two passes that round
+// differently then seldom break a tie differently.
+func leastRounding(fitters ...*Fitter) {
+	for _, f := range fitters {
+		f.search.maxSkew = 0
+	}
+}
+
 // With no budget the marks are thinned five times in this pass.
 func TestThinnedMarksGiveTheSamePass(t *testing.T) {
 	for seed := range uint64(7) {
@@ -170,6 +200,7 @@ func TestThinnedMarksGiveTheSamePass(t *testing.T) {
 		whole := New(d, options)
 		thinned := New(d, options)
 		thinned.markBudget = 0
+		leastRounding(whole, thinned)
 		testkit.Must(t, whole.forward(t.Context(), samples, 1))
 		testkit.Must(t, thinned.forward(t.Context(), randomSamples(rng, d, 3), 1)) // which must leave no trace
 		testkit.Must(t, thinned.forward(t.Context(), samples, 1))

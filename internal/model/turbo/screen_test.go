@@ -61,6 +61,7 @@ func TestScreeningChoosesWhatTheSweepsDo(t *testing.T) {
 		screened := screenedFitter(d, 24)
 		swept := screenedFitter(d, 24)
 		swept.screened = false
+		leastRounding(screened, swept)
 		testkit.Must(t, screened.forward(t.Context(), samples, 1))
 		testkit.Must(t, swept.forward(t.Context(), samples, 1))
 		for i := range samples {
@@ -255,7 +256,7 @@ func checkInterior(t *testing.T, s *search, in *chunkInterior, wasCold bool) {
 // The jobs whose bytes the job package has on record are too small to be screened. Like
 // theirs, these bits are the same on every machine, and change only with job.Algorithm.
 func TestRecordedBytes(t *testing.T) {
-	const want = "20e4b5753ef9e2e7a0ae19f3"
+	const want = "2a3963a95513179cd5f3d708"
 	d := model.NewData(testkit.Set(t, "ozone.csv", "O3"), 1)
 	design := resample.Design{Scheme: resample.Rows, Rows: d.N}
 	samples := make([]model.Sample, model.Batch)

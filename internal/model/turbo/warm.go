@@ -90,8 +90,8 @@ func lengthen[T any](s []T, n, most int) []T {
 // that it gave on all the rows, so no score depends on when its chunk was warmed.
 func (s *search) replay(interiors []chunkInterior) {
 	e := s.copyRows(interiors)
-	kernel.Fill(s.base[:], 1)
-	e.combine(nil, &s.base)
+	kernel.Fill(s.u.Base[:], 1)
+	e.combine(nil, &s.u.Base)
 	for k := range interiors {
 		s.startInterior(&interiors[k], &e.tracks[k], e.v)
 	}
@@ -103,9 +103,9 @@ func (s *search) replay(interiors []chunkInterior) {
 		}
 	}
 	for i := range s.lanes {
-		s.base[i] = -s.lanes[i].mean
+		s.u.Base[i] = -s.lanes[i].mean
 	}
-	e.combine([]kernel.Piecewise{s.responsePart(e.y)}, &s.base)
+	e.combine([]kernel.Piecewise{s.responsePart(e.y)}, &s.u.Base)
 	for k, row := range e.rows {
 		s.addOwnResponses(&e.v[k], int(row))
 	}
@@ -113,9 +113,9 @@ func (s *search) replay(interiors []chunkInterior) {
 	for k := 1; k < len(s.history); k++ {
 		s.compose(s.history[k].coef, true)
 		for p := range e.parts {
-			e.parts[p].Lines = s.parts[p].Lines
+			e.parts[p].Lines = s.u.Parts[p].Lines
 		}
-		e.combine(e.parts, &s.base)
+		e.combine(e.parts, &s.u.Base)
 		sweep(&s.history[k])
 	}
 	for k := range interiors {
@@ -124,7 +124,7 @@ func (s *search) replay(interiors []chunkInterior) {
 }
 
 func (e *excerpt) combine(parts []kernel.Piecewise, base *kernel.Vec) {
-	kernel.Combine(parts, base, &e.weights, 0, len(e.v), e.v, &kernel.Moments{})
+	kernel.Combine(&kernel.Function{Base: *base, Parts: parts}, &e.weights, 0, len(e.v), e.v, &kernel.Moments{})
 }
 
 // copyRows fills the excerpt with the rows of the interiors.

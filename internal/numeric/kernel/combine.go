@@ -1,6 +1,9 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Line is a + b·x in each lane.
 type Line struct{ A, B Vec }
@@ -36,30 +39,72 @@ type Weights struct {
 // Moments are Σ w·u and Σ w·u² in each lane.
 type Moments struct{ Sum, Square Vec }
 
-// Combine evaluates u = base + Σ parts on the rows from lo up to hi, which are
+// Sparse is a Piecewise that is 0 on most rows.
+type Sparse struct {
+	Piecewise          // whose X has a value for each of Rows alone
+	Rows      []uint32 // the others, ascending
+}
+
+// addTo adds the function to the rows of u from lo up to hi.
+func (s *Sparse) addTo(u []Vec, lo, hi int) {
+	first, _ := slices.BinarySearch(s.Rows, uint32(lo))
+	end, _ := slices.BinarySearch(s.Rows, uint32(hi))
+	if first < end && active != portable {
+		addSparseAsm(&u[0], &s.Rows[first], &s.X[first], &s.Segment[0], &s.Lines[0], end-first)
+		return
+	}
+	for k := first; k < end; k++ {
+		row := s.Rows[k]
+		line := &s.Lines[s.Segment[row]]
+		for l := range Lanes {
+			u[row][l] += math.FMA(line.B[l], s.X[k], line.A[l])
+		}
+	}
+}
+
+// Function is Base + Σ Sparse + Σ Parts, in each lane.
+type Function struct {
+	Base   Vec
+	Sparse []Sparse
+	Parts  []Piecewise
+}
+
+// Combine evaluates the function u on the rows from lo up to hi, which are
 // multiples of Lanes, stores w·u in v and returns u's moments in m.
-func Combine(parts []Piecewise, base *Vec, w *Weights, lo, hi int, v []Vec, m *Moments) {
+func Combine(f *Function, w *Weights, lo, hi int, v []Vec, m *Moments) {
 	if lo%Lanes != 0 || hi%Lanes != 0 || lo >= hi {
 		panic("kernel: Combine needs whole groups of rows")
 	}
 	_ = w.Counts[hi-1]
 	_ = w.Case[hi-1]
 	_ = v[hi-1]
-	var first *Piecewise
-	if len(parts) > 0 {
-		first = &parts[0]
+	// The parts are added to starts, which has a vector for each row if step is 1, and one for all if it is 0.
+	var bases [Lanes]Vec
+	starts, step := bases[:], 0
+	if len(f.Sparse) > 0 {
+		starts, step = v[lo:hi], 1
+	}
+	for i := range starts {
+		starts[i] = f.Base
+	}
+	for k := range f.Sparse {
+		f.Sparse[k].addTo(v, lo, hi)
 	}
 	if active == portable {
-		combinePortable(parts, base, w, lo, hi, v, m)
+		combinePortable(f.Parts, starts, step, w, lo, hi, v, m)
 		return
 	}
-	combineAsm(first, len(parts), base, &w.Counts[0][0], &w.Case[0], lo, hi, &v[lo], m)
+	var first *Piecewise
+	if len(f.Parts) > 0 {
+		first = &f.Parts[0]
+	}
+	combineAsm(first, len(f.Parts), &starts[0], step, &w.Counts[0][0], &w.Case[0], lo, hi, &v[lo], m)
 }
 
-func combinePortable(parts []Piecewise, base *Vec, w *Weights, lo, hi int, v []Vec, m *Moments) {
+func combinePortable(parts []Piecewise, starts []Vec, step int, w *Weights, lo, hi int, v []Vec, m *Moments) {
 	*m = Moments{}
 	for i := lo; i < hi; i++ {
-		u := *base
+		u := starts[(i-lo)*step]
 		for p := range parts {
 			part := &parts[p]
 			line := &part.Lines[part.Segment[i]]

@@ -920,38 +920,43 @@ avx2_skip5:
 	VZEROUPPER
 	RET
 
-// func combineAsm(parts uint64, n uint64, base uint64, counts uint64, weights uint64, lo uint64, hi uint64, v uint64, m uint64)
+// func combineAsm(parts uint64, n uint64, starts uint64, step uint64, counts uint64, weights uint64, lo uint64, hi uint64, v uint64, m uint64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
-TEXT ·combineAsm(SB), NOSPLIT, $0-72
+TEXT ·combineAsm(SB), NOSPLIT, $32-80
 	CMPB   ·active+0(SB), $const_avx512
 	JNE    avx2
-	MOVQ   counts+24(FP), AX
-	MOVQ   weights+32(FP), CX
-	MOVQ   lo+40(FP), DX
-	MOVQ   hi+48(FP), BX
-	MOVQ   v+56(FP), SI
+	MOVQ   counts+32(FP), AX
+	MOVQ   weights+40(FP), CX
+	MOVQ   lo+48(FP), DX
+	MOVQ   hi+56(FP), BX
+	MOVQ   v+64(FP), SI
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
+	MOVQ   starts+16(FP), DI
+	MOVQ   step+24(FP), R8
+	SHLQ   $0x09, R8
+	MOVQ   R8, (SP)
+	MOVQ   BX, 8(SP)
 
 avx512_loop1:
-	MOVQ    base+16(FP), DI
 	VMOVUPD (DI), Z2
-	VMOVUPD (DI), Z3
-	VMOVUPD (DI), Z4
-	VMOVUPD (DI), Z5
-	VMOVUPD (DI), Z6
-	VMOVUPD (DI), Z7
-	VMOVUPD (DI), Z8
-	VMOVUPD (DI), Z9
-	MOVQ    parts+0(FP), DI
+	VMOVUPD 64(DI), Z3
+	VMOVUPD 128(DI), Z4
+	VMOVUPD 192(DI), Z5
+	VMOVUPD 256(DI), Z6
+	VMOVUPD 320(DI), Z7
+	VMOVUPD 384(DI), Z8
+	VMOVUPD 448(DI), Z9
+	ADDQ    (SP), DI
+	MOVQ    parts+0(FP), BX
 	MOVQ    n+8(FP), R8
 	CMPQ    R8, $+0
 	JBE     avx512_skip2
 
 avx512_loop3:
-	MOVQ         (DI), R9
-	MOVQ         24(DI), R10
-	MOVQ         48(DI), R11
+	MOVQ         (BX), R9
+	MOVQ         24(BX), R10
+	MOVQ         48(BX), R11
 	PREFETCHT0   512(R9)(DX*8)
 	PREFETCHT0   256(R10)(DX*2)
 	MOVQ         (R10)(DX*2), R12
@@ -1010,7 +1015,7 @@ avx512_loop3:
 	VMOVUPD      (R11)(R10*1), Z11
 	VFMADD231PD  64(R11)(R10*1), Z10, Z11
 	VADDPD       Z11, Z9, Z9
-	ADDQ         $+72, DI
+	ADDQ         $+72, BX
 	ADDQ         $-1, R8
 	CMPQ         R8, $+0
 	JA           avx512_loop3
@@ -1082,9 +1087,9 @@ avx512_skip2:
 	VFMADD231PD  Z9, Z2, Z1
 	ADDQ         $+512, SI
 	ADDQ         $+8, DX
-	CMPQ         DX, BX
+	CMPQ         DX, 8(SP)
 	JB           avx512_loop1
-	MOVQ         m+64(FP), AX
+	MOVQ         m+72(FP), AX
 	VMOVUPD      Z0, (AX)
 	VMOVUPD      Z1, 64(AX)
 	ADDQ         $+128, AX
@@ -1092,35 +1097,40 @@ avx512_skip2:
 	RET
 
 avx2:
-	MOVQ   counts+24(FP), AX
-	MOVQ   weights+32(FP), CX
-	MOVQ   lo+40(FP), DX
-	MOVQ   hi+48(FP), BX
-	MOVQ   v+56(FP), SI
+	MOVQ   counts+32(FP), AX
+	MOVQ   weights+40(FP), CX
+	MOVQ   lo+48(FP), DX
+	MOVQ   hi+56(FP), BX
+	MOVQ   v+64(FP), SI
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
+	MOVQ   starts+16(FP), DI
+	MOVQ   step+24(FP), R8
+	SHLQ   $0x08, R8
+	MOVQ   R8, 16(SP)
+	MOVQ   BX, 24(SP)
 
 avx2_loop1:
-	MOVQ    base+16(FP), DI
 	VMOVUPD (DI), Y4
 	VMOVUPD 32(DI), Y5
-	VMOVUPD (DI), Y6
-	VMOVUPD 32(DI), Y7
-	VMOVUPD (DI), Y8
-	VMOVUPD 32(DI), Y9
-	VMOVUPD (DI), Y10
-	VMOVUPD 32(DI), Y11
-	MOVQ    parts+0(FP), DI
+	VMOVUPD 64(DI), Y6
+	VMOVUPD 96(DI), Y7
+	VMOVUPD 128(DI), Y8
+	VMOVUPD 160(DI), Y9
+	VMOVUPD 192(DI), Y10
+	VMOVUPD 224(DI), Y11
+	ADDQ    16(SP), DI
+	MOVQ    parts+0(FP), BX
 	MOVQ    n+8(FP), R8
 	CMPQ    R8, $+0
 	JBE     avx2_skip2
 
 avx2_loop3:
-	MOVQ         (DI), R9
-	MOVQ         24(DI), R10
-	MOVQ         48(DI), R11
+	MOVQ         (BX), R9
+	MOVQ         24(BX), R10
+	MOVQ         48(BX), R11
 	PREFETCHT0   512(R9)(DX*8)
 	PREFETCHT0   256(R10)(DX*2)
 	MOVQ         (R10)(DX*2), R10
@@ -1163,7 +1173,7 @@ avx2_loop3:
 	VFMADD231PD  96(R11)(R10*1), Y12, Y14
 	VADDPD       Y13, Y10, Y10
 	VADDPD       Y14, Y11, Y11
-	ADDQ         $+72, DI
+	ADDQ         $+72, BX
 	ADDQ         $-1, R8
 	CMPQ         R8, $+0
 	JA           avx2_loop3
@@ -1231,14 +1241,72 @@ avx2_skip2:
 	VFMADD231PD  Y11, Y5, Y3
 	ADDQ         $+256, SI
 	ADDQ         $+4, DX
-	CMPQ         DX, BX
+	CMPQ         DX, 24(SP)
 	JB           avx2_loop1
-	MOVQ         m+64(FP), AX
+	MOVQ         m+72(FP), AX
 	VMOVUPD      Y0, (AX)
 	VMOVUPD      Y1, 32(AX)
 	VMOVUPD      Y2, 64(AX)
 	VMOVUPD      Y3, 96(AX)
 	ADDQ         $+128, AX
+	VZEROUPPER
+	RET
+
+// func addSparseAsm(u uint64, rows uint64, x uint64, segments uint64, lines uint64, n uint64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·addSparseAsm(SB), NOSPLIT, $0-48
+	CMPB ·active+0(SB), $const_avx512
+	JNE  avx2
+	MOVQ u+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ x+16(FP), DX
+	MOVQ segments+24(FP), BX
+	MOVQ lines+32(FP), SI
+	XORQ DI, DI
+	MOVQ n+40(FP), R8
+
+avx512_loop1:
+	MOVL         (CX)(DI*4), R9
+	MOVWQZX      (BX)(R9*2), R10
+	SHLQ         $0x07, R10
+	SHLQ         $0x03, R9
+	VBROADCASTSD (DX)(DI*8), Z0
+	VMOVUPD      (SI)(R10*1), Z1
+	VFMADD231PD  64(SI)(R10*1), Z0, Z1
+	VADDPD       (AX)(R9*8), Z1, Z0
+	VMOVUPD      Z0, (AX)(R9*8)
+	ADDQ         $+1, DI
+	CMPQ         DI, R8
+	JB           avx512_loop1
+	VZEROUPPER
+	RET
+
+avx2:
+	MOVQ u+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ x+16(FP), DX
+	MOVQ segments+24(FP), BX
+	MOVQ lines+32(FP), SI
+	XORQ DI, DI
+	MOVQ n+40(FP), R8
+
+avx2_loop1:
+	MOVL         (CX)(DI*4), R9
+	MOVWQZX      (BX)(R9*2), R10
+	SHLQ         $0x07, R10
+	SHLQ         $0x03, R9
+	VBROADCASTSD (DX)(DI*8), Y0
+	VMOVUPD      (SI)(R10*1), Y1
+	VMOVUPD      32(SI)(R10*1), Y2
+	VFMADD231PD  64(SI)(R10*1), Y0, Y1
+	VFMADD231PD  96(SI)(R10*1), Y0, Y2
+	VADDPD       (AX)(R9*8), Y1, Y0
+	VADDPD       32(AX)(R9*8), Y2, Y1
+	VMOVUPD      Y0, (AX)(R9*8)
+	VMOVUPD      Y1, 32(AX)(R9*8)
+	ADDQ         $+1, DI
+	CMPQ         DI, R8
+	JB           avx2_loop1
 	VZEROUPPER
 	RET
 
@@ -1345,84 +1413,126 @@ avx2_loop1:
 	VZEROUPPER
 	RET
 
-// func projectAsm(coef uint64, rInverse uint64, known uint64, raw uint64, n uint64)
+// func triangleAsm(dst uint64, t uint64, x uint64, n uint64)
 // Requires: AVX, AVX512F, FMA3
-TEXT ·projectAsm(SB), NOSPLIT, $0-40
+TEXT ·triangleAsm(SB), NOSPLIT, $0-32
 	CMPB ·active+0(SB), $const_avx512
 	JNE  avx2
-	MOVQ coef+0(FP), AX
-	MOVQ rInverse+8(FP), CX
-	MOVQ known+16(FP), DX
-	MOVQ raw+24(FP), BX
-	MOVQ n+32(FP), SI
-	SHLQ $0x06, SI
-	XORQ DI, DI
+	MOVQ dst+0(FP), AX
+	MOVQ x+16(FP), CX
+	MOVQ t+8(FP), DX
+	MOVQ n+24(FP), BX
+	SHLQ $0x06, BX
+	XORQ SI, SI
 
 avx512_loop1:
-	LEAQ    64(DI), R8
-	VMOVUPD (DX)(DI*1), Z0
-	XORQ    R9, R9
+	LEAQ    64(SI), DI
+	VMOVUPD (AX)(SI*1), Z0
+	XORQ    R8, R8
 
 avx512_loop2:
-	VMOVUPD     (CX)(R9*1), Z1
-	VFMADD231PD (BX)(R9*1), Z1, Z0
-	ADDQ        $+64, R9
-	CMPQ        R9, R8
+	VMOVUPD     (DX)(R8*1), Z1
+	VFMADD231PD (CX)(R8*1), Z1, Z0
+	ADDQ        $+64, R8
+	CMPQ        R8, DI
 	JB          avx512_loop2
-	XORQ        R9, R9
-
-avx512_loop3:
-	VMOVUPD     (AX)(R9*1), Z1
-	VFMADD231PD (CX)(R9*1), Z0, Z1
-	VMOVUPD     Z1, (AX)(R9*1)
-	ADDQ        $+64, R9
-	CMPQ        R9, R8
-	JB          avx512_loop3
-	ADDQ        R8, CX
-	ADDQ        $+64, DI
-	CMPQ        DI, SI
+	VMOVUPD     Z0, (AX)(SI*1)
+	ADDQ        DI, DX
+	ADDQ        $+64, SI
+	CMPQ        SI, BX
 	JB          avx512_loop1
 	VZEROUPPER
 	RET
 
 avx2:
-	MOVQ coef+0(FP), AX
-	MOVQ rInverse+8(FP), CX
-	MOVQ known+16(FP), DX
-	MOVQ raw+24(FP), BX
-	MOVQ n+32(FP), SI
-	SHLQ $0x06, SI
-	XORQ DI, DI
+	MOVQ dst+0(FP), AX
+	MOVQ x+16(FP), CX
+	MOVQ t+8(FP), DX
+	MOVQ n+24(FP), BX
+	SHLQ $0x06, BX
+	XORQ SI, SI
 
 avx2_loop1:
-	LEAQ    64(DI), R8
-	VMOVUPD (DX)(DI*1), Y0
-	VMOVUPD 32(DX)(DI*1), Y1
-	XORQ    R9, R9
+	LEAQ    64(SI), DI
+	VMOVUPD (AX)(SI*1), Y0
+	VMOVUPD 32(AX)(SI*1), Y1
+	XORQ    R8, R8
 
 avx2_loop2:
-	VMOVUPD     (CX)(R9*1), Y2
-	VFMADD231PD (BX)(R9*1), Y2, Y0
-	VMOVUPD     32(CX)(R9*1), Y2
-	VFMADD231PD 32(BX)(R9*1), Y2, Y1
-	ADDQ        $+64, R9
-	CMPQ        R9, R8
+	VMOVUPD     (DX)(R8*1), Y2
+	VFMADD231PD (CX)(R8*1), Y2, Y0
+	VMOVUPD     32(DX)(R8*1), Y2
+	VFMADD231PD 32(CX)(R8*1), Y2, Y1
+	ADDQ        $+64, R8
+	CMPQ        R8, DI
 	JB          avx2_loop2
-	XORQ        R9, R9
+	VMOVUPD     Y0, (AX)(SI*1)
+	VMOVUPD     Y1, 32(AX)(SI*1)
+	ADDQ        DI, DX
+	ADDQ        $+64, SI
+	CMPQ        SI, BX
+	JB          avx2_loop1
+	VZEROUPPER
+	RET
 
-avx2_loop3:
-	VMOVUPD     (AX)(R9*1), Y2
-	VMOVUPD     32(AX)(R9*1), Y3
-	VFMADD231PD (CX)(R9*1), Y0, Y2
-	VFMADD231PD 32(CX)(R9*1), Y1, Y3
-	VMOVUPD     Y2, (AX)(R9*1)
-	VMOVUPD     Y3, 32(AX)(R9*1)
-	ADDQ        $+64, R9
-	CMPQ        R9, R8
-	JB          avx2_loop3
-	ADDQ        R8, CX
-	ADDQ        $+64, DI
-	CMPQ        DI, SI
+// func transposedAsm(dst uint64, t uint64, x uint64, n uint64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·transposedAsm(SB), NOSPLIT, $0-32
+	CMPB ·active+0(SB), $const_avx512
+	JNE  avx2
+	MOVQ dst+0(FP), AX
+	MOVQ x+16(FP), CX
+	MOVQ t+8(FP), DX
+	MOVQ n+24(FP), BX
+	SHLQ $0x06, BX
+	XORQ SI, SI
+
+avx512_loop1:
+	LEAQ    64(SI), DI
+	VMOVUPD (CX)(SI*1), Z0
+	XORQ    R8, R8
+
+avx512_loop2:
+	VMOVUPD     (AX)(R8*1), Z1
+	VFMADD231PD (DX)(R8*1), Z0, Z1
+	VMOVUPD     Z1, (AX)(R8*1)
+	ADDQ        $+64, R8
+	CMPQ        R8, DI
+	JB          avx512_loop2
+	ADDQ        DI, DX
+	ADDQ        $+64, SI
+	CMPQ        SI, BX
+	JB          avx512_loop1
+	VZEROUPPER
+	RET
+
+avx2:
+	MOVQ dst+0(FP), AX
+	MOVQ x+16(FP), CX
+	MOVQ t+8(FP), DX
+	MOVQ n+24(FP), BX
+	SHLQ $0x06, BX
+	XORQ SI, SI
+
+avx2_loop1:
+	LEAQ    64(SI), DI
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	XORQ    R8, R8
+
+avx2_loop2:
+	VMOVUPD     (AX)(R8*1), Y2
+	VMOVUPD     32(AX)(R8*1), Y3
+	VFMADD231PD (DX)(R8*1), Y0, Y2
+	VFMADD231PD 32(DX)(R8*1), Y1, Y3
+	VMOVUPD     Y2, (AX)(R8*1)
+	VMOVUPD     Y3, 32(AX)(R8*1)
+	ADDQ        $+64, R8
+	CMPQ        R8, DI
+	JB          avx2_loop2
+	ADDQ        DI, DX
+	ADDQ        $+64, SI
+	CMPQ        SI, BX
 	JB          avx2_loop1
 	VZEROUPPER
 	RET

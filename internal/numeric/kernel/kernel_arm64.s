@@ -662,13 +662,13 @@ skip5:
 	BLO     loop1
 	RET
 
-// func combineAsm(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments)
-TEXT ·combineAsm(SB), NOSPLIT, $0-72
-	MOVD    counts+24(FP), R0
-	MOVD    weights+32(FP), R1
-	MOVD    lo+40(FP), R2
-	MOVD    hi+48(FP), R3
-	MOVD    v+56(FP), R4
+// func combineAsm(parts *Piecewise, n int, starts *Vec, step int, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments)
+TEXT ·combineAsm(SB), NOSPLIT, $0-80
+	MOVD    counts+32(FP), R0
+	MOVD    weights+40(FP), R1
+	MOVD    lo+48(FP), R2
+	MOVD    hi+56(FP), R3
+	MOVD    v+64(FP), R4
 	VMOVI   $0, V0.B16
 	VMOVI   $0, V1.B16
 	VMOVI   $0, V2.B16
@@ -677,101 +677,106 @@ TEXT ·combineAsm(SB), NOSPLIT, $0-72
 	VMOVI   $0, V5.B16
 	VMOVI   $0, V6.B16
 	VMOVI   $0, V7.B16
+	MOVD    starts+16(FP), R5
+	MOVD    step+24(FP), R6
+	LSL     $8, R6
+	MOVD    R6, R6
+	MOVD    R3, R3
 
 loop1:
-	MOVD    base+16(FP), R5
 	FLDPQ   0(R5), (F8, F9)
 	FLDPQ   32(R5), (F10, F11)
-	FLDPQ   0(R5), (F12, F13)
-	FLDPQ   32(R5), (F14, F15)
-	FLDPQ   0(R5), (F16, F17)
-	FLDPQ   32(R5), (F18, F19)
-	FLDPQ   0(R5), (F20, F21)
-	FLDPQ   32(R5), (F22, F23)
-	MOVD    parts+0(FP), R5
-	MOVD    n+8(FP), R6
-	CMP     $0, R6
+	FLDPQ   64(R5), (F12, F13)
+	FLDPQ   96(R5), (F14, F15)
+	FLDPQ   128(R5), (F16, F17)
+	FLDPQ   160(R5), (F18, F19)
+	FLDPQ   192(R5), (F20, F21)
+	FLDPQ   224(R5), (F22, F23)
+	ADD     R6, R5
+	MOVD    parts+0(FP), R7
+	MOVD    n+8(FP), R8
+	CMP     $0, R8
 	BLS     skip2
 
 loop3:
-	MOVD    0(R5), R7
-	MOVD    24(R5), R8
-	MOVD    48(R5), R9
-	ADD     R2<<3, R7, R10
-	PRFM    512(R10), PLDL1KEEP
-	ADD     R2<<1, R8, R8
-	PRFM    256(R8), PLDL1KEEP
-	MOVD    0(R8), R8
-	MOVHU   R8, R11
-	LSL     $7, R11
-	FMOVD   (R7)(R2<<3), F24
-	ADD     R11<<0, R9, R7
-	FLDPQ   0(R7), (F25, F26)
-	FLDPQ   32(R7), (F27, F28)
-	FLDPQ   64(R7), (F29, F30)
+	MOVD    0(R7), R9
+	MOVD    24(R7), R10
+	MOVD    48(R7), R11
+	ADD     R2<<3, R9, R12
+	PRFM    512(R12), PLDL1KEEP
+	ADD     R2<<1, R10, R10
+	PRFM    256(R10), PLDL1KEEP
+	MOVD    0(R10), R10
+	MOVHU   R10, R13
+	LSL     $7, R13
+	FMOVD   (R9)(R2<<3), F24
+	ADD     R13<<0, R11, R9
+	FLDPQ   0(R9), (F25, F26)
+	FLDPQ   32(R9), (F27, F28)
+	FLDPQ   64(R9), (F29, F30)
 	WORD    $0x4fd813b9 // fmla v25.2d, v29.2d, v24.d[0]
 	WORD    $0x4fd813da // fmla v26.2d, v30.2d, v24.d[0]
-	FLDPQ   96(R7), (F29, F30)
+	FLDPQ   96(R9), (F29, F30)
 	WORD    $0x4fd813bb // fmla v27.2d, v29.2d, v24.d[0]
 	WORD    $0x4fd813dc // fmla v28.2d, v30.2d, v24.d[0]
 	WORD    $0x4e79d508 // fadd v8.2d, v8.2d, v25.2d
 	WORD    $0x4e7ad529 // fadd v9.2d, v9.2d, v26.2d
 	WORD    $0x4e7bd54a // fadd v10.2d, v10.2d, v27.2d
 	WORD    $0x4e7cd56b // fadd v11.2d, v11.2d, v28.2d
-	LSR     $16, R8
-	MOVHU   R8, R7
-	LSL     $7, R7
-	FMOVD   8(R10), F24
-	ADD     R7<<0, R9, R7
-	FLDPQ   0(R7), (F25, F26)
-	FLDPQ   32(R7), (F27, F28)
-	FLDPQ   64(R7), (F29, F30)
+	LSR     $16, R10
+	MOVHU   R10, R9
+	LSL     $7, R9
+	FMOVD   8(R12), F24
+	ADD     R9<<0, R11, R9
+	FLDPQ   0(R9), (F25, F26)
+	FLDPQ   32(R9), (F27, F28)
+	FLDPQ   64(R9), (F29, F30)
 	WORD    $0x4fd813b9 // fmla v25.2d, v29.2d, v24.d[0]
 	WORD    $0x4fd813da // fmla v26.2d, v30.2d, v24.d[0]
-	FLDPQ   96(R7), (F29, F30)
+	FLDPQ   96(R9), (F29, F30)
 	WORD    $0x4fd813bb // fmla v27.2d, v29.2d, v24.d[0]
 	WORD    $0x4fd813dc // fmla v28.2d, v30.2d, v24.d[0]
 	WORD    $0x4e79d58c // fadd v12.2d, v12.2d, v25.2d
 	WORD    $0x4e7ad5ad // fadd v13.2d, v13.2d, v26.2d
 	WORD    $0x4e7bd5ce // fadd v14.2d, v14.2d, v27.2d
 	WORD    $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
-	LSR     $16, R8
-	MOVHU   R8, R7
-	LSL     $7, R7
-	FMOVD   16(R10), F24
-	ADD     R7<<0, R9, R7
-	FLDPQ   0(R7), (F25, F26)
-	FLDPQ   32(R7), (F27, F28)
-	FLDPQ   64(R7), (F29, F30)
+	LSR     $16, R10
+	MOVHU   R10, R9
+	LSL     $7, R9
+	FMOVD   16(R12), F24
+	ADD     R9<<0, R11, R9
+	FLDPQ   0(R9), (F25, F26)
+	FLDPQ   32(R9), (F27, F28)
+	FLDPQ   64(R9), (F29, F30)
 	WORD    $0x4fd813b9 // fmla v25.2d, v29.2d, v24.d[0]
 	WORD    $0x4fd813da // fmla v26.2d, v30.2d, v24.d[0]
-	FLDPQ   96(R7), (F29, F30)
+	FLDPQ   96(R9), (F29, F30)
 	WORD    $0x4fd813bb // fmla v27.2d, v29.2d, v24.d[0]
 	WORD    $0x4fd813dc // fmla v28.2d, v30.2d, v24.d[0]
 	WORD    $0x4e79d610 // fadd v16.2d, v16.2d, v25.2d
 	WORD    $0x4e7ad631 // fadd v17.2d, v17.2d, v26.2d
 	WORD    $0x4e7bd652 // fadd v18.2d, v18.2d, v27.2d
 	WORD    $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	LSR     $16, R8
-	MOVHU   R8, R7
-	LSL     $7, R7
-	FMOVD   24(R10), F24
-	ADD     R7<<0, R9, R7
-	FLDPQ   0(R7), (F25, F26)
-	FLDPQ   32(R7), (F27, F28)
-	FLDPQ   64(R7), (F29, F30)
+	LSR     $16, R10
+	MOVHU   R10, R9
+	LSL     $7, R9
+	FMOVD   24(R12), F24
+	ADD     R9<<0, R11, R9
+	FLDPQ   0(R9), (F25, F26)
+	FLDPQ   32(R9), (F27, F28)
+	FLDPQ   64(R9), (F29, F30)
 	WORD    $0x4fd813b9 // fmla v25.2d, v29.2d, v24.d[0]
 	WORD    $0x4fd813da // fmla v26.2d, v30.2d, v24.d[0]
-	FLDPQ   96(R7), (F29, F30)
+	FLDPQ   96(R9), (F29, F30)
 	WORD    $0x4fd813bb // fmla v27.2d, v29.2d, v24.d[0]
 	WORD    $0x4fd813dc // fmla v28.2d, v30.2d, v24.d[0]
 	WORD    $0x4e79d694 // fadd v20.2d, v20.2d, v25.2d
 	WORD    $0x4e7ad6b5 // fadd v21.2d, v21.2d, v26.2d
 	WORD    $0x4e7bd6d6 // fadd v22.2d, v22.2d, v27.2d
 	WORD    $0x4e7cd6f7 // fadd v23.2d, v23.2d, v28.2d
-	ADD     $72, R5
-	ADD     $-1, R6
-	CMP     $0, R6
+	ADD     $72, R7
+	ADD     $-1, R8
+	CMP     $0, R8
 	BHI     loop3
 
 skip2:
@@ -806,8 +811,8 @@ skip2:
 	WORD    $0x4e69cf25 // fmla v5.2d, v25.2d, v9.2d
 	WORD    $0x4e6acf66 // fmla v6.2d, v27.2d, v10.2d
 	WORD    $0x4e6bcf07 // fmla v7.2d, v24.2d, v11.2d
-	ADD     R2<<3, R0, R5
-	FMOVD   8(R5), F8
+	ADD     R2<<3, R0, R7
+	FMOVD   8(R7), F8
 	VUXTL   V8.B8, V8.H8
 	VUXTL   V8.H4, V9.S4
 	VUXTL2  V8.H8, V8.S4
@@ -819,8 +824,8 @@ skip2:
 	WORD    $0x6e61d929 // ucvtf v9.2d, v9.2d
 	WORD    $0x6e61d96b // ucvtf v11.2d, v11.2d
 	WORD    $0x6e61d908 // ucvtf v8.2d, v8.2d
-	ADD     R2<<3, R1, R6
-	FMOVD   8(R6), F24
+	ADD     R2<<3, R1, R8
+	FMOVD   8(R8), F24
 	WORD    $0x4fd8914a // fmul v10.2d, v10.2d, v24.d[0]
 	WORD    $0x4fd89129 // fmul v9.2d, v9.2d, v24.d[0]
 	WORD    $0x4fd8916b // fmul v11.2d, v11.2d, v24.d[0]
@@ -839,7 +844,7 @@ skip2:
 	WORD    $0x4e6dcd25 // fmla v5.2d, v9.2d, v13.2d
 	WORD    $0x4e6ecd66 // fmla v6.2d, v11.2d, v14.2d
 	WORD    $0x4e6fcd07 // fmla v7.2d, v8.2d, v15.2d
-	FMOVD   16(R5), F8
+	FMOVD   16(R7), F8
 	VUXTL   V8.B8, V8.H8
 	VUXTL   V8.H4, V9.S4
 	VUXTL2  V8.H8, V8.S4
@@ -851,7 +856,7 @@ skip2:
 	WORD    $0x6e61d929 // ucvtf v9.2d, v9.2d
 	WORD    $0x6e61d96b // ucvtf v11.2d, v11.2d
 	WORD    $0x6e61d908 // ucvtf v8.2d, v8.2d
-	FMOVD   16(R6), F12
+	FMOVD   16(R8), F12
 	WORD    $0x4fcc914a // fmul v10.2d, v10.2d, v12.d[0]
 	WORD    $0x4fcc9129 // fmul v9.2d, v9.2d, v12.d[0]
 	WORD    $0x4fcc916b // fmul v11.2d, v11.2d, v12.d[0]
@@ -870,7 +875,7 @@ skip2:
 	WORD    $0x4e71cd25 // fmla v5.2d, v9.2d, v17.2d
 	WORD    $0x4e72cd66 // fmla v6.2d, v11.2d, v18.2d
 	WORD    $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
-	FMOVD   24(R5), F8
+	FMOVD   24(R7), F8
 	VUXTL   V8.B8, V8.H8
 	VUXTL   V8.H4, V9.S4
 	VUXTL2  V8.H8, V8.S4
@@ -882,7 +887,7 @@ skip2:
 	WORD    $0x6e61d929 // ucvtf v9.2d, v9.2d
 	WORD    $0x6e61d96b // ucvtf v11.2d, v11.2d
 	WORD    $0x6e61d908 // ucvtf v8.2d, v8.2d
-	FMOVD   24(R6), F12
+	FMOVD   24(R8), F12
 	WORD    $0x4fcc914a // fmul v10.2d, v10.2d, v12.d[0]
 	WORD    $0x4fcc9129 // fmul v9.2d, v9.2d, v12.d[0]
 	WORD    $0x4fcc916b // fmul v11.2d, v11.2d, v12.d[0]
@@ -905,11 +910,50 @@ skip2:
 	ADD     $4, R2
 	CMP     R3, R2
 	BLO     loop1
-	MOVD    m+64(FP), R0
+	MOVD    m+72(FP), R0
 	FSTPQ   (F0, F1), 0(R0)
 	FSTPQ   (F2, F3), 32(R0)
 	FSTPQ   (F4, F5), 64(R0)
 	FSTPQ   (F6, F7), 96(R0)
+	RET
+
+// func addSparseAsm(u *Vec, rows *uint32, x *float64, segments *uint16, lines *Line, n int)
+TEXT ·addSparseAsm(SB), NOSPLIT, $0-48
+	MOVD    u+0(FP), R0
+	MOVD    rows+8(FP), R1
+	MOVD    x+16(FP), R2
+	MOVD    segments+24(FP), R3
+	MOVD    lines+32(FP), R4
+	MOVD    ZR, R5
+	MOVD    n+40(FP), R6
+
+loop1:
+	MOVWU   (R1)(R5<<2), R7
+	MOVHU   (R3)(R7<<1), R8
+	LSL     $7, R8
+	LSL     $3, R7
+	FMOVD   (R2)(R5<<3), F0
+	ADD     R8<<0, R4, R8
+	FLDPQ   0(R8), (F1, F2)
+	FLDPQ   32(R8), (F3, F4)
+	FLDPQ   64(R8), (F5, F6)
+	WORD    $0x4fc010a1 // fmla v1.2d, v5.2d, v0.d[0]
+	WORD    $0x4fc010c2 // fmla v2.2d, v6.2d, v0.d[0]
+	FLDPQ   96(R8), (F5, F6)
+	WORD    $0x4fc010a3 // fmla v3.2d, v5.2d, v0.d[0]
+	WORD    $0x4fc010c4 // fmla v4.2d, v6.2d, v0.d[0]
+	ADD     R7<<3, R0, R7
+	FLDPQ   0(R7), (F0, F5)
+	WORD    $0x4e60d420 // fadd v0.2d, v1.2d, v0.2d
+	WORD    $0x4e65d441 // fadd v1.2d, v2.2d, v5.2d
+	FLDPQ   32(R7), (F2, F5)
+	WORD    $0x4e62d462 // fadd v2.2d, v3.2d, v2.2d
+	WORD    $0x4e65d483 // fadd v3.2d, v4.2d, v5.2d
+	FSTPQ   (F0, F1), 0(R7)
+	FSTPQ   (F2, F3), 32(R7)
+	ADD     $1, R5
+	CMP     R6, R5
+	BLO     loop1
 	RET
 
 // func accumulateAsm(lines *Line, chain *uint16, n int)
@@ -981,58 +1025,80 @@ loop1:
 	FSTPQ   (F2, F3), 32(R0)
 	RET
 
-// func projectAsm(coef *Vec, rInverse *Vec, known *Vec, raw *Vec, n int)
-TEXT ·projectAsm(SB), NOSPLIT, $0-40
-	MOVD    coef+0(FP), R0
-	MOVD    rInverse+8(FP), R1
-	MOVD    known+16(FP), R2
-	MOVD    raw+24(FP), R3
-	MOVD    n+32(FP), R4
-	LSL     $6, R4
-	MOVD    ZR, R5
+// func triangleAsm(dst *Vec, t *Vec, x *Vec, n int)
+TEXT ·triangleAsm(SB), NOSPLIT, $0-32
+	MOVD    dst+0(FP), R0
+	MOVD    x+16(FP), R1
+	MOVD    t+8(FP), R2
+	MOVD    n+24(FP), R3
+	LSL     $6, R3
+	MOVD    ZR, R4
 
 loop1:
-	ADD     $64, R5, R6
-	ADD     R5<<0, R2, R7
-	FLDPQ   0(R7), (F0, F1)
-	FLDPQ   32(R7), (F2, F3)
-	MOVD    ZR, R7
+	ADD     $64, R4, R5
+	ADD     R4<<0, R0, R6
+	FLDPQ   0(R6), (F0, F1)
+	FLDPQ   32(R6), (F2, F3)
+	MOVD    ZR, R6
 
 loop2:
-	ADD     R7<<0, R1, R8
-	FLDPQ   0(R8), (F4, F5)
-	ADD     R7<<0, R3, R9
-	FLDPQ   0(R9), (F6, F7)
+	ADD     R6<<0, R2, R7
+	FLDPQ   0(R7), (F4, F5)
+	ADD     R6<<0, R1, R8
+	FLDPQ   0(R8), (F6, F7)
 	WORD    $0x4e66cc80 // fmla v0.2d, v4.2d, v6.2d
 	WORD    $0x4e67cca1 // fmla v1.2d, v5.2d, v7.2d
-	FLDPQ   32(R8), (F4, F5)
-	FLDPQ   32(R9), (F6, F7)
+	FLDPQ   32(R7), (F4, F5)
+	FLDPQ   32(R8), (F6, F7)
 	WORD    $0x4e66cc82 // fmla v2.2d, v4.2d, v6.2d
 	WORD    $0x4e67cca3 // fmla v3.2d, v5.2d, v7.2d
-	ADD     $64, R7
-	CMP     R6, R7
+	ADD     $64, R6
+	CMP     R5, R6
 	BLO     loop2
-	MOVD    ZR, R7
+	ADD     R4<<0, R0, R6
+	FSTPQ   (F0, F1), 0(R6)
+	FSTPQ   (F2, F3), 32(R6)
+	ADD     R5, R2
+	ADD     $64, R4
+	CMP     R3, R4
+	BLO     loop1
+	RET
 
-loop3:
-	ADD     R7<<0, R0, R8
-	FLDPQ   0(R8), (F4, F5)
-	FLDPQ   32(R8), (F6, F7)
-	ADD     R7<<0, R1, R9
-	FLDPQ   0(R9), (F8, F9)
+// func transposedAsm(dst *Vec, t *Vec, x *Vec, n int)
+TEXT ·transposedAsm(SB), NOSPLIT, $0-32
+	MOVD    dst+0(FP), R0
+	MOVD    x+16(FP), R1
+	MOVD    t+8(FP), R2
+	MOVD    n+24(FP), R3
+	LSL     $6, R3
+	MOVD    ZR, R4
+
+loop1:
+	ADD     $64, R4, R5
+	ADD     R4<<0, R1, R6
+	FLDPQ   0(R6), (F0, F1)
+	FLDPQ   32(R6), (F2, F3)
+	MOVD    ZR, R6
+
+loop2:
+	ADD     R6<<0, R0, R7
+	FLDPQ   0(R7), (F4, F5)
+	FLDPQ   32(R7), (F6, F7)
+	ADD     R6<<0, R2, R8
+	FLDPQ   0(R8), (F8, F9)
 	WORD    $0x4e68cc04 // fmla v4.2d, v0.2d, v8.2d
 	WORD    $0x4e69cc25 // fmla v5.2d, v1.2d, v9.2d
-	FLDPQ   32(R9), (F8, F9)
+	FLDPQ   32(R8), (F8, F9)
 	WORD    $0x4e68cc46 // fmla v6.2d, v2.2d, v8.2d
 	WORD    $0x4e69cc67 // fmla v7.2d, v3.2d, v9.2d
-	FSTPQ   (F4, F5), 0(R8)
-	FSTPQ   (F6, F7), 32(R8)
-	ADD     $64, R7
-	CMP     R6, R7
-	BLO     loop3
-	ADD     R6, R1
-	ADD     $64, R5
-	CMP     R4, R5
+	FSTPQ   (F4, F5), 0(R7)
+	FSTPQ   (F6, F7), 32(R7)
+	ADD     $64, R6
+	CMP     R5, R6
+	BLO     loop2
+	ADD     R5, R2
+	ADD     $64, R4
+	CMP     R3, R4
 	BLO     loop1
 	RET
 

@@ -63,7 +63,15 @@ func TestCombineGivesTheSameBits(t *testing.T) {
 		}
 		v := random[Vec](rng, n)
 		m := random[Moments](rng, 1)
-		Combine(parts, &random[Vec](rng, 1)[0], &w, Lanes, n, v, &m[0])
+		f := Function{Base: random[Vec](rng, 1)[0], Parts: parts}
+		for _, part := range parts[:rng.IntN(1+len(parts))] {
+			sparse := Sparse{Piecewise: part}
+			for row := rng.IntN(n); row < n; row += 1 + rng.IntN(5) {
+				sparse.Rows = append(sparse.Rows, uint32(row))
+			}
+			f.Sparse = append(f.Sparse, sparse)
+		}
+		Combine(&f, &w, Lanes, n, v, &m[0])
 		rows := []uint32{}
 		chain := []uint16{}
 		lines := random[Line](rng, n)
@@ -74,7 +82,9 @@ func TestCombineGivesTheSameBits(t *testing.T) {
 		SumRows(&v[0], v[:n:n], slices.DeleteFunc(rows, func(row uint32) bool { return row == 0 }))
 		Accumulate(lines, chain)
 		coef := random[Vec](rng, n)
-		Project(coef, random[Vec](rng, n*n), random[Vec](rng, 1+rng.IntN(n)), random[Vec](rng, n))
+		triangle := Triangle(random[Vec](rng, n*n))
+		triangle.AddProduct(coef, random[Vec](rng, 1+rng.IntN(n)))
+		triangle.AddTransposed(coef, random[Vec](rng, 1+rng.IntN(n)))
 		return slices.Concat(floats(v), floats(m), floats(lines), floats(coef))
 	})
 }

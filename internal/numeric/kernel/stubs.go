@@ -17,7 +17,10 @@ func rowTileAsm(rows *uint32, rise *float64, groups *Group, n int, v *Vec, sums 
 func dotsAsm(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *Vec, run *Mark, dots *Vec)
 
 //go:noescape
-func combineAsm(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments)
+func combineAsm(parts *Piecewise, n int, starts *Vec, step int, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments)
+
+//go:noescape
+func addSparseAsm(u *Vec, rows *uint32, x *float64, segments *uint16, lines *Line, n int)
 
 //go:noescape
 func accumulateAsm(lines *Line, chain *uint16, n int)
@@ -26,7 +29,10 @@ func accumulateAsm(lines *Line, chain *uint16, n int)
 func sumRowsAsm(sum *Vec, v *Vec, rows *uint32, n int)
 
 //go:noescape
-func projectAsm(coef *Vec, rInverse *Vec, known *Vec, raw *Vec, n int)
+func triangleAsm(dst *Vec, t *Vec, x *Vec, n int)
+
+//go:noescape
+func transposedAsm(dst *Vec, t *Vec, x *Vec, n int)
 
 //go:noescape
 func hingeAsm(dst *float64, x *float64, r *Ramp, n int)

@@ -20,7 +20,11 @@ func dotsAsm(rows *uint32, rise *float64, bins *Bin, chunks *uint32, n int, v *V
 	panic("kernel: no assembly")
 }
 
-func combineAsm(parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments) {
+func combineAsm(parts *Piecewise, n int, starts *Vec, step int, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments) {
+	panic("kernel: no assembly")
+}
+
+func addSparseAsm(u *Vec, rows *uint32, x *float64, segments *uint16, lines *Line, n int) {
 	panic("kernel: no assembly")
 }
 
@@ -32,7 +36,11 @@ func sumRowsAsm(sum *Vec, v *Vec, rows *uint32, n int) {
 	panic("kernel: no assembly")
 }
 
-func projectAsm(coef *Vec, rInverse *Vec, known *Vec, raw *Vec, n int) {
+func triangleAsm(dst *Vec, t *Vec, x *Vec, n int) {
+	panic("kernel: no assembly")
+}
+
+func transposedAsm(dst *Vec, t *Vec, x *Vec, n int) {
 	panic("kernel: no assembly")
 }
 

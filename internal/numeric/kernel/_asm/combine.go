@@ -1,6 +1,10 @@
 package main
 
-import . "turboband/internal/numeric/kernel/_asm/simd"
+import (
+	"math/bits"
+
+	. "turboband/internal/numeric/kernel/_asm/simd"
+)
 
 const (
 	sliceBytes = 24 // kernel.Piecewise is three slices
@@ -8,8 +12,8 @@ const (
 )
 
 func combine() {
-	Func("combine",
-		"parts *Piecewise, n int, base *Vec, counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments")
+	Func("combine", "parts *Piecewise, n int, starts *Vec, step int, "+
+		"counts *uint8, weights *float64, lo int, hi int, v *Vec, m *Moments")
 	counts := Param("counts")
 	weights := Param("weights")
 	row := Param("lo")
@@ -18,11 +22,15 @@ func combine() {
 	sum := Zero()
 	square := Zero()
 	u := make([]Vec, min(Lanes, Capacity()/2))
-	Until(row, len(u), hi, func() {
-		base := Param("base")
+	starts := Param("starts")
+	stride := Param("step")
+	stride.ShiftLeft(bits.TrailingZeros(uint(len(u) * VecBytes)))
+	stride = stride.Aside()
+	Until(row, len(u), hi.Aside(), func() {
 		for i := range u {
-			u[i] = Load(base.Vector(0))
+			u[i] = Load(starts.Vector(i))
 		}
+		starts.Add(stride)
 		part := Param("parts")
 		left := Param("n")
 		While(left.Exceeds(0), func() {
@@ -61,6 +69,25 @@ func addPiecewise(u []Vec, part, row Int) {
 		line := lines.Index(segment, 1)
 		u[i].Add(FMA(Broadcast(x.Offset(8*i)), line.Offset(VecBytes), line))
 	}
+}
+
+func addSparse() {
+	Func("addSparse", "u *Vec, rows *uint32, x *float64, segments *uint16, lines *Line, n int")
+	u := Param("u")
+	rows := Param("rows")
+	x := Param("x")
+	segments := Param("segments")
+	lines := Param("lines")
+	i := Counter()
+	Until(i, 1, Param("n"), func() {
+		row := LoadInt(rows.Index(i, 4), 4)
+		segment := LoadInt(segments.Index(row, 2), 2)
+		segment.ShiftLeft(lineShift)
+		line := lines.Index(segment, 1)
+		row.ShiftLeft(3)
+		value := FMA(Broadcast(x.Element(i)), line.Offset(VecBytes), line)
+		Store(Add(value, u.Element(row)), u.Element(row))
+	})
 }
 
 func accumulate() {

@@ -12,8 +12,8 @@ import (
 func main() {
 	err := simd.Generate("..",
 		sweep, norms, rowTile, dots,
-		combine, accumulate, sumRows,
-		project,
+		combine, addSparse, accumulate, sumRows,
+		triangle, transposed,
 		hinge, addHinge, weighHinge,
 		addScaled, mul, fill, weigh, tally,
 		dot,
