@@ -37,8 +37,8 @@ func openEngine(ctx context.Context, env *cli.Env, flags engine.Flags) (*engine.
 type barDisplay struct{ bar progress.Display }
 
 func (d barDisplay) Show(s driver.Status) {
-	done := int(int64(s.Phase.Units) * int64(s.Merged) / int64(s.Phase.Tasks))
-	d.bar.Show(progress.Step{Label: s.Phase.Label, Done: done, Total: s.Phase.Units, Free: s.Replaying})
+	p := s.Phase
+	d.bar.Show(progress.Step{Label: p.Label, Done: p.Fits(s.Merged), Total: p.Fits(p.Tasks), Free: s.Replaying})
 }
 
 func (d barDisplay) Clear() { d.bar.Clear() }

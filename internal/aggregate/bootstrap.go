@@ -16,6 +16,7 @@ type Bootstrap struct {
 	grid       *model.Grid
 	fit        []float64 // the full fit's effects
 	effects    []float64 // a replicate's
+	used       []bool    // by predictor, in a replicate
 	sums       Sums
 	pool       []model.Sample
 	companions *companions
@@ -33,6 +34,7 @@ func (s *Study) NewBootstrap(c Choice, f *FullFit) *Bootstrap {
 		grid:       f.Grid,
 		fit:        make([]float64, f.Grid.Size),
 		effects:    make([]float64, f.Grid.Size),
+		used:       make([]bool, len(s.data.X)),
 		companions: s.newCompanions(f, c.Partners.Folds),
 	}
 	s.evaluator.Effects(b.fit, &f.Model, b.grid)
@@ -45,7 +47,11 @@ func (s *Study) NewBootstrap(c Choice, f *FullFit) *Bootstrap {
 
 // Run fits the replicates from first up to end. The result lasts until the next call.
 func (b *Bootstrap) Run(ctx context.Context, first, end int) (*Partial, error) {
-	part := &Partial{Models: make([]model.Model, 0, end-first), Losses: make([]Loss, 0, end-first)}
+	part := &Partial{
+		Selected: make([]float64, len(b.used)),
+		Models:   make([]model.Model, 0, b.Models(first, end)),
+		Losses:   make([]Loss, 0, end-first),
+	}
 	b.sums.Reset(b.grid.Size)
 	if b.Companions(first, end) > 0 {
 		b.companions.sums.Reset(b.Parts(), b.Judged())
@@ -83,7 +89,15 @@ func (b *Bootstrap) runBatch(ctx context.Context, part *Partial, first, end int)
 		m := b.finish(&fits[i][0], &samples[i])
 		b.evaluator.Effects(b.effects, &m, b.grid)
 		b.sums.Add(b.fit, b.effects)
-		part.Models = append(part.Models, m)
+		m.Uses(b.used)
+		for j, used := range b.used {
+			if used {
+				part.Selected[j]++
+			}
+		}
+		if first+i < b.Returned {
+			part.Models = append(part.Models, m)
+		}
 		part.Losses = append(part.Losses, b.loss(&samples[i]))
 	}
 	if !accompanied {
@@ -150,11 +164,25 @@ func (b *Bootstrap) draw(ctx context.Context, sample *model.Sample, replicate in
 		sample.Spans = b.Tuning.Spans
 		setting, err = b.tuneWithin(ctx, b.choice.Basis, sample, replicate)
 	}
+	sample.MostKnots = b.mostKnots()
 	sample.MinSpan = setting.MinSpan
 	sample.Roughness = setting.Roughness
 	sample.Penalties = append(sample.Penalties[:0], setting.Penalty)
 	sample.Sizes = append(sample.Sizes[:0], setting.Size)
 	return err
+}
+
+// mostKnots returns the length of a replicate's longest forward pass, or 0 for no limit.
+//
+// Copies of a row share their noise, which doubles what a knot gains by chance. So the GCV would
+// let a replicate go on long after the full fit has stopped, and the longer the more rows there are.
+// It goes no further than that fit did, unless the rows are so few that more knots cost little.
+func (b *Bootstrap) mostKnots() int {
+	const cheapCells = 100_000 // rows times knots
+	if b.Tuning.Nested {       // Each replicate has its own penalty.
+		return 0
+	}
+	return max(b.choice.Searched, cheapCells/b.data.N, model.Patience)
 }
 
 // loss scores the replicate whose fitted values are in b.fitted. A wild

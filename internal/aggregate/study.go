@@ -22,7 +22,9 @@ type Protocol struct {
 	Family     family.Family
 	Design     resample.Design
 	Replicates int
-	Level      float64
+	// Returned is how many of the first replicates return their models. It is at least Kept.
+	Returned int
+	Level    float64
 	// DefaultPenalty is the cost of a knot when the user gives none.
 	DefaultPenalty float64
 	// RefitRoughness is the roughness penalty of the companions' refits.
@@ -74,8 +76,9 @@ type Choice struct {
 	Pilot   Pilot
 	Basis   model.Basis
 	Setting model.Setting
-	// Partners are those of the full fit, once there is one.
+	// These are the full fit's, once there is one.
 	Partners Partners
+	Searched int
 }
 
 // residuals returns a model's fitted values, and its residuals scaled up by

@@ -22,9 +22,13 @@ type Sums struct {
 }
 
 // Vectors lists the sums in a fixed order.
-func (s *Sums) Vectors() []*[]float64 {
-	return []*[]float64{&s.Sum, &s.PlusSquare, &s.MinusSquare, &s.PlusCount, &s.MinusCount}
-}
+func (s *Sums) Vectors() []*[]float64 { return append(s.Amounts(), s.Counts()...) }
+
+// Amounts lists the sums of D and of its squares.
+func (s *Sums) Amounts() []*[]float64 { return []*[]float64{&s.Sum, &s.PlusSquare, &s.MinusSquare} }
+
+// Counts lists the sums that count replicates.
+func (s *Sums) Counts() []*[]float64 { return []*[]float64{&s.PlusCount, &s.MinusCount} }
 
 // Reset empties the sums, for the given number of points.
 func (s *Sums) Reset(points int) {

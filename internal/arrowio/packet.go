@@ -59,12 +59,8 @@ func checksum(data []byte) uint32 { return crc32.Checksum(data, crc32.MakeTable(
 // EncodePacket returns p's bytes.
 func EncodePacket(p *Packet) ([]byte, error) {
 	size := 0
-	terms := 0
 	for _, v := range p.Vectors {
 		size += len(v)
-	}
-	for i := range p.Models {
-		terms += len(p.Models[i].Terms)
 	}
 	vectors := ragged[float64]{items: make([]float64, 0, size)}
 	for _, v := range p.Vectors {
@@ -79,13 +75,30 @@ func EncodePacket(p *Packet) ([]byte, error) {
 		namedArray{"vectors", wrapList([]int32{int32(len(p.Vectors))}, wrapVectors(vectors))},
 		namedArray{"models", wrapList([]int32{int32(len(p.Models))}, wrapStruct(modelColumns(p.Models)...))},
 	)
-	const framing, perModel, perTerm = 8 << 10, 16, 64
-	out := bytes.NewBuffer(make([]byte, 0, framing+len(p.Header)+8*size+perModel*len(p.Models)+perTerm*terms))
+	const framing = 8 << 10
+	out := bytes.NewBuffer(make([]byte, 0, framing+len(p.Header)+8*size+modelBytes(p.Models)))
 	w := ipc.NewWriter(out, ipc.WithSchema(record.Schema()))
 	if err := errors.Join(w.Write(record), w.Close()); err != nil {
 		return nil, fmt.Errorf("encode packet: %w", err)
 	}
 	return binary.LittleEndian.AppendUint32(out.Bytes(), checksum(out.Bytes())), nil
+}
+
+// modelBytes is a little over the size of the models' columns, so that a buffer for them need not grow.
+func modelBytes(models []model.Model) (size int) {
+	const perModel, perTerm, perFactor, perCurve = 16, 12, 48, 24
+	for _, m := range models {
+		size += perModel + perTerm*len(m.Terms) + perCurve*len(m.Curves)
+		for _, t := range m.Terms {
+			for k := range t.Factors {
+				size += perFactor + 4*len(t.Factors[k].Levels)
+			}
+		}
+		for _, c := range m.Curves {
+			size += 8 * (len(c.X) + len(c.Y) + len(c.Slope))
+		}
+	}
+	return size
 }
 
 // DecodePacket is the inverse of EncodePacket, and is safe on any bytes. The

@@ -13,9 +13,13 @@ type Phase struct {
 	Name  string
 	Label string // for people
 	Tasks int
-	Units int    // the fits that its tasks make between them
 	Input []byte // for every task
+
+	cutting cutting
 }
+
+// Fits returns how many fits the phase's first tasks make between them.
+func (p Phase) Fits(tasks int) int { return p.cutting.start(tasks) }
 
 var phases = []Phase{
 	{Name: phasePilot, Label: "surveying the data"},
@@ -90,14 +94,17 @@ func (p *Aggregator) decode(result []byte) (apply func() error, err error) {
 			p.fit = fit
 			p.choice.Basis = fit.Basis
 			p.choice.Partners = fit.Partners
+			p.choice.Searched = fit.Searched
 			p.total = p.plan.protocol.NewTotal(fit)
 			return nil
 		}, err
 	case phaseBootstrap:
 		partial, err := p.plan.decodePartial(result, p.merged, p.fit)
 		return func() error {
+			room := max(p.plan.Spec.keptReplicates()-p.total.Sums.Count, 0)
+			kept := min(len(partial.Models), room)
 			p.total.Merge(partial)
-			return p.spool.write(p.fit, partial.Models, p.plan.outOfBagErrors(partial.Losses))
+			return p.spool.write(p.fit, partial.Models[:kept], p.plan.outOfBagErrors(partial.Losses[:kept]))
 		}, err
 	case phaseWeigh:
 		verdict, err := p.plan.decodeVerdict(result, p.fit)
@@ -118,8 +125,8 @@ func (p *Aggregator) advance() (err error) {
 	for p.merged = 0; len(p.ahead) > 0; {
 		p.phase = p.ahead[0]
 		p.ahead = p.ahead[1:]
-		p.phase.Tasks = p.plan.tasks(p.phase.Name)
-		p.phase.Units = p.plan.units(p.phase.Name)
+		p.phase.cutting = p.plan.cut(p.phase.Name)
+		p.phase.Tasks = p.phase.cutting.tasks()
 		if p.phase.Tasks > 0 {
 			p.phase.Input, err = p.input()
 			return err

@@ -78,14 +78,14 @@ func (p *Aggregator) addBootstrap(r *result.Result, effects []result.Effect) {
 		v := &r.Summary.Variables[j]
 		v.ImportanceLower = new(min(importance[j][0], v.Importance))
 		v.ImportanceUpper = new(max(importance[j][1], v.Importance))
-		v.SelectedShare = new(float64(p.total.Selected[j]) / float64(spec.Replicates))
+		v.SelectedShare = new(p.total.Selected[j] / float64(spec.Replicates))
 	}
 	r.Summary.Probabilities = p.verdict.Probabilities
 	ensemble := aggregate.Ensemble{
 		Calibration: outcome.Calibration, Estimate: outcome.Estimate, Companions: outcome.Companions,
 	}
 	r.Slopes = ensemble.Slopes(f)
-	r.Kept = p.total.Kept
+	r.Kept = p.total.Kept[:min(len(p.total.Kept), spec.keptReplicates())]
 	r.Companions = outcome.Companions
 	if outcome.Estimate != nil {
 		r.Estimate = new(r.Model)

@@ -36,12 +36,15 @@ func (s *session) runBootstrap(ctx context.Context, t Task) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	first, end := s.bounds(t.Phase, t.Index)
+	first, end := s.cut(t.Phase).bounds(t.Index)
 	part, err := b.Run(ctx, first, end)
 	if err != nil {
 		return nil, err
 	}
 	vectors := lossVectors(part.Losses)
+	for _, v := range part.Sums.Counts() {
+		*v = packCounts(*v)
+	}
 	for _, v := range part.Vectors() {
 		vectors = append(vectors, *v)
 	}
@@ -53,20 +56,25 @@ func (p *plan) decodePartial(data []byte, index int, f *aggregate.FullFit) (*agg
 	if err != nil {
 		return nil, err
 	}
-	first, end := p.bounds(phaseBootstrap, index)
+	first, end := p.cut(phaseBootstrap).bounds(index)
 	part := &aggregate.Partial{Losses: r.losses(end - first)}
 	part.Sums.Count = end - first
-	for _, v := range part.Sums.Vectors() {
+	for _, v := range part.Sums.Amounts() {
 		*v = r.sized(f.Grid.Size)
 	}
+	for _, v := range part.Sums.Counts() {
+		*v = r.counts(f.Grid.Size)
+	}
+	part.Selected = r.sized(p.Predictors)
+	models := p.protocol.Models(first, end)
 	parts := p.protocol.Companions(first, end) * p.protocol.Parts()
 	if parts > 0 {
 		part.LeftOut = r.leftOut(&p.protocol)
 	}
-	if err := r.finish(end-first+parts, f.Fields); err != nil {
+	if err := r.finish(models+parts, f.Fields); err != nil {
 		return nil, err
 	}
-	part.Models = r.models[:end-first]
-	part.Parts = r.models[end-first:]
+	part.Models = r.models[:models]
+	part.Parts = r.models[models:]
 	return part, nil
 }

@@ -197,7 +197,8 @@ func (p *plan) resultBytes(f model.Footprint) int64 {
 		copies   = 3 // as values, as Arrow's columns, and as bytes
 		perPoint = 12 * 8
 	)
-	replicates := min(p.taskUnits(phaseBootstrap), p.Spec.Replicates)
+	tasks := p.cut(phaseBootstrap)
+	replicates := tasks.start(1)
 	smooth := partner.Footprint(p.shape()).Model
 	// A refit has each corner twice at most, and borrows from the partner.
 	companion := f.Model + smooth
@@ -205,6 +206,7 @@ func (p *plan) resultBytes(f model.Footprint) int64 {
 		companion += 2*f.Model + smooth
 	}
 	bootstrap := int64(replicates)*f.Model + int64(p.protocol.Companions(0, replicates))*companion
+	bootstrap = max(bootstrap, int64(p.protocol.Models(tasks.bounds(tasks.leading)))*f.Model)
 	doubts := int64(p.protocol.Companions(0, p.Spec.Replicates)) * 2 * smooth // with their signs
 	return 2*p.InputBytes() + copies*(max(f.FullModel, bootstrap, doubts)+model.Bytes(p.gridPoints(), perPoint))
 }

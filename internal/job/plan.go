@@ -57,6 +57,7 @@ func (m Manifest) plan() *plan {
 			Family:         s.family(),
 			Design:         design,
 			Replicates:     s.Replicates,
+			Returned:       max(s.keptReplicates(), aggregate.Kept),
 			Level:          s.Level,
 			DefaultPenalty: m.defaultPenalty(),
 			Tuning:         s.grid(usual),
@@ -145,45 +146,4 @@ func (p *plan) unitName() string {
 		return "blocks"
 	}
 	return "rows"
-}
-
-// units returns the number of fits in a phase.
-func (p *plan) units(phase string) int {
-	switch {
-	case phase == phaseTune && p.Spec.tuning():
-		return p.protocol.Tuning.Passes()
-	case phase == phaseBootstrap:
-		return p.Spec.Replicates
-	case phase == phasePilot, phase == phaseFit, phase == phaseWeigh && p.Spec.Replicates > 0:
-		return 1
-	}
-	return 0
-}
-
-// taskUnits returns the fits in a full task, a multiple of the batch.
-func (p *plan) taskUnits(phase string) int {
-	const (
-		taskCells  = 1 << 24 // rows times predictors times fits: about 100 ms
-		fewTasks   = 8       // so that a small job still spreads over some cores
-		leastCells = 1 << 19 // under which a task's messages cost as much as its fits
-		maxUnits   = 1024    // bounds the size of a result
-	)
-	work := p.Rows * p.Predictors * p.protocol.Method.Effort * min(p.Spec.Degree, 3)
-	if phase == phaseBootstrap && p.Spec.Nested {
-		work *= p.protocol.Tuning.Passes()
-	}
-	share := (p.units(phase)-1)/fewTasks + model.Batch // which the last line rounds down
-	units := min(taskCells/work, max(share, leastCells/work), maxUnits)
-	return max(units/model.Batch, 1) * model.Batch
-}
-
-func (p *plan) tasks(phase string) int {
-	size := p.taskUnits(phase)
-	return (p.units(phase) + size - 1) / size
-}
-
-// bounds returns the fits of one task.
-func (p *plan) bounds(phase string, index int) (first, end int) {
-	size := p.taskUnits(phase)
-	return index * size, min((index+1)*size, p.units(phase))
 }

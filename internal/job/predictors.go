@@ -10,11 +10,14 @@ import (
 	"turboband/internal/usage"
 )
 
-// predictorNamed returns the predictor of that name, or else of that name in another case, or else −1.
-func predictorNamed(name string, fields []dataset.Field) int {
-	name = strings.TrimSpace(name)
-	if j := slices.IndexFunc(fields, func(f dataset.Field) bool { return f.Name == name }); j >= 0 {
-		return j
+// predictorNamed returns the predictor of that name, or else of that name without the
+// spaces around it, or else in another case, or else −1.
+func predictorNamed(written string, fields []dataset.Field) int {
+	name := strings.TrimSpace(written)
+	for _, exact := range []string{written, name} {
+		if j := slices.IndexFunc(fields, func(f dataset.Field) bool { return f.Name == exact }); j >= 0 {
+			return j
+		}
 	}
 	return slices.IndexFunc(fields, func(f dataset.Field) bool { return strings.EqualFold(f.Name, name) })
 }

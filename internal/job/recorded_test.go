@@ -12,7 +12,6 @@ import (
 	"strings"
 	"testing"
 
-	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
 	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
@@ -69,6 +68,7 @@ var recordedJobs = []string{
 	`{"method":"rcs","family":"gamma"}`,
 	`{"method":"mars","degree":2,"family":"tweedie","max_knots":6}`,
 	`{"family":"robust"}`,
+	`{"increasing":["temp"],"linear":["wind"],"cyclic":["doy=0,400"],"tune":["size"],"folds":3}`,
 }
 
 // hashOf covers every number of a result that reaches a reproducible file.
@@ -79,30 +79,8 @@ func hashOf(t *testing.T, r *result.Result) string {
 	testkit.Must(t, encoder.Encode(r.Model))
 	testkit.Must(t, encoder.Encode(r.Intervals))
 	testkit.Must(t, encoder.Encode(r.Estimate))
-	fmt.Fprint(hash, r.Bands, r.Surfaces, findings(r.Tuning), r.Leverage, r.Residuals, r.Kept, r.Companions)
+	fmt.Fprint(hash, r.Bands, r.Surfaces, r.Slopes, r.Tuning, r.Leverage, r.Residuals, r.Kept, r.Companions)
 	return fmt.Sprintf("%x", hash.Sum(nil)[:12])
-}
-
-// finding is a row of the cross-validation table but for its size, which the row's place gives.
-type finding struct {
-	setting struct {
-		penalty   float64
-		minSpan   int
-		roughness float64
-	}
-	err, squared, logLoss, deviance aggregate.Estimate
-	chosen                          bool
-}
-
-func findings(table []aggregate.Candidate) (rows []finding) {
-	for _, c := range table {
-		row := finding{err: c.Error, squared: c.Squared, logLoss: c.LogLoss, deviance: c.Deviance, chosen: c.Chosen}
-		row.setting.penalty = c.Penalty
-		row.setting.minSpan = c.MinSpan
-		row.setting.roughness = c.Roughness
-		rows = append(rows, row)
-	}
-	return rows
 }
 
 // largerJobs pass the limits that small ones never meet: on the rows that are judged and
@@ -139,7 +117,7 @@ func taskBounds(t *testing.T, record io.Writer) {
 		fmt.Fprint(record, flags)
 		for rows := 100; rows <= 1_000_000; rows *= 10 {
 			p := Manifest{Spec: specOf(t, flags), Rows: rows, Predictors: 10}.plan()
-			fmt.Fprintf(record, " %d/%d/%d/%d", p.taskUnits(phaseTune), p.taskUnits(phaseBootstrap),
+			fmt.Fprintf(record, " %v/%v/%d/%d", p.cut(phaseTune), p.cut(phaseBootstrap),
 				p.protocol.Companions(0, p.Spec.Replicates), p.protocol.Judged())
 		}
 		fmt.Fprintln(record)

@@ -72,7 +72,7 @@ func (r *Runner) Run(ctx context.Context, m Manifest, d *Data, t Task) ([]byte, 
 			return nil, err
 		}
 	}
-	if t.Index < 0 || t.Index >= s.tasks(t.Phase) {
+	if t.Index < 0 || t.Index >= s.cut(t.Phase).tasks() {
 		return nil, fmt.Errorf("job %s has no task %d in a phase %q", s.id, t.Index, t.Phase)
 	}
 	r.session = nil // a panic must not leave a half-changed session behind

@@ -45,6 +45,8 @@ type Spec struct {
 	Resample    string  `json:"resample" group:"Bootstrap" enum:"rows,wild,groups,blocks" default:"rows" help:"What to draw: rows, wild (a fixed design), groups (repeated subjects) or blocks (a time series)."`
 	BlockLength *int    `json:"block_length,omitempty" group:"Bootstrap" placeholder:"N" help:"Consecutive rows in a block (default: the square root of the number of rows)."`
 
+	KeepReplicates *int `json:"keep_replicates,omitempty" group:"Bootstrap" placeholder:"N" help:"Keep only the first N replicates' models. The bands and errors still use them all (default: keep all)."`
+
 	Tune          []string  `json:"tune,omitempty" group:"Tuning" placeholder:"WHAT" help:"Choose any of penalty or size, min-span and roughness by cross-validation."`
 	PenaltyGrid   []float64 `json:"penalty_grid,omitempty" group:"Tuning" placeholder:"D" help:"Penalties to try (default: 1,2,3,4,5,6,8,10)."`
 	MinSpanGrid   []int     `json:"min_span_grid,omitempty" group:"Tuning" placeholder:"L" help:"Minimum spans to try (default: 1, 2, 4 and 8 times the usual one)."`
@@ -94,6 +96,8 @@ const (
 func (s *Spec) method() methods.Method { return methods.Must(s.Method) }
 
 func (s *Spec) family() family.Family { return family.Must(s.Family) }
+
+func (s *Spec) keptReplicates() int { return valueOr(s.KeepReplicates, s.Replicates) }
 
 func (s *Spec) tuning() bool {
 	return s.tunes(tunePenalty) || s.tunes(tuneMinSpan) || s.tunes(tuneRoughness) || s.tunes(tuneSize)
@@ -149,6 +153,7 @@ func (s *Spec) checkRanges() error {
 		within("--bass", &s.Bass, 0, 10),
 		within("--df", s.DF, 1, maxDF),
 		within("--replicates", &s.Replicates, 0, maxReplicates),
+		within("--keep-replicates", s.KeepReplicates, 1, maxReplicates),
 		within("--level", &s.Level, minLevel, maxLevel),
 		within("--block-length", s.BlockLength, 1, maxSpan),
 		within("--folds", &s.Folds, 2, maxFolds),

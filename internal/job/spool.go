@@ -19,7 +19,7 @@ type spool struct {
 }
 
 func (s *spool) write(f *aggregate.FullFit, models []model.Model, outOfBag []float64) (err error) {
-	if s.dir == "" {
+	if s.dir == "" || len(models) == 0 {
 		return nil
 	}
 	if s.file == nil {

@@ -28,7 +28,7 @@ func (s *session) runTune(ctx context.Context, t Task) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	first, end := s.bounds(t.Phase, t.Index)
+	first, end := s.cut(t.Phase).bounds(t.Index)
 	losses, err := s.study.ScoreFolds(ctx, c.Basis, first, end)
 	if err != nil {
 		return nil, err
@@ -41,7 +41,7 @@ func (p *plan) decodeFolds(data []byte, index int) ([]aggregate.Loss, error) {
 	if err != nil {
 		return nil, err
 	}
-	first, end := p.bounds(phaseTune, index)
+	first, end := p.cut(phaseTune).bounds(index)
 	losses := r.losses((end - first) * len(p.protocol.Tuning.Penalties))
 	return losses, r.finish(0, nil)
 }

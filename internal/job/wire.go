@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"turboband/internal/aggregate"
 	"turboband/internal/arrowio"
@@ -98,6 +99,31 @@ func (r *reader) finish(n int, fields []dataset.Field) error {
 		}
 	}
 	return nil
+}
+
+// A task's counts of replicates are small, so several travel as the digits of one
+// whole number, which a float64 holds exactly. That takes nearly a third off a long job's results.
+const countBase, countDigits = 1 << 13, 4
+
+func packCounts(counts []float64) []float64 {
+	packed := make([]float64, partsOf(len(counts), countDigits))
+	for k, count := range slices.Backward(counts) {
+		packed[k/countDigits] = float64(packed[k/countDigits]*countBase) + count
+	}
+	return packed
+}
+
+// counts is the inverse of packCounts, for n counts.
+func (r *reader) counts(n int) []float64 {
+	counts := make([]float64, 0, n+countDigits)
+	for _, packed := range r.sized(partsOf(n, countDigits)) {
+		digits := uint64(packed)
+		for range countDigits {
+			counts = append(counts, float64(digits%countBase))
+			digits /= countBase
+		}
+	}
+	return counts[:n]
 }
 
 func lossVectors(losses []aggregate.Loss) [][]float64 {

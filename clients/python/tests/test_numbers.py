@@ -117,7 +117,7 @@ def test_every_flag_of_a_job_is_a_parameter_with_its_default():
         del flags[flag]
     flags = {flag.replace("-", "_"): shown.strip('"') for flag, shown in flags.items()}
     parameters = TurboRegressor().get_params()
-    assert parameters.keys() - {"progress", "keep_replicates"} == flags.keys() - {"keep_replicates"}
+    assert parameters.keys() - {"progress"} == flags.keys()
     assert TurboClassifier().get_params().keys() == parameters.keys() - {"family"}
     for name, default in parameters.items():
         if default is not None and not isinstance(default, bool):

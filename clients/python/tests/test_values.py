@@ -71,8 +71,8 @@ def test_spaces_around_a_name_are_kept(small):
     X, y = small
     X.columns = [" a", "a"]
     assert list(fit(X, y).bands_["variable"].unique()) == [" a", "a"]
-    with pytest.raises(ValueError, match="linear cannot name ' a'"):
-        fit(X, y, linear=" a")
+    plain = fit(X.set_axis(["b", "a"], axis=1), y, linear="b")
+    assert list(fit(X, y, linear=" a").bands_["estimate"]) == list(plain.bands_["estimate"])
 
 
 def test_every_dtype_is_read_as_the_command_reads_its_file(small, tmp_path):

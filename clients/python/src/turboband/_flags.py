@@ -29,7 +29,7 @@ def _words(name: str, value: object, frame: Frame) -> list[str]:
     if name in _LISTS:
         return [_scalar(name, item).replace("_", "-") for item in _items(value)]
     if name in _SHAPES:
-        return [_in_list(name, predictor(frame.names[j], name)) for j in frame.find_all(value, name)]
+        return [_in_list(name, frame.names[j]) for j in frame.find_all(value, name)]
     if name == "interactions":
         return [_pair(item, frame) for item in _items(value)]
     if name in ("cyclic", "knots", "label"):
@@ -53,13 +53,6 @@ def _scalar(name: str, value: object) -> str:
     raise TypeError(f"{name} cannot take {value!r}: give a number or a string")
 
 
-def predictor(name: str, argument: str) -> str:
-    """Return a name for one of the flags that drop the spaces around it."""
-    if name != name.strip():
-        raise ValueError(f"{argument} cannot name {name!r}, which starts or ends with a space: rename the column")
-    return name
-
-
 def _in_list(argument: str, word: str) -> str:
     """Escape a word for a flag that splits its value at commas."""
     if "\\," in word:
@@ -70,7 +63,7 @@ def _in_list(argument: str, word: str) -> str:
 def _pair(pair: object, frame: Frame) -> str:
     if isinstance(pair, str):  # as the command spells it
         return pair
-    names = [predictor(frame.names[j], "interactions") for j in frame.find_all(pair, "interactions")]
+    names = [frame.names[j] for j in frame.find_all(pair, "interactions")]
     if len(names) != 2:
         raise ValueError(f"interactions has {pair!r}, which is not a pair of columns: write it like [('a', 'b')]")
     _check_split(names[0], ":", "interactions", frame)
@@ -87,7 +80,7 @@ def _assignments(name: str, value: object, frame: Frame) -> list[str]:
         return [f"{key}={item}" for key, item in value.items()]
     words = []
     for key, values in value.items():
-        column = predictor(frame.names[frame.find(key, name)], name)
+        column = frame.names[frame.find(key, name)]
         _check_split(column, "=", name, frame)
         words.append(column + "=" + ",".join(map(spell, _items(values))))
     return words

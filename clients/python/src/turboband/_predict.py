@@ -12,7 +12,6 @@ from ._columns import Column, convert, spell, write_csv
 from ._command import run, workspace
 from ._curves import read_curves
 from ._errors import warn
-from ._flags import predictor
 from ._folder import Files, model
 from ._frames import Frame, listing
 
@@ -102,9 +101,10 @@ def slice_at(files: Files, at: Mapping[str, object]) -> pd.DataFrame:
         if spell(name) not in names:
             raise ValueError(f"at names {name!r}, which is not a predictor: those are {listing(names)}")
         word = "(missing)" if pd.isna(value) else spell(value)
-        if word != word.strip():
-            raise ValueError(f"at cannot take the label {word!r}, which starts or ends with a space: rename it")
-        flags.append(f"--at={predictor(spell(name), 'at')}={word}")
+        for text in spell(name), word:
+            if text != text.strip():
+                raise ValueError(f"at cannot take {text!r}, which starts or ends with a space: rename it")
+        flags.append(f"--at={spell(name)}={word}")
     with workspace() as work:
         run(["slice", _lay_out(files, files, work), f"--out={work / 'answer.csv'}", *flags], work)
         return read_curves((work / "answer.csv").read_bytes(), files)
