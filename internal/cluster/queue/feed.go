@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -13,8 +14,9 @@ import (
 	"go.uber.org/zap"
 )
 
-// A feed reads when a worker says that it has stored a result. In case that hint
-// is lost, or a replica is behind, it also reads after a pause that grows.
+// A feed reads when a worker says that it has stored a result. In case that hint is lost, it also reads
+// after longestPause. While it has heard of more results than it has read, a replica may be behind, and
+// the pause starts short.
 const firstPause, longestPause = 20 * time.Millisecond, 3 * time.Second
 
 // Feed is a coordinator's end of one job: it sends the tasks, and receives
@@ -65,7 +67,7 @@ func (c *Client) Feed(ctx context.Context, j Job) (*Feed, error) {
 	refused := make(chan *Refusal, 1)
 	broken := make(chan error, 1)
 	changed := make(chan struct{}, 1)
-	stored := make(chan struct{}, 1)
+	stored := &hints{heard: make(chan struct{}, 1)}
 	sender, err := c.newSender(refused)
 	if err != nil {
 		return nil, err
@@ -82,7 +84,7 @@ func (c *Client) Feed(ctx context.Context, j Job) (*Feed, error) {
 			offer(changed, struct{}{})
 		}
 	}
-	err = errors.Join(c.listen(ctx, storedPrefix+j.ID, func(*nats.Msg) { offer(stored, struct{}{}) }),
+	err = errors.Join(c.listen(ctx, storedPrefix+j.ID, stored.hear),
 		c.listen(ctx, refusedPrefix+j.ID, hearRefusal), c.OnChange(ctx, hearChange))
 	if err != nil {
 		return nil, err
@@ -171,12 +173,25 @@ func (f *Feed) lastResult(ctx context.Context) (uint64, error) {
 	return f.last, nil
 }
 
+// hints are the workers' word that they have stored results.
+type hints struct {
+	count atomic.Int64
+	heard chan struct{}
+}
+
+func (h *hints) hear(*nats.Msg) {
+	h.count.Add(1)
+	offer(h.heard, struct{}{})
+}
+
 // follow delivers the job's results until ctx ends. It keeps its place whatever
 // happens to the connection.
-func (f *Feed) follow(ctx context.Context, stored <-chan struct{}, results chan<- *Result) error {
+func (f *Feed) follow(ctx context.Context, stored *hints, results chan<- *Result) error {
 	next := uint64(1)
+	owed := int64(0) // hints, less the results read since
 	pause := firstPause
 	for {
+		owed += stored.count.Swap(0)
 		b, err := f.client.readBatch(ctx, f.client.stores.Load().bulkResults, resultsPrefix+f.job.ID, next)
 		if err != nil {
 			return err
@@ -188,13 +203,17 @@ func (f *Feed) follow(ctx context.Context, stored <-chan struct{}, results chan<
 				return ctx.Err()
 			}
 			next = msg.Sequence + 1
-			pause = firstPause
+			owed = max(owed-1, 0)
 		}
 		if !b.complete {
 			continue
 		}
+		if owed == 0 || pause == longestPause {
+			owed = 0
+			pause = longestPause
+		}
 		select {
-		case <-stored:
+		case <-stored.heard:
 			pause = firstPause
 		case <-time.After(pause):
 			pause = min(4*pause, longestPause)
