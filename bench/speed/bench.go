@@ -94,10 +94,14 @@ func medians(timings ...timing) []float64 {
 	}
 	middle := make([]float64, len(timings))
 	for k, v := range taken {
-		slices.Sort(v)
-		middle[k] = (v[(rounds-1)/2] + v[rounds/2]) / 2
+		middle[k] = median(v)
 	}
 	return middle
+}
+
+func median(values []float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
+	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 }
 
 // peer times the CPU of one piece of a peer's work, as peers.R names it.

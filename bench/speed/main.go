@@ -14,18 +14,17 @@ import (
 	"runtime"
 	"strings"
 
+	"turboband/bench/internal/process"
 	"turboband/internal/numeric/kernel"
 )
 
 var (
-	tables = flag.String(
-		"tables",
-		"peers,fixed,kernels,methods,families,scaling,phases",
-		"tables to print: peers, fixed, kernels, methods, families, scaling, phases, and huge, "+
-			"which needs 2 GB of disk and 8 GB of memory",
-	)
-	rounds      = flag.Uint("rounds", 5, "times that the jobs of a row take turns; each one's median counts")
+	tables = flag.String("tables", "real,peers,cores,neon,fixed,kernels,methods,families,scaling,phases",
+		"tables to print; there is also huge, which needs 2 GB of disk and 8 GB of memory")
+	dataDir     = flag.String("data", "../shared/data", "folder that holds california_housing.csv and real/")
+	rounds      = flag.Uint("rounds", 3, "times that the jobs of a row take turns; each one's median counts")
 	peerSeconds = flag.Float64("peer-seconds", 1, "CPU seconds for which a peer is timed in each round")
+	asServer    = flag.Bool("server", false, "only run a NATS server, as a child of the table cores does")
 )
 
 func main() {
@@ -36,6 +35,9 @@ func main() {
 }
 
 func run() (err error) {
+	if *asServer {
+		return process.Serve()
+	}
 	b, err := newBench()
 	if err != nil {
 		return err
@@ -45,6 +47,7 @@ func run() (err error) {
 	printers := map[string]func(){
 		"peers": b.printPeers, "fixed": b.printFixed, "kernels": b.printKernels, "methods": b.printMethods,
 		"scaling": b.printScaling, "phases": b.printPhases, "huge": b.printHuge, "families": b.printFamilies,
+		"real": b.printReal, "cores": b.printCores, "neon": b.printNEON,
 	}
 	for name := range strings.SplitSeq(*tables, ",") {
 		printer, ok := printers[name]

@@ -1,14 +1,21 @@
 # Prints the CPU seconds that one piece of a peer's work takes, without starting R or reading the file.
 # Arguments: the peer, a CSV file, its target, the degree, and the seconds to keep going for.
 args <- commandArgs(trailingOnly = TRUE)
-data <- read.csv(args[2], colClasses = "numeric")
-y <- data[[args[3]]]
-x <- as.matrix(data[names(data) != args[3]])
+data <- na.omit(read.csv(args[2], stringsAsFactors = TRUE))
+y <- as.numeric(data[[args[3]]])
+x <- model.matrix(~ ., data[!names(data) %in% c(args[3], "fold")])[, -1]
+rownames(x) <- NULL
 degree <- as.integer(args[4])
 set.seed(1)
 resample <- function() sample.int(length(y), replace = TRUE)
 
 fit_earth <- function(i, ...) earth::earth(x[i, ], y[i], degree = degree, nk = 21, thresh = 0, Get.leverages = FALSE, ...)
+
+# For a binary target earth refits its terms by glm, as its manual has it.
+fit_defaults <- function(i) {
+  likelihood <- if (all(y %in% 0:1)) list(family = binomial)
+  suppressWarnings(earth::earth(x[i, ], y[i], glm = likelihood))
+}
 
 # One tenth of a 10-fold choice among 8 penalties and 4 spans.
 score_fold <- function() {
@@ -21,6 +28,7 @@ score_fold <- function() {
 
 work <- switch(args[1],
   earth = function() fit_earth(resample()),
+  defaults = function() fit_defaults(resample()),
   mars = function() { i <- resample(); mda::mars(x[i, ], y[i], degree = degree, nk = 21, thresh = 0) },
   bam = function() mgcv::bam(reformulate(sprintf("s(%s)", colnames(x)), args[3]), data = data[resample(), ], discrete = TRUE),
   fold = score_fold

@@ -7,20 +7,20 @@ import (
 	"strconv"
 	"time"
 
+	"turboband/bench/internal/process"
 	"turboband/internal/numeric/kernel"
 )
 
 func (b *bench) printPeers() {
-	b.header("Case", "Replicates", "turboband", "earth", "mda::mars", "bam", "Faster peer ÷ ours", "Target")
+	b.header("Case", "Replicates", "turboband", "earth", "mda::mars", "bam", "Faster peer ÷ ours")
 	for _, c := range []struct {
 		rows, degree int
 		replicates   []int
-		target       string
 	}{
-		{330, 1, []int{1000, 10_000}, "30×"},
-		{10_000, 1, []int{1000}, "60×"},
-		{100_000, 1, []int{1000}, "100×"},
-		{10_000, 2, []int{400}, "10×"},
+		{330, 1, []int{1000, 10_000}},
+		{10_000, 1, []int{1000}},
+		{100_000, 1, []int{1000}},
+		{10_000, 2, []int{400}},
 	} {
 		d := b.standard(c.rows)
 		name := fmt.Sprintf("n = %d", c.rows)
@@ -39,17 +39,17 @@ func (b *bench) printPeers() {
 		t := medians(timings...)
 		for k, ours := range t[2:] {
 			b.row(name, strconv.Itoa(c.replicates[k]), figure(ours), figure(t[0]), figure(t[1]), bam,
-				times(min(t[0], t[1])/ours), c.target)
+				times(min(t[0], t[1])/ours))
 		}
 	}
-	whole := func(name, replicates string, ours, peer timing, repeats float64, target string) {
+	whole := func(name, replicates string, ours, peer timing, repeats float64) {
 		t := medians(ours, peer)
-		b.row(name, replicates, figure(t[0]), figure(repeats*t[1]), "", "", times(repeats*t[1]/t[0]), target)
+		b.row(name, replicates, figure(t[0]), figure(repeats*t[1]), "", "", times(repeats*t[1]/t[0]))
 	}
 	d := b.standard(10_000)
 	whole("The whole 10-fold choice among 8 d and 4 L, n = 10000", "0",
-		b.perReplicate(d, 0, twenty, "--tune=penalty,min-span"), b.peer("fold", d, 1), 10, "200×")
-	whole("Ozone, elapsed, against 50 earth fits", "1000", b.elapsed(ozone, 1000), b.peer("earth", ozone, 1), 50, "1×")
+		b.perReplicate(d, 0, twenty, "--tune=penalty,min-span"), b.peer("fold", d, 1), 10)
+	whole("Ozone, elapsed, against 50 earth fits", "1000", b.elapsed(ozone, 1000), b.peer("earth", ozone, 1), 50)
 }
 
 // printFixed shows what small jobs cost before any resampling, both after a pause and
@@ -77,6 +77,13 @@ func (b *bench) printKernels() {
 	}
 }
 
+// printNEON prints the estimate of bench/neon, which needs qemu and LLVM.
+func (b *bench) printNEON() {
+	var table string
+	_, table, b.err = process.Measure("go", "run", "./bench/neon")
+	fmt.Printf("\nThe portable kernel's cost on arm64 over NEON's, as estimated:\n\n%s", table)
+}
+
 func (b *bench) printMethods() {
 	b.header("Method", "n = 1000", "n = 10000")
 	for _, method := range []string{"turbo", "mars", "supsmu", "pseudospline", "rcs"} {
@@ -86,28 +93,27 @@ func (b *bench) printMethods() {
 }
 
 func (b *bench) printScaling() {
-	b.header("Change", "From", "To", "Ratio", "Target")
-	change := func(name string, from, to timing, target string) {
+	b.header("Change", "From", "To", "Ratio")
+	change := func(name string, from, to timing) {
 		t := medians(from, to)
-		b.row(name, figure(t[0]), figure(t[1]), times(t[1]/t[0]), target)
+		b.row(name, figure(t[0]), figure(t[1]), times(t[1]/t[0]))
 	}
 	d := b.standard(10_000)
 	plain := b.perReplicate(d, 1000, twenty)
+	change("20 knots to default flags, n = 10000", plain, b.perReplicate(d, 1000))
 	change(
 		"Weights, n = 10000",
 		plain,
-		b.perReplicate(b.file(10_000, 10, true), 1000, twenty, "--weights=w"),
-		"1.1× at most",
-	)
-	change("p = 10 to 500, n = 10000", plain, b.perReplicate(b.file(10_000, 500, false), 1000, twenty), "about 50×")
+		b.perReplicate(b.file(10_000, 10, true), 1000, twenty, "--weights=w"))
+	change("p = 10 to 500, n = 10000", plain, b.perReplicate(b.file(10_000, 500, false), 1000, twenty))
 	change("Two threads to one, elapsed for 4000 replicates, n = 10000",
-		b.elapsed(d, 4000, twenty, "--threads=2"), b.elapsed(d, 4000, twenty, "--threads=1"), "1.8× at least")
+		b.elapsed(d, 4000, twenty, "--threads=2"), b.elapsed(d, 4000, twenty, "--threads=1"))
 	var peak int64
 	change("n = 100000 to 1000000, 200 replicates", b.perReplicate(b.standard(100_000), 200, twenty), func() float64 {
 		c := b.ours(b.standard(1_000_000), 200, twenty)
 		peak = max(peak, c.Peak)
 		return ms(c.CPU) / 200
-	}, "15× at most")
+	})
 	if b.err == nil {
 		fmt.Printf("\nThe job with n = 1000000 peaks at %s GiB.\n", gibibytes(peak))
 	}

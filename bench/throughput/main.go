@@ -18,6 +18,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"turboband/bench/internal/process"
 	"turboband/internal/cli"
 	"turboband/internal/cluster/driver"
 	"turboband/internal/cluster/engine"
@@ -45,7 +46,7 @@ func main() {
 func (c *command) Run(ctx context.Context, env *cli.Env) error {
 	switch c.Role {
 	case "server":
-		return runServer()
+		return process.Serve()
 	case "workers":
 		return c.runWorkers(ctx)
 	}
@@ -65,22 +66,22 @@ func (c *command) Run(ctx context.Context, env *cli.Env) error {
 
 // measure runs one job on a fresh server, and returns its row of the table.
 func (c *command) measure(ctx context.Context, size memory.Size) (string, error) {
-	server, url, err := spawn("--role=server")
+	server, url, err := process.Spawn("--role=server")
 	if err != nil {
 		return "", err
 	}
-	defer server.stop()
+	defer server.Stop()
 	e, err := engine.Open(ctx, engine.Flags{Server: queue.Server{URL: url}}, engine.Options{Log: zap.NewNop()})
 	if err != nil {
 		return "", err
 	}
 	defer e.Close()
-	workers, _, err := spawn("--role=workers", "--url="+url, fmt.Sprint("--workers=", c.Workers),
+	workers, _, err := process.Spawn("--role=workers", "--url="+url, fmt.Sprint("--workers=", c.Workers),
 		fmt.Sprint("--wait=", c.Wait), fmt.Sprintf("--sizes=%d", size))
 	if err != nil {
 		return "", err
 	}
-	defer workers.stop()
+	defer workers.Stop()
 	packed, err := engine.Pack(engine.Request{Spec: job.Defaults(), Set: tinySet()})
 	if err != nil {
 		return "", err
@@ -92,17 +93,17 @@ func (c *command) measure(ctx context.Context, size memory.Size) (string, error)
 
 	tasks := min(c.Tasks, int(1<<30/size))
 	start := time.Now()
-	startCPU := cpuTime()
+	startCPU := process.OwnCPU()
 	_, err = driver.Drive(ctx, e.Queue, j, &counter{tasks: tasks, size: int(size)}, driver.Options{Log: zap.NewNop()})
 	if err != nil {
 		return "", err
 	}
 	elapsed := time.Since(start)
-	cpu := cpuTime() - startCPU
+	cpu := process.OwnCPU() - startCPU
 	each := func(total time.Duration) int64 { return total.Microseconds() / int64(tasks) }
-	workersCPU := workers.stop()
+	workersCPU := workers.Stop()
 	return fmt.Sprintf("| %s | %d | %.0f | %d | %d | %d |",
-		size, tasks, float64(tasks)/elapsed.Seconds(), each(cpu), each(server.stop()), each(workersCPU)), nil
+		size, tasks, float64(tasks)/elapsed.Seconds(), each(cpu), each(server.Stop()), each(workersCPU)), nil
 }
 
 // tinySet is data for the workers to check and prepare, as they do for any job.

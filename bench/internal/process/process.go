@@ -43,6 +43,13 @@ func Measure(name string, args ...string) (c Cost, output string, err error) {
 	return c, string(out), nil
 }
 
+// OwnCPU returns the user and system time of this process so far.
+func OwnCPU() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // It fails only on bad arguments.
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
 // Best returns the least times of several runs, and their highest peak. On a
 // shared machine the least is the one that others disturbed least.
 func Best(runs int, name string, args ...string) (best Cost, err error) {
