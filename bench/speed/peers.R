@@ -11,12 +11,6 @@ resample <- function() sample.int(length(y), replace = TRUE)
 
 fit_earth <- function(i, ...) earth::earth(x[i, ], y[i], degree = degree, nk = 21, thresh = 0, Get.leverages = FALSE, ...)
 
-# For a binary target earth refits its terms by glm, as its manual has it.
-fit_defaults <- function(i) {
-  likelihood <- if (all(y %in% 0:1)) list(family = binomial)
-  suppressWarnings(earth::earth(x[i, ], y[i], glm = likelihood))
-}
-
 # One tenth of a 10-fold choice among 8 penalties and 4 spans.
 score_fold <- function() {
   held <- sample.int(length(y), length(y) / 10)
@@ -28,7 +22,7 @@ score_fold <- function() {
 
 work <- switch(args[1],
   earth = function() fit_earth(resample()),
-  defaults = function() fit_defaults(resample()),
+  defaults = function() { i <- resample(); earth::earth(x[i, ], y[i]) },
   mars = function() { i <- resample(); mda::mars(x[i, ], y[i], degree = degree, nk = 21, thresh = 0) },
   bam = function() mgcv::bam(reformulate(sprintf("s(%s)", colnames(x)), args[3]), data = data[resample(), ], discrete = TRUE),
   fold = score_fold

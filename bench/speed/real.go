@@ -41,7 +41,7 @@ func realCases() ([]realCase, error) {
 	return cases, nil
 }
 
-// printReal sets default jobs beside earth with its own defaults.
+// printReal sets default jobs beside earth with its own defaults, which are least squares even for a binary target.
 func (b *bench) printReal() {
 	const replicates = 1000
 	var cases []realCase
