@@ -176,13 +176,17 @@ func (b *Bootstrap) draw(ctx context.Context, sample *model.Sample, replicate in
 //
 // Copies of a row share their noise, which doubles what a knot gains by chance. So the GCV would
 // let a replicate go on long after the full fit has stopped, and the longer the more rows there are.
-// It goes no further than that fit did, unless the rows are so few that more knots cost little.
+// It goes only a little further than that fit did, unless the rows are so few that more knots cost little.
 func (b *Bootstrap) mostKnots() int {
-	const cheapCells = 100_000 // rows times knots
-	if b.Tuning.Nested {       // Each replicate has its own penalty.
+	const (
+		further = 5
+		fewRows = 10_000 // n rows may always have (fewRows/n)² knots
+	)
+	if b.Tuning.Nested { // Each replicate has its own penalty.
 		return 0
 	}
-	return max(b.choice.Searched, cheapCells/b.data.N, model.Patience)
+	n := b.data.N
+	return max(b.choice.Searched+further, fewRows*fewRows/n/n, model.Patience)
 }
 
 // loss scores the replicate whose fitted values are in b.fitted. A wild

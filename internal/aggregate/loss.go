@@ -39,9 +39,9 @@ const scoreRows = 1024
 type Scorer struct {
 	Family family.Family
 
-	weights, residuals [scoreRows]float64
-	evaluator          model.Evaluator
-	fold               subset
+	weights, responses, residuals [scoreRows]float64
+	evaluator                     model.Evaluator
+	fold                          subset
 }
 
 // Held returns the loss of the fitted values on the rows that counts holds.
@@ -67,22 +67,32 @@ func (s *Scorer) score(
 		weigh(w, counts[lo:], d.W[lo:])
 		kernel.Fill(r, 1)
 		loss.Weight += kernel.Dot(w, r)
-		copy(r, d.Y[lo:])
-		if likelihood := s.Family.Likelihood; likelihood != nil {
-			for i, eta := range fitted[lo:][:n] {
-				if w[i] > 0 {
-					if d.Offset != nil {
-						eta += d.Offset[lo+i]
-					}
-					loss.Log += float64(w[i] * likelihood.Loss(r[i], eta))
-					r[i] -= s.Family.Link.Mean(eta)
-				}
-			}
-		} else {
+		if s.Family.LeastSquares() {
+			copy(r, d.Y[lo:])
 			kernel.AddScaled(r, -1, fitted[lo:])
+		} else {
+			var y []float64
+			y, r, w = s.weighty(d, fitted, lo, w)
+			loss.Log += s.Family.Score(y, r, w)
 		}
 		kernel.Mul(w, w, r)
 		loss.Square += kernel.Dot(w, r)
 	}
 	return loss
+}
+
+// weighty returns the responses, the values with their offsets, and the weights,
+// of those rows from lo on whose weight in w is not 0. It overwrites w.
+func (s *Scorer) weighty(d *model.Data, fitted []float64, lo int, w []float64) (y, eta, weights []float64) {
+	held := 0
+	for i, weight := range w {
+		s.responses[held] = d.Y[lo+i]
+		s.residuals[held] = fitted[lo+i]
+		if d.Offset != nil {
+			s.residuals[held] += d.Offset[lo+i]
+		}
+		w[held] = weight
+		held += model.Weighs(weight)
+	}
+	return s.responses[:held], s.residuals[:held], w[:held]
 }

@@ -127,7 +127,7 @@ type Fit struct {
 	Basis Basis
 	// Cost is the number of parameters that GCV charges, the intercept included.
 	Cost float64
-	// Searched is the number of knots that the forward pass placed, before pruning.
+	// Searched is the number of knots in the forward model that was then pruned.
 	Searched int
 	// Roughness is the strength of the penalty on changes of slope.
 	Roughness float64

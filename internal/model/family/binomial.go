@@ -60,3 +60,17 @@ func (bernoulli) Linearise(y, eta, weights []float64) (loss float64) {
 	}
 	return loss
 }
+
+// score is Family.Score, by Linearise, which is quicker than Loss. That leaves (y − μ)/V and weight·V.
+func (b bernoulli) score(y, eta, weights []float64) (loss float64) {
+	var variances [kernel.BlockRows]float64
+	for lo := 0; lo < len(y); lo += kernel.BlockRows {
+		hi := min(lo+kernel.BlockRows, len(y))
+		copy(variances[:], weights[lo:hi])
+		loss += b.Linearise(y[lo:hi], eta[lo:hi], variances[:])
+		for i := lo; i < hi; i++ {
+			eta[i] *= variances[i-lo] / weights[i]
+		}
+	}
+	return loss
+}

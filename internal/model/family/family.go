@@ -139,6 +139,19 @@ func (f Family) Working(residuals, weights, y, eta []float64) {
 	}
 }
 
+// Score replaces each eta by the residual y − μ, and returns Σ weight·Loss.
+// The family must have a likelihood, and the weights must be positive.
+func (f Family) Score(y, eta, weights []float64) (loss float64) {
+	if b, ok := f.Likelihood.(bernoulli); ok {
+		return b.score(y, eta, weights)
+	}
+	for i, v := range eta {
+		loss += float64(weights[i] * f.Likelihood.Loss(y[i], v))
+		eta[i] = y[i] - f.Link.Mean(v)
+	}
+	return loss
+}
+
 // Maximises reports whether the fit to every row maximises a likelihood.
 func (f Family) Maximises() bool { return !f.LeastSquares() && !f.Clips }
 

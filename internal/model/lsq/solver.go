@@ -50,8 +50,10 @@ type Solver struct {
 	Steadying []float64
 
 	gram gram
-	rows block
-	step []float64
+	// places holds where the intercept and each column are in the Gram matrix.
+	places []int
+	rows   block
+	step   []float64
 }
 
 // refineBelow: normal equations whose least relative pivot is under this keep
@@ -86,20 +88,29 @@ func (s *Solver) Gather(p *Problem) { s.gatherResidual(p, false) }
 // Product returns entry (i, j) of XᵀWX, in the order of Coef, for j ≤ i. After
 // Gather, W holds the rows' weights. After Maximise or Linearise it
 // includes their variances.
-func (s *Solver) Product(i, j int) float64 { return s.gram.at(interceptColumn+i, interceptColumn+j) }
+func (s *Solver) Product(i, j int) float64 { return s.gram.at(s.places[i], s.places[j]) }
 
 // Moment returns entry i of XᵀW(Y − Centre) after Gather, and of the
 // unpenalised score after Maximise or Linearise.
-func (s *Solver) Moment(i int) float64 { return s.gram.at(interceptColumn+i, responseColumn) }
+func (s *Solver) Moment(i int) float64 { return s.gram.at(s.places[i], responseColumn) }
 
 // Total returns the weighted sum of squares of Y − Centre, after Gather.
 func (s *Solver) Total() float64 { return s.gram.at(responseColumn, responseColumn) }
+
+// start empties the Gram matrix, and gives every column of p its place there.
+func (s *Solver) start(p *Problem) {
+	s.gram.start(p.Design.Width())
+	s.places = s.places[:0]
+	for place := interceptColumn; place < s.gram.size; place++ {
+		s.places = append(s.places, place)
+	}
+}
 
 func (s *Solver) gatherResidual(p *Problem, started bool) {
 	if started {
 		s.gram.restart()
 	} else {
-		s.gram.start(p.Design.Width())
+		s.start(p)
 	}
 	s.eachBlock(p, func(y, response, _ []float64) {
 		kernel.Fill(response, -p.Centre)
@@ -114,7 +125,7 @@ func (s *Solver) gatherResidual(p *Problem, started bool) {
 // pass accumulates the Gram matrix. For each block, prepare stores the
 // response, and may change the weights.
 func (s *Solver) pass(p *Problem, prepare func(y, response, weights []float64)) {
-	s.gram.start(p.Design.Width())
+	s.start(p)
 	s.eachBlock(p, func(y, response, weights []float64) {
 		prepare(y, response, weights)
 		s.gram.add(len(response))

@@ -39,7 +39,8 @@ func (t *Terms) Solve(m *model.Model, terms int, ridge []float64) (rss float64) 
 // Backward deletes terms from m, which Solve has just fitted whole with the
 // given result. Each time it takes the one that gains least for its charge, and
 // never one whose charge is 0. It leaves in m the fit of least cost on that
-// path, and returns its sum of squares and total charge.
+// path, and returns its sum of squares and total charge. The gathered equations are
+// then those of m's remaining terms, so that Solve can follow.
 func (t *Terms) Backward(
 	m *model.Model,
 	rss float64,
@@ -48,11 +49,13 @@ func (t *Terms) Backward(
 ) (bestRSS, bestCharge float64) {
 	var terms []model.Term // those that the earlier ones do not span
 	var owed []float64
+	places := []int{interceptColumn}
 	charge := 0.0
 	for k, term := range m.Terms {
 		if !t.solver.Normal.Spanned(1 + k) {
 			terms = append(terms, term)
 			owed = append(owed, charges[k])
+			places = append(places, t.solver.places[1+k])
 			charge += charges[k]
 		}
 	}
@@ -67,7 +70,9 @@ func (t *Terms) Backward(
 			bestRSS, bestCharge = rss, charge
 			m.Intercept = t.problem.Centre + p.Coef[0]
 			m.Terms = m.Terms[:0]
+			t.solver.places = t.solver.places[:1]
 			for i, function := range p.Kept[1:] {
+				t.solver.places = append(t.solver.places, places[function])
 				m.Terms = append(m.Terms, model.Term{Coef: p.Coef[i+1], Factors: terms[function-1].Factors})
 			}
 		}

@@ -54,7 +54,7 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 		return nil, err
 	}
 	f.export(&fit.Model)
-	fit.Searched = len(f.search.steps) - 1
+	fit.Searched = f.search.stopper.Origin(&whole, 0)
 	return fit, nil
 }
 

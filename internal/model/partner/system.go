@@ -171,8 +171,7 @@ func (s *system) addPair(a, b int, places []uint16) {
 
 // factorise stores in f the factor of XᵀWX plus the priors' precisions.
 func (s *system) factorise(f *factor) {
-	f.reset(s.size)
-	copy(f.entries, s.gram.entries)
+	f.square = square{s.size, s.gram.stride, append(f.entries[:0], s.gram.entries...)}
 	for a, p := range s.priors {
 		p.addTo(f, s.first[a])
 	}

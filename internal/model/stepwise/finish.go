@@ -134,6 +134,7 @@ func (f *Finisher) pruneByCharges(m *model.Model, s *model.Sample, d int, exact 
 		return
 	}
 	addLines(m, f.data)
+	f.refit.Gather(m, f.data, s)
 	// Beside its hinges a line adds little, so it would go first, and leave nothing to
 	// fall back on. The lines therefore stay until the hinges have been judged.
 	for _, keepLines := range []bool{true, false} {
@@ -143,7 +144,6 @@ func (f *Finisher) pruneByCharges(m *model.Model, s *model.Sample, d int, exact 
 				charges[k] = 0
 			}
 		}
-		f.refit.Gather(m, f.data, s)
 		rss := f.refit.Solve(m, len(m.Terms), nil)
 		f.refit.Backward(m, rss, charges, ChargedGCV(f.data.N, exact))
 	}

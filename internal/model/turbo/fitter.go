@@ -58,7 +58,7 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 	if err != nil {
 		return nil, err
 	}
-	fit.Searched = len(l.terms)
+	fit.Searched = l.stopper.Origin(l.sample, 0)
 	return fit, nil
 }
 
