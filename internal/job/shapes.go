@@ -77,7 +77,7 @@ func parseShape(form dataset.Form, word string, fields []dataset.Field) (j int, 
 	case j < 0:
 		return j, shape, usage.Errorf("--%s %q names no predictor: check the name, and that it is not left out", form, word)
 	case fields[j].Kind == dataset.Category:
-		return j, shape, usage.Errorf("--%s needs a numeric predictor, and %q is a category: leave it out of the flag",
+		return j, shape, usage.Errorf("--%s needs a numeric predictor, and %q is a category: leave it out",
 			form, fields[j].Name)
 	case form != dataset.Cyclic:
 		return j, shape, nil

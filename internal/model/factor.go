@@ -60,11 +60,13 @@ func (f *Factor) subsetValues(dst, x []float64) {
 	for _, level := range f.Levels {
 		holds[level] = 1
 	}
-	for i, level := range x {
-		dst[i] = 0
-		if level >= 0 && level < float64(len(holds)) { // It is not if it is unseen, or missing.
-			dst[i] = float64(holds[int(level)])
+	values := [2]float64{0, 1}
+	for i, level := range x[:len(dst)] {
+		held := uint8(0)
+		if k := uint(int(level)); level >= 0 && k < uint(len(holds)) { // It is not if it is unseen, or missing.
+			held = holds[k]
 		}
+		dst[i] = values[held&1]
 	}
 }
 
