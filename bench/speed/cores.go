@@ -60,20 +60,22 @@ type answers struct {
 	byTask map[string][]byte
 }
 
-// compute runs a task, unless it has done so before.
-func (a *answers) compute(r *job.Runner, ctx context.Context, m job.Manifest, d *job.Data, t job.Task) ([]byte, error) {
-	key := fmt.Sprint(m.ID(), t.Phase, t.Index)
-	a.mu.Lock()
-	result, found := a.byTask[key]
-	a.mu.Unlock()
-	if found {
-		return result, nil
+// compute returns what runs a task, unless it has been run before.
+func (a *answers) compute() worker.Compute {
+	return func(r *job.Runner, ctx context.Context, m job.Manifest, d *job.Data, t job.Task) ([]byte, error) {
+		key := fmt.Sprint(m.ID(), t.Phase, t.Index)
+		a.mu.Lock()
+		result, found := a.byTask[key]
+		a.mu.Unlock()
+		if found {
+			return result, nil
+		}
+		result, err := r.Run(ctx, m, d, t)
+		a.mu.Lock()
+		defer a.mu.Unlock()
+		a.byTask[key] = result
+		return result, err
 	}
-	result, err := r.Run(ctx, m, d, t)
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.byTask[key] = result
-	return result, err
 }
 
 // cluster runs a job through a fresh server on loopback. This process is the worker.
@@ -107,7 +109,7 @@ func work(ctx context.Context, url string, known *answers) error {
 	}
 	defer client.Close()
 	limits := worker.Limits{Threads: runtime.NumCPU()}
-	w, err := worker.New(client, worker.Options{Limits: limits, Log: zap.NewNop(), Compute: known.compute})
+	w, err := worker.New(client, worker.Options{Limits: limits, Log: zap.NewNop(), Compute: known.compute()})
 	if err != nil {
 		return err
 	}

@@ -12,13 +12,13 @@ import (
 )
 
 func (b *bench) printPeers() {
-	b.header("Case", "Replicates", "turboband", "earth", "mda::mars", "bam", "Faster peer ÷ ours")
+	b.header("Case", "Replicates", "turboband", "earth", "mda::mars", "bam", "earth ÷ ours", "mda ÷ ours")
 	for _, c := range []struct {
 		rows, degree int
 		replicates   []int
 	}{
 		{330, 1, []int{1000, 10_000}},
-		{10_000, 1, []int{1000}},
+		{10_000, 1, []int{1000, 10_000}},
 		{100_000, 1, []int{1000}},
 		{10_000, 2, []int{400}},
 	} {
@@ -39,12 +39,12 @@ func (b *bench) printPeers() {
 		t := medians(timings...)
 		for k, ours := range t[2:] {
 			b.row(name, strconv.Itoa(c.replicates[k]), figure(ours), figure(t[0]), figure(t[1]), bam,
-				times(min(t[0], t[1])/ours))
+				times(t[0]/ours), times(t[1]/ours))
 		}
 	}
 	whole := func(name, replicates string, ours, peer timing, repeats float64) {
 		t := medians(ours, peer)
-		b.row(name, replicates, figure(t[0]), figure(repeats*t[1]), "", "", times(repeats*t[1]/t[0]))
+		b.row(name, replicates, figure(t[0]), figure(repeats*t[1]), "", "", times(repeats*t[1]/t[0]), "")
 	}
 	d := b.standard(10_000)
 	whole("The whole 10-fold choice among 8 d and 4 L, n = 10000", "0",

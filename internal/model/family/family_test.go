@@ -21,6 +21,22 @@ func TestSoftplusEqualsTheLibrary(t *testing.T) {
 	}
 }
 
+func TestBinaryScoresEqualTheLibrary(t *testing.T) {
+	var y, eta, weights, residuals []float64
+	want := 0.0
+	for i := range 600 {
+		y = append(y, float64(i%2))
+		eta = append(eta, float64(i-300)*math.Abs(float64(i-300))/200)
+		weights = append(weights, 0.5+float64(i%7))
+		residuals = append(residuals, y[i]-1/(1+math.Exp(-eta[i])))
+		want += weights[i] * math.Log1p(math.Exp((1-2*y[i])*eta[i]))
+	}
+	testkit.Near(t, "the relative loss", Binomial.Score(y, eta, weights)/want, 1, 1e-14)
+	for i, residual := range residuals {
+		testkit.Near(t, "a residual", eta[i], residual, 1e-15)
+	}
+}
+
 func TestUnknownNamesAreErrors(t *testing.T) {
 	if _, err := Named("cauchy"); err == nil {
 		t.Error("an unknown family was found")

@@ -79,6 +79,8 @@ func TestBackwardEqualsRefittingEverySubset(t *testing.T) {
 		}
 		testkit.Near(t, "the RSS", rss, qrRSS(t, want, d), 1e-9)
 		testkit.Near(t, "the model's own RSS", rssOf(&m, d), rss, 1e-9)
+		testkit.Near(t, "that of solving again", terms.Solve(&m, len(m.Terms), nil), rss, 1e-9)
+		testkit.Near(t, "and its model's", rssOf(&m, d), rss, 1e-9)
 	}
 }
 

@@ -50,7 +50,9 @@ func Exp(x float64) float64 {
 }
 
 // logSeries holds 2/k for odd k from 21 down. The next term is under the rounding of the first.
-var logSeries = [...]float64{2.0 / 21, 2.0 / 19, 2.0 / 17, 2.0 / 15, 2.0 / 13, 2.0 / 11, 2.0 / 9, 2.0 / 7, 2.0 / 5, 2.0 / 3, 2}
+var logSeries = [...]float64{
+	2.0 / 21, 2.0 / 19, 2.0 / 17, 2.0 / 15, 2.0 / 13, 2.0 / 11, 2.0 / 9, 2.0 / 7, 2.0 / 5, 2.0 / 3, 2,
+}
 
 // Log returns the natural logarithm of x.
 func Log(x float64) float64 {
