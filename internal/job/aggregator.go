@@ -126,6 +126,9 @@ func (p *Aggregator) advance() (err error) {
 		p.phase = p.ahead[0]
 		p.ahead = p.ahead[1:]
 		p.phase.cutting = p.plan.cut(p.phase.Name)
+		if p.phase.Name == phaseBootstrap {
+			p.phase.cutting = p.plan.cutBootstrap(p.choice.Searched)
+		}
 		p.phase.Tasks = p.phase.cutting.tasks()
 		if p.phase.Tasks > 0 {
 			p.phase.Input, err = p.input()

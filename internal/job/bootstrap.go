@@ -27,6 +27,7 @@ func (s *session) openBootstrap(t Task) (*aggregate.Bootstrap, error) {
 	}
 	f.Cost = cost[0]
 	s.bootstrap = s.study.NewBootstrap(c, f)
+	s.cutting = s.cutBootstrap(c.Searched)
 	s.input = bytes.Clone(t.Input)
 	return s.bootstrap, nil
 }
@@ -36,7 +37,10 @@ func (s *session) runBootstrap(ctx context.Context, t Task) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	first, end := s.cut(t.Phase).bounds(t.Index)
+	if t.Index >= s.cutting.tasks() {
+		return nil, s.noTask(t)
+	}
+	first, end := s.cutting.bounds(t.Index)
 	part, err := b.Run(ctx, first, end)
 	if err != nil {
 		return nil, err
@@ -56,7 +60,7 @@ func (p *plan) decodePartial(data []byte, index int, f *aggregate.FullFit) (*agg
 	if err != nil {
 		return nil, err
 	}
-	first, end := p.cut(phaseBootstrap).bounds(index)
+	first, end := p.cutBootstrap(f.Searched).bounds(index)
 	part := &aggregate.Partial{Losses: r.losses(end - first)}
 	part.Sums.Count = end - first
 	for _, v := range part.Sums.Amounts() {

@@ -197,7 +197,7 @@ func (p *plan) resultBytes(f model.Footprint) int64 {
 		copies   = 3 // as values, as Arrow's columns, and as bytes
 		perPoint = 12 * 8
 	)
-	tasks := p.cut(phaseBootstrap)
+	tasks := p.cutBootstrap(0) // which are the longest
 	replicates := tasks.start(1)
 	smooth := partner.Footprint(p.shape()).Model
 	// A refit has each corner twice at most, and borrows from the partner.

@@ -60,6 +60,7 @@ type session struct {
 
 	input     []byte // that of the last bootstrap task
 	bootstrap *aggregate.Bootstrap
+	cutting   cutting // of that phase
 }
 
 // Run computes a task's result, which depends on the manifest, the data and the task alone.
@@ -73,7 +74,7 @@ func (r *Runner) Run(ctx context.Context, m Manifest, d *Data, t Task) ([]byte, 
 		}
 	}
 	if t.Index < 0 || t.Index >= s.cut(t.Phase).tasks() {
-		return nil, fmt.Errorf("job %s has no task %d in a phase %q", s.id, t.Index, t.Phase)
+		return nil, s.noTask(t)
 	}
 	r.session = nil // a panic must not leave a half-changed session behind
 	result, err := s.run(ctx, t)
@@ -85,6 +86,10 @@ func (r *Runner) Run(ctx context.Context, m Manifest, d *Data, t Task) ([]byte, 
 			"or use --method turbo or supsmu, which have no such limit", err)
 	}
 	return result, err
+}
+
+func (p *plan) noTask(t Task) error {
+	return fmt.Errorf("job %s has no task %d in a phase %q", p.id, t.Index, t.Phase)
 }
 
 func newSession(m Manifest, d *Data, threads int) (*session, error) {

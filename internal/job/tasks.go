@@ -28,33 +28,49 @@ func (c cutting) tasks() int {
 // partsOf returns how many parts of a size it takes to hold n.
 func partsOf(n, size int) int { return (n + size - 1) / size }
 
-// cut returns a phase's cutting. It does not depend on --keep-replicates, so neither do the sums' last bits.
+// cut returns a phase's cutting into small tasks alone.
 func (p *plan) cut(phase string) cutting {
 	const (
 		smallCells = 1 << 24 // rows times predictors times fits: about 200 ms
 		fewTasks   = 8       // so that a small job still spreads over some cores
 		leastCells = 1 << 19 // under which a task's messages cost as much as its fits
 		mostSmall  = 1024    // bounds the size of a result
+	)
+	units := p.units(phase)
+	work := p.work(phase)
+	share := (units-1)/fewTasks + model.Batch // which wholeBatches rounds down
+	size := wholeBatches(min(smallCells/work, max(share, leastCells/work), mostSmall))
+	return cutting{units: units, small: size, large: size}
+}
 
-		// A result costs the coordinator and the server the same however many replicates it sums.
-		// So a long job has longer tasks, once the replicates with companions are past.
-		largeCells = 1 << 28
+// cutBootstrap returns the bootstrap's cutting, given the knots that the full fit searched.
+//
+// A result costs the coordinator and the server the same however many replicates it sums. So a long
+// job has longer tasks, once the replicates with companions are past. They do not depend on
+// --keep-replicates, so neither do the sums' last bits.
+func (p *plan) cutBootstrap(searched int) cutting {
+	const (
+		largeCells = 1 << 28 // about 3 s, with up to usualKnots
+		usualKnots = 20
 		manyTasks  = 32
 		mostLarge  = 3072 // which is under countBase
 	)
+	c := p.cut(phaseBootstrap)
+	if c.units > aggregate.Kept {
+		fits := largeCells / p.work(phaseBootstrap) * usualKnots / max(searched, usualKnots)
+		c.leading = partsOf(aggregate.Kept, c.small)
+		c.large = max(wholeBatches(min(fits, c.units/manyTasks, mostLarge)), c.small)
+	}
+	return c
+}
+
+// work is the cost of one of a phase's fits, in cells.
+func (p *plan) work(phase string) int {
 	work := p.Rows * p.Predictors * p.protocol.Method.Effort * min(p.Spec.Degree, 3)
 	if phase == phaseBootstrap && p.Spec.Nested {
 		work *= p.protocol.Tuning.Passes()
 	}
-	c := cutting{units: p.units(phase)}
-	share := (c.units-1)/fewTasks + model.Batch // which wholeBatches rounds down
-	c.small = wholeBatches(min(smallCells/work, max(share, leastCells/work), mostSmall))
-	c.large = c.small
-	if phase == phaseBootstrap && c.units > aggregate.Kept {
-		c.leading = partsOf(aggregate.Kept, c.small)
-		c.large = max(wholeBatches(min(largeCells/work, c.units/manyTasks, mostLarge)), c.small)
-	}
-	return c
+	return work
 }
 
 func wholeBatches(fits int) int { return max(fits/model.Batch, 1) * model.Batch }

@@ -19,7 +19,7 @@ func TestTasksCoverEachReplicateOnce(t *testing.T) {
 		spec.Replicates = int(math.Pow(10, 6*rng.Float64()))
 		rows := int(math.Pow(10, 1+5*rng.Float64()))
 		p := Manifest{Spec: spec, Rows: rows, Predictors: 10}.plan()
-		c := p.cut(phaseBootstrap)
+		c := p.cutBootstrap(rng.IntN(200))
 		next := 0
 		for task := range c.tasks() {
 			first, end := c.bounds(task)
