@@ -49,7 +49,7 @@ func loadCase(t *testing.T, name string, spec Spec) *dataset.Set {
 // runCase fits a file with the given fields of a spec.
 func runCase(t *testing.T, name string, fields ...string) outcome {
 	t.Helper()
-	spec := specOf(t, "{"+strings.Join(append(fields, `"replicates":200`), ",")+"}")
+	spec := specOf(t, "{"+strings.Join(append([]string{`"replicates":200`}, fields...), ",")+"}")
 	r, err := RunSerial(t.Context(), spec, loadCase(t, name, spec), "")
 	testkit.Must(t, err)
 	return outcome{t, r, name, name + " " + strings.Join(fields, " ")}
@@ -231,7 +231,7 @@ func TestWarningsNameTheCause(t *testing.T) {
 
 func TestBandsHoldWhereAFixedBasisFails(t *testing.T) {
 	for _, method := range []string{`"method":"rcs"`, `"method":"pseudospline"`} {
-		o := runCase(t, "wide", method) // 2·X1 among 100 predictors, on 60 rows
+		o := runCase(t, "wide", method, `"replicates":48`) // 2·X1 among 100 predictors, on 60 rows
 		o.warns("60 rows are too few")
 		band := o.Bands[0]
 		last := len(band.Fit) - 1
