@@ -68,7 +68,11 @@ func (s stored) send(t *testing.T, c *queue.Client) *queue.Feed {
 }
 
 func startWorker(t *testing.T, c *queue.Client, compute Compute) (w *Worker, stop func()) {
-	w, err := New(c, Options{Limits: Limits{Threads: 2}, Log: zap.NewNop(), Compute: compute})
+	return startSlots(t, c, 2, compute)
+}
+
+func startSlots(t *testing.T, c *queue.Client, slots int, compute Compute) (w *Worker, stop func()) {
+	w, err := New(c, Options{Limits: Limits{Threads: slots}, Log: zap.NewNop(), Compute: compute})
 	check(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
@@ -136,7 +140,8 @@ func TestATaskThatOutlastsTheDrainIsHandedBack(t *testing.T) {
 		<-ctx.Done()
 		return nil, ctx.Err()
 	}
-	w, stop := startWorker(t, c, hold)
+	// With no time to drain, an idle slot's last request could catch the task on its way back.
+	w, stop := startSlots(t, c, 1, hold)
 	mcycle(t).send(t, c)
 	queuetest.Receive(t, started)
 	stop()
@@ -144,7 +149,7 @@ func TestATaskThatOutlastsTheDrainIsHandedBack(t *testing.T) {
 	check(t, err)
 	check(t, d.Drop())
 	if d.Count != 1 || w.Stats.Returned.Load() != 1 {
-		t.Errorf("the task came back with count %d", d.Count)
+		t.Errorf("the task came back with count %d, after %d hand-backs", d.Count, w.Stats.Returned.Load())
 	}
 }
 
