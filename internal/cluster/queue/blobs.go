@@ -114,6 +114,24 @@ func (c *Client) findPiece(ctx context.Context, name string) (info *jetstream.Ob
 	return info, err
 }
 
+// holds reports whether the store has every chunk of a blob.
+func (c *Client) holds(ctx context.Context, b Blob) (bool, error) {
+	for i := range b.pieces() {
+		info, err := c.findPiece(ctx, b.piece(i))
+		if errors.Is(err, ErrBadData) {
+			return false, nil
+		} else if err != nil {
+			return false, err
+		}
+		subject := chunksPrefix + info.NUID
+		counts, err := c.subjects(ctx, c.stores.Load().data, subject)
+		if err != nil || counts[subject] < uint64(info.Chunks) {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
 // readPiece reads an object's chunks within the connection's budget, which the
 // library's Get would ignore.
 func (c *Client) readPiece(ctx context.Context, name string, into []byte) error {

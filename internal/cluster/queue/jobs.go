@@ -62,10 +62,9 @@ func (c *Client) Update(ctx context.Context, id string, change func(*Job) bool) 
 	}
 }
 
-// Submit stores a job and its data, and returns its record. If the job is there
-// already, Submit joins it; if it failed or was cancelled, it starts a new
-// attempt that keeps the results so far. Of want's Data it reads only the Hash,
-// and it sets the format, the attempt and the state.
+// Submit stores a job and its data, and returns its record. If the job is there already, Submit
+// joins it; if it failed, was cancelled or has lost its data, it starts a new attempt that keeps the
+// results so far. Of want's Data it reads only the Hash, and it sets the format, the attempt and the state.
 func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, joined bool, err error) {
 	if !isToken(want.ID) {
 		return Job{}, false, fmt.Errorf("%q is not a job id", want.ID)
@@ -82,7 +81,10 @@ func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, join
 		if old.Attempt == want.Attempt {
 			return old, false, nil // Our write got through, though its answer did not.
 		}
-		joined = old.State.Active() || old.State == Done
+		joined, err = c.joinable(ctx, old)
+		if err != nil {
+			return Job{}, false, err
+		}
 		if joined {
 			j, err = c.join(ctx, old, want)
 		} else {
@@ -99,6 +101,15 @@ func (c *Client) Submit(ctx context.Context, want Job, data []byte) (j Job, join
 		c.broadcast(changedSubject, []byte(j.ID))
 		return j, false, nil
 	}
+}
+
+// joinable reports whether a job is done or under way, and still has its data. A server that is
+// killed just after a job was deleted can come back with the job's record and nothing else.
+func (c *Client) joinable(ctx context.Context, j Job) (bool, error) {
+	if !j.State.Active() && j.State != Done {
+		return false, nil
+	}
+	return c.holds(ctx, j.Data)
 }
 
 // join adds a submission to a job, which restarts the time for which it is kept.

@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
 	"turboband/internal/cluster/queue"
@@ -43,6 +44,23 @@ func TestRacingSubmitsLeaveOneJobAndOneCopyOfItsData(t *testing.T) {
 	if n := messages(t, raw(t, server), "OBJ_TURBOBAND_DATA"); created.Load() != 1 || n != 2 {
 		t.Errorf("%d created the job and %d messages hold its data; want 1, and a chunk with its description",
 			created.Load(), n)
+	}
+}
+
+func TestSubmittingAgainMendsAJobThatHasLostItsData(t *testing.T) {
+	t.Parallel()
+	for _, lost := range []string{">", "C.>"} { // all of it, or the chunks alone
+		server := queuetest.Server(t, "")
+		c := queuetest.Connect(t, server)
+		data := noise(1000)
+		first := must(c.End(t.Context(), submit(t, c, "a", data), queue.Done, nil))
+		store := must(raw(t, server).Stream(t.Context(), "OBJ_TURBOBAND_DATA"))
+		check(t, store.Purge(t.Context(), jetstream.WithPurgeSubject("$O.TURBOBAND_DATA."+lost)))
+		j, joined, err := c.Submit(t.Context(), describe("a", data), data)
+		check(t, err)
+		if joined || j.Attempt == first.Attempt || !bytes.Equal(must(c.ReadBlob(t.Context(), j.Data)), data) {
+			t.Errorf("with %q lost, the job is %+v", lost, j)
+		}
 	}
 }
 
