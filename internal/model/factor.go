@@ -61,7 +61,7 @@ func (f *Factor) subsetValues(dst, x []float64) {
 		holds[level] = 1
 	}
 	values := [2]float64{0, 1}
-	for i, level := range x[:len(dst)] {
+	for i, level := range x {
 		held := uint8(0)
 		if k := uint(int(level)); level >= 0 && k < uint(len(holds)) { // It is not if it is unseen, or missing.
 			held = holds[k]

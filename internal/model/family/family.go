@@ -139,11 +139,16 @@ func (f Family) Working(residuals, weights, y, eta []float64) {
 	}
 }
 
+// blockScorer is a likelihood that has a quicker way to Score than a row at a time.
+type blockScorer interface {
+	score(y, eta, weights []float64) (loss float64)
+}
+
 // Score replaces each eta by the residual y − μ, and returns Σ weight·Loss.
 // The family must have a likelihood, and the weights must be positive.
 func (f Family) Score(y, eta, weights []float64) (loss float64) {
-	if b, ok := f.Likelihood.(bernoulli); ok {
-		return b.score(y, eta, weights)
+	if s, ok := f.Likelihood.(blockScorer); ok {
+		return s.score(y, eta, weights)
 	}
 	for i, v := range eta {
 		loss += float64(weights[i] * f.Likelihood.Loss(y[i], v))

@@ -23,10 +23,10 @@ var NegativeBinomial = Family{
 type negativeBinomial float64
 
 func (shape negativeBinomial) Information(eta float64) float64 {
-	return shape.information(portable.Exp(bounded(eta)))
+	return shape.information(eta, portable.Exp(bounded(eta)))
 }
 
-func (shape negativeBinomial) information(mean float64) float64 {
+func (shape negativeBinomial) information(_, mean float64) float64 {
 	return mean / (1 + mean/float64(shape))
 }
 
@@ -45,14 +45,7 @@ func (shape negativeBinomial) loss(y, eta, mean float64) float64 {
 }
 
 func (shape negativeBinomial) Linearise(y, eta, weights []float64) (loss float64) {
-	for i := range y {
-		at := bounded(eta[i])
-		mean := portable.Exp(at)
-		loss += float64(weights[i] * shape.loss(y[i], at, mean))
-		eta[i] = y[i]/mean - 1
-		weights[i] *= shape.information(mean)
-	}
-	return loss
+	return lineariseLog(shape, y, eta, weights)
 }
 
 func (negativeBinomial) with(p Parameters) Likelihood { return negativeBinomial(p.Shape) }

@@ -87,12 +87,25 @@ func (p power) loss(y, eta, mean float64) float64 {
 }
 
 func (p power) Linearise(y, eta, weights []float64) (loss float64) {
+	return lineariseLog(p, y, eta, weights)
+}
+
+func (p power) information(eta, _ float64) float64 { return p.Information(eta) }
+
+// logLinked is a likelihood under the log link, whose methods are given both eta and its exponential.
+type logLinked interface {
+	loss(y, eta, mean float64) float64
+	information(eta, mean float64) float64
+}
+
+// lineariseLog is Likelihood.Linearise under the log link.
+func lineariseLog(l logLinked, y, eta, weights []float64) (loss float64) {
 	for i := range y {
 		at := bounded(eta[i])
 		mean := portable.Exp(at)
-		loss += float64(weights[i] * p.loss(y[i], at, mean))
+		loss += float64(weights[i] * l.loss(y[i], at, mean))
 		eta[i] = y[i]/mean - 1
-		weights[i] *= p.Information(at)
+		weights[i] *= l.information(at, mean)
 	}
 	return loss
 }
