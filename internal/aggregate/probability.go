@@ -43,7 +43,7 @@ type outcome struct {
 // probabilities judges the predictions eta of the given rows. It returns nothing
 // unless the target is binary and the rows have both its values.
 func (s *Study) probabilities(judged *model.Data, rows []uint32, eta []float64) Probabilities {
-	if s.Family.Name != family.Binomial.Name {
+	if !s.Family.TwoLabels {
 		return Probabilities{}
 	}
 	var sorted []outcome

@@ -126,7 +126,13 @@ func testable(d *model.Data, j int) bool {
 // testShapes fits the method again with no shapes, and notes in fit those that the data contradict.
 func (s *Study) testShapes(ctx context.Context, fit *model.Fit, setting model.Setting) error {
 	d := s.working
-	if !dataset.Shaped(d.Fields) {
+	var tested []int
+	for j := range d.Fields {
+		if testable(d, j) {
+			tested = append(tested, j)
+		}
+	}
+	if tested == nil {
 		return nil
 	}
 	unshaped := d.WithPredictors(d.X)
@@ -152,12 +158,13 @@ func (s *Study) testShapes(ctx context.Context, fit *model.Fit, setting model.Se
 	noise := max(freeRSS, model.ExactRSS(rss, d.Weight, d.YCentre)) / max(float64(d.N)-free.Cost, 1)
 	gaps := difference(nil, freeEffects, effects)
 	kernel.Mul(gaps, gaps, gaps)
-	for j, field := range d.Fields {
+	for _, j := range tested {
+		field := &d.Fields[j]
 		unit := noise * s.options.DesignEffects[j]
 		panel := &grid.Panels[j]
 		distance := d.Weight * kernel.Dot(panel.Of(gaps), panel.Shares()) / unit
 		gain := (rss-freeRSS)/unit - float64(chanceGain*max(free.Cost-fit.Cost, 0))
-		if testable(d, j) && min(distance, gain) > clearGain {
+		if min(distance, gain) > clearGain {
 			fit.Troubles.Others = append(fit.Troubles.Others, fmt.Sprintf(
 				"the data contradict --%s for %q, as a free curve fits clearly better: "+
 					"its band assumes the shape, so run without the flag and compare", field.Shape.Form, field.Name))

@@ -82,13 +82,10 @@ func (s *Stopper) Review(rss float64, terms, knots int) (more bool) {
 }
 
 // Origin returns the knots of the model from which the backward pass of a sample's d-th penalty
-// sets out. For a given size that is the end of the forward pass, so all sizes share one path.
+// sets out: that of least GCV. For a given size it is the end of the forward pass, so all sizes share one path.
 func (s *Stopper) Origin(sample *model.Sample, d int) int {
 	if sample.Size(d) > 0 {
 		return s.stops[d].last
 	}
-	return s.Best(d)
+	return s.stops[d].best
 }
-
-// Best returns the number of knots at which the d-th penalty's GCV was least.
-func (s *Stopper) Best(d int) int { return s.stops[d].best }
