@@ -28,6 +28,12 @@ type Data struct {
 	// W holds the case weights. NewData scales them so that the largest is 1.
 	W      []float64
 	Weight float64 // Σ W
+	// Frequency is nil, or holds how many independent observations each row stands for. W includes it.
+	Frequency []float64
+	// Observations is the n of the GCV: N, or the sum of Frequency, plus the degrees of freedom of PureError.
+	Observations float64
+	// PureError is a sum of squares that is known to be noise, and that no row shows. The GCV adds it to every fit's.
+	PureError float64
 	// Offset is nil, or is added to a model's value on each row before that meets Y.
 	// OffsetCentre is the one offset that would give the same mean under a log link.
 	Offset       []float64
@@ -48,7 +54,7 @@ func NewData(set *dataset.Set, threads int) *Data {
 	n := set.Rows()
 	p := len(set.Predictors)
 	d := &Data{
-		N: n, Y: set.Target.Values, W: make([]float64, n),
+		N: n, Observations: float64(n), Y: set.Target.Values, W: make([]float64, n),
 		Fields: make([]dataset.Field, p), X: make([][]float64, p), Order: make([][]uint32, p),
 	}
 	sorters := make([]sorter, max(threads, 1))
@@ -112,6 +118,7 @@ func (d *Data) summarise() {
 func (d *Data) withRows(y, w []float64) *Data {
 	return &Data{
 		N: d.N, Fields: d.Fields, X: d.X, Order: d.Order, Y: y, W: w,
+		Frequency: d.Frequency, Observations: d.Observations, PureError: d.PureError,
 		Offset: d.Offset, OffsetCentre: d.OffsetCentre, Observed: d.Observed, Family: d.Family, Eta: d.Eta,
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"turboband/internal/model/regress"
 	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/matrix"
 )
 
 const (
@@ -69,7 +70,7 @@ func newBasis(s *spline, df float64, maxRank int) regress.Basis {
 		}
 	}
 
-	values, vectors := eigen(projected)
+	values, vectors := matrix.Eigen(projected)
 	for k, psi := range values {
 		rotated := make([]float64, m)
 		for i, v := range vectors[k] {

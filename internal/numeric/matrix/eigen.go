@@ -1,12 +1,10 @@
-package pseudospline
+package matrix
 
 import "math"
 
-// eigen returns the eigenvalues and eigenvectors of a symmetric matrix whose
-// entries are at most about 1, given its lower triangle. It uses Jacobi's
-// rotations, written out here because a library's would not give the same bits
-// on every machine.
-func eigen(lower [][]float64) (values []float64, vectors [][]float64) {
+// Eigen returns the eigenvalues and eigenvectors of a symmetric matrix whose
+// entries are at most about 1, given its lower triangle. It uses Jacobi's rotations.
+func Eigen(lower [][]float64) (values []float64, vectors [][]float64) {
 	const (
 		negligible = 1e-14
 		maxSweeps  = 30
