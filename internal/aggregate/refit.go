@@ -103,7 +103,7 @@ func (r *refitter) fit(sharp *model.Model, lines int, sample *model.Sample) mode
 	r.terms.Gather(sharp, r.data, sample)
 	strength := r.penalty.Choose(&r.terms, sharp, r.roughness)
 	rss := r.terms.Solve(sharp, len(sharp.Terms), r.penalty.Ridge(sharp.Terms, strength))
-	gcv := stepwise.ChargedGCV(r.data.N, 0)
+	gcv := stepwise.ChargedGCV(r.data, 0)
 	rss, charge := r.terms.Backward(sharp, rss, charges, func(rss, charge float64) float64 {
 		return gcv(rss, charge+float64(lines))
 	})

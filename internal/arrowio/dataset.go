@@ -27,16 +27,19 @@ const (
 )
 
 // setHeader is stored as JSON in the schema's metadata. The columns follow in
-// its order: float64 predictors, target, weights and offsets, then int32 groups and strata.
+// its order: float64 predictors, target, weights, offsets and frequencies, then
+// int32 groups, strata and trials.
 type setHeader struct {
-	Format     int             `json:"format"`
-	Rows       int             `json:"rows"`
-	Predictors []dataset.Field `json:"predictors"`
-	Target     dataset.Field   `json:"target"`
-	Weights    bool            `json:"weights"`
-	Groups     bool            `json:"groups"`
-	Strata     bool            `json:"strata,omitempty"`
-	Offsets    bool            `json:"offsets,omitempty"`
+	Format      int             `json:"format"`
+	Rows        int             `json:"rows"`
+	Predictors  []dataset.Field `json:"predictors"`
+	Target      dataset.Field   `json:"target"`
+	Weights     bool            `json:"weights"`
+	Groups      bool            `json:"groups"`
+	Strata      bool            `json:"strata,omitempty"`
+	Offsets     bool            `json:"offsets,omitempty"`
+	Frequencies bool            `json:"frequencies,omitempty"`
+	Trials      bool            `json:"trials,omitempty"`
 	dataset.Offset
 }
 
@@ -53,11 +56,17 @@ func (h setHeader) fields() []arrow.Field {
 	if h.Offsets {
 		add("offset", arrow.PrimitiveTypes.Float64)
 	}
+	if h.Frequencies {
+		add("frequency", arrow.PrimitiveTypes.Float64)
+	}
 	if h.Groups {
 		add("group", arrow.PrimitiveTypes.Int32)
 	}
 	if h.Strata {
 		add("stratum", arrow.PrimitiveTypes.Int32)
+	}
+	if h.Trials {
+		add("trials", arrow.PrimitiveTypes.Int32)
 	}
 	return fields
 }
@@ -75,12 +84,15 @@ func floatColumns(s *dataset.Set) [][]float64 {
 	if s.Offsets != nil {
 		columns = append(columns, s.Offsets)
 	}
+	if s.Frequencies != nil {
+		columns = append(columns, s.Frequencies)
+	}
 	return columns
 }
 
 // intColumns returns the int32 columns of s in their stored order.
 func intColumns(s *dataset.Set) [][]int32 {
-	return slices.DeleteFunc([][]int32{s.Groups, s.Strata}, func(c []int32) bool { return c == nil })
+	return slices.DeleteFunc([][]int32{s.Groups, s.Strata, s.Trials}, func(c []int32) bool { return c == nil })
 }
 
 // EncodeSet returns s as an uncompressed Arrow IPC stream. The bytes depend on
@@ -90,14 +102,16 @@ func EncodeSet(s *dataset.Set) ([]byte, error) {
 		return nil, fmt.Errorf("encode data set: %w", err)
 	}
 	h := setHeader{
-		Format:  setFormat,
-		Rows:    s.Rows(),
-		Target:  s.Target.Field,
-		Weights: s.Weights != nil,
-		Offsets: s.Offsets != nil,
-		Offset:  s.Offset,
-		Groups:  s.Groups != nil,
-		Strata:  s.Strata != nil,
+		Format:      setFormat,
+		Rows:        s.Rows(),
+		Target:      s.Target.Field,
+		Weights:     s.Weights != nil,
+		Offsets:     s.Offsets != nil,
+		Offset:      s.Offset,
+		Groups:      s.Groups != nil,
+		Strata:      s.Strata != nil,
+		Frequencies: s.Frequencies != nil,
+		Trials:      s.Trials != nil,
 	}
 	for _, c := range s.Predictors {
 		h.Predictors = append(h.Predictors, c.Field)
@@ -228,6 +242,12 @@ func blankSet(schema *arrow.Schema, size int) (*dataset.Set, error) {
 	}
 	if h.Strata {
 		s.Strata = make([]int32, h.Rows)
+	}
+	if h.Frequencies {
+		s.Frequencies = make([]float64, h.Rows)
+	}
+	if h.Trials {
+		s.Trials = make([]int32, h.Rows)
 	}
 	return s, nil
 }

@@ -48,7 +48,11 @@ func TestSetRoundTrip(t *testing.T) {
 	stratified.Strata = []int32{1, 1, 0, 0, 1, 1}
 	ungrouped := *stratified
 	ungrouped.Groups = nil
-	for _, want := range []*dataset.Set{plain, stratified, &ungrouped, sampleSet(7), sampleSet(50_001)} {
+	counted := *stratified
+	counted.Offsets = []float64{1, 2, 3, 4, 5, 6}
+	counted.Frequencies = []float64{1, 7, 3e9, 2, 1, 5}
+	counted.Trials = []int32{0, 0, 1, 2, 3, 3}
+	for _, want := range []*dataset.Set{plain, stratified, &counted, &ungrouped, sampleSet(7), sampleSet(50_001)} {
 		got, err := DecodeSet(encodedSet(t, want))
 		if err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%d rows came back changed: %v", want.Rows(), err)

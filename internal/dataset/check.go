@@ -34,7 +34,8 @@ func (s *Set) Check() error {
 			return fmt.Errorf("offsets: %w", err)
 		}
 	}
-	if err := errors.Join(checkWeights(s.Weights, n), checkGroups(s.Groups, n)); err != nil {
+	err := errors.Join(checkWeights(s.Weights, n), s.checkFrequencies(), checkTrials(s.Trials, n), checkGroups(s.Groups, n))
+	if err != nil {
 		return err
 	}
 	return s.checkStrata()
@@ -92,6 +93,36 @@ func checkWeights(weights []float64, n int) error {
 		if math.IsNaN(w) || w <= 0 || w > MaxMagnitude {
 			return fmt.Errorf("row %d has weight %g", i+1, w)
 		}
+	}
+	return nil
+}
+
+func (s *Set) checkFrequencies() error {
+	if s.Frequencies != nil && len(s.Frequencies) != s.Rows() {
+		return fmt.Errorf("%d frequencies for %d rows", len(s.Frequencies), s.Rows())
+	}
+	for i, frequency := range s.Frequencies {
+		if frequency < 1 || frequency != math.Trunc(frequency) {
+			return fmt.Errorf("row %d has frequency %g", i+1, frequency)
+		}
+	}
+	if total := s.Observations(); total > MaxObservations {
+		return fmt.Errorf("%g observations, over the limit of %g", total, MaxObservations)
+	}
+	return nil
+}
+
+func checkTrials(trials []int32, n int) error {
+	if trials != nil && len(trials) != n {
+		return fmt.Errorf("%d rows of trials for %d rows", len(trials), n)
+	}
+	next := int32(0)
+	for i, source := range trials {
+		secondHalf := i > 0 && source == trials[i-1] && (i == 1 || source != trials[i-2])
+		if source != next && !secondHalf {
+			return fmt.Errorf("row %d holds the trials of row %d", i+1, source+1)
+		}
+		next = source + 1
 	}
 	return nil
 }

@@ -12,6 +12,9 @@ const (
 	MaxRowBytes  = 32 << 20    // text in one row
 	MaxBytes     = 16 << 30    // size of a file once it is decompressed
 
+	// MaxObservations bounds the sum of the frequencies, so that every partial sum is exact.
+	MaxObservations = 1e15
+
 	// MaxMagnitude and MinSpread keep squares, and sums of squares, well
 	// inside the range of float64.
 	MaxMagnitude = 1e100

@@ -9,8 +9,8 @@ type Notes struct {
 	// Gaps are the runs of data rows that are not in the Set, for any reason,
 	// in the file's order. Only the first maxGaps are kept.
 	Gaps []Gap `json:"gaps,omitempty"`
-	// Copies holds how many rows of the Set each used row of the file was written
-	// out to. It is nil if each made one.
+	// Copies holds how many rows of the Set each used row of the file made: up to two
+	// under --trials, and any number in a job of algorithm 2. It is nil if each made one.
 	Copies []int32 `json:"copies,omitempty"`
 	// Warnings are about the data, and so go into summary.json.
 	Warnings []string `json:"warnings,omitempty"`

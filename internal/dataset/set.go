@@ -11,6 +11,12 @@ type Set struct {
 	Target Column
 	// Weights are positive, or nil when the rows count equally.
 	Weights []float64
+	// Frequencies hold how many independent observations each row stands for. They
+	// are whole and positive, or nil when all are 1.
+	Frequencies []float64
+	// Trials is nil unless the file counted trials. Each of its used rows then makes a row of
+	// successes and a row of failures, or just one of them, and Trials numbers that row from 0.
+	Trials []int32
 	// Offsets are added to the model on the link's scale, or are nil. Under the
 	// identity link they are nil, and have been taken off the target.
 	Offsets []float64
@@ -24,3 +30,15 @@ type Set struct {
 
 // Rows returns the number of rows.
 func (s *Set) Rows() int { return len(s.Target.Values) }
+
+// Observations returns the number of observations that the rows stand for.
+func (s *Set) Observations() float64 {
+	if s.Frequencies == nil {
+		return float64(s.Rows())
+	}
+	total := 0.0
+	for _, frequency := range s.Frequencies {
+		total += frequency
+	}
+	return total
+}

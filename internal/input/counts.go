@@ -8,8 +8,8 @@ import (
 	"turboband/internal/dataset/cell"
 )
 
-// Under --frequency and --trials a row of the file stands for several. They are
-// written out here, so nothing after the reader knows that they were counted.
+// Under --frequency and --trials a row of the file stands for several observations.
+// The Set keeps it as one row with a frequency, or as two: its successes and its failures.
 
 // counts lists the columns of --frequency and --trials, as far as they are given.
 func (r *reader) counts() []*column {
@@ -60,7 +60,7 @@ func (l *loader) readCounts() error {
 			return err
 		}
 	}
-	// A label on one row of a table is on many once that is written out, so it is no id.
+	// A label on one row of a table is on many observations, so it is no id.
 	if slices.ContainsFunc(l.counts(), func(c *column) bool { return slices.ContainsFunc(c.Values, isOverOne) }) {
 		for _, p := range l.predictors {
 			if p.labels != nil {
@@ -76,7 +76,7 @@ func isFraction(v float64) bool { return math.Abs(v-math.Trunc(v)) > 0 }
 
 func isOverOne(v float64) bool { return v > 1 }
 
-// copies returns how many rows one of the table stands for.
+// copies returns how many observations a row of the table stands for.
 func (l *loader) copies(row int) float64 {
 	copies := 1.0
 	for _, c := range l.counts() {
@@ -85,7 +85,7 @@ func (l *loader) copies(row int) float64 {
 	return copies
 }
 
-// standsFor returns the number of rows, once they are written out.
+// standsFor returns the number of observations.
 func (l *loader) standsFor() float64 {
 	if len(l.counts()) == 0 {
 		return float64(len(l.target.Values))
@@ -97,53 +97,24 @@ func (l *loader) standsFor() float64 {
 	return total
 }
 
-// writeOut repeats each row as often as it counts.
-func (l *loader) writeOut() error {
-	if len(l.counts()) == 0 {
-		return nil
-	}
-	if err := l.checkWrittenSize(); err != nil {
+// countObservations sets the rows' frequencies.
+func (l *loader) countObservations() error {
+	if err := l.checkObservations(); err != nil {
 		return err
 	}
-	total := int(l.standsFor())
-	copies := make([]int32, len(l.target.Values))
-	for row := range copies {
-		copies[row] = int32(l.copies(row))
+	if l.trials != nil {
+		return l.splitTrials()
 	}
-	if total > len(copies) {
-		l.notes.Copies = copies
+	if l.frequency != nil {
+		l.frequencies = l.frequency.Values
 	}
-	for _, c := range l.inUse() {
-		switch {
-		case c == l.frequency, c == l.trials:
-		case c == l.target && l.trials != nil:
-			c.Values = outcomes(c.Values, l.trials.Values, copies, total)
-		default:
-			c.Values = repeated(c.Values, copies, total)
-		}
-	}
-	if l.trials == nil {
-		return nil
-	}
-	return l.finishOutcomes()
+	return nil
 }
 
-func repeated(values []float64, copies []int32, total int) []float64 {
-	written := make([]float64, 0, total)
-	for row, v := range values {
-		for range copies[row] {
-			written = append(written, v)
-		}
-	}
-	return written
-}
-
-// checkWrittenSize holds the rows that are to be written out to the limits of a file.
-func (l *loader) checkWrittenSize() error {
-	columns := len(l.inUse()) - len(l.counts())
-	limit, byMemory := l.rowLimit(columns)
+// checkObservations refuses counts that are too large to add up exactly.
+func (l *loader) checkObservations() error {
 	total := l.standsFor()
-	if total <= float64(limit) {
+	if total <= dataset.MaxObservations {
 		return nil
 	}
 	largest := 0
@@ -152,14 +123,9 @@ func (l *loader) checkWrittenSize() error {
 			largest = row
 		}
 	}
-	const stands = "its rows stand for %.12g (%s alone for %.12g), and with %s in use "
-	const advice = "correct a count that is a mistake, or scale the counts down, which widens the bands"
-	if byMemory {
-		return l.errorf(stands+"%d fill the memory that this process may use (%d MiB for data): raise the limit, %s",
-			total, l.notes.RowName(largest), l.copies(largest), plural(columns, "column"), limit, l.format.Memory>>20, advice)
-	}
-	return l.errorf(stands+"the limit is %d: %s",
-		total, l.notes.RowName(largest), l.copies(largest), plural(columns, "column"), limit, advice)
+	return l.errorf("its rows stand for %.12g (%s alone for %.12g), and the limit is %g: "+
+		"correct a count that is a mistake, or scale the counts down, which widens the bands",
+		total, l.notes.RowName(largest), l.copies(largest), dataset.MaxObservations)
 }
 
 // enoughToInfer reports whether the file has the rows to tell what its columns

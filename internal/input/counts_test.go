@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"turboband/internal/dataset"
 	"turboband/internal/model/family"
 )
 
@@ -15,6 +16,26 @@ func binomial(s Selection) Selection {
 	s.Target = "y"
 	s.Family = family.Must("binomial")
 	return s
+}
+
+// writeOut repeats each of s's rows as often as it counts.
+func writeOut(s *dataset.Set) {
+	for j := range s.Predictors {
+		repeat(&s.Predictors[j].Values, s.Frequencies)
+	}
+	repeat(&s.Target.Values, s.Frequencies)
+	repeat(&s.Weights, s.Frequencies)
+	repeat(&s.Offsets, s.Frequencies)
+	repeat(&s.Groups, s.Frequencies)
+	repeat(&s.Strata, s.Frequencies)
+}
+
+func repeat[T any](column *[]T, frequencies []float64) {
+	var written []T
+	for row, v := range *column {
+		written = append(written, slices.Repeat([]T{v}, int(frequencies[row]))...)
+	}
+	*column = written
 }
 
 func TestCountedRowsEqualTheRowsWrittenOut(t *testing.T) {
@@ -35,7 +56,7 @@ func TestCountedRowsEqualTheRowsWrittenOut(t *testing.T) {
 		{"x,y,n / 1,1,1 / 1,0,2 / oops,7,0 / 2,1,2", binomial(Selection{Frequency: "n"}), outcomes},
 		{
 			"x,y,n,f / 1,1,2,2 / 2,2,2,1 / 3,9,9,0", binomial(Selection{Trials: "n", Frequency: "f"}),
-			"x,y / 1,1 / 1,0 / 1,1 / 1,0 / 2,1 / 2,1",
+			"x,y / 1,1 / 1,1 / 1,0 / 1,0 / 2,1 / 2,1",
 		},
 		{ // Labels that are on one row each are no ids, and one of frequency 0 is no level.
 			"dose,y,f / low,1.5,2 / none,0,0 / high,2.5,3", Selection{Target: "y", Frequency: "f"},
@@ -53,6 +74,7 @@ func TestCountedRowsEqualTheRowsWrittenOut(t *testing.T) {
 		{"x,y,n / 1,1,3 / 2,2,2", binomial(Selection{Trials: "n", Strata: "y"}), outcomes},
 	} {
 		got, _ := load(t, lines(c.counted), Format{}, c.selection)
+		writeOut(got)
 		c.selection.Frequency = ""
 		c.selection.Trials = ""
 		want, _ := load(t, lines(c.written), Format{}, c.selection)
@@ -63,16 +85,34 @@ func TestCountedRowsEqualTheRowsWrittenOut(t *testing.T) {
 	}
 }
 
-func TestWrittenOutRowsKeepTheirNames(t *testing.T) {
-	set, notes := load(t, lines("x,y,f / 1,1,2 / 2,2,0 / 3,,4 / 4,4,1 / 5,5,3"), Format{},
-		Selection{Target: "y", Frequency: "f"})
-	for i, x := range set.Predictors[0].Values {
-		if got, want := notes.RowName(i), fmt.Sprint("row ", x); got != want {
-			t.Errorf("index %d is called %s, want %s", i, got, want)
+func TestCountedRowsAreKeptOnceAndKeepTheirNames(t *testing.T) {
+	const table = "x,y,n / 1,2,5 / 2,0,0 / 3,,4 / 4,0,1 / 5,3,3 / 6,7,9000000000"
+	for _, c := range []struct {
+		table          string
+		selection      Selection
+		y, frequencies []float64
+		trials         []int32
+	}{
+		{table, Selection{Target: "y", Frequency: "n"}, []float64{2, 0, 3, 7}, []float64{5, 1, 3, 9e9}, nil},
+		{
+			table, binomial(Selection{Trials: "n"}),
+			[]float64{1, 0, 0, 1, 1, 0}, []float64{2, 3, 1, 3, 7, 9e9 - 7}, []int32{0, 0, 1, 2, 3, 3},
+		},
+		{
+			"x,y,n / 1,0.5,2 / 2,,2 / 3,0.5,2", binomial(Selection{Trials: "n"}),
+			[]float64{1, 0, 1, 0}, nil, []int32{0, 0, 1, 1},
+		},
+	} {
+		set, notes := load(t, lines(c.table), Format{}, c.selection)
+		if !slices.Equal(set.Target.Values, c.y) || !slices.Equal(set.Frequencies, c.frequencies) ||
+			!slices.Equal(set.Trials, c.trials) || notes.RowsDropped != 1 {
+			t.Errorf("%s gave %+v, and dropped %d", c.table, set, notes.RowsDropped)
 		}
-	}
-	if set.Rows() != 6 || notes.RowsDropped != 1 {
-		t.Errorf("got %d rows and %d dropped, want 6 and 1", set.Rows(), notes.RowsDropped)
+		for i, x := range set.Predictors[0].Values {
+			if got, want := notes.RowName(i), fmt.Sprint("row ", x); got != want {
+				t.Errorf("index %d is called %s, want %s", i, got, want)
+			}
+		}
 	}
 }
 
@@ -117,8 +157,9 @@ func TestBadCountsAndStrataAreRefused(t *testing.T) {
 		wantRefusal(t, err, c.want)
 	}
 
-	_, _, err := Load(t.Context(), file(t, lines("x,y,n / 1,1,5 / 2,2,90000")), Format{Memory: 1 << 20}, frequency)
-	wantRefusal(t, err, "stand for 90005 (row 2 alone for 90000), and with 2 columns in use 26214 fill the memory")
+	long := rowsOf("x,y,n", 15000, func(i int) string { return fmt.Sprintf("%d,2,5", i) })
+	_, _, err := Load(t.Context(), file(t, long), Format{Memory: 1 << 20}, trials)
+	wantRefusal(t, err, "make 30000 rows, and with 2 columns in use 26214 fill the memory")
 }
 
 // rowsOf returns a file with a header and n rows.

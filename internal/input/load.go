@@ -29,6 +29,8 @@ type loader struct {
 	offset      *column      // or nil
 	strata      *column      // nil if there are none, or they are the target's values
 	categorical map[int]bool // the file's columns that --categorical names
+	frequencies []float64    // of the Set's rows, or nil if the file has no counts
+	sources     []int32      // the Set's Trials
 	notes       dataset.Notes
 	dropped     string // what was said about dropped rows
 }
@@ -48,7 +50,7 @@ func Load(
 	}
 	defer func() { err = errors.Join(err, src.Close()) }()
 	l := &loader{reader: newReader(ctx, src), selection: selection}
-	for _, step := range []func() error{l.read, l.infer, l.dropMissing, l.finish, l.writeOut} {
+	for _, step := range []func() error{l.read, l.infer, l.dropMissing, l.finish, l.countObservations} {
 		if err := step(); err != nil {
 			return nil, dataset.Notes{}, err
 		}
@@ -132,7 +134,7 @@ func (l *loader) finish() error {
 
 // checkRange refuses a target that has a value which its family does not allow.
 func (l *loader) checkRange() error {
-	if l.trials != nil { // Its successes are yet to be written out.
+	if l.trials != nil { // Its successes are yet to be parted from its failures.
 		return nil
 	}
 	f := l.selection.Family
@@ -163,12 +165,15 @@ func (l *loader) finishPredictor(p *predictor) error {
 }
 
 func (l *loader) set() *dataset.Set {
-	s := &dataset.Set{Target: l.target.Column}
+	s := &dataset.Set{Target: l.target.Column, Trials: l.sources}
 	for _, p := range l.predictors {
 		s.Predictors = append(s.Predictors, p.Column)
 	}
 	if w := l.weights; w != nil && slices.Min(w.Values) < slices.Max(w.Values) {
 		s.Weights = w.Values
+	}
+	if slices.ContainsFunc(l.frequencies, isOverOne) {
+		s.Frequencies = l.frequencies
 	}
 	if l.group != nil {
 		s.Groups = l.group.codes()

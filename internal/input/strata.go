@@ -88,7 +88,7 @@ func (l *loader) checkStratumSizes(c *column, s *dataset.Set) error {
 	return nil
 }
 
-// stratumSizes counts the units of each stratum and of all: subjects, or else rows.
+// stratumSizes counts the units of each stratum and of all: subjects, or else observations.
 func stratumSizes(s *dataset.Set, strata int) (sizes []int, units int) {
 	ofUnit := s.Strata
 	if s.Groups != nil {
@@ -98,8 +98,13 @@ func stratumSizes(s *dataset.Set, strata int) (sizes []int, units int) {
 		}
 	}
 	sizes = make([]int, strata)
-	for _, stratum := range ofUnit {
-		sizes[stratum]++
+	for unit, stratum := range ofUnit {
+		size := 1
+		if s.Groups == nil && s.Frequencies != nil {
+			size = int(s.Frequencies[unit])
+		}
+		sizes[stratum] += size
+		units += size
 	}
-	return sizes, len(ofUnit)
+	return sizes, units
 }

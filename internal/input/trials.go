@@ -97,28 +97,56 @@ func roundingOf(share float64) float64 {
 	return float32Step
 }
 
-// outcomes writes out each row's trials, the successes first, once for each time that the row counts.
-func outcomes(successes, trials []float64, copies []int32, total int) []float64 {
-	written := make([]float64, 0, total)
-	for row, n := range trials {
-		for i := range int(copies[row]) {
-			outcome := 0.0
-			if i%int(n) < int(successes[row]) {
-				outcome = 1
+// splitTrials makes each row a row of its successes and then a row of its failures,
+// and so the target binary. A half with no trials is left out.
+func (l *loader) splitTrials() error {
+	var outcomes []float64
+	halves := make([]int32, len(l.target.Values))
+	for row, successes := range l.target.Values {
+		trials := l.trials.Values[row]
+		repeats := l.copies(row) / trials
+		for _, half := range []struct{ outcome, trials float64 }{{1, successes}, {0, trials - successes}} {
+			if half.trials > 0 {
+				outcomes = append(outcomes, half.outcome)
+				l.frequencies = append(l.frequencies, half.trials*repeats)
+				l.sources = append(l.sources, int32(row))
+				halves[row]++
 			}
-			written = append(written, outcome)
 		}
 	}
-	return written
+	if !slices.Contains(outcomes, 0) || !slices.Contains(outcomes, 1) {
+		return l.errorf("by the target %s all %.0f trials end alike, and --family binomial needs successes and failures: "+
+			"check --target and --trials", quote(l.target.Name), l.standsFor())
+	}
+	if err := l.checkSplitSize(len(outcomes)); err != nil {
+		return err
+	}
+	if len(outcomes) > len(halves) {
+		l.notes.Copies = halves
+	}
+	for _, c := range l.inUse() {
+		split := make([]float64, len(l.sources))
+		for i, row := range l.sources {
+			split[i] = c.Values[row]
+		}
+		c.Values = split
+	}
+	l.target.Values = outcomes
+	l.target.Levels = []string{"0", "1"}
+	return nil
 }
 
-// finishOutcomes makes the written-out trials a binary target.
-func (l *loader) finishOutcomes() error {
-	c := l.target
-	c.Levels = []string{"0", "1"}
-	if !slices.Contains(c.Values, 0) || !slices.Contains(c.Values, 1) {
-		return l.errorf("by the target %s all %d trials end alike, and --family binomial needs successes and failures: "+
-			"check --target and --trials", quote(c.Name), len(c.Values))
+// checkSplitSize holds the rows of successes and of failures to the limits of a file.
+func (l *loader) checkSplitSize(rows int) error {
+	columns := len(l.inUse()) - len(l.counts())
+	limit, byMemory := l.rowLimit(columns)
+	const makes = "its successes and failures make %d rows, and with %s in use "
+	switch {
+	case rows <= limit:
+		return nil
+	case byMemory:
+		return l.errorf(makes+"%d fill the memory that this process may use (%d MiB for data): %s, or raise the limit",
+			rows, plural(columns, "column"), limit, l.format.Memory>>20, adviceSmaller)
 	}
-	return nil
+	return l.errorf(makes+"the limit is %d: %s", rows, plural(columns, "column"), limit, adviceSmaller)
 }

@@ -115,7 +115,7 @@ func (p *Aggregator) summary() result.Summary {
 		Target:      f.Target.Name,
 		Offset:      f.Offset,
 		Parameters:  p.choice.Pilot.Parameters,
-		Rows:        plan.Rows,
+		Rows:        plan.observations(),
 		RowsDropped: plan.Notes.RowsDropped,
 		Replicates:  spec.Replicates,
 		Seed:        spec.Seed,
@@ -124,7 +124,7 @@ func (p *Aggregator) summary() result.Summary {
 		Centre:      f.Model.Centre(),
 		Variance:    f.Apparent.Variance,
 		ASR:         asr,
-		GCV:         ifFinite(model.GCV(asr, f.Cost, float64(plan.Rows))),
+		GCV:         ifFinite(model.GCV(asr, f.Cost, float64(plan.observations()))),
 		Anova:       f.Anova,
 		Warnings:    p.warnings(),
 	}
@@ -151,10 +151,10 @@ func (p *Aggregator) summary() result.Summary {
 	}
 	s.Error, s.ErrorSE = p.errors(aggregate.Squared, func(c aggregate.Candidate) aggregate.Estimate { return c.Squared })
 	if !spec.family().LeastSquares() {
-		s.Deviance = new(2 * float64(plan.Rows) * f.Apparent.Fit.Log)
+		s.Deviance = new(2 * float64(plan.observations()) * f.Apparent.Fit.Log)
 	}
 	if spec.family().Dispersed {
-		s.NullDeviance = float64(plan.Rows) * f.Apparent.NullDeviance
+		s.NullDeviance = float64(plan.observations()) * f.Apparent.NullDeviance
 		s.MeanDeviance = new(result.Errors)
 		*s.MeanDeviance, s.MeanDevianceSE = p.errors(
 			aggregate.Deviance,

@@ -28,6 +28,8 @@ type Manifest struct {
 	DataHash   string `json:"data_hash"` // SHA-256 of the data's Arrow bytes
 	Rows       int    `json:"rows"`
 	Predictors int    `json:"predictors"`
+	// Observations is the sum of the rows' frequencies, or 0 if they have none.
+	Observations float64 `json:"observations,omitempty"`
 	// Groups is the number of subjects, under --resample groups.
 	Groups int `json:"groups,omitempty"`
 	// Stratified says that the data has strata.
@@ -49,6 +51,9 @@ func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, er
 		Format: manifestFormat, Algorithm: Algorithm, Spec: spec,
 		Rows: set.Rows(), Predictors: len(set.Predictors), Groups: countGroups(set), Notes: notes,
 		Stratified: set.Strata != nil,
+	}
+	if set.Frequencies != nil {
+		m.Observations = set.Observations()
 	}
 	// One job, however its lists were typed.
 	m.Spec.Tune = slices.DeleteFunc(distinct(spec.Tune), func(w string) bool { return w == "none" })
@@ -91,6 +96,9 @@ func distinct[T int | float64 | string](values []T) []T {
 	return slices.Compact(slices.Sorted(slices.Values(values)))
 }
 
+// observations returns how many the rows stand for.
+func (m Manifest) observations() int { return max(m.Rows, int(m.Observations)) }
+
 func countGroups(set *dataset.Set) int {
 	if set.Groups == nil {
 		return 0
@@ -109,7 +117,7 @@ func (m Manifest) Validate() error {
 		return fmt.Errorf("the job is for algorithm version %d, and this release has %d", m.Algorithm, Algorithm)
 	case err != nil, len(hash) != sha256.Size, m.Rows < 1, m.Rows > dataset.MaxRows,
 		m.Predictors < 1, m.Predictors > dataset.MaxColumns, m.Groups < 0, m.Groups > m.Rows,
-		!m.Kinds.Suit(m.Predictors):
+		m.Observations < 0, m.Observations > dataset.MaxObservations, !m.Kinds.Suit(m.Predictors):
 		return fmt.Errorf("the job does not describe a data set (%d rows, %d predictors)", m.Rows, m.Predictors)
 	}
 	return m.checkSpec()
@@ -121,6 +129,9 @@ func (m Manifest) checkSpec() error {
 	}
 	p := m.plan()
 	units := p.protocol.Design.Units()
+	if m.Observations > 0 && m.Groups == 0 {
+		units = m.observations()
+	}
 	switch s := &m.Spec; {
 	case s.Resample == "groups" && m.Groups == 0:
 		return usage.Errorf("--resample groups needs to know each row's subject: add --group COLUMN")

@@ -50,8 +50,12 @@ func (m Manifest) DataBytes() int64 {
 		perColumn = 1 << 10       // its field
 		perLevel  = 64            // a label of usual length
 	)
-	return model.Bytes(m.Rows, perCell*m.Predictors+perRow) + model.Bytes(m.Predictors, perColumn) +
+	bytes := model.Bytes(m.Rows, perCell*m.Predictors+perRow) + model.Bytes(m.Predictors, perColumn) +
 		model.Bytes(m.Kinds.Levels, perLevel) + m.TableBytes()
+	if m.Observations > 0 { // each cell's rank, and each row's frequency and place in the file
+		bytes += model.Bytes(m.Rows, 8*m.Predictors+8+4)
+	}
+	return bytes
 }
 
 // TableBytes is the part of DataBytes that another job on the same data does not share.
@@ -103,6 +107,9 @@ func (p *plan) shape() model.Shape {
 		Predictors: p.Predictors,
 		Kinds:      p.Kinds,
 		Spans:      append(slices.Clone(p.protocol.Tuning.Spans), p.usual.MinSpan),
+	}
+	if p.Observations > 0 { // Spans count observations, so every row may hold a candidate.
+		s.Spans = []int{1}
 	}
 	s.GivenKnots = rcs.CycleKnots * len(p.Spec.Cyclic)
 	for _, flag := range p.Spec.Knots {

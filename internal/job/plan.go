@@ -33,7 +33,7 @@ func (m Manifest) plan() *plan {
 	s := &m.Spec
 	usual := model.Setting{
 		Penalty: valueOr(s.Penalty, m.defaultPenalty()),
-		MinSpan: valueOr(s.MinSpan, model.DefaultMinSpan(m.Rows, m.Predictors)),
+		MinSpan: valueOr(s.MinSpan, model.DefaultMinSpan(m.observations(), m.Predictors)),
 	}
 	// The spec has been checked, so these have no errors.
 	usual.Roughness, _ = s.roughness(s.defaultRoughness())

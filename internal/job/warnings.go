@@ -119,9 +119,9 @@ func (w *wording) rowNames(rows []int) (names []string, covered int) {
 	return names, covered
 }
 
-// autocorrelation is 0 for rows that were written out, whose neighbours are their own copies.
+// autocorrelation is 0 for counted rows, whose order is that of a table.
 func (w *wording) autocorrelation() float64 {
-	if w.Notes.Copies != nil {
+	if w.Notes.Copies != nil || w.Observations > 0 {
 		return 0
 	}
 	return w.found.Autocorrelation

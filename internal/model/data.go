@@ -25,7 +25,7 @@ type Data struct {
 	Y     []float64
 	// YCentre is a typical value of Y. Fitters subtract it before they square.
 	YCentre float64
-	// W holds the case weights. NewData scales them so that the largest is 1.
+	// W holds the case weights times the frequencies. NewData scales them so that the largest is 1.
 	W      []float64
 	Weight float64 // Σ W
 	// Frequency is nil, or holds how many independent observations each row stands for. W includes it.
@@ -44,6 +44,9 @@ type Data struct {
 	Family family.Family
 	Eta    []float64
 
+	// before is nil if Frequency is. Else before[j][i] counts the observations in the rows Order[j][:i].
+	before [][]int
+
 	mu      sync.Mutex
 	derived []derived // the most recently used last
 }
@@ -54,7 +57,7 @@ func NewData(set *dataset.Set, threads int) *Data {
 	n := set.Rows()
 	p := len(set.Predictors)
 	d := &Data{
-		N: n, Observations: float64(n), Y: set.Target.Values, W: make([]float64, n),
+		N: n, Y: set.Target.Values, W: make([]float64, n), Frequency: set.Frequencies, Observations: set.Observations(),
 		Fields: make([]dataset.Field, p), X: make([][]float64, p), Order: make([][]uint32, p),
 	}
 	sorters := make([]sorter, max(threads, 1))
@@ -64,12 +67,16 @@ func NewData(set *dataset.Set, threads int) *Data {
 		d.Order[j] = sorters[thread].order(d.X[j])
 	})
 	kernel.Fill(d.W, 1)
-	if set.Weights != nil {
-		largest := slices.Max(set.Weights)
-		for i, w := range set.Weights {
-			d.W[i] = w / largest
+	for _, factors := range [][]float64{set.Weights, set.Frequencies} {
+		if factors != nil {
+			kernel.Mul(d.W, d.W, factors)
 		}
 	}
+	largest := slices.Max(d.W)
+	for i := range d.W {
+		d.W[i] /= largest
+	}
+	d.rank()
 	d.summarise()
 	d.Offset = set.Offsets
 	if d.Offset != nil {
@@ -91,11 +98,16 @@ func (d *Data) WithOffset(eta []float64) []float64 {
 	return sum
 }
 
-// Gather makes d the responses, weights and offsets of some rows of another, and no more.
+// Gather makes d the responses, weights, frequencies and offsets of some rows of another, and no more.
 func (d *Data) Gather(from *Data, rows []uint32) *Data {
 	d.N = len(rows)
 	d.Y = scratch.Gather(d.Y, from.Y, rows)
 	d.W = scratch.Gather(d.W, from.W, rows)
+	if from.Frequency != nil {
+		d.Frequency = scratch.Gather(d.Frequency, from.Frequency, rows)
+	} else {
+		d.Frequency = nil
+	}
 	if from.Offset != nil {
 		d.Offset = scratch.Gather(d.Offset, from.Offset, rows)
 	}
@@ -118,7 +130,7 @@ func (d *Data) summarise() {
 func (d *Data) withRows(y, w []float64) *Data {
 	return &Data{
 		N: d.N, Fields: d.Fields, X: d.X, Order: d.Order, Y: y, W: w,
-		Frequency: d.Frequency, Observations: d.Observations, PureError: d.PureError,
+		Frequency: d.Frequency, Observations: d.Observations, PureError: d.PureError, before: d.before,
 		Offset: d.Offset, OffsetCentre: d.OffsetCentre, Observed: d.Observed, Family: d.Family, Eta: d.Eta,
 	}
 }
@@ -177,8 +189,8 @@ func (d *Data) Categorical(j int) bool { return d.Fields[j].Kind == dataset.Cate
 // subset holds it, so a level that a model has not seen is predicted as it is.
 func (d *Data) Baseline(j int) int {
 	counts := make([]int, len(d.Fields[j].Levels))
-	for _, level := range d.X[j] {
-		counts[int(level)]++
+	for row, level := range d.X[j] {
+		counts[int(level)] += d.Count(row)
 	}
 	return slices.Index(counts, slices.Max(counts))
 }

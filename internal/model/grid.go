@@ -21,7 +21,7 @@ const MaxAxisPoints = evalRows
 type Axis struct {
 	Variable int
 	X        []float64
-	// Rows and Share are the number of rows, and the share of the weight, that
+	// Rows and Share are the number of observations, and the share of the weight, that
 	// lie nearest to each point.
 	Rows, Share []float64
 }
@@ -40,7 +40,7 @@ func NewAxis(d *Data, j, limit int) Axis {
 	if len(a.X) > limit {
 		a.X = a.X[:limit]
 		for k := range a.X {
-			a.X[k] = d.Sorted(j, (2*k*(len(order)-1)+limit-1)/(2*(limit-1)))
+			a.X[k] = d.OrderStatistic(j, (2*k*(d.Known(j)-1)+limit-1)/(2*(limit-1)))
 		}
 		a.X = slices.Compact(a.X)
 	}
@@ -52,14 +52,14 @@ func NewAxis(d *Data, j, limit int) Axis {
 			end = past(min(x+float64((a.X[k+1]-x)/2), math.Nextafter(a.X[k+1], x)))
 		}
 		weight := d.weightOf(order[first:end])
-		a.Rows = append(a.Rows, float64(end-first))
+		a.Rows = append(a.Rows, float64(d.Before(j, end)-d.Before(j, first)))
 		a.Share = append(a.Share, weight/d.Weight)
 		first = end
 		present += weight
 	}
 	if d.HasMissing(j) {
 		a.X = append(a.X, math.NaN())
-		a.Rows = append(a.Rows, float64(d.N-len(order)))
+		a.Rows = append(a.Rows, float64(d.Total()-d.Known(j)))
 		a.Share = append(a.Share, max(1-present/d.Weight, 0))
 	}
 	return a

@@ -41,11 +41,9 @@ func (f *qrFit) start(d *model.Data, s *model.Sample) {
 	f.dataRows = d.N
 	f.rows = scratch.Resize(f.rows, d.N)
 	held := 0
-	count := 0
 	for row, c := range s.Counts {
 		f.rows[held] = uint32(row)
 		held += model.Holds(c)
-		count += int(c)
 	}
 	f.rows = f.rows[:held]
 	f.root = scratch.Resize(f.root, held)
@@ -68,7 +66,7 @@ func (f *qrFit) start(d *model.Data, s *model.Sample) {
 	f.tss = kernel.Dot(f.residual, f.residual)
 	f.rss = f.tss
 	exact := model.ExactRSS(f.tss, weight, math.FMA(d.YCentre, f.scale, f.mean))
-	f.criterion = stepwise.Criterion{Rows: float64(count), Weight: weight, Exact: exact}
+	f.criterion = stepwise.NewCriterion(d, s, f.scale, weight, exact)
 
 	f.truncate(0)
 	f.rInverse = append(f.rInverse, 1/math.Sqrt(weight))

@@ -67,11 +67,11 @@ func logChoose(n, k int) float64 {
 	return portable.Log(product)
 }
 
-// ChargedGCV returns the criterion for pruning by charges, on n rows. A charge that
-// reaches n still falls as terms go.
-func ChargedGCV(n int, exact float64) func(rss, charge float64) float64 {
-	rows := float64(n)
+// ChargedGCV returns the criterion for pruning a model of d by charges. A charge that
+// reaches the number of observations still falls as terms go.
+func ChargedGCV(d *model.Data, exact float64) func(rss, charge float64) float64 {
+	n := d.Observations
 	return func(rss, charge float64) float64 {
-		return model.GCV(max(rss, exact), math.Min(1+charge, rows-1/(2+charge)), rows)
+		return model.GCV(max(rss, exact)+d.PureError, math.Min(1+charge, n-1/(2+charge)), n)
 	}
 }

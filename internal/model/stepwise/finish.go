@@ -48,7 +48,8 @@ func (f *Finisher) Fit(ctx context.Context, m model.Model, whole *model.Sample, 
 		cubic := m.Clone()
 		f.round(&cubic, whole)
 		cubicRSS := f.shapedRSS(&cubic, model.Cubic, f.refit.LeastSquares(&cubic, f.data, whole))
-		if f.options.Basis == model.Cubic || cubicRSS <= model.CubicAllowance*max(linearRSS, exact) {
+		allowed := model.CubicAllowance * (max(linearRSS, exact) + f.data.PureError)
+		if f.options.Basis == model.Cubic || cubicRSS+f.data.PureError <= allowed {
 			fit.Model = cubic
 			fit.Basis = model.Cubic
 		}
@@ -103,12 +104,8 @@ func (f *Finisher) Refit(
 		} else if basis == model.Cubic || f.shaped {
 			f.refit.LeastSquares(m, f.data, s)
 		}
-		// The working response is that of an additive model, and a product is more than one step from there.
-		if f.options.Family.Maximises() && !m.Additive() {
-			f.maximise(m, s, strength)
-		} else if damped := f.damper.Damp(f.data, m); damped != nil {
-			f.refit.Gather(m, damped, s)
-			f.refit.Solve(m, len(m.Terms), f.penalty.Ridge(m.Terms, strength))
+		if s.Y == nil { // or else the observed response is not the sample's
+			f.approachMaximum(m, s, strength)
 		}
 		f.obey(m, basis)
 		for d++; d < same; d++ {
@@ -116,6 +113,17 @@ func (f *Finisher) Refit(
 		}
 	}
 	return nil
+}
+
+// approachMaximum corrects a least squares fit of the working response, where one Newton step is too few.
+func (f *Finisher) approachMaximum(m *model.Model, s *model.Sample, strength Strength) {
+	// The working response is that of an additive model, and a product is more than one step from there.
+	if f.options.Family.Maximises() && !m.Additive() {
+		f.maximise(m, s, strength)
+	} else if damped := f.damper.Damp(f.data, m); damped != nil {
+		f.refit.Gather(m, damped, s)
+		f.refit.Solve(m, len(m.Terms), f.penalty.Ridge(m.Terms, strength))
+	}
 }
 
 // owesMore reports whether m's terms owe more than selection charged them.
@@ -145,7 +153,7 @@ func (f *Finisher) pruneByCharges(m *model.Model, s *model.Sample, d int, exact 
 			}
 		}
 		rss := f.refit.Solve(m, len(m.Terms), nil)
-		f.refit.Backward(m, rss, charges, ChargedGCV(f.data.N, exact))
+		f.refit.Backward(m, rss, charges, ChargedGCV(f.data, exact))
 	}
 }
 

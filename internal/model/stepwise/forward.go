@@ -18,14 +18,21 @@ func Floor(centred, uncentred float64) float64 {
 
 // Criterion is the GCV of the models of one sample.
 type Criterion struct {
-	Rows   float64 // the sum of the sample's counts
-	Weight float64 // the sum of its counts times their case weights
-	Exact  float64 // its model.ExactRSS
+	Observations float64 // that the sample holds
+	PureError    float64 // its share of the data's
+	Weight       float64 // the sum of its counts times their case weights
+	Exact        float64 // its model.ExactRSS
+}
+
+// NewCriterion returns the criterion of a sample of d, for a response that has been multiplied by scale.
+func NewCriterion(d *model.Data, s *model.Sample, scale, weight, exact float64) Criterion {
+	observations, pureError := d.Drawn(s.Counts)
+	return Criterion{Observations: observations, PureError: float64(pureError * scale * scale), Weight: weight, Exact: exact}
 }
 
 // GCV scores a model with the given residual sum of squares.
 func (c Criterion) GCV(rss float64, terms, knots int, penalty float64) float64 {
-	return model.GCV(max(rss, c.Exact)/c.Weight, Cost(terms, knots, penalty), c.Rows)
+	return model.GCV((max(rss, c.Exact)+c.PureError)/c.Weight, Cost(terms, knots, penalty), c.Observations)
 }
 
 // Stopper ends the forward pass of one sample. The pass serves all of the
@@ -74,7 +81,7 @@ func (s *Stopper) Review(rss float64, terms, knots int) (more bool) {
 		}
 		stop.last = knots
 		stalled := !s.patient && knots-stop.best >= model.Patience
-		saturated := Cost(terms+1, knots+1, stop.penalty) >= s.Rows
+		saturated := Cost(terms+1, knots+1, stop.penalty) >= s.Observations
 		stop.done = knots >= s.maxKnots || stalled || saturated || rss <= s.Exact
 		more = more || !stop.done
 	}

@@ -16,8 +16,8 @@ import (
 //
 //	RSS + λ·Σ (a·width)²
 //
-// where the rows have a mean weight of 1. A hinge's width is that of the stretch
-// of x which holds widthShare of the rows on each side of its knot. So the
+// where the observations have a mean weight of 1. A hinge's width is that of the stretch
+// of x which holds widthShare of the observations on each side of its knot. So the
 // penalty does not depend on x's units or skew, and is heavy in a sparse tail.
 // A product's width is that of its factors multiplied.
 //
@@ -27,7 +27,7 @@ import (
 type Penalty struct {
 	data          *model.Data
 	designEffects []float64
-	rowWeight     float64
+	rowWeight     float64   // the mean weight of an observation
 	deviations    []float64 // of each predictor, once it is needed
 	ridge         []float64
 }
@@ -47,7 +47,7 @@ func NewPenalty(d *model.Data, designEffects []float64) *Penalty {
 	return &Penalty{
 		data:          d,
 		designEffects: designEffects,
-		rowWeight:     observed.Weight / float64(d.N),
+		rowWeight:     observed.Weight / float64(d.Total()),
 		deviations:    make([]float64, len(d.X)),
 	}
 }
@@ -62,10 +62,11 @@ func (p *Penalty) Choose(refit *lsq.Terms, m *model.Model, given float64) (stren
 	const leastSignal = 1e-6 // as a share of the noise
 	total, weight := refit.Spread()
 	rss := refit.Solve(m, len(m.Terms), nil)
-	noise := rss / float64(max(p.data.N-1-len(m.Terms), 1)) / p.rowWeight
+	noise := (rss + p.data.PureError) / max(p.data.Observations-float64(1+len(m.Terms)), 1) / p.rowWeight
 	noise = max(noise, p.data.Family.Parameters.Dispersion)
 	if noise > 0 {
-		strength.Straight = mildness * noise * weight / max(total-rss, leastSignal*noise*p.rowWeight*float64(p.data.N))
+		signal := max(total-rss, leastSignal*noise*p.rowWeight*float64(p.data.Total()))
+		strength.Straight = mildness * noise * weight / signal
 	}
 	strength.Bends = strength.Straight
 	if given != model.AutoRoughness {
@@ -100,21 +101,22 @@ func (p *Penalty) Ridge(terms []model.Term, strength Strength) []float64 {
 
 func (p *Penalty) width(hinge *model.Factor) float64 {
 	d, j := p.data, hinge.Variable
-	n := len(d.Order[j])
-	below := sort.Search(n, func(i int) bool { return d.Sorted(j, i) >= hinge.Knot })
-	above := sort.Search(n, func(i int) bool { return d.Sorted(j, i) > hinge.Knot })
+	rows := len(d.Order[j])
+	below := d.Before(j, sort.Search(rows, func(i int) bool { return d.Sorted(j, i) >= hinge.Knot }))
+	above := d.Before(j, sort.Search(rows, func(i int) bool { return d.Sorted(j, i) > hinge.Knot }))
+	n := d.Known(j)
 	side := int(widthShare * float64(n))
-	return d.Sorted(j, min(above+side, n-1)) - d.Sorted(j, max(below-1-side, 0))
+	return d.OrderStatistic(j, min(above+side, n-1)) - d.OrderStatistic(j, max(below-1-side, 0))
 }
 
 func (p *Penalty) deviation(j int) float64 {
 	d := p.data
 	if p.deviations[j] == 0 {
-		n := float64(len(d.Order[j]))
-		median := d.Sorted(j, len(d.Order[j])/2)
-		for _, x := range d.X[j] {
+		n := float64(d.Known(j))
+		median := d.Median(j)
+		for row, x := range d.X[j] {
 			if !math.IsNaN(x) {
-				p.deviations[j] += float64((x - median) * (x - median) / n)
+				p.deviations[j] += float64((x - median) * (x - median) * float64(d.Count(row)) / n)
 			}
 		}
 		p.deviations[j] = math.Sqrt(p.deviations[j])

@@ -64,7 +64,8 @@ func (s *search) begin(samples []model.Sample) {
 	for i := range s.lanes {
 		if l := &s.lanes[i]; l.sample != nil {
 			uncentredMean := math.FMA(s.data.YCentre, s.response.scale, l.mean)
-			l.start(tss[i], model.ExactRSS(tss[i], l.weight, uncentredMean), s.maxKnots)
+			exact := model.ExactRSS(tss[i], l.weight, uncentredMean)
+			l.start(tss[i], stepwise.NewCriterion(s.data, l.sample, s.response.scale, l.weight, exact), s.maxKnots)
 		}
 	}
 	// Each Num is 0 so far, and this step adds y·b to it.
@@ -158,23 +159,6 @@ func (s *search) interleave(samples []model.Sample) {
 			s.rows.Counts[row][i] = samples[i].Counts[row]
 		}
 	}
-}
-
-// countRows adds up the counts, eight at a time.
-func countRows(counts []uint8) (sum int) {
-	const (
-		evenBytes = 0x00ff00ff00ff00ff
-		everyPair = 0x0001000100010001
-	)
-	for ; len(counts) >= 8; counts = counts[8:] {
-		word := binary.LittleEndian.Uint64(counts)
-		pairs := word&evenBytes + word>>8&evenBytes // four sums of 16 bits each
-		sum += int(pairs * everyPair >> 48)         // the product's top 16 bits are their total
-	}
-	for _, c := range counts {
-		sum += int(c)
-	}
-	return sum
 }
 
 // responsePart returns the part whose values are z, on at most as many rows as the data have.

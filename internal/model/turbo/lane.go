@@ -59,7 +59,7 @@ type lane struct {
 }
 
 // start begins with the intercept alone.
-func (l *lane) start(tss, exact float64, maxKnots int) {
+func (l *lane) start(tss float64, criterion stepwise.Criterion, maxKnots int) {
 	l.residualSum = 0
 	l.growth = 1
 	l.rejected = 0
@@ -71,7 +71,6 @@ func (l *lane) start(tss, exact float64, maxKnots int) {
 	l.bannedSets = l.bannedSets[:0]
 	l.qty = append(l.qty[:0], 0)
 	l.rss = append(l.rss[:0], tss)
-	criterion := stepwise.Criterion{Rows: float64(countRows(l.sample.Counts)), Weight: l.weight, Exact: exact}
 	l.stopper.Start(criterion, l.sample, cmp.Or(maxKnots, model.DefaultMaxKnots), maxKnots > 0)
 	l.review()
 }
