@@ -74,6 +74,7 @@ type Worker struct {
 	cache   *cache
 	idleAt  atomic.Pointer[time.Time] // when a task that was not declined last ended
 	suspect sync.Mutex                // held while running a task that has lost workers
+	pulling sync.RWMutex              // held for reading by each slot that waits for a task
 }
 
 // New returns a worker that takes its tasks through client.
@@ -119,6 +120,10 @@ func (w *Worker) Run(ctx context.Context) error {
 	context.AfterFunc(ctx, func() {
 		leave()
 		_ = queue.Pause(work, w.options.Drain)
+		// An idle slot's last request must be withdrawn before a task is handed back. The server
+		// would answer it with that task, which would then wait for AckWait and count a death.
+		w.pulling.Lock()
+		defer w.pulling.Unlock()
 		abort()
 	})
 	w.idleAt.Store(new(time.Now()))
@@ -141,7 +146,7 @@ const (
 func (w *Worker) fillSlot(ctx, work context.Context, puller *queue.Puller, slot int) error {
 	declines := 0
 	for ctx.Err() == nil {
-		d, err := puller.Next(ctx)
+		d, err := w.pull(ctx, puller)
 		switch {
 		case err == nil:
 			declined := w.handle(work, slot, d)
@@ -160,6 +165,16 @@ func (w *Worker) fillSlot(ctx, work context.Context, puller *queue.Puller, slot 
 		}
 	}
 	return nil
+}
+
+// pull waits for a task. Once ctx has ended it asks for none.
+func (w *Worker) pull(ctx context.Context, puller *queue.Puller) (*queue.Delivery, error) {
+	w.pulling.RLock()
+	defer w.pulling.RUnlock()
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	return puller.Next(ctx)
 }
 
 // watch frees what has gone unused, and calls stop when the worker is idle.

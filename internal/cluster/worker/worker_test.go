@@ -68,11 +68,7 @@ func (s stored) send(t *testing.T, c *queue.Client) *queue.Feed {
 }
 
 func startWorker(t *testing.T, c *queue.Client, compute Compute) (w *Worker, stop func()) {
-	return startSlots(t, c, 2, compute)
-}
-
-func startSlots(t *testing.T, c *queue.Client, slots int, compute Compute) (w *Worker, stop func()) {
-	w, err := New(c, Options{Limits: Limits{Threads: slots}, Log: zap.NewNop(), Compute: compute})
+	w, err := New(c, Options{Limits: Limits{Threads: 2}, Log: zap.NewNop(), Compute: compute})
 	check(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
@@ -140,8 +136,7 @@ func TestATaskThatOutlastsTheDrainIsHandedBack(t *testing.T) {
 		<-ctx.Done()
 		return nil, ctx.Err()
 	}
-	// With no time to drain, an idle slot's last request could catch the task on its way back.
-	w, stop := startSlots(t, c, 1, hold)
+	w, stop := startWorker(t, c, hold)
 	mcycle(t).send(t, c)
 	queuetest.Receive(t, started)
 	stop()
