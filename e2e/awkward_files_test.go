@@ -141,11 +141,8 @@ func TestDataPastTheMemoryLimitIsRefusedInOneLine(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "long.csv.gz")
 	check(t, os.WriteFile(path, bytes.Repeat(member.Bytes(), 40), 0o600))
 	for _, limit := range []string{"-d 250000", "-v 1600000"} {
-		args := job{path, "-y", "V2"}.run()
-		cmd := command(t, "coordinator", args...)
-		cmd.Args = append([]string{"sh", "-c", "ulimit " + limit + ` && exec "$@"`, "sh", cmd.Path}, args...)
-		cmd.Path = "/bin/sh"
-		p := launch(t, cmd).expect(2, "fill the memory that this process may use")
+		p := startLimited(t, limit, "coordinator", job{path, "-y", "V2"}.run()...)
+		p.expect(2, "fill the memory that this process may use")
 		if lines := strings.Count(p.stderr.String(), "\n"); lines != 1 {
 			t.Errorf("under ulimit %s the refusal takes %d lines", limit, lines)
 		}

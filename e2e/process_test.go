@@ -129,6 +129,21 @@ func start(t *testing.T, name string, args ...string) *process {
 	return launch(t, command(t, name, args...))
 }
 
+// startLimited is start under a limit of ulimit's, such as "-d 250000".
+//
+// In a build with cgo, glibc reserves for each thread a stack of ulimit -s, usually 8 MiB, and a malloc arena of
+// 64 MiB. They count against the limit, and Go starts more threads on a larger or a busier machine. With small
+// stacks, one arena and two cores, a limit leaves the program about the same room on every build and machine.
+func startLimited(t *testing.T, limit, name string, args ...string) *process {
+	t.Helper()
+	cmd := command(t, name, args...)
+	cmd.Env = append(cmd.Env, "MALLOC_ARENA_MAX=1", "GOMAXPROCS=2")
+	script := "ulimit -s 512 && ulimit " + limit + ` && exec "$@"`
+	cmd.Args = append([]string{"sh", "-c", script, "sh", cmd.Path}, args...)
+	cmd.Path = "/bin/sh"
+	return launch(t, cmd)
+}
+
 // coordinator runs the coordinator, expects success, and returns its standard output.
 func coordinator(t *testing.T, args ...string) string {
 	t.Helper()

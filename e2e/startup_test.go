@@ -13,14 +13,9 @@ import (
 
 func TestTheCommandsRunUnderADataLimit(t *testing.T) {
 	t.Parallel()
-	limited := func(name string, args ...string) *process {
-		cmd := command(t, name, args...)
-		cmd.Args = append([]string{"sh", "-c", `ulimit -d 250000 && exec "$@"`, "sh", cmd.Path}, args...)
-		cmd.Path = "/bin/sh"
-		return launch(t, cmd)
-	}
-	limited("worker", "--version").expect(0)
-	ozone().expectRun(limited("coordinator", ozone().run("--threads", "2")...))
+	const limit = "-d 250000"
+	startLimited(t, limit, "worker", "--version").expect(0)
+	ozone().expectRun(startLimited(t, limit, "coordinator", ozone().run("--threads", "2")...))
 }
 
 func TestAWorkerLinksNoServer(t *testing.T) {
