@@ -19,9 +19,13 @@ import (
 	"turboband/internal/testkit"
 )
 
-// storedJob is a job in testdata/store-1.zip, a JetStream store that the release
-// with algorithm 1 wrote. Never rewrite it. The data is mcycle.csv with one more
-// row, which lacks its target.
+// store is testdata/store-N.zip, a JetStream store that the release with algorithm N wrote. Never rewrite one.
+type store struct {
+	algorithm            int
+	finished, unfinished storedJob
+}
+
+// storedJob is a job in a store. Its data is mcycle.csv with one more row, which lacks its target.
 type storedJob struct {
 	id    string
 	state queue.State
@@ -29,8 +33,21 @@ type storedJob struct {
 }
 
 var (
-	finishedJob   = storedJob{"5f78b459d291c2f377a7", queue.Done, []string{"-B", "16", "--tune", "penalty"}}
-	unfinishedJob = storedJob{"326e1ca936e05d75f8b1", queue.Running, []string{"-B", "400", "--method", "supsmu"}}
+	finishedFlags   = []string{"-B", "16", "--tune", "penalty"}
+	unfinishedFlags = []string{"-B", "400", "--method", "supsmu"}
+
+	stores = []store{
+		{
+			algorithm:  1,
+			finished:   storedJob{"5f78b459d291c2f377a7", queue.Done, finishedFlags},
+			unfinished: storedJob{"326e1ca936e05d75f8b1", queue.Running, unfinishedFlags},
+		},
+		{
+			algorithm:  2,
+			finished:   storedJob{"8f2453fd23ff48ae1e70", queue.Done, finishedFlags},
+			unfinished: storedJob{"96dbc1cace950ebc4f50", queue.Running, unfinishedFlags},
+		},
+	}
 )
 
 const computedAgain = "computed again from its stored data and flags"
@@ -62,8 +79,10 @@ func (s storedJob) expectFolder(p *process) {
 	}
 }
 
-func unpackStore(t *testing.T) (dir string) {
-	archive, err := zip.OpenReader(filepath.Join("testdata", "store-1.zip"))
+func (s store) name() string { return fmt.Sprint("store-", s.algorithm) }
+
+func (s store) unpack(t *testing.T) (dir string) {
+	archive, err := zip.OpenReader(filepath.Join("testdata", s.name()+".zip"))
 	check(t, err)
 	dir = t.TempDir()
 	check(t, os.CopyFS(dir, archive))
@@ -98,10 +117,28 @@ func buildNextRelease(t *testing.T) (folder string) {
 func TestStoredJobsOutliveAnAlgorithmChange(t *testing.T) {
 	t.Parallel()
 	next := buildNextRelease(t)
+	for _, old := range stores {
+		t.Run(old.name(), func(t *testing.T) { testStore(t, old, next) })
+	}
+	t.Run("refresh", func(t *testing.T) {
+		t.Parallel()
+		schedule := writeSchedule(t, stores[0].unfinished.job(t))
+		for _, step := range []struct{ release, outcome string }{{"", "published"}, {next, "published"}, {next, "unchanged"}} {
+			p := start(t, filepath.Join(step.release, "coordinator"), "serve", "--schedule", schedule, "--once")
+			if got := p.expect(0).stdout.String(); !strings.Contains(got, step.outcome) {
+				t.Errorf("release %q printed %q, want %s", step.release, got, step.outcome)
+			}
+		}
+	})
+}
+
+// testStore takes up a store's jobs in each way that there is, with the commands in the folder next.
+func testStore(t *testing.T, old store, next string) {
+	t.Parallel()
 	// upgraded starts a server on the old store, with a worker of the earlier algorithm still connected.
 	upgraded := func(t *testing.T) *cluster {
 		t.Parallel()
-		c := newClusterIn(t, unpackStore(t), "")
+		c := newClusterIn(t, old.unpack(t), "")
 		c.worker()
 		c.release = next
 		return c
@@ -109,39 +146,29 @@ func TestStoredJobsOutliveAnAlgorithmChange(t *testing.T) {
 
 	t.Run("fetch", func(t *testing.T) {
 		c := upgraded(t)
-		for _, s := range []storedJob{finishedJob, unfinishedJob} {
-			if got := c.status(s.id); got.State != s.state || got.Algorithm != 1 {
+		for _, s := range []storedJob{old.finished, old.unfinished} {
+			if got := c.status(s.id); got.State != s.state || got.Algorithm != old.algorithm {
 				t.Errorf("the status is %+v", got)
 			}
 		}
 		// A finished job needs no worker.
-		finishedJob.expectFolder(c.start("fetch", finishedJob.id, "--out", "out"))
+		old.finished.expectFolder(c.start("fetch", old.finished.id, "--out", "out"))
 		c.worker()
-		finishedJob.expectFolder(c.start("fetch", finishedJob.id, "--out", "out"))
-		unfinishedJob.expectFolder(c.start("fetch", unfinishedJob.id, "--wait", "--out", "out"))
+		old.finished.expectFolder(c.start("fetch", old.finished.id, "--out", "out"))
+		old.unfinished.expectFolder(c.start("fetch", old.unfinished.id, "--wait", "--out", "out"))
 	})
 	t.Run("serve", func(t *testing.T) {
 		c := upgraded(t)
 		c.worker()
 		c.start("serve").await(computedAgain)
-		c.awaitState(unfinishedJob.id, queue.Done)
-		unfinishedJob.expectFolder(c.start("fetch", unfinishedJob.id, "--out", "out"))
+		c.awaitState(old.unfinished.id, queue.Done)
+		old.unfinished.expectFolder(c.start("fetch", old.unfinished.id, "--out", "out"))
 	})
 	t.Run("state", func(t *testing.T) {
 		t.Parallel()
-		state := unpackStore(t)
-		for _, s := range []storedJob{finishedJob, unfinishedJob, finishedJob} {
+		state := old.unpack(t)
+		for _, s := range []storedJob{old.finished, old.unfinished, old.finished} {
 			s.expectFolder(start(t, filepath.Join(next, "coordinator"), s.job(t).run("--state", state)...))
-		}
-	})
-	t.Run("refresh", func(t *testing.T) {
-		t.Parallel()
-		schedule := writeSchedule(t, unfinishedJob.job(t))
-		for _, step := range []struct{ release, outcome string }{{"", "published"}, {next, "published"}, {next, "unchanged"}} {
-			p := start(t, filepath.Join(step.release, "coordinator"), "serve", "--schedule", schedule, "--once")
-			if got := p.expect(0).stdout.String(); !strings.Contains(got, step.outcome) {
-				t.Errorf("release %q printed %q, want %s", step.release, got, step.outcome)
-			}
 		}
 	})
 }

@@ -15,7 +15,7 @@ import (
 // Algorithm is the version of the computation. Raise it with any change that
 // alters a bit of any task's result, so that workers of two versions never
 // contribute to one job.
-const Algorithm = 2
+const Algorithm = 3
 
 // manifestFormat 2 keeps the notes out of the text that the id is a hash of.
 const manifestFormat = 2

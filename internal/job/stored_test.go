@@ -16,7 +16,7 @@ import (
 )
 
 // releasedAlgorithm is the newest version that has been released. Raise it with a release.
-const releasedAlgorithm = 1
+const releasedAlgorithm = 2
 
 // A stored job is its manifest, its data and the results of its tasks.
 const storedManifest, storedData, storedSummary = "manifest.json", "data.arrow", "summary.json"

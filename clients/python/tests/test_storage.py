@@ -92,6 +92,7 @@ def test_the_frozen_sample_of_format_1_opens(tmp_path):
     X = pd.DataFrame({"hour": [3, 15], "sent": pd.to_datetime(["2024-01-02 03:00Z", "2024-01-03 15:00Z"])})
     X.to_csv(tmp_path / "new.csv", index=False)
     assert_same(model.predict_interval(X), read_csv(io.StringIO(coordinator("predict", SAMPLE, tmp_path / "new.csv"))))
+    assert list(model.predict_proba(X)[:, 1]) == [0.625, 0.625]  # as the release that saved it predicted
     with pytest.raises(ValueError, match="no zone"):
         model.predict(X.assign(sent=X["sent"].dt.tz_localize(None)))
 

@@ -83,6 +83,17 @@ test_that("a fit survives saveRDS and a new process, in any locale", {
 test_that("a stored fit of format 1 opens, and a later format is refused", {
   stored <- readRDS(test_path("fit-1.rds"))
   expect_equal(quietly(predict(stored, mtcars, interval = "confidence"))[, "fit"], fitted(stored))
+  # These are the intervals that the release which saved it gave.
+  cars <- data.frame(wt = c(2.5, 5), cyl = c(4, 8))
+  limits <- function(interval) as.vector(quietly(predict(stored, cars, interval = interval))[, c("lwr", "upr")])
+  expect_equal(
+    limits("confidence"), c(22.701017307474338, 11.228566077198908, 27.243976966024107, 13.890545900769554),
+    tolerance = 1e-14
+  )
+  expect_equal(
+    limits("prediction"), c(22.701017307474338, 11.034914737927494, 33.348966512300457, 20.936025364535467),
+    tolerance = 1e-14
+  )
   expect_identical(bands(stored, "wt")$x, sort(unique(mtcars$wt)))
   expect_output(print(summary(stored)), "factor(cyl)", fixed = TRUE)
   stored$format <- fit_format + 1L
