@@ -34,7 +34,9 @@ func (s *Set) Check() error {
 			return fmt.Errorf("offsets: %w", err)
 		}
 	}
-	err := errors.Join(checkWeights(s.Weights, n), s.checkFrequencies(), checkTrials(s.Trials, n), checkGroups(s.Groups, n))
+	err := errors.Join(
+		checkWeights(s.Weights, n), s.checkFrequencies(), checkTrials(s.Trials, n), checkGroups(s.Groups, n),
+	)
 	if err != nil {
 		return err
 	}

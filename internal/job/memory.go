@@ -103,13 +103,11 @@ func (p *plan) threadBytes() int64 {
 
 func (p *plan) shape() model.Shape {
 	s := model.Shape{
-		Rows:       p.Rows,
-		Predictors: p.Predictors,
-		Kinds:      p.Kinds,
-		Spans:      append(slices.Clone(p.protocol.Tuning.Spans), p.usual.MinSpan),
-	}
-	if p.Observations > 0 { // Spans count observations, so every row may hold a candidate.
-		s.Spans = []int{1}
+		Rows:         p.Rows,
+		Observations: int(p.Observations),
+		Predictors:   p.Predictors,
+		Kinds:        p.Kinds,
+		Spans:        append(slices.Clone(p.protocol.Tuning.Spans), p.usual.MinSpan),
 	}
 	s.GivenKnots = rcs.CycleKnots * len(p.Spec.Cyclic)
 	for _, flag := range p.Spec.Knots {

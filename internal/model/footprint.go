@@ -50,11 +50,22 @@ func (k Kinds) Suit(predictors int) bool {
 // Shape is all that a method's memory depends on, beside its Options. It holds no value of the data.
 type Shape struct {
 	Rows, Predictors int
+	// Observations is the sum of the rows' frequencies, or 0 if they have none.
+	Observations int
 	Kinds
 	// Spans lists every MinSpan that a sample may have.
 	Spans []int
 	// GivenKnots counts the knots in Options.Knots, which cannot be read without the data.
 	GivenKnots int
+}
+
+// RowSpan returns the fewest rows that there are to a candidate knot under a minimum span.
+// The span counts observations, so with frequencies every row may hold one.
+func (s Shape) RowSpan(span int) int {
+	if s.Observations > 0 {
+		return 1
+	}
+	return span
 }
 
 // Numeric returns the number of predictors that are not categories.

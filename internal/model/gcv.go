@@ -41,7 +41,7 @@ func ExactRSS(tss, weight, mean float64) float64 {
 	return max(updating*tss, weight*grain*grain)
 }
 
-// DefaultMinSpan returns L for n rows and p predictors, by equation 11 of
+// DefaultMinSpan returns L for n observations and p predictors, by equation 11 of
 // Friedman and Silverman (1989) with α = 0.05.
 func DefaultMinSpan(n, p int) int {
 	return max(1, int(-portable.Log2(-portable.Log(0.95)/(float64(n)*float64(p)))/2.5))
@@ -50,7 +50,7 @@ func DefaultMinSpan(n, p int) int {
 // DefaultEndSpan returns E for p predictors (Friedman 1991).
 func DefaultEndSpan(p int) int { return int(3 - portable.Log2(0.05/float64(p))) }
 
-// EndSpanUnder returns the end span, in data of n rows, for a factor whose parent
+// EndSpanUnder returns the end span, in data of n observations, for a factor whose parent
 // has the given number of factors. A product is small along its parent's edge,
 // where rows say little about it, so it needs up to three times as many.
 func EndSpanUnder(parentFactors, endSpan, n int) int {
@@ -60,17 +60,17 @@ func EndSpanUnder(parentFactors, endSpan, n int) int {
 	return min(max(n/8, endSpan), 3*endSpan)
 }
 
-// SampleEndSpan returns the end span for a sample, counted in its distinct rows. A
+// SampleEndSpan returns the end span for a sample, counted in its distinct observations. A
 // small resample holds too few of those to spare the whole span at each end, and
 // spares the same share of them as the data do.
-func SampleEndSpan(endSpan int, counts []uint8) int {
+func (d *Data) SampleEndSpan(endSpan int, counts []uint8) int {
 	const spans = 4 // a sample with rows for so many has room for the whole span
 	held := 0
-	for _, c := range counts {
-		held += Holds(c)
+	for row, c := range counts {
+		held += Holds(c) * d.Count(row)
 		if held >= spans*endSpan {
 			return endSpan
 		}
 	}
-	return max(endSpan*held/len(counts), held/spans, 1)
+	return max(endSpan*held/d.Total(), held/spans, 1)
 }

@@ -44,6 +44,18 @@ func (d *Data) Total() int {
 	return total
 }
 
+// CountOf returns how many observations some rows stand for.
+func (d *Data) CountOf(rows []uint32) int {
+	if d.Frequency == nil {
+		return len(rows)
+	}
+	total := 0
+	for _, row := range rows {
+		total += int(d.Frequency[row])
+	}
+	return total
+}
+
 // Before returns how many observations the first i rows of Order[j] stand for.
 func (d *Data) Before(j, i int) int {
 	if d.before == nil {

@@ -41,7 +41,7 @@ func (f JobFlags) Check() error {
 		return err
 	}
 	if f.Spec.Resample == "blocks" && (f.Selection.Frequency != "" || f.Selection.Trials != "") {
-		return usage.Errorf("--resample blocks would cut through the rows that --frequency and --trials write out: " +
+		return usage.Errorf("--resample blocks needs single rows in time order, not those of --frequency or --trials: " +
 			"name each row's period, such as its month, in a column, and use --resample groups with --group")
 	}
 	f.Selection.Family = family.Must(f.Spec.Family)

@@ -131,7 +131,7 @@ func (b *brute) count(parent product, test func(row int) bool) (n int) {
 }
 
 func (b *brute) endSpan(parent product) int {
-	span := model.SampleEndSpan(b.o.EndSpan, b.sample.Counts)
+	span := b.d.SampleEndSpan(b.o.EndSpan, b.sample.Counts)
 	if len(parent) == 0 {
 		return span
 	}

@@ -36,7 +36,7 @@ func New(d *model.Data, o model.Options) *Fitter {
 			data:     view,
 			degree:   max(o.Degree, 1),
 			allowed:  o.Pairs,
-			endSpan:  max(o.EndSpan, 1),
+			endSpan:  d.Span(max(o.EndSpan, 1)),
 			maxKnots: o.MaxKnots,
 			budget:   largestBudget,
 		},

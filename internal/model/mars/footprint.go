@@ -38,7 +38,7 @@ func newTableSizes(s model.Shape, span, knots int) tableSizes {
 		perGroup = 4 + 8 + 8
 		parents  = 2
 	)
-	perColumn := s.Rows/span + 2*parents // knots
+	perColumn := s.Rows/s.RowSpan(span) + 2*parents // knots
 	candidates := model.Bytes(s.Curved(), perColumn) + model.Bytes(s.Flags, 3*parents)
 	products := 2*knots + 2 // of a group
 	return tableSizes{
@@ -58,15 +58,16 @@ func (t tableSizes) budget(limit budget) budget {
 	}
 }
 
-// mostKnots returns the length of the longest forward pass on a sample that holds so many rows. With
-// products there are so many candidates that GCV keeps falling on rows that repeat, as those of
-// a replicate do, long after the fit has begun to swing wildly between them.
-func mostKnots(rows, predictors, degree, maxKnots int) int {
+// mostKnots returns the length of the longest forward pass on a sample that holds so many rows and
+// observations. With products there are so many candidates that GCV keeps falling on rows that
+// repeat, as those of a replicate do, long after the fit has begun to swing wildly between them.
+func mostKnots(rows, observations, predictors, degree, maxKnots int) int {
 	switch {
 	case maxKnots > 0:
 		return min(maxKnots, rows)
 	case degree > 1:
-		return min(model.DefaultMaxKnots, max(int(math.Sqrt(float64(rows))), predictors, model.Patience))
+		root := int(math.Sqrt(float64(observations)))
+		return min(model.DefaultMaxKnots, max(min(root, rows), predictors, model.Patience))
 	}
 	return model.DefaultMaxKnots
 }
@@ -78,7 +79,7 @@ func Footprint(s model.Shape, o model.Options) model.Footprint {
 		perRow       = 4 + 8 + 8 + 4 + 8 + 16 // the fit's rows, root and residual, and slots, values and v
 		threadPerRow = 8 + 16                 // a workspace
 	)
-	knots := mostKnots(s.Rows, s.Predictors, o.Degree, o.MaxKnots)
+	knots := mostKnots(s.Rows, max(s.Rows, s.Observations), s.Predictors, o.Degree, o.MaxKnots)
 	terms := 2 * knots
 	if o.Degree <= 1 {
 		// The model spans the second half of a pair once it has the predictor's line, and its missing cells' indicator.

@@ -19,6 +19,7 @@ type search struct {
 	budget                    budget   // the most that kept may be
 
 	sample    *model.Sample
+	minSpan   int // the sample's, as Data.Span gives it
 	mostKnots int
 	fit       qrFit
 	// Function k + 1 of the fit is the product of terms[k], whose factors are
@@ -71,8 +72,10 @@ func (s *search) begin(sample *model.Sample, threads int) {
 	s.slots = scratch.Resize(s.slots, s.data.N)
 	s.values = scratch.Resize(s.values, s.data.N)
 	s.work = scratch.Resize(s.work, s.fit.threads)
-	s.mostKnots = mostKnots(len(s.fit.rows), len(s.columns), s.degree, s.maxKnots)
-	s.sizes = newTableSizes(s.shape, sample.MinSpan, mostKnots(s.data.N, len(s.columns), s.degree, s.maxKnots))
+	s.mostKnots = mostKnots(len(s.fit.rows), s.data.CountOf(s.fit.rows), len(s.columns), s.degree, s.maxKnots)
+	s.minSpan = s.data.Span(sample.MinSpan)
+	knots := mostKnots(s.data.N, s.data.Total(), len(s.columns), s.degree, s.maxKnots)
+	s.sizes = newTableSizes(s.shape, s.minSpan, knots)
 	s.kept = s.sizes.budget(s.budget)
 	s.lists.reset(s.sizes.longestList)
 	s.scores.reset(s.sizes.longestScore)

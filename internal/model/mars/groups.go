@@ -12,7 +12,7 @@ import (
 
 // groups is what a candidate set knows of each group's indicator times the parent b.
 type groups struct {
-	held     []uint32  // how many rows it has
+	held     []uint32  // how many observations it has
 	weight   []float64 // Σ b²
 	residual []float64 // Σ b·r
 	products []float64 // b·q_k: every group's for k = 0, then for k = 1, and so on
@@ -26,7 +26,7 @@ func (g *groups) reserve(into *store, n, columns int) {
 }
 
 // sumGroups stores each group's sums of the two columns of s.v. It also counts
-// their rows, if held is not nil.
+// their observations, if held is not nil.
 func (s *search) sumGroups(p *parent, j int, first, second []float64, held []uint32) {
 	clear(first)
 	clear(second)
@@ -44,7 +44,7 @@ func (s *search) sumGroups(p *parent, j int, first, second []float64, held []uin
 		first[g] += s.v[firstSlot+k][0]
 		second[g] += s.v[firstSlot+k][1]
 		if held != nil {
-			held[g]++
+			held[g] = uint32(min(int(held[g])+s.data.Count(int(s.fit.rows[i])), math.MaxUint32))
 		}
 	}
 }
@@ -77,7 +77,9 @@ func (s *search) offerSubset(p *parent, t *candidateSet, c candidate) {
 	}
 	s.levels = s.levels[:0]
 	total := 0.0
+	allHeld := 0
 	for i, held := range g.held {
+		allHeld += int(held)
 		if held > 0 || i == baseline {
 			s.levels = append(s.levels, stepwise.Level{Index: i, Residual: g.residual[i], Weight: g.weight[i]})
 			total += g.weight[i]
@@ -103,7 +105,7 @@ func (s *search) offerSubset(p *parent, t *candidateSet, c candidate) {
 				products[column] += g.products[column*len(g.held)+l.Index]
 			}
 			den := weight - kernel.Dot(products, products)
-			eligible := min(held, len(p.rows)-held) >= fewest && den > floor(weight, products[0])
+			eligible := min(held, allHeld-held) >= fewest && den > floor(weight, products[0])
 			if gain := num * num / den; eligible && gain*(1-model.TieShare) > c.gain {
 				best = levels[:k+1]
 				c.gain = gain

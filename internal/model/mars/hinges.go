@@ -66,7 +66,7 @@ func (h *hinges) reserveScores(into *store, missing bool) {
 }
 
 // sortRows orders p's rows by t's predictor and marks the knots. Those lie at
-// every MinSpan-th of the data's rows under p, held or not.
+// every MinSpan-th of the data's observations under p, held or not.
 func (s *search) sortRows(w *workspace, p *parent, t *candidateSet) {
 	h := &t.hinges
 	sorted := s.columns[t.predictor].sorted
@@ -75,7 +75,7 @@ func (s *search) sortRows(w *workspace, p *parent, t *candidateSet) {
 	}
 	w.under = scratch.Resize(w.under, p.under+1)
 	under := w.under[:selectUnder(w.under, s.data.Order[t.predictor], s.slots)]
-	lo, hi, ok := knotRange(p, under, sorted)
+	lo, hi, ok := s.knotRange(p, t.predictor, under)
 	if !ok {
 		h.knots = nil
 		return
@@ -86,9 +86,9 @@ func (s *search) sortRows(w *workspace, p *parent, t *candidateSet) {
 	drops := h.sortedRows.Drop
 	n := 0
 	knots := h.knots[:0]
-	span := s.sample.MinSpan
 	end := len(under)
-	for at := (end - 1) / span * span; at >= 0; at -= span {
+	candidates := s.newStrides(t.predictor, under)
+	for at := candidates.next(); at >= 0; at = candidates.next() {
 		for i := end - 1; i > at; i-- {
 			slot := under[i].slot
 			entries[n] = slot << kernel.RowShift
@@ -121,14 +121,15 @@ func (s *search) sortRows(w *workspace, p *parent, t *candidateSet) {
 	}
 }
 
-// knotRange returns the values from lo up to hi at which a knot keeps p's end span, given p's
-// rows in ascending order. It reports false if not even the linear term is a candidate.
-func knotRange(p *parent, under []placed, sorted []float64) (lo, hi float64, ok bool) {
+// knotRange returns the values of predictor j from lo up to hi at which a knot keeps p's end span,
+// given p's rows in ascending order. It reports false if not even the linear term is a candidate.
+func (s *search) knotRange(p *parent, j int, under []placed) (lo, hi float64, ok bool) {
 	const (
 		upwards   = 1
 		downwards = -1
 	)
-	// nthHeld returns the value of the n-th row that the sample holds, or an infinity if the rows run out.
+	sorted := s.columns[j].sorted
+	// nthHeld returns the value of the n-th observation that the sample holds, or an infinity if the rows run out.
 	nthHeld := func(n, direction int) float64 {
 		for i := range under {
 			at := under[i]
@@ -136,8 +137,8 @@ func knotRange(p *parent, under []placed, sorted []float64) (lo, hi float64, ok 
 				at = under[len(under)-1-i]
 			}
 			if at.slot >= firstSlot {
-				n--
-				if n == 0 {
+				n -= s.data.Count(int(s.data.Order[j][at.rank]))
+				if n <= 0 {
 					return sorted[at.rank]
 				}
 			}

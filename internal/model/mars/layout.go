@@ -43,6 +43,9 @@ func sharedLayout(d *model.Data, threads int) *layout {
 		lay := &layout{x: make([][]float64, len(d.X)), columns: make([]column, len(d.X))}
 		parallel.For(threads, len(d.X), func(_, j int) { lay.describe(d, j) })
 		lay.shape = model.Shape{Rows: d.N, Predictors: len(d.X)}
+		if d.Frequency != nil {
+			lay.shape.Observations = d.Total()
+		}
 		for j, x := range d.X {
 			lay.shape.Add(&d.Fields[j], x)
 		}

@@ -52,7 +52,7 @@ const (
 func (s *search) admit(factors []model.Factor) {
 	s.parents = scratch.Grow(s.parents)
 	p := &s.parents[len(s.parents)-1]
-	endSpan := model.EndSpanUnder(len(factors), model.SampleEndSpan(s.endSpan, s.sample.Counts), s.data.N)
+	endSpan := model.EndSpanUnder(len(factors), s.data.SampleEndSpan(s.endSpan, s.sample.Counts), s.data.Total())
 	*p = parent{factors: factors, endSpan: endSpan, sets: slices.Grow(p.sets[:0], len(s.columns))}
 	for j := range s.columns {
 		if !slices.ContainsFunc(factors, func(f model.Factor) bool { return !s.mayMultiply(f.Variable, j) }) {
@@ -112,7 +112,7 @@ func (s *search) list(p *parent, into *store) {
 	for _, row := range s.fit.rows {
 		held += int(s.slots[row])
 	}
-	if len(p.factors) > 0 && held < 2*p.endSpan { // no factor could keep the end span
+	if len(p.factors) > 0 && s.observationsUnder(held) < 2*p.endSpan { // no factor could keep the end span
 		p.sets = p.sets[:0]
 		p.keepsLists = true
 		p.keepsScores = true
@@ -134,9 +134,20 @@ func (s *search) list(p *parent, into *store) {
 
 	for t := range p.sets {
 		set := &p.sets[t]
-		set.hinges.reserveLists(into, &s.columns[set.predictor], p, s.sample.MinSpan)
+		set.hinges.reserveLists(into, &s.columns[set.predictor], p, s.shape.RowSpan(s.minSpan))
 	}
 	s.eachSet(p, func(w *workspace, t *candidateSet) { s.sortRows(w, p, t) })
+}
+
+// observationsUnder counts those that the sample holds under the parent being listed, in so many rows.
+func (s *search) observationsUnder(rows int) (observations int) {
+	if s.data.Frequency == nil {
+		return rows
+	}
+	for _, row := range s.fit.rows {
+		observations += int(s.slots[row]) * s.data.Count(int(row))
+	}
+	return observations
 }
 
 // startScores scores p's candidates as if the model had no column.

@@ -19,7 +19,7 @@ const (
 	// maxSteps bounds the trials of one descent.
 	maxSteps = 50
 	// settled: a descent ends when its next step promises less than this share
-	// of the residual variance of one row, far below what the data can resolve.
+	// of the residual variance of one observation, far below what the data can resolve.
 	settled = 1e-2
 	// shrink is what is left of a knot's radius after a move that went too far.
 	shrink = 0.25
@@ -27,11 +27,12 @@ const (
 
 // Polisher is the scratch memory for polishing models of one data set.
 type Polisher struct {
-	data    *model.Data
-	endSpan int
-	sample  *model.Sample
-	rows    float64 // the sum of the sample's counts
-	exact   float64 // the sample's model.ExactRSS
+	data         *model.Data
+	endSpan      int
+	sample       *model.Sample
+	observations float64 // that the sample holds
+	pureError    float64 // its share of the data's
+	exact        float64 // the sample's model.ExactRSS
 
 	knots  []knot
 	refit  lsq.Terms
@@ -52,9 +53,9 @@ type knot struct {
 // use is the place of a hinge in the model.
 type use struct{ term, factor int }
 
-// New returns a polisher that keeps knots endSpan rows from the ends.
+// New returns a polisher that keeps knots endSpan observations from the ends.
 func New(d *model.Data, endSpan int) *Polisher {
-	return &Polisher{data: d, endSpan: max(endSpan, 1)}
+	return &Polisher{data: d, endSpan: d.Span(max(endSpan, 1))}
 }
 
 // Polish moves the knots of m, whose hinges are sharp, and refits it to the
@@ -65,10 +66,7 @@ func New(d *model.Data, endSpan int) *Polisher {
 func (p *Polisher) Polish(ctx context.Context, m *model.Model, s *model.Sample, exact float64) error {
 	p.sample = s
 	p.exact = exact
-	p.rows = 0
-	for _, c := range s.Counts {
-		p.rows += float64(c)
-	}
+	p.observations, p.pureError = p.data.Drawn(s.Counts)
 	rss, err := p.descend(ctx, m)
 	if err != nil {
 		return err
@@ -93,7 +91,7 @@ func (p *Polisher) descend(ctx context.Context, m *model.Model) (float64, error)
 		// At an exact fit one more step squares what error is left in the knots.
 		last := rss <= p.exact
 		promised := p.newton.step(p.knots)
-		if !last && !(promised > settled*rss/p.rows) {
+		if !last && !(promised > settled*(rss+p.pureError)/p.observations) {
 			break
 		}
 		p.place(&trial)

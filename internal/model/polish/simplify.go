@@ -21,7 +21,7 @@ const (
 // simplify replaces a nearly exact m by a smaller model that fits as well, if it finds one.
 func (p *Polisher) simplify(ctx context.Context, m *model.Model, rss float64) error {
 	tss := p.refit.LeastSquares(&model.Model{}, p.data, p.sample)
-	if rss > nearlyExact*tss {
+	if rss+p.pureError > nearlyExact*tss {
 		return nil
 	}
 	// offer polishes a rival to m, and takes it if it is no worse.

@@ -58,10 +58,10 @@ func (p *Polisher) supported(factors []model.Factor) bool {
 			}
 			continue
 		}
-		need := model.EndSpanUnder(k, model.SampleEndSpan(p.endSpan, p.sample.Counts), p.data.N)
+		need := p.endSpanUnder(k)
 		for row := 0; row < p.data.N && need > 0; row++ {
 			if p.holds(factors[:k+1], row) {
-				need--
+				need -= p.data.Count(row)
 			}
 		}
 		if need > 0 {
@@ -69,6 +69,11 @@ func (p *Polisher) supported(factors []model.Factor) bool {
 		}
 	}
 	return true
+}
+
+// endSpanUnder returns the sample's end span under a parent with so many factors.
+func (p *Polisher) endSpanUnder(factors int) int {
+	return model.EndSpanUnder(factors, p.data.SampleEndSpan(p.endSpan, p.sample.Counts), p.data.Total())
 }
 
 // The steps by which end walks.
@@ -83,7 +88,7 @@ func (p *Polisher) end(parent []model.Factor, j, step int) (last, next float64) 
 	order := p.data.Order[j]
 	x := p.data.X[j]
 	first := 0
-	need := model.EndSpanUnder(len(parent), model.SampleEndSpan(p.endSpan, p.sample.Counts), p.data.N)
+	need := p.endSpanUnder(len(parent))
 	if step == downwards {
 		first = len(order) - 1
 	}
@@ -96,7 +101,7 @@ func (p *Polisher) end(parent []model.Factor, j, step int) (last, next float64) 
 		if need == 0 {
 			return last, x[row]
 		}
-		need--
+		need = max(need-p.data.Count(row), 0)
 		if need == 0 {
 			last = x[row]
 		}

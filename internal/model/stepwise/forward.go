@@ -27,7 +27,8 @@ type Criterion struct {
 // NewCriterion returns the criterion of a sample of d, for a response that has been multiplied by scale.
 func NewCriterion(d *model.Data, s *model.Sample, scale, weight, exact float64) Criterion {
 	observations, pureError := d.Drawn(s.Counts)
-	return Criterion{Observations: observations, PureError: float64(pureError * scale * scale), Weight: weight, Exact: exact}
+	scaled := float64(pureError * scale * scale)
+	return Criterion{Observations: observations, PureError: scaled, Weight: weight, Exact: exact}
 }
 
 // GCV scores a model with the given residual sum of squares.

@@ -40,7 +40,7 @@ func cell(first, second, bins int) int { return first*(bins+1) + second }
 
 // findHoles looks at each pair of the predictors.
 func (r *Region) findHoles(d *model.Data, predictors []int) {
-	bins := min(max(int(math.Sqrt(float64(d.N)/rowsPerCell)), minBins), maxBins)
+	bins := min(max(int(math.Sqrt(float64(d.Total())/rowsPerCell)), minBins), maxBins)
 	binned := make([][]uint8, len(predictors))
 	for a, j := range predictors {
 		binned[a] = make([]uint8, d.N)
@@ -48,7 +48,7 @@ func (r *Region) findHoles(d *model.Data, predictors []int) {
 			binned[a][row] = uint8(r.Extents[j].bin(x, bins))
 		}
 		for b := range a {
-			if cells := emptyCells(binned[b], binned[a], bins); cells != nil {
+			if cells := emptyCells(d, binned[b], binned[a], bins); cells != nil {
 				r.Holes = append(r.Holes, Holes{Predictors: [2]int{predictors[b], j}, Bins: bins, Cells: cells})
 			}
 		}
@@ -56,13 +56,13 @@ func (r *Region) findHoles(d *model.Data, predictors []int) {
 }
 
 // emptyCells returns the holes of two predictors, given each row's bins.
-func emptyCells(first, second []uint8, bins int) (cells []int) {
-	var counts [maxBins + 1][maxBins + 1]int
+func emptyCells(d *model.Data, first, second []uint8, bins int) (cells []int) {
+	var counts [maxBins + 1][maxBins + 1]float64
 	for row, a := range first {
-		counts[a][second[row]]++
+		counts[a][second[row]] += float64(d.Count(row))
 	}
-	var down, across [maxBins]int
-	total := 0
+	var down, across [maxBins]float64
+	total := 0.0
 	for a := range bins {
 		for b := range bins {
 			down[a] += counts[a][b]
@@ -72,12 +72,12 @@ func emptyCells(first, second []uint8, bins int) (cells []int) {
 	}
 	for a := range bins {
 		for b := range bins {
-			found := 0
-			expected := 0 // times total
+			found := 0.0
+			expected := 0.0 // times total
 			for _, c := range [...][2]int{{a, b}, {a - 1, b}, {a + 1, b}, {a, b - 1}, {a, b + 1}} {
 				if min(c[0], c[1]) >= 0 && max(c[0], c[1]) < bins {
 					found += counts[c[0]][c[1]]
-					expected += down[c[0]] * across[c[1]]
+					expected += float64(down[c[0]] * across[c[1]])
 				}
 			}
 			if found == 0 && total > 0 && expected >= surprisingRows*total {

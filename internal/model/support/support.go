@@ -50,7 +50,7 @@ func newExtent(d *model.Data, j int) Extent {
 		return e
 	}
 	e.Min, e.Max = d.Range(j)
-	e.Median = d.Sorted(j, n/2)
+	e.Median = d.Median(j)
 	if d.Categorical(j) {
 		e.Median = float64(d.Baseline(j))
 		return e
@@ -60,7 +60,8 @@ func newExtent(d *model.Data, j int) Extent {
 		beyondChance = 3    // a gap is this many times as wide as that
 		leastShare   = 0.05 // and at least this share of the range
 	)
-	wide := (e.Max - e.Min) * max(leastShare, beyondChance*portable.Log(float64(n))/float64(n))
+	known := float64(d.Known(j))
+	wide := (e.Max - e.Min) * max(leastShare, beyondChance*portable.Log(known)/known)
 	var search func(lo, hi int)
 	search = func(lo, hi int) {
 		from := d.Sorted(j, lo)

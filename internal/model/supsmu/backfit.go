@@ -17,7 +17,7 @@ const (
 	spansSettled = 1e-3
 	maxAdaptive  = 10
 	// The fit ends at a change under settled, or under unnoticed times the
-	// residual variance of one row, which is far below the curves' sampling error.
+	// residual variance of one observation, which is far below the curves' sampling error.
 	settled   = 1e-5
 	unnoticed = 0.02
 	// Running lines are not symmetric, so terms that stand in for each other can
@@ -64,12 +64,13 @@ type classed struct {
 type backfit struct {
 	data *model.Data
 	// held lists the sample's rows, and place is its inverse.
-	held, place []uint32
-	w, residual []float64
-	weight      float64
-	intercept   float64
-	exact       float64
-	terms       []term // of the predictors that vary in the sample
+	held, place  []uint32
+	w, residual  []float64
+	weight       float64
+	observations float64 // in the held rows
+	intercept    float64
+	exact        float64
+	terms        []term // of the predictors that vary in the sample
 
 	frames   []frame
 	smoother smoother
@@ -106,6 +107,7 @@ func (b *backfit) load(s *model.Sample, orders [][]uint32) {
 		return
 	}
 	b.weight = float64(drawn)
+	b.observations = float64(d.CountOf(b.held))
 	for i := range b.w {
 		b.w[i] *= b.weight / total
 	}
@@ -227,7 +229,7 @@ func (b *backfit) run(ctx context.Context) error {
 			change += b.update(&b.terms[k], sweep == 1, adapt)
 		}
 		rss := b.rss()
-		converged := change <= max(settled, unnoticed/float64(len(b.held)))*rss
+		converged := change <= max(settled, unnoticed/b.observations)*rss
 		if converged || rss <= b.exact || change > drifting*previous {
 			break
 		}

@@ -36,7 +36,7 @@ func (b *brute) value(f model.Factor, row int) float64 {
 	return max(x-f.Knot, 0)
 }
 
-func (b *brute) endSpan() int { return model.SampleEndSpan(b.o.EndSpan, b.sample.Counts) }
+func (b *brute) endSpan() int { return b.d.SampleEndSpan(b.o.EndSpan, b.sample.Counts) }
 
 func (b *brute) weight(row int) float64 { return float64(b.sample.Counts[row]) * b.d.W[row] }
 

@@ -107,10 +107,13 @@ func (f *Fitter) prepare(samples []model.Sample, threads int) *search {
 		f.spans = append(f.spans, samples[i].MinSpan)
 		f.spans = append(f.spans, samples[i].Spans...)
 	}
+	for i, span := range f.spans {
+		f.spans[i] = f.data.Span(span)
+	}
 	f.spans = finest(f.spans)
 	s := &f.search
 	if s.layout == nil || !slices.Equal(s.spans, f.spans) {
-		s.layout = sharedLayout(f.data, f.spans, f.options.EndSpan, f.screened, f.options.Threads)
+		s.layout = sharedLayout(f.data, f.spans, f.data.Span(f.options.EndSpan), f.screened, f.options.Threads)
 	}
 	s.markOwners = markOwners(s.chunks, f.markBudget)
 	if f.screened {

@@ -16,7 +16,7 @@ func Footprint(s model.Shape, o model.Options) model.Footprint {
 	// A span leaves one candidate in so many rows, and the minimum is always one.
 	perColumn := 1
 	for _, span := range finest(slices.Clone(s.Spans)) {
-		perColumn += s.Rows / span
+		perColumn += s.Rows / s.RowSpan(span)
 	}
 	perColumn = min(perColumn, s.Rows)
 	candidates := model.Bytes(s.Curved(), perColumn) + int64(s.Flags)

@@ -188,9 +188,8 @@ func (lay *layout) groupMissing(c *column, x []float64) {
 // placeKnots builds the track of a predictor that is not constant.
 func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 	order := d.Order[j]
-	n := len(order)
 	lo, hi := d.Range(j)
-	c.centre = d.Sorted(j, n/2)
+	c.centre = d.Median(j)
 	c.scale = unitScale(hi - lo)
 	c.z = scratch.Staggered[float64](lay.padded, j+1)
 	for i, x := range d.X[j] {
@@ -201,7 +200,7 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 	}
 
 	c.order = order
-	lay.cutBins(c, d.X[j])
+	lay.cutBins(c, d, j)
 	if lay.screened {
 		c.track.Rise = nil
 		c.cutRowTiles(d.N)
@@ -210,9 +209,10 @@ func (lay *layout) placeKnots(c *column, d *model.Data, j int) {
 	}
 }
 
-// cutBins walks down the distinct values of x. It ends a bin at each candidate
+// cutBins walks down the distinct values of predictor j. It ends a bin at each candidate
 // knot, and a chunk once its bins have enough rows.
-func (lay *layout) cutBins(c *column, x []float64) {
+func (lay *layout) cutBins(c *column, d *model.Data, j int) {
+	x := d.X[j]
 	n := len(c.order)
 	t := &c.track
 	// Rise holds the sorted values at first, and each bin turns its own into heights.
@@ -220,27 +220,30 @@ func (lay *layout) cutBins(c *column, x []float64) {
 	for i, row := range c.order {
 		t.Rise[n-1-i] = x[row]
 	}
-	most := n/lay.spans[0] + 1
+	known := d.Known(j)
+	most := min(known/lay.spans[0]+1, n)
 	t.Bins = make([]kernel.Bin, 0, most)
 	c.knots = make([]float64, 0, most)
 	c.ties = make([]uint32, 0, most)
 	enough := chunkRows(n)
-	binned := 0   // the rows in the bins so far
-	chunked := 0  // and in the chunks
-	multiple := n // the next ascending position that a span selects
+	binned := 0       // the rows in the bins so far
+	chunked := 0      // and in the chunks
+	multiple := known // the next ascending position that a span selects
 	for above := 0; above < n; {
 		knot := t.Rise[above]
 		past := above + 1
 		for past < n && t.Rise[past] == knot {
 			past++
 		}
-		// The knot holds the ascending positions from n−past up to n−above.
-		if multiple >= n-above {
-			multiple = lastMultiple(n-above, lay.spans...)
+		// The knot holds the observations at the ascending positions from first up to end.
+		first := d.Before(j, n-past)
+		end := d.Before(j, n-above)
+		if multiple >= end {
+			multiple = lastMultiple(end, lay.spans...)
 		}
 		minimum := past == n
-		selected := multiple >= n-past
-		clearOfEnds := min(above, n-above) >= lay.endSpan
+		selected := multiple >= first
+		clearOfEnds := min(known-end, end) >= lay.endSpan
 		if minimum || selected && clearOfEnds {
 			c.addBin(knot, binned, above)
 			c.ties = append(c.ties, uint32(past-above))
@@ -282,9 +285,10 @@ func lastMultiple(end int, spans ...int) (last int) {
 }
 
 // offers reports whether a bin's knot is a candidate under one of the spans that the layout serves.
-func (c *column) offers(bin, span int) bool {
+// The column is d's j-th.
+func (c *column) offers(d *model.Data, j, bin, span int) bool {
 	end := len(c.order) - int(c.track.Bins[bin].End)
-	return lastMultiple(end, span) >= end-int(c.ties[bin])
+	return lastMultiple(d.Before(j, end), span) >= d.Before(j, end-int(c.ties[bin]))
 }
 
 // addBin makes a bin of the track's rows from first up to end, which lie above the knot.

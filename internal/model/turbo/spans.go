@@ -17,13 +17,14 @@ func (s *search) findEdges(j int) {
 		if sample == nil {
 			continue
 		}
-		endSpan := model.SampleEndSpan(s.endSpan, sample.Counts)
-		// reach returns how many rows it takes, from one end, to find endSpan that the sample holds.
+		endSpan := s.data.SampleEndSpan(s.endSpan, sample.Counts)
+		// reach returns how many rows it takes, from one end, to find endSpan observations that the sample holds.
 		reach := func(first, step int) int {
 			held := 0
 			for k := range order {
-				held += model.Holds(sample.Counts[order[first+k*step]])
-				if held == endSpan {
+				row := order[first+k*step]
+				held += model.Holds(sample.Counts[row]) * s.data.Count(int(row))
+				if held >= endSpan {
 					return k + 1
 				}
 			}
@@ -49,9 +50,9 @@ func (s *search) applySpans(j, first int, scores []kernel.Score) {
 		if sample == nil {
 			continue
 		}
-		if len(s.spans) > 1 || s.spans[0] != sample.MinSpan {
+		if span := s.data.Span(sample.MinSpan); len(s.spans) > 1 || s.spans[0] != span {
 			for b := range scores {
-				if !c.offers(first+b, sample.MinSpan) {
+				if !c.offers(s.data, j, first+b, span) {
 					scores[b].Den[i] = ineligible
 				}
 			}
