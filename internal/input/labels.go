@@ -77,8 +77,9 @@ type level struct {
 }
 
 // finishLabels keeps the labels that occur, in an order that depends on them
-// alone, and renumbers the values to match. Missing cells stay NaN.
-func (c *column) finishLabels() {
+// alone, and renumbers the values to match. It reports whether that is
+// the order of their values, and not of their text.
+func (c *column) finishLabels() (byValue bool) {
 	c.labels.codes = nil // to make room
 	used := make([]bool, len(c.labels.labels))
 	for _, v := range c.Values {
@@ -97,7 +98,7 @@ func (c *column) finishLabels() {
 		return !t.Has(cell.Season)
 	}
 	allSeasons := !slices.ContainsFunc(levels, notSeason)
-	byValue := standardise(levels, c.style, c.strings || allSeasons)
+	byValue = standardise(levels, c.style, c.strings || allSeasons)
 	slices.SortFunc(levels, func(a, b level) int {
 		if byValue && a.value != b.value {
 			return cmp.Compare(a.value, b.value)
@@ -111,12 +112,18 @@ func (c *column) finishLabels() {
 		}
 		renumbered[l.code] = float64(len(c.Levels) - 1)
 	}
+	c.renumber(renumbered)
+	c.Kind = dataset.Category
+	return byValue
+}
+
+// renumber replaces each code among the values by its entry in to. Missing cells stay NaN.
+func (c *column) renumber(to []float64) {
 	for i, v := range c.Values {
 		if !math.IsNaN(v) {
-			c.Values[i] = renumbered[int(v)]
+			c.Values[i] = to[int(v)]
 		}
 	}
-	c.Kind = dataset.Category
 }
 
 // standardise reports whether the labels are all values of one class. If so,

@@ -130,10 +130,13 @@ func (l *loader) finishCategory(p *predictor) error {
 	if c.labels.full {
 		return l.levelsError(c, "over "+strconv.Itoa(labelLimit))
 	}
-	c.finishLabels()
+	byValue := c.finishLabels()
 	levels := len(c.Levels)
 	if levels > dataset.MaxLevels {
 		return l.levelsError(c, strconv.Itoa(levels))
+	}
+	if !byValue {
+		c.sortByNumbers()
 	}
 	const manyLevels = 20
 	if !p.categorical && levels >= manyLevels && 2*levels > len(c.Values) {
