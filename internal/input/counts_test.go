@@ -215,3 +215,24 @@ func TestWeightsThatLookLikeCounts(t *testing.T) {
 		wantNote(t, notes.Warnings, c.want)
 	}
 }
+
+func TestWeightsAreJudgedWithTheColumnsThatAreNotFitted(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	const header = "id,x,a,b,y,w"
+	selection := Selection{Target: "y", Weights: "w", Features: []string{"x"}}
+	table := rowsOf(header, 24, func(i int) string { // One cell is empty.
+		return fmt.Sprintf("%d,%d,a%d,%d,%d,%d", i, i%3, i/3%2, i/6%2, i/12, min(i, 1+rng.IntN(30)))
+	})
+	for _, text := range []string{table, strings.Replace(table, "\n2,2,", "\n2,,", 1)} {
+		_, notes := load(t, text, Format{}, selection)
+		wantNote(t, notes.Warnings, "--frequency")
+	}
+	for _, answers := range []int{2, 5, 1000} {
+		survey := rowsOf(header, 200, func(i int) string {
+			return fmt.Sprintf("%d,%d,a%d,%d,%d,%d",
+				i, rng.IntN(3), rng.IntN(answers), rng.IntN(answers), rng.IntN(2), 1+rng.IntN(30))
+		})
+		_, notes := load(t, survey, Format{}, selection)
+		wantNote(t, notes.Warnings, "")
+	}
+}

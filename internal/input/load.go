@@ -32,6 +32,7 @@ type loader struct {
 	frequencies []float64    // of the Set's rows, or nil if the file has no counts
 	sources     []int32      // the Set's Trials
 	notes       dataset.Notes
+	incomplete  []bool // marks the reader's rows that were dropped; it is set at least if rows are weighed
 	dropped     string // what was said about dropped rows
 }
 
@@ -55,7 +56,9 @@ func Load(
 			return nil, dataset.Notes{}, err
 		}
 	}
-	l.warnOfCounts()
+	if err := l.warnOfCounts(); err != nil {
+		return nil, dataset.Notes{}, err
+	}
 	set := l.set()
 	if err := l.stratify(set); err != nil {
 		return nil, dataset.Notes{}, err

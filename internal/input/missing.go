@@ -40,6 +40,7 @@ func (l *loader) dropMissing() error {
 		dropped[row] = lacksAny(incomplete, row)
 	}
 	l.recordGaps(dropped)
+	l.incomplete = dropped
 	if len(incomplete) == 0 {
 		return nil
 	}

@@ -7,6 +7,7 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/dataset/cell"
 	"turboband/internal/model/family"
+	"turboband/internal/numeric/portable"
 	"turboband/internal/usage"
 )
 
@@ -72,5 +73,44 @@ func (l *loader) addOffsets(s *dataset.Set) error {
 	if link != family.Identity {
 		s.Offsets = offsets
 	}
+	if link == family.Log && l.exposure == nil && l.offsetLooksUnlogged() {
+		l.warn("--offset %s is added to the log of the mean, and looks like an amount whose log has not been taken: "+
+			"if the mean is proportional to it, pass it as --exposure", quote(l.offset.Name))
+	}
 	return nil
+}
+
+// offsetLooksUnlogged reports whether the offset is implausible as a log, and its own log suits the
+// target better. The second test alone would fail a true log that is confounded with a predictor.
+func (l *loader) offsetLooksUnlogged() bool {
+	const implausibleRatio = 1000 // of the spread of means that the offset implies, to the target's
+	offsets := l.offset.Values
+	least, most := extremes(offsets)
+	positive := slices.DeleteFunc(slices.Clone(l.target.Values), func(y float64) bool { return y <= 0 })
+	if least <= 0 || least == most || len(positive) == 0 {
+		return false
+	}
+	whole := !slices.ContainsFunc(offsets, isFraction)
+	wide := portable.Exp(most-least) > implausibleRatio*slices.Max(positive)/slices.Min(positive)
+	if !whole && !wide {
+		return false
+	}
+	logs := make([]float64, len(offsets))
+	for row, offset := range offsets {
+		logs[row] = portable.Log(offset)
+	}
+	return l.likelihoodWith(logs) > l.likelihoodWith(offsets)
+}
+
+// likelihoodWith returns, up to a constant, the Poisson log likelihood of the best
+// intercept beside some offsets o. That is Σ y·o − Σ y · log Σ exp(o).
+func (l *loader) likelihoodWith(offsets []float64) float64 {
+	var product, total, exposure float64
+	for row, offset := range offsets {
+		y := float64(l.copies(row) * l.target.Values[row])
+		product += float64(y * offset)
+		total += y
+		exposure += float64(l.copies(row) * portable.Exp(offset))
+	}
+	return product - float64(total*portable.Log(exposure))
 }

@@ -7,22 +7,53 @@ import (
 
 // warnOfCounts warns of --weights that seem to count rows or trials. A weight says
 // how much a row matters beside the others, and adds no information.
-func (l *loader) warnOfCounts() {
+func (l *loader) warnOfCounts() error {
 	w := l.weights
 	if w == nil || len(l.counts()) > 0 || slices.ContainsFunc(w.Values, isFraction) || slices.Max(w.Values) == 1 {
-		return
+		return nil
 	}
 	total, _ := sumOf(w.Values)
-	switch {
-	case l.targetIsShareOf(w.Values):
+	if l.targetIsShareOf(w.Values) {
 		l.warn("the target %s looks like a share of the trials that --weights %s counts: if so, pass that column as "+
 			"--trials with --family binomial, since as weights its %.12g trials tell no more than %d rows",
 			quote(l.target.Name), quote(w.Name), total, len(w.Values))
-	case l.looksTabulated():
+		return nil
+	}
+	tabulated, err := l.isTable()
+	if tabulated {
 		l.warn("--weights %s are whole numbers, and the rows look like the cells of a table: if they count rows, pass "+
 			"that column as --frequency, since as weights its %.12g rows tell no more than %d",
 			quote(w.Name), total, len(w.Values))
 	}
+	return err
+}
+
+// isTable reports whether the rows look like the cells of a table. The columns that are
+// fitted may be only some of its margins, so a small file is judged with its other columns too.
+func (l *loader) isTable() (bool, error) {
+	fitted := []*column{l.target}
+	for _, p := range l.predictors {
+		fitted = append(fitted, p.column)
+	}
+	if looksTabulated(fitted) {
+		return true, nil
+	}
+	others := l.others(append(slices.Clip(fitted), l.weights))
+	if len(others) == 0 || l.rows*len(l.columns) > smallCells {
+		return false, nil
+	}
+	for _, c := range others {
+		c.readAsLabels(smallCells)
+	}
+	if err := l.reread(others); err != nil {
+		return false, err
+	}
+	// A column that never repeats is an id or a measurement, and no margin.
+	margins := filter(others, func(c *column) bool { return c.labels.repeated })
+	for _, c := range margins {
+		c.drop(l.incomplete)
+	}
+	return looksTabulated(append(fitted, margins...)), nil
 }
 
 // targetIsShareOf reports whether every value of the target is a whole number of successes over its trials.
@@ -37,18 +68,14 @@ func (l *loader) targetIsShareOf(trials []float64) bool {
 
 // looksTabulated reports whether no two rows are alike, although they hold every
 // combination of their values, or chance would have made several pairs alike.
-func (l *loader) looksTabulated() bool {
+func looksTabulated(columns []*column) bool {
 	const severalPairs = 3
-	columns := [][]float64{l.target.Values}
-	for _, p := range l.predictors {
-		columns = append(columns, p.Values)
-	}
-	rows := float64(len(l.target.Values))
+	rows := float64(len(columns[0].Values))
 	pairs := rows * (rows - 1) / 2
 	alike := pairs // expected, if the columns were independent
 	combinations := 1.0
-	for _, values := range columns {
-		distinct, equalPairs := countTies(values)
+	for _, c := range columns {
+		distinct, equalPairs := countTies(c.Values)
 		alike *= equalPairs / pairs
 		combinations *= distinct
 		if equalPairs == 0 || alike < severalPairs && combinations > rows {
@@ -73,16 +100,16 @@ func countTies(values []float64) (distinct, equalPairs float64) {
 }
 
 // hasEqualRows reports whether two rows agree in every column.
-func hasEqualRows(columns [][]float64) bool {
+func hasEqualRows(columns []*column) bool {
 	compare := func(a, b int32) int {
-		for _, values := range columns {
-			if order := cmp.Compare(values[a], values[b]); order != 0 {
+		for _, c := range columns {
+			if order := cmp.Compare(c.Values[a], c.Values[b]); order != 0 {
 				return order
 			}
 		}
 		return 0
 	}
-	rows := make([]int32, len(columns[0]))
+	rows := make([]int32, len(columns[0].Values))
 	for i := range rows {
 		rows[i] = int32(i)
 	}

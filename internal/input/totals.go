@@ -76,10 +76,12 @@ func (l *loader) checkTotals() error {
 	return nil
 }
 
+// smallCells is the size up to which a file is worth a pass over the columns that are not in use.
+const smallCells = 1_000_000
+
 // totalsColumns lists the columns to search. Those not in use cost another pass,
 // which a large file gets only if its target is largest in the first or last rows.
 func (l *loader) totalsColumns() []*column {
-	const smallCells = 1_000_000
 	columns := filter(l.inUse(), func(c *column) bool {
 		return c.labels != nil && !c.labels.full && c != l.target && slices.ContainsFunc(c.labels.labels, couldLabelTotal)
 	})

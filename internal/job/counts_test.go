@@ -69,3 +69,20 @@ func TestOnlyWeightsThatCountRowsDrawAWarning(t *testing.T) {
 		}
 	}
 }
+
+func TestAPopulationIsFittedFromItsTable(t *testing.T) {
+	spec := specOf(t, "{"+binomial+`,"replicates":0}`)
+	selection := input.Selection{Target: "dead", Trials: "pop", Family: spec.family()}
+	set := expectWarning(t, "trials-population", selection, spec, "")
+	r, err := RunSerial(t.Context(), spec, set, "")
+	testkit.Must(t, err)
+	if set.Rows() != 48 || r.Summary.Rows != 148109675 {
+		t.Errorf("got %d rows for %d observations, want 48 for 148109675", set.Rows(), r.Summary.Rows)
+	}
+	// predict(glm(cbind(dead, pop - dead) ~ age + sex, binomial), data.frame(age = c(30, 55, 85), sex = "f"), "response")
+	o := outcome{t, r, "trials-population", "trials-population"}
+	got := o.predict([]float64{30, 55, 85}, []float64{0, 0, 0}).Prediction
+	for i, want := range []float64{0.0006754, 0.006368, 0.08702} {
+		o.within("a probability", got[i], 0.97*want, 1.03*want)
+	}
+}

@@ -71,10 +71,12 @@ func New(spec Spec, set *dataset.Set, notes dataset.Notes) (Manifest, []byte, er
 	if err := m.checkSpec(); err != nil {
 		return Manifest{}, nil, err
 	}
-	set, err := spec.withShapes(set)
+	shaped, err := spec.withShapes(set)
 	if err != nil {
 		return Manifest{}, nil, err
 	}
+	m.Notes.Warnings = append(slices.Clip(notes.Warnings), joinedEnds(set, shaped)...)
+	set = shaped
 	fields := make([]dataset.Field, len(set.Predictors))
 	for j, c := range set.Predictors {
 		fields[j] = c.Field

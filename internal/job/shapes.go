@@ -1,6 +1,8 @@
 package job
 
 import (
+	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -63,6 +65,28 @@ func (s *Spec) withShapes(set *dataset.Set) (*dataset.Set, error) {
 		}
 	}
 	return &shaped, nil
+}
+
+// joinedEnds warns of each cyclic predictor whose values are whole and run from exactly one end
+// of its cycle to the other, as the months do under month=1,12. shaped is what withShapes made of set.
+func joinedEnds(set, shaped *dataset.Set) (warnings []string) {
+	for j, c := range shaped.Predictors {
+		if c.Shape.Form != dataset.Cyclic {
+			continue
+		}
+		values := distinct(slices.DeleteFunc(slices.Clone(set.Predictors[j].Values), math.IsNaN))
+		last := len(values) - 1
+		fractional := slices.ContainsFunc(values, func(x float64) bool { return x != math.Trunc(x) })
+		if last < 1 || fractional || values[0] != c.Shape.From || values[last] != c.Shape.To {
+			continue
+		}
+		from := c.Format(c.Shape.From)
+		next := c.Shape.To + (values[last] - values[last-1])
+		warnings = append(warnings, fmt.Sprintf("%q holds both %s and %s, and --cyclic has made them one point: "+
+			"if they are neighbours, as December and January are, use --cyclic %s=%s,%s",
+			c.Name, from, c.Format(c.Shape.To), c.Name, from, c.Format(next)))
+	}
+	return warnings
 }
 
 // parseShape reads one word of a form's flag.
