@@ -23,6 +23,9 @@ const (
 	settled = 1e-2
 	// shrink is what is left of a knot's radius after a move that went too far.
 	shrink = 0.25
+	// rebound is the share of its last move by which a knot may go back. At a half, its moves can add up to 0
+	// and put it on the row where it began. The slope jumps there, so rounding would decide its way on.
+	rebound = 0.45
 )
 
 // Polisher is the scratch memory for polishing models of one data set.
@@ -144,14 +147,14 @@ func (p *Polisher) place(trial *model.Model) {
 }
 
 // advance takes the knots to where m has them. One that has passed its best
-// place goes back by at most half as far.
+// place goes back by under half as far.
 func (p *Polisher) advance(m *model.Model) {
 	p.newton.linearise(m, p)
 	for i := range p.knots {
 		k := &p.knots[i]
 		k.at = m.Terms[k.uses[0].term].Factors[k.uses[0].factor].Knot
 		if k.move*p.newton.downhill[i] < 0 {
-			k.radius = math.Abs(k.move) / 2
+			k.radius = rebound * math.Abs(k.move)
 		} else {
 			k.radius = max(k.radius, 2*math.Abs(k.move))
 		}

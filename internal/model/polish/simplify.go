@@ -61,11 +61,20 @@ func without(m *model.Model, term int) model.Model {
 	return smaller
 }
 
-// simpler lists the models with one term fewer than m, or one knot fewer: it is
-// joined to the next lower knot, or to the minimum, which makes it a linear term.
+// simpler lists the models with one term fewer than m, one factor fewer, or one knot fewer: it
+// is joined to the next lower knot, or to the minimum, which makes it a linear term.
 func (p *Polisher) simpler(m *model.Model) (rivals []model.Model) {
 	for term := range slices.Backward(m.Terms) {
 		rivals = append(rivals, without(m, term))
+	}
+	// Three products can add up to their common factor, as (z − t)₊ − (t − z)₊ − z is a constant.
+	for t, term := range m.Terms {
+		if len(term.Factors) > 1 {
+			parent := m.Clone()
+			parent.Terms[t].Factors = parent.Terms[t].Factors[:len(term.Factors)-1]
+			p.dropSpanned(&parent)
+			rivals = append(rivals, parent)
+		}
 	}
 	p.findKnots(m)
 	for _, k := range p.knots {
