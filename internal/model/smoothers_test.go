@@ -8,7 +8,6 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 
 	"turboband/internal/dataset"
@@ -286,9 +285,6 @@ func TestCopiedColumnsDoNotCancel(t *testing.T) {
 			if size := slices.Max(c.Y) - slices.Min(c.Y); !(size < 25) {
 				t.Errorf("curve %d spans %g", c.Variable, size)
 			}
-		}
-		if s.name != "supsmu" && !strings.Contains(fmt.Sprint(fit.Troubles.Concurved), "[0 5]") {
-			t.Errorf("the concurved predictors are %v", fit.Troubles.Concurved)
 		}
 	})
 }

@@ -6,6 +6,7 @@ import (
 
 	"turboband/internal/model"
 	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/matrix"
 )
 
 // Constraint holds a weighted sum of the coefficients from First on at 0 or, unless it is Equal, above.
@@ -95,17 +96,17 @@ func mostViolated(constraints []Constraint, coef, free []float64, passed []bool)
 // settle moves the multipliers to those that hold all the bindings at 0. It
 // releases each inequality whose multiplier falls to 0 on the way.
 func settle(active []binding, free []float64) []binding {
-	var normal Cholesky
+	var normal matrix.Cholesky
 	for {
 		normal.Reset(len(active))
 		wanted := make([]float64, len(active))
 		for i, b := range active {
 			for k := range i + 1 {
-				normal.Row(i)[k] = b.at(active[k].push)
+				normal.Row(k)[i] = b.at(active[k].push)
 			}
 			wanted[i] = -b.at(free)
 		}
-		normal.Factor()
+		normal.Factorise()
 		normal.Solve(wanted)
 		released := -1
 		step := 1.0
@@ -139,7 +140,7 @@ func (t *Terms) Constrain(m *model.Model, constraints []Constraint) (rise float6
 	for _, term := range m.Terms {
 		coef = append(coef, term.Coef)
 	}
-	rise = Constrain(coef, constraints, func(b []float64) { t.solver.Normal.Solve(b) })
+	rise = Constrain(coef, constraints, t.solver.Normal.Solve)
 	m.Intercept = coef[0]
 	for k := range m.Terms {
 		if math.Abs(coef[1+k]) < cancelled*math.Abs(m.Terms[k].Coef) {

@@ -49,7 +49,10 @@ func (t *TermDesign) Pose(terms []model.Term, d *model.Data, s *model.Sample) Pr
 	}
 	t.X = scratch.Resize(t.X, len(d.X))
 	t.packed = scratch.Resize(t.packed, len(t.used))
-	return Problem{Design: t, Predictors: &t.Predictors, Y: s.Response(d), Centre: d.YCentre, Counts: s.Counts, W: d.W}
+	return Problem{
+		Design: t, Predictors: &t.Predictors, Y: s.Response(d), Centre: d.YCentre,
+		Counts: s.Counts, W: d.W, Frequency: d.Frequency,
+	}
 }
 
 // Width implements Design.

@@ -5,6 +5,7 @@ import (
 
 	"turboband/internal/model"
 	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/matrix"
 	"turboband/internal/numeric/scratch"
 )
 
@@ -20,8 +21,7 @@ func GatherBytes(width int) int64 {
 
 // SolverBytes returns the memory of a Solver of designs of one width.
 func SolverBytes(width int) int64 {
-	factor := model.Bytes(width+2, width+2, 8) / 2
-	return GatherBytes(width) + factor
+	return GatherBytes(width) + matrix.Bytes(1+width)
 }
 
 // PrunerBytes bounds the memory of a Pruner of up to so many terms, with the R⁻¹ that starts it.

@@ -3,6 +3,7 @@ package lsq
 import (
 	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/matrix"
 	"turboband/internal/numeric/scratch"
 )
 
@@ -13,19 +14,19 @@ type Problem struct {
 	// passes over those whose count is 0.
 	Predictors *Predictors
 	Y          []float64
-	// Family is for Maximise and Linearise.
+	// Family is for the methods in likelihood.go.
 	Family family.Family
-	// Offset is nil, or is added to the fit by those two. OffsetCentre is a typical one.
+	// Offset is nil, or is added to the fit by those. OffsetCentre is a typical one.
 	Offset       []float64
 	OffsetCentre float64
 	// Centre is a typical value of Y, which least squares subtracts first.
 	Centre float64
 	Counts []uint8
 	W      []float64
+	// Frequency is nil, or holds how many observations each row stands for. W includes it.
+	Frequency []float64
 	// Ridge holds a penalty on each squared coefficient, or is nil.
 	Ridge []float64
-	// Start holds the coefficients from which Maximise sets out, or is nil.
-	Start []float64
 	// Done, once closed, cuts the work short and leaves the solution undefined.
 	Done <-chan struct{}
 }
@@ -44,7 +45,7 @@ type Solver struct {
 	// Coef is the last solution: the intercept, then one entry per column.
 	Coef []float64
 	// Normal is the factor of the last XᵀWX + ridge, in the order of Coef.
-	Normal Cholesky
+	Normal matrix.Cholesky
 	// Steadying is what the last Maximise added to each column's ridge because
 	// the classes are separated, or is empty.
 	Steadying []float64
@@ -54,6 +55,9 @@ type Solver struct {
 	places []int
 	rows   block
 	step   []float64
+	// deviance is that of the last Linearise, and origin the coefficients from which step leads.
+	deviance float64
+	origin   []float64
 }
 
 // refineBelow: normal equations whose least relative pivot is under this keep
@@ -152,23 +156,35 @@ func (s *Solver) addFit(dst, coef []float64, sign float64) {
 	}
 }
 
-// solveStep factors the Gram matrix and leaves the Newton step in s.step.
+// solveStep factorises the Gram matrix and leaves the Newton step in s.step. It returns how far
+// that step lowers the penalised sum of squares, and the factor's LeastShare.
 func (s *Solver) solveStep(p *Problem) (explained, pivot float64) {
-	s.Normal.Reset(len(s.Coef))
-	s.step = scratch.Resize(s.step, len(s.Coef))
-	for i := range s.step {
-		row := s.Normal.Row(i)
-		for j := range row {
-			row[j] = s.Product(i, j)
+	size := len(s.Coef)
+	s.Normal.Reset(size)
+	s.step = scratch.Resize(s.step, size)
+	for j := range size {
+		row := s.Normal.Row(j)
+		for i := j; i < size; i++ {
+			row[i] = s.Product(i, j)
 		}
-		s.step[i] = s.Moment(i)
-		if i > 0 && p.Ridge != nil {
-			row[i] += p.Ridge[i-1]
-			s.step[i] -= float64(p.Ridge[i-1] * s.Coef[i])
+		if j > 0 && p.Ridge != nil {
+			row[j] += p.Ridge[j-1]
 		}
+		s.step[j] = s.score(p, j)
 	}
-	pivot = s.Normal.Factor()
-	return s.Normal.Solve(s.step), pivot
+	s.Normal.Factorise()
+	s.Normal.SolveLower(s.step)
+	explained = kernel.DotShort(s.step, s.step)
+	s.Normal.SolveUpper(s.step)
+	return explained, s.Normal.LeastShare()
+}
+
+// score returns entry i of XᵀWr − ridge·Coef, where r is the residual that was gathered last.
+func (s *Solver) score(p *Problem, i int) float64 {
+	if i == 0 || p.Ridge == nil {
+		return s.Moment(i)
+	}
+	return s.Moment(i) - float64(p.Ridge[i-1]*s.Coef[i])
 }
 
 func (s *Solver) penalty(p *Problem) (sum float64) {

@@ -3,7 +3,6 @@ package lsq
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -155,14 +154,14 @@ func TestLogisticFindsTheMaximum(t *testing.T) {
 		for k := 0; k < len(x) && seed%3 == 0; k++ {
 			p.Ridge = append(p.Ridge, 5*rng.Float64())
 		}
-		for range 2 {
-			deviance, separated := s.Maximise(binomial(p))
+		for _, maximise := range []func(*Problem) (float64, bool){s.Maximise, s.Resume} {
+			deviance, separated := maximise(binomial(p))
 			if separated {
 				t.Fatalf("seed %d: overlapping classes were called separated", seed)
 			}
 			checkMaximum(t, &s, p, x, deviance)
-			p.Start = slices.Clone(s.Coef)
-			p.Start[0] += 0.5
+			s.Coef[0] += 0.5
+			s.Linearise(p)
 		}
 	}
 }

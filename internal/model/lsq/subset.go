@@ -113,7 +113,7 @@ func (t *Terms) Try(steps []Step) (gain, mean float64) {
 	for _, a := range steps {
 		i := 1 + a.Term
 		residual := s.Moment(i) // the term's product with the residual, half-way along the steps
-		for j, coef := range s.Coef[:s.Normal.size] {
+		for j, coef := range s.Coef[:s.Normal.Size] {
 			residual -= float64(coef * product(i, j))
 		}
 		for _, b := range steps {
@@ -127,30 +127,31 @@ func (t *Terms) Try(steps []Step) (gain, mean float64) {
 }
 
 // orthonormalise sets rInverse and qty, as Pruner.Start takes them, from the last
-// factor L less its spanned columns. The rows of rInverse are those of L⁻¹.
+// factor U less its spanned columns. The rows of rInverse are those of U⁻ᵀ.
 func (t *Terms) orthonormalise() {
 	normal := &t.solver.Normal
 	t.rInverse = t.rInverse[:0]
 	t.qty = t.qty[:0]
-	for i := range normal.size {
+	for i := range normal.Size {
 		if normal.Spanned(i) {
 			continue
 		}
-		row := normal.Row(i)
+		reciprocal := 1 / normal.Row(i)[i]
 		start := len(t.rInverse)
 		k := 0
 		t.rInverse = append(t.rInverse, make([]float64, len(t.qty)+1)...)
 		unit := t.rInverse[start:]
 		qty := t.solver.Moment(i)
-		for j, l := range row[:i] {
+		for j := range i {
 			if normal.Spanned(j) {
 				continue
 			}
-			kernel.AddScaledShort(unit[:k+1], -l*row[i], t.rInverse[k*(k+1)/2:])
-			qty -= float64(l * t.qty[k])
+			entry := normal.Row(j)[i]
+			kernel.AddScaledShort(unit[:k+1], -entry*reciprocal, t.rInverse[k*(k+1)/2:])
+			qty -= float64(entry * t.qty[k])
 			k++
 		}
-		unit[k] = row[i]
-		t.qty = append(t.qty, qty*row[i])
+		unit[k] = reciprocal
+		t.qty = append(t.qty, qty*reciprocal)
 	}
 }

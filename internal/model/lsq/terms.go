@@ -5,6 +5,7 @@ import (
 
 	"turboband/internal/model"
 	"turboband/internal/model/family"
+	"turboband/internal/numeric/kernel"
 )
 
 // Terms refits the coefficients of models made of terms. The zero value is ready.
@@ -57,7 +58,8 @@ func (t *Terms) Weakest() (weakest int) {
 		}
 		clear(unit)
 		unit[k] = 1
-		if loss := coef[k] * coef[k] / t.solver.Normal.Quadratic(unit); loss < least {
+		t.solver.Normal.SolveLower(unit)
+		if loss := coef[k] * coef[k] / kernel.DotShort(unit, unit); loss < least {
 			weakest = k - 1
 			least = loss
 		}

@@ -95,11 +95,10 @@ func (q *newton) probe(m *model.Model, p *Polisher) []float64 {
 // lower returns an entry of the Cholesky factor's block for the tangents, which
 // begins at first. That block factors their products outside the terms' span.
 func (q *newton) lower(first, i, j int) float64 {
-	entry := q.solver.Normal.Row(first + i)[first+j]
-	if i == j && entry != 0 {
-		return 1 / entry
+	if q.solver.Normal.Spanned(first + i) {
+		return 0
 	}
-	return entry
+	return q.solver.Normal.Row(first + j)[first+i]
 }
 
 // sweeps is how often a bounded step is improved knot by knot.

@@ -25,9 +25,6 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 	}
 	fit.Troubles.Separated = f.separated
 	fit.Troubles.Crowded = f.crowded
-	if !f.crowded {
-		fit.Troubles.Concurved = f.concurvity()
-	}
 	return fit, nil
 }
 

@@ -3,7 +3,7 @@ package regress
 import (
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
-	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/matrix"
 	"turboband/internal/numeric/scratch"
 )
 
@@ -25,11 +25,11 @@ func Footprint(s model.Shape, o model.Options, b Bases) model.Footprint {
 		solver = lsq.SolverBytes(size)
 	}
 	const (
-		systemVectors = 8 + kernel.Lanes
+		systemVectors = 12
 		perRow        = 4 + 1 + 8 + 8 // the design's row, count, response and weight
 		perFitRow     = 8 + 1         // its leverage, and its count in the whole sample
 	)
-	system := model.Bytes(kernel.Padded(size), 2*size+systemVectors, 8)
+	system := 4*matrix.Bytes(size) + model.Bytes(size, systemVectors, 8) // G, its factor, that inverted, and B
 	covariances := model.Bytes(size, min(max(b.Widest+1, s.MostLevels()), size), 8)
 	blockOfRows := model.Bytes(size, lsq.ColumnBytes)
 	rows := scratch.Grown(model.Bytes(s.Rows, perRow)) + model.Bytes(s.Rows, perFitRow)

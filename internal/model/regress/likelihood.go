@@ -42,12 +42,14 @@ func (f *Fitter) maximise(ctx context.Context, p *lsq.Problem) {
 	}
 	f.design.omitted = omitted
 
+	maximise := f.solver.Maximise
 	if len(tuner.groups) > 0 && finite {
-		p.Start = f.score(ctx, p, start-p.OffsetCentre)
+		f.score(ctx, p, start-p.OffsetCentre)
+		maximise = f.solver.Resume
 	}
 	tuner.apply(s.ridge)
 	p.Ridge = s.ridge[1:]
-	deviance, separated := f.solver.Maximise(p)
+	deviance, separated := maximise(p)
 	f.coef = append(f.coef[:0], f.solver.Coef...)
 	f.separated = separated
 	f.linearise(deviance)
@@ -75,21 +77,14 @@ func (f *Fitter) damp(p *lsq.Problem) {
 	f.coef[0] += p.Centre
 }
 
-// score sets the smoothing parameters on the weighted regressions that Newton's
-// method solves on its way from the given intercept (Hastie 1996, §7). It returns
-// where it got to, or nil if it overshot.
-func (f *Fitter) score(ctx context.Context, p *lsq.Problem, intercept float64) []float64 {
+// score sets the smoothing parameters on the weighted regressions that Newton's method solves
+// on its way from the given intercept (Hastie 1996, §7). It leaves f.solver linearised where it got to.
+func (f *Fitter) score(ctx context.Context, p *lsq.Problem, intercept float64) {
 	s := &f.system
-	scratch.Zeros(&f.coef, s.size)[0] = intercept
-	var null, previous float64
+	scratch.Zeros(&f.solver.Coef, s.size)[0] = intercept
+	deviance := f.solver.Linearise(p)
+	var previous float64
 	for step := 0; step < heldSteps+maxTuned && ctx.Err() == nil; step++ {
-		f.solver.Coef = append(f.solver.Coef[:0], f.coef...)
-		deviance := f.solver.Linearise(p)
-		if step == 0 {
-			null = deviance
-		} else if !(deviance <= null) {
-			return nil
-		}
 		f.linearise(deviance)
 		if step < heldSteps {
 			f.tuner.apply(s.ridge)
@@ -97,24 +92,25 @@ func (f *Fitter) score(ctx context.Context, p *lsq.Problem, intercept float64) [
 		} else {
 			f.tune(ctx)
 		}
-		copy(f.coef, s.coef)
-		if step > heldSteps && math.Abs(deviance-previous) < steadyDeviance*f.criterion.noise {
-			break
-		}
+		steady := step > heldSteps && math.Abs(deviance-previous) < steadyDeviance*f.criterion.noise
 		previous = deviance
+		p.Ridge = s.ridge[1:]
+		deviance = f.solver.Advance(p, s.coef)
+		if steady {
+			return
+		}
 	}
-	return f.coef
 }
 
 // linearise makes f.system the regression whose residual sum of squares is the
-// second-order expansion of the deviance about f.coef.
+// second-order expansion of the deviance about the solver's coefficients.
 func (f *Fitter) linearise(deviance float64) {
 	s := &f.system
 	s.load(&f.solver, f.table.size)
 	s.total = deviance
-	for i, coef := range f.coef {
+	for i, coef := range f.solver.Coef {
 		score := s.moment[i]
-		for j, other := range f.coef {
+		for j, other := range f.solver.Coef {
 			s.moment[i] += float64(s.at(i, j) * other)
 		}
 		s.total += float64(coef * (score + s.moment[i]))

@@ -1,7 +1,6 @@
 package regress
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -174,26 +173,6 @@ func TestComputedRowsEqualStoredRows(t *testing.T) {
 	}
 }
 
-func TestConcurvityNamesThePredictors(t *testing.T) {
-	set := synthetic.Uniform(3, 500, 7, synthetic.Structured, 1)
-	concurved := func() string {
-		f, err := New(model.NewData(set, 1), model.Options{DF: 5}, "", cosines).Fit(t.Context(), model.Setting{})
-		testkit.Must(t, err)
-		return fmt.Sprint(f.Troubles.Concurved)
-	}
-	if got := concurved(); got != "[]" {
-		t.Errorf("independent predictors gave %q", got)
-	}
-	x := set.Predictors
-	for i, v := range x[0].Values {
-		x[3].Values[i] = 4*(v-0.5)*(v-0.5) + 0.01*x[3].Values[i] // uncorrelated with x1, yet a function of it
-		x[6].Values[i] = x[1].Values[i]
-	}
-	if got := concurved(); got != "[[0 3] [1 6]]" {
-		t.Errorf("the concurved predictors are %s", got)
-	}
-}
-
 func TestTooManyColumnsAreRefused(t *testing.T) {
 	set := synthetic.Uniform(4, 10, MaxWidth/7+1, synthetic.Structured, 1)
 	_, err := New(model.NewData(set, 1), model.Options{}, "", cosines).Fit(t.Context(), model.Setting{})
@@ -202,7 +181,7 @@ func TestTooManyColumnsAreRefused(t *testing.T) {
 	}
 }
 
-func TestSweepInvertsSmallAndLargeSystems(t *testing.T) {
+func TestSolveInvertsSmallAndLargeSystems(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	var s system
 	for _, size := range []int{1, 9, 131, 16} {
@@ -212,7 +191,7 @@ func TestSweepInvertsSmallAndLargeSystems(t *testing.T) {
 		a.Mul(x.T(), x)
 		s.resize(size)
 		for i := range size {
-			copy(s.gram[i*s.stride:], a.RawRowView(i)[:i+1])
+			copy(s.gram[i*s.stride:], a.RawRowView(i))
 			s.ridge[i] = float64(i % 3)
 			a.Set(i, i, a.At(i, i)+s.ridge[i])
 			if i%7 == 5 { // left out, which is what a huge ridge does

@@ -3,6 +3,7 @@ package regress
 import (
 	"turboband/internal/model/lsq"
 	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/matrix"
 	"turboband/internal/numeric/scratch"
 )
 
@@ -13,7 +14,7 @@ const roundingShare = 1e-12
 // with D diagonal. Its matrices have rows padded to whole vectors.
 type system struct {
 	size, stride int
-	gram         []float64 // G's lower triangle
+	gram         []float64 // G
 	moment       []float64 // b
 	total        float64   // the residual sum of squares at β = 0
 	ridge        []float64 // D
@@ -21,53 +22,37 @@ type system struct {
 	floor []float64
 
 	// These are the results of solve. They are 0 for a column that is left out.
-	inverse []float64 // B = (G + D)⁻¹, in full
-	coef    []float64
-	pivot   []float64
+	coef  []float64
+	pivot []float64
+	// inverse is B = (G + D)⁻¹, in full, if inverted is set. Many solves need none, so row makes it.
+	inverse  []float64
+	inverted bool
 
-	column  []float64
-	pending pendingUpdates
-}
-
-// pendingUpdates holds the updates that the sweep has yet to apply to the inverse, so
-// that one pass over it serves them all. Update k adds scale[k]·v·vᵀ, where v
-// is row k of vectors. The rows from count on are zero.
-type pendingUpdates struct {
-	vectors []float64
-	scale   kernel.Vec
-	count   int
-}
-
-// apply adds the updates to the start of row i.
-func (p *pendingUpdates) apply(row []float64, i int) {
-	var a kernel.Vec
-	stride := len(p.vectors) / kernel.Lanes
-	for k := range p.count {
-		a[k] = p.scale[k] * p.vectors[k*stride+i]
-	}
-	kernel.AddCombination(row, &a, p.vectors)
+	// The factor is that of G + D with its columns in this order. floors are in that order too.
+	order  []int
+	floors []float64
+	factor matrix.Cholesky
+	root   matrix.Inverse
+	column []float64
 }
 
 // resize makes room for the equations, with no ridge and no floors.
 func (s *system) resize(size int) {
 	s.size = size
 	s.stride = kernel.Padded(size)
-	scratch.Zeros(&s.gram, size*s.stride)
+	s.gram = scratch.Resize(s.gram, size*s.stride)
 	s.inverse = scratch.Resize(s.inverse, size*s.stride)
-	for _, vector := range []*[]float64{&s.moment, &s.ridge, &s.floor, &s.coef, &s.pivot} {
+	for _, vector := range []*[]float64{&s.moment, &s.ridge, &s.floor, &s.coef, &s.pivot, &s.floors, &s.column} {
 		scratch.Zeros(vector, size)
 	}
-	scratch.Zeros(&s.column, s.stride)
-	scratch.Zeros(&s.pending.vectors, kernel.Lanes*s.stride)
 }
 
 // load takes the normal equations that the solver holds.
 func (s *system) load(from *lsq.Solver, size int) {
 	s.resize(size)
 	for i := range size {
-		row := s.gram[i*s.stride:][:i+1]
-		for j := range row {
-			row[j] = from.Product(i, j)
+		for j := range i + 1 {
+			s.set(i, j, from.Product(i, j))
 		}
 		s.moment[i] = from.Moment(i)
 	}
@@ -79,87 +64,77 @@ func (s *system) extract(from *system, lo, hi int) {
 	s.resize(hi - lo)
 	for i := range s.size {
 		for j := range i + 1 {
-			s.gram[i*s.stride+j] = from.centred(lo+i, lo+j)
+			s.set(i, j, from.centred(lo+i, lo+j))
 		}
 		s.floor[i] = roundingShare * from.at(lo+i, lo+i)
 	}
 }
 
 // at returns an entry of G.
-func (s *system) at(i, j int) float64 { return s.gram[max(i, j)*s.stride+min(i, j)] }
+func (s *system) at(i, j int) float64 { return s.gram[i*s.stride+j] }
+
+// set stores an entry of G, and its mirror image.
+func (s *system) set(i, j int, entry float64) {
+	s.gram[i*s.stride+j] = entry
+	s.gram[j*s.stride+i] = entry
+}
 
 // centred returns an entry of G for columns less their means.
 func (s *system) centred(i, j int) float64 { return s.at(i, j) - s.at(i, 0)*s.at(j, 0)/s.at(0, 0) }
 
 // row returns a row of B.
-func (s *system) row(i int) []float64 { return s.inverse[i*s.stride:][:s.size] }
-
-// solve inverts G + D by the sweep operator (Goodnight 1979), whose steps are
-// all updates of whole rows. Columns with no ridge go first, so that whether
-// one is spanned does not depend on any penalty.
-func (s *system) solve() {
-	copy(s.inverse, s.gram)
-	for i, d := range s.ridge {
-		s.inverse[i*s.stride+i] += d
+func (s *system) row(i int) []float64 {
+	if !s.inverted {
+		s.invert()
 	}
+	return s.inverse[i*s.stride:][:s.size]
+}
+
+// solve factorises G + D, and sets β = (G + D)⁻¹b. Columns with no ridge go first, so that
+// whether one is spanned does not depend on any penalty.
+func (s *system) solve() {
+	s.order = s.order[:0]
 	for _, penalised := range []bool{false, true} {
-		for k, d := range s.ridge {
+		for i, d := range s.ridge {
 			if (d > 0) == penalised {
-				s.sweep(k)
+				s.order = append(s.order, i)
 			}
 		}
 	}
-	s.flush()
-	for i := range s.size {
+	s.factor.Reset(s.size)
+	for a, i := range s.order {
+		row := s.factor.Row(a)[a:]
+		from := s.gram[i*s.stride:]
+		for b, j := range s.order[a:] {
+			row[b] = from[j]
+		}
+		s.floors[a] = max(s.floor[i], roundingShare*row[0])
+		row[0] += s.ridge[i]
+		s.column[a] = s.moment[i]
+	}
+	s.factor.FactoriseAbove(s.floors)
+	s.factor.Solve(s.column)
+	for a, i := range s.order {
+		s.pivot[i] = s.factor.Pivot(a)
+		s.coef[i] = s.column[a]
+	}
+	s.inverted = false
+}
+
+// invert makes B from the last factor, and spoils that.
+func (s *system) invert() {
+	s.inverted = true
+	s.root.Invert(&s.factor)
+	ordered := &s.factor.Square
+	s.root.Lower(ordered, 0, s.size)
+	for a, i := range s.order {
 		row := s.row(i)
-		for j, v := range row[:i+1] {
-			row[j] = -v
-			s.inverse[j*s.stride+i] = -v
+		for b, entry := range ordered.Row(a)[:a+1] {
+			j := s.order[b]
+			row[j] = entry
+			s.inverse[j*s.stride+i] = entry
 		}
 	}
-	for i := range s.coef {
-		s.coef[i] = kernel.Dot(s.row(i), s.moment)
-	}
-}
-
-// sweep takes column k out of the matrix, and queues the update that sweeps it.
-func (s *system) sweep(k int) {
-	a := s.inverse
-	stride := s.stride
-	p := &s.pending
-	v := s.column
-	copy(v, a[k*stride:][:k+1])
-	clear(a[k*stride:][:k+1])
-	for i := k + 1; i < s.size; i++ {
-		v[i] = a[i*stride+k]
-		a[i*stride+k] = 0
-	}
-	p.apply(v, k)
-	for earlier := range p.count {
-		p.vectors[earlier*stride+k] = 0
-	}
-	s.pivot[k] = v[k]
-	if !(v[k] > max(s.floor[k], roundingShare*s.at(k, k))) {
-		s.pivot[k] = 0
-		return
-	}
-	p.scale[p.count] = -1 / v[k]
-	v[k] = -1
-	copy(p.vectors[p.count*stride:], v)
-	p.count++
-	if p.count == kernel.Lanes {
-		s.flush()
-	}
-}
-
-// flush applies the pending updates to the lower triangle. What it writes above
-// the diagonal, to fill a vector, is never read.
-func (s *system) flush() {
-	for i := range s.size {
-		s.pending.apply(s.inverse[i*s.stride:][:kernel.Padded(i+1)], i)
-	}
-	s.pending.count = 0
-	clear(s.pending.vectors)
 }
 
 // rss returns the residual sum of squares at the solution.
@@ -184,7 +159,7 @@ func (s *system) df(lo, hi int) (sum float64) {
 // sandwich stores in dst the entries of row i of B·G·B = B − B·D·B from column
 // lo on: the covariance of β for errors of unit variance (equation 16).
 func (s *system) sandwich(dst []float64, i, lo int) {
-	weighted := s.column[:s.size]
+	weighted := s.column
 	kernel.Mul(weighted, s.row(i), s.ridge)
 	for j := range dst {
 		dst[j] = s.row(i)[lo+j] - kernel.Dot(weighted, s.row(lo+j))

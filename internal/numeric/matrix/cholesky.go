@@ -17,32 +17,59 @@ const RoundingShare = 1e-13
 type Cholesky struct {
 	Square
 	reciprocals []float64 // of U's diagonal, or 0 for a column that is left out
+	leastShare  float64
 }
 
 // Factorise replaces A by U. A column that the earlier ones span is left out, and is 0
 // in every solution. It reports whether all were kept.
-func (f *Cholesky) Factorise() (full bool) {
+func (f *Cholesky) Factorise() (full bool) { return f.FactoriseAbove(nil) }
+
+// FactoriseAbove is Factorise, but also leaves out each column k whose pivot is at most floors[k], unless
+// floors is nil. A pivot is what the earlier columns leave of the diagonal entry: Aₖₖ − Σⱼ Uⱼₖ², over j < k.
+func (f *Cholesky) FactoriseAbove(floors []float64) (full bool) {
 	full = true
-	scratch.Zeros(&f.reciprocals, f.Size)
-	for k := range f.Size {
-		row := f.Row(k)
-		whole := row[k]
-		start := k / kernel.Lanes * kernel.Lanes
-		for first := 0; first < k; first += kernel.Lanes {
-			f.addRows(row[start:], new(f.column(k, first, k, -1)), first, start)
+	f.leastShare = 1
+	n := f.Size
+	f.reciprocals = scratch.Resize(f.reciprocals, n)
+	diagonal := f.reciprocals // Entry k serves as Aₖₖ until row k is finished.
+	for k := range diagonal {
+		diagonal[k] = f.Entries[k*f.Stride+k]
+	}
+	// Eight rows are finished, and then taken out of all the later ones while they are in the cache.
+	for first := 0; first < n; first += kernel.Lanes {
+		end := min(first+kernel.Lanes, n)
+		for k := first; k < end; k++ {
+			row := f.Row(k)[:n]
+			f.addRows(row[first:], first, -1, &f.Square, k, first, k)
+			reciprocal := 0.0
+			if row[k] > RoundingShare*diagonal[k] && (floors == nil || row[k] > floors[k]) {
+				reciprocal = 1 / math.Sqrt(row[k])
+				f.leastShare = min(f.leastShare, row[k]/diagonal[k])
+			} else {
+				full = false
+			}
+			f.reciprocals[k] = reciprocal
+			clear(row[:k])
+			for i := k; i < n; i++ {
+				row[i] *= reciprocal
+			}
 		}
-		if row[k] > RoundingShare*whole {
-			f.reciprocals[k] = 1 / math.Sqrt(row[k])
-		} else {
-			full = false
-		}
-		clear(row[:k])
-		for i := k; i < f.Size; i++ {
-			row[i] *= f.reciprocals[k]
+		for k := end; k < n; k++ {
+			start := k &^ (kernel.Lanes - 1)
+			f.addRows(f.Row(k)[start:n], start, -1, &f.Square, k, first, end)
 		}
 	}
 	return full
 }
+
+// Spanned reports whether column k was left out. Row k of U is then 0.
+func (f *Cholesky) Spanned(k int) bool { return f.reciprocals[k] == 0 }
+
+// Pivot returns Uₖₖ², which is 0 if column k was left out.
+func (f *Cholesky) Pivot(k int) float64 { return float64(f.Row(k)[k] * f.Row(k)[k]) }
+
+// LeastShare returns the least Uₖₖ² / Aₖₖ of the columns that were kept: a measure of the digits that a solve keeps.
+func (f *Cholesky) LeastShare() float64 { return f.leastShare }
 
 // Solve replaces b by A⁻¹b.
 func (f *Cholesky) Solve(b []float64) {
@@ -76,27 +103,36 @@ type Inverse struct {
 func (v *Inverse) Invert(f *Cholesky) {
 	r := &v.root
 	r.Reset(f.Size)
-	for k := range f.Size {
-		row := r.Row(k)
-		for first := 0; first < k; first += kernel.Lanes {
-			r.addRows(row[:first+kernel.Lanes], new(f.column(k, first, k, -f.reciprocals[k])), first, 0)
+	for first := 0; first < f.Size; first += kernel.Lanes {
+		end := min(first+kernel.Lanes, f.Size)
+		for k := first; k < f.Size; k++ {
+			row := r.Row(k)
+			r.addRows(row[:min(k, end)], 0, -f.reciprocals[k], &f.Square, k, first, min(k, end))
+			row[k] = f.reciprocals[k]
 		}
-		row[k] = f.reciprocals[k]
 	}
 }
 
 // Block stores in dst the square block of A⁻¹ on n columns from start on.
 func (v *Inverse) Block(dst *Square, start, n int) {
+	v.Lower(dst, start, n)
+	for a := range n {
+		row := dst.Row(a)
+		clear(row[a+1:])
+		for b, entry := range row[:a] {
+			dst.Entries[b*dst.Stride+a] = entry
+		}
+	}
+}
+
+// Lower is Block, but leaves the entries above the diagonal undefined.
+func (v *Inverse) Lower(dst *Square, start, n int) {
 	r := &v.root
 	dst.Reset(n)
-	for a := range n {
-		sum := scratch.Zeros(&v.spare, kernel.Padded(a+1))
-		for first := (start + a) / kernel.Lanes * kernel.Lanes; first < r.Size; first += kernel.Lanes {
-			r.addRows(sum, new(r.column(start+a, first, r.Size, 1)), first, start)
-		}
-		for b, entry := range sum[:a+1] {
-			dst.Row(a)[b] = entry
-			dst.Row(b)[a] = entry
+	for first := start &^ (kernel.Lanes - 1); first < r.Size; first += kernel.Lanes {
+		end := min(first+kernel.Lanes, r.Size)
+		for a := range min(n, end-start) {
+			r.addRows(dst.Row(a)[:a+1], start, 1, r, start+a, first, end)
 		}
 	}
 }
