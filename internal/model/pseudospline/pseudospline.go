@@ -5,6 +5,7 @@ package pseudospline
 
 import (
 	"fmt"
+	"math"
 
 	"turboband/internal/model"
 	"turboband/internal/model/regress"
@@ -24,7 +25,7 @@ const (
 
 // New returns a fitter for d.
 func New(d *model.Data, o model.Options) *regress.Fitter {
-	df, maxRank := pilot(d.N, len(d.X), o.DF)
+	df, maxRank := pilot(d.Observations, len(d.X), o.DF)
 	return regress.New(d, o, fmt.Sprint("pseudospline", o.DF), func(j int) regress.Basis {
 		return newBasis(newSpline(d, j, df), df, maxRank)
 	})
@@ -32,12 +33,12 @@ func New(d *model.Data, o model.Options) *regress.Fitter {
 
 // pilot returns the degrees of freedom of each predictor's pilot spline, and the most functions
 // in its basis. given is the user's degrees of freedom, or 0.
-func pilot(rows, predictors int, given float64) (df float64, maxRank int) {
+func pilot(observations float64, predictors int, given float64) (df float64, maxRank int) {
 	df = given
 	if df > 1 {
 		df = float64(generosity * df)
 	} else if df == 0 {
-		budget := min(float64(rows)/rowsPerPilotDF, pilotBudget)
+		budget := min(observations/rowsPerPilotDF, pilotBudget)
 		df = min(max(budget/float64(predictors), leastPilot), mostPilot)
 	}
 	// With very many predictors the rank is cut, so that the curves take half of the
@@ -58,7 +59,8 @@ func mostRank(df float64) int {
 
 // Footprint bounds the memory of a fitter.
 func Footprint(s model.Shape, o model.Options) model.Footprint {
-	df, maxRank := pilot(s.Rows, s.Predictors, o.DF)
+	// The shape does not show a pure error, which may add any number of observations.
+	df, maxRank := pilot(math.Inf(1), s.Predictors, o.DF)
 	nodes := min(nodeCount(df)+1, s.Rows)
 	rank := min(maxRank, nodes)
 	f := regress.Footprint(s, o, regress.Bases{

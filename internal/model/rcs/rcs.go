@@ -14,8 +14,8 @@ import (
 	"turboband/internal/numeric/kernel"
 )
 
-// Stone and Koo's rule: this many equally spaced knots, from the value of this
-// rank to the value of the same rank from the top.
+// Stone and Koo's rule: this many equally spaced knots, from the observation of this
+// rank to that of the same rank from the top.
 const (
 	ruleKnots = 5
 	ruleRank  = 5
@@ -85,8 +85,8 @@ func ruleOf(d *model.Data, j int) []float64 {
 	if len(knots) < ruleKnots {
 		return knots
 	}
-	lo := d.Sorted(j, ruleRank-1)
-	hi := d.Sorted(j, n-ruleRank)
+	lo := d.OrderStatistic(j, ruleRank-1)
+	hi := d.OrderStatistic(j, d.Known(j)-ruleRank)
 	if lo >= hi {
 		lo, hi = d.Range(j)
 	}

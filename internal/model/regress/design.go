@@ -35,9 +35,13 @@ func (g *design) hold(s *model.Sample) *lsq.Problem {
 	g.rows = rows[:held]
 	g.omitted = g.omitted[:0]
 	offset := p.Offset
+	frequency := p.Frequency
 	*p = lsq.Problem{
 		Design: g, Centre: g.data.YCentre, Counts: counts[:held],
 		Y: scratch.Gather(p.Y, s.Response(g.data), g.rows), W: scratch.Gather(p.W, g.data.W, g.rows),
+	}
+	if g.data.Frequency != nil {
+		p.Frequency = scratch.Gather(frequency, g.data.Frequency, g.rows)
 	}
 	if g.data.Offset != nil {
 		p.Offset = scratch.Gather(offset, g.data.Offset, g.rows)

@@ -28,19 +28,18 @@ func (f *Fitter) Fit(ctx context.Context, setting model.Setting) (*model.Fit, er
 	return fit, nil
 }
 
-// noise returns the error variance of a row of weight 1. For least squares it
-// is RSS / (n − 2·tr H + tr H²), with H the hat matrix (Hastie 1996, §6.2).
+// noise returns the error variance of an observation of weight 1. For least squares it is
+// (RSS + pure error) / (n − 2·tr H + tr H²), with H the hat matrix (Hastie 1996, §6.2).
 func (f *Fitter) noise() float64 {
 	s := &f.system
-	n := float64(f.data.N)
 	if !f.options.Family.LeastSquares() {
-		return f.options.Family.Parameters.Dispersion * f.data.Weight / n
+		return f.options.Family.Parameters.Dispersion * f.data.Weight / float64(f.data.Total())
 	}
-	left := n - s.df(0, s.size)
+	left := f.data.Observations - s.df(0, s.size)
 	for i := range s.size {
 		left -= s.shrinkage(i)
 	}
-	return s.rss() / max(left, 1/reach)
+	return (s.rss() + f.data.PureError) / max(left, 1/reach)
 }
 
 // standardError returns the function for model.Fit.StandardError.
@@ -72,7 +71,7 @@ func (f *Fitter) standardError() func(j int, x float64) float64 {
 	}
 }
 
-// leverage returns w·xᵀBx for each row x of the design.
+// leverage returns w·xᵀBx for each row x of the design, where w is the weight of one of its observations.
 func (f *Fitter) leverage() []float64 {
 	s := &f.system
 	leverage := make([]float64, f.data.N)
@@ -106,5 +105,8 @@ func (f *Fitter) leverage() []float64 {
 			}
 		}
 	})
+	for row, frequency := range f.data.Frequency {
+		leverage[row] /= frequency
+	}
 	return leverage
 }

@@ -60,9 +60,11 @@ type Fitter struct {
 
 	// These describe the last sample.
 	criterion criterion
-	crowded   bool // it had too few rows for the columns
-	separated bool
-	coef      []float64
+	// independent is how many independent observations it was worth, without the pure error.
+	independent float64
+	crowded     bool // it had too few observations for the columns
+	separated   bool
+	coef        []float64
 }
 
 type shared struct {
@@ -141,24 +143,36 @@ func (f *Fitter) fit(ctx context.Context, s *model.Sample) (model.Model, error) 
 func (f *Fitter) plan(p *lsq.Problem) {
 	t := f.table
 	s := &f.system
-	var drawn, squares int
-	for _, c := range p.Counts {
-		drawn += int(c)
-		squares += int(c) * int(c)
+	var held, drawn, squares float64 // Σf, Σf·c and Σf·c², over the rows' frequencies and counts
+	for i, count := range p.Counts {
+		frequency := p.Observations(i)
+		c := float64(count)
+		held += frequency
+		drawn += float64(frequency * c)
+		squares += float64(frequency * c * c)
 	}
-	// The copies of a row do not confirm each other. Leaving all of them out
+	// The degrees of freedom of the pure error are shared evenly among the observations.
+	total := float64(f.data.Total())
+	worth := f.data.Observations / total
+	held *= worth
+	// The copies of an observation do not confirm each other. Leaving all of them out
 	// at once turns the n of GCV into (Σc)² / Σc², about n/2 in a bootstrap.
-	rows := float64(drawn) * float64(drawn) / float64(squares)
-	if 2*t.size > len(p.Y) {
-		rows /= caution
+	f.independent = drawn * drawn / squares
+	if float64(2*t.size) > held {
+		f.independent /= caution
 	}
+	rows := float64(worth * f.independent)
 	weight := s.at(0, 0)
 	offset := s.moment[0] / weight
 	spread := s.total - float64(offset*s.moment[0])
-	f.criterion = criterion{rows: rows, exact: model.ExactRSS(s.total, weight, p.Centre+offset)}
+	f.criterion = criterion{
+		rows:      rows,
+		pureError: float64(f.data.PureError * (drawn / total)),
+		exact:     model.ExactRSS(s.total, weight, p.Centre+offset),
+	}
 
 	needed := float64(t.free)
-	room := float64(len(p.Y))
+	room := held
 	for _, b := range t.blocks {
 		switch {
 		case len(b.Penalty) < 2:

@@ -33,6 +33,9 @@ func Footprint(s model.Shape, o model.Options, b Bases) model.Footprint {
 	covariances := model.Bytes(size, min(max(b.Widest+1, s.MostLevels()), size), 8)
 	blockOfRows := model.Bytes(size, lsq.ColumnBytes)
 	rows := scratch.Grown(model.Bytes(s.Rows, perRow)) + model.Bytes(s.Rows, perFitRow)
+	if s.Observations > 0 {
+		rows += scratch.Grown(model.Bytes(s.Rows, 8)) // the design's frequencies
+	}
 
 	stored := 8 * min(model.Bytes(size, s.Rows), maxStored)
 	curves := model.CurveBytes(b.Curves, 3*b.Nodes*b.Widest)

@@ -25,9 +25,9 @@ func (f *Fitter) maximise(ctx context.Context, p *lsq.Problem) {
 	tuner := &f.tuner
 	weight := s.at(0, 0)
 	mean := p.Centre + s.moment[0]/weight
-	f.criterion.noise = p.Family.Parameters.Dispersion * weight / f.criterion.rows
+	f.criterion.noise = p.Family.Parameters.Dispersion * weight / f.independent
 	f.criterion.exact = 0
-	start, finite := p.Family.Start(min(max(mean, 0), slices.Max(p.Y))*weight, weight, f.criterion.rows)
+	start, finite := p.Family.Start(min(max(mean, 0), slices.Max(p.Y))*weight, weight, f.independent)
 	f.penalise(max(p.Family.Likelihood.Information(start), 1/reach) * weight)
 
 	omitted := scratch.Resize(f.design.omitted, t.size)

@@ -40,7 +40,9 @@ type group struct {
 
 // criterion is what a choice of smoothing parameters minimises.
 type criterion struct {
-	rows float64
+	rows float64 // the n of the GCV
+	// pureError is added to the residual sum of squares in the GCV.
+	pureError float64
 	// noise is the error variance, if it is known. The score is then Mallows's
 	// Cp, the form that GCV takes at a known scale.
 	noise float64
@@ -58,7 +60,7 @@ func (c *criterion) score(rss, df float64) (score, noise float64) {
 	if left <= 0 {
 		return math.Inf(1), math.Inf(1)
 	}
-	rss = max(rss, c.exact)
+	rss = max(rss, c.exact) + c.pureError
 	return float64(c.rows * portable.Log(rss/left/left)), rss / left
 }
 
@@ -196,7 +198,7 @@ func (t *tuner) choose(ctx context.Context, s *system, c *criterion) {
 		accepted := score <= best
 		if accepted {
 			best = score
-			t.steer(s, noise, rss <= c.exact)
+			t.steer(s, noise, rss+c.pureError <= c.exact)
 		}
 		for k := range t.groups {
 			g := &t.groups[k]
