@@ -115,7 +115,7 @@ func testFold(train, test *dataset.Set, f family.Family) (losses, error) {
 	if err != nil {
 		return losses{}, err
 	}
-	predictor, err := predict.New(r.Saved())
+	predictor, err := predict.New(r.Saved(), predict.Options{})
 	if err != nil {
 		return losses{}, err
 	}
@@ -142,7 +142,7 @@ func testFold(train, test *dataset.Set, f family.Family) (losses, error) {
 		prediction: loss(b.Prediction),
 		claimed:    rows * *own.Estimate,
 		fpe632:     rows * *own.FPE632,
-		partner:    rows * r.Intervals.Blend.Partner,
+		partner:    rows * r.Intervals.Blend.Smooth,
 		refit:      rows * r.Intervals.Blend.Refit,
 	}, nil
 }

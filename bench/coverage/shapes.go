@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"turboband/bench/internal/realdata"
-	"turboband/internal/aggregate"
+	"turboband/internal/estimate"
 	"turboband/internal/job"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/portable"
@@ -31,8 +31,8 @@ var shapeSizes = []int{100, 400}
 
 // answers are one method's on one sample.
 type answers struct {
-	curves, slopes []aggregate.Answer // by predictor
-	differences    aggregate.Answer
+	curves, slopes []estimate.Answer // by predictor
+	differences    estimate.Answer
 }
 
 // pairs returns the new rows whose differences a sample is asked for.
@@ -48,7 +48,7 @@ func ourAnswers(s source, spec job.Spec) (all []answers, err error) {
 		if err != nil {
 			return nil, err
 		}
-		predictor, err := predict.New(r.Saved())
+		predictor, err := predict.New(r.Saved(), predict.Options{})
 		if err != nil {
 			return nil, err
 		}
@@ -56,7 +56,7 @@ func ourAnswers(s source, spec job.Spec) (all []answers, err error) {
 		a := answers{slopes: r.Slopes}
 		a.differences = predictor.Versus(realdata.Columns(first.set), realdata.Columns(second.set)).Answer
 		for _, b := range r.Bands {
-			a.curves = append(a.curves, aggregate.Answer{Estimate: b.Estimate, Lower: b.Lower, Upper: b.Upper})
+			a.curves = append(a.curves, estimate.Answer{Estimate: b.Estimate, Lower: b.Lower, Upper: b.Upper})
 		}
 		all = append(all, a)
 	}
@@ -96,13 +96,13 @@ func mgcvAnswers(s source, bases ...string) (all []answers, err error) {
 		return nil, fmt.Errorf("mgcv failed (install R and mgcv, or pass -mgcv=false): %w", err)
 	}
 	out := bytes.NewReader(text)
-	read := func(points int) aggregate.Answer {
+	read := func(points int) estimate.Answer {
 		values := make([]float64, 2*points)
 		for k := 0; k < len(values) && err == nil; k++ {
 			_, err = fmt.Fscan(out, &values[k])
 		}
-		estimate, se := values[:points], values[points:]
-		a := aggregate.Answer{Estimate: estimate, Lower: slices.Clone(estimate), Upper: slices.Clone(estimate)}
+		centre, se := values[:points], values[points:]
+		a := estimate.Answer{Estimate: centre, Lower: slices.Clone(centre), Upper: slices.Clone(centre)}
 		kernel.AddScaled(a.Lower, portable.NormalQuantile((1-level)/2), se)
 		kernel.AddScaled(a.Upper, portable.NormalQuantile((1+level)/2), se)
 		return a
@@ -125,7 +125,7 @@ type marks struct {
 	square float64
 }
 
-func (m *marks) mark(truth []float64, a aggregate.Answer) {
+func (m *marks) mark(truth []float64, a estimate.Answer) {
 	m.add(truth, interval{a.Lower, a.Upper})
 	for k, v := range truth {
 		m.square += (a.Estimate[k] - v) * (a.Estimate[k] - v)

@@ -79,7 +79,7 @@ func (s *scores) addBand(truth []float64, b *result.Effect) {
 }
 
 func (s *scores) addPredictions(saved *result.Saved, fresh sample) error {
-	predictor, err := predict.New(saved)
+	predictor, err := predict.New(saved, predict.Options{})
 	if err != nil {
 		return err
 	}

@@ -25,7 +25,7 @@ var phases = []phase{
 		"internal/input", "internal/dataset", "job.Prepare", "model.NewData", "turbo.newLayout", ".runFit",
 	}},
 	{"Drawing counts", []string{"(*Bootstrap).draw"}},
-	{"The partner, companions and their blend", []string{".runPilot", ".accompany", ".NewBootstrap", ".runWeigh"}},
+	{"The partner, companions and their blend", []string{".runPilot", ".accompany", ".NewBootstrap", ".runScore"}},
 	{"Forward pass: sweeps", []string{"kernel.Sweep", "kernel.Norms", "kernel.Dots"}},
 	{"Forward pass: choosing and orthogonalising", []string{"turbo.(*search)"}},
 	{"Pruning", []string{"turbo.(*Fitter).backward", "turbo.(*Fitter).linear"}},

@@ -11,6 +11,7 @@ import (
 	"turboband/internal/cli"
 	"turboband/internal/cluster/memory"
 	"turboband/internal/input"
+	"turboband/internal/job"
 	"turboband/internal/result"
 	"turboband/internal/result/output"
 	"turboband/internal/result/predict"
@@ -23,6 +24,9 @@ type predictCommand struct {
 	Out       string       `short:"o" placeholder:"FILE" help:"CSV file to write (default: standard output)."`
 	Versus    string       `placeholder:"OTHER" help:"Give each row less the same row of this file, or less its only row, on the link's scale."`
 	PointOnly bool         `help:"Give only the prediction and the estimate, without the intervals, which take most of the time."`
+	Level     *float64     `placeholder:"P" help:"Level of the intervals (default: that of the job)."`
+	Scale     string       `enum:"response,link" default:"response" help:"Give the predictions on the response's scale, or on the link's, where effects add up."`
+	Terms     bool         `help:"Give the intercept and each effect, which add up to the estimate on the link's scale."`
 	Threads   int          `placeholder:"N" help:"Cores to use (default: all)."`
 	Format    input.Format `embed:""`
 }
@@ -42,11 +46,11 @@ func (c *predictCommand) Run(ctx context.Context, env *cli.Env) error {
 	} else if c.Threads == 0 || c.Threads > runtime.NumCPU() {
 		c.Threads = runtime.GOMAXPROCS(0)
 	}
-	saved, err := output.ReadSaved(c.Dir, !c.PointOnly)
+	saved, options, err := c.read()
 	if err != nil {
 		return err
 	}
-	predictor, err := predict.New(saved)
+	predictor, err := predict.New(saved, options)
 	if err != nil {
 		return usage.Errorf("cannot read the intervals in %s (%w): run the job again", c.Dir, err)
 	}
@@ -68,6 +72,33 @@ func (c *predictCommand) Run(ctx context.Context, env *cli.Env) error {
 		return errors.Join(write(env.Stdout), rows.Close())
 	}
 	return errors.Join(output.Replace(c.Out, c.Data, c.Dir, write), rows.Close())
+}
+
+// read checks the flags that say what to give, and reads as much of the folder as they need.
+func (c *predictCommand) read() (*result.Saved, predict.Options, error) {
+	options := predict.Options{OnLink: c.Scale == "link", Terms: c.Terms}
+	switch {
+	case c.Terms && c.Versus != "":
+		return nil, options, usage.Errorf("--terms splits predictions, and --versus subtracts them: drop one")
+	case c.Level != nil && (c.Terms || c.PointOnly):
+		return nil, options, usage.Errorf("--level is for intervals, which --terms and --point-only leave out: drop one")
+	case c.Terms:
+		r, err := output.Read(c.Dir)
+		if err != nil {
+			return nil, options, err
+		}
+		return r.Centred(), options, nil
+	}
+	saved, err := output.ReadSaved(c.Dir, !c.PointOnly)
+	if err != nil || c.Level == nil {
+		return saved, options, err
+	}
+	if saved.Intervals == nil || !saved.Intervals.Tabulated() {
+		return nil, options, usage.Errorf("--level needs the estimate's draws, and %s has no bootstrap or is of an "+
+			"earlier release: run the job again, with replicates", c.Dir)
+	}
+	options.Level = *c.Level
+	return saved, options, job.CheckLevel(c.Level)
 }
 
 // open opens a file of new rows, and logs what was assumed of it.

@@ -61,7 +61,7 @@ func (c *predictCommand) versus(
 
 // warnIfAlone says why the answers from a folder have no intervals, if they have none.
 func warnIfAlone(env *cli.Env, saved *result.Saved) {
-	if len(saved.Ensemble().Companions) == 0 {
+	if len(saved.Best().Draws) == 0 {
 		env.Log.Warn("there are no intervals, as the folder has no bootstrap or is of an earlier release: " +
 			"run the job again, with replicates")
 	}

@@ -3,6 +3,8 @@ package aggregate
 import (
 	"math"
 
+	"turboband/internal/dataset"
+	"turboband/internal/estimate"
 	"turboband/internal/model"
 	"turboband/internal/numeric/kernel"
 )
@@ -20,125 +22,97 @@ type Band struct {
 	Estimate []float64
 }
 
-// Outcome is what a finished bootstrap gives.
-type Outcome struct {
-	Bands      []Band // one for each panel of the grid
-	Companions []model.Model
-	// Estimate is the companions' mean as one small model. It is nil if they have products.
-	Estimate    *model.Model
-	Calibration Calibration
-	// Scatter is that of a prediction.
-	Scatter Scatter
-}
+// EnoughReplicates returns the fewest replicates that give steady bands at a level.
+func EnoughReplicates(level float64) int { return int(math.Round(10 / (1 - level))) }
 
-// Outcome blends the companions as the verdict has it, and makes the bands of a fit.
-func (t *Total) Outcome(p *Protocol, f *FullFit, v *Verdict) *Outcome {
-	g := f.Grid
-	o := &Outcome{Companions: blended(t.Parts, v), Calibration: NewCalibration(p.Level, p.Design.Units())}
-	makeMonotone(o.Companions, f)
-	o.Calibration.Unstretched = len(f.Findings.Far) > 0
-	var moments Moments
-	moments.Reset(g.Size)
-	eachEffects(o.Companions, g, func(effects []float64) { moments.Add(f.Effects, effects) })
-
-	estimate := make([]float64, g.Size)
-	for k, fit := range f.Effects {
-		shift, _ := moments.At(k)
-		estimate[k] = fit + shift
-	}
-	reaches := reaches(o.Companions, g, estimate, &moments)
-	var tolerance []float64
-	square := 0.0
-	for i := range g.Panels {
-		typical := moments.typical(&g.Panels[i])
-		tolerance = append(tolerance, nodeTolerance(typical, v.MeanError))
-		square = math.FMA(typical, typical, square)
-	}
-	o.Scatter = Scatter{Linear: 1, Typical: math.Sqrt(square)}
-	if mean := model.Mean(o.Companions); mean.Additive() {
-		o.Estimate = new(tabulate(&mean, f, tolerance))
-		estimate = valuesOn(g, o.Estimate, estimate)
-	}
+// Bands returns one for each panel of a grid, on which the fit has the given effects. They are stretched
+// to hold the bagged curve, and the fit too if holdFit says so. typical is the root of the summed
+// squares of the panels' mean standard errors.
+func (t *Total) Bands(e *estimate.Estimate, g *model.Grid, fit []float64, holdFit bool) (bands []Band, typical float64) {
+	curves := e.Ask(g.Size, e.Curves(g))
+	reaches := reaches(e, g, &curves)
+	fields := e.Fields()
 	for i := range g.Panels {
 		panel := &g.Panels[i]
-		b := t.paperBand(panel, f)
-		b.Estimate = panel.Of(estimate)
-		gauge := o.Calibration.Gauge(o.Scatter, moments.Count)
-		joint := o.Calibration.joint(reaches[i])
-		for k, fit := range b.Fit {
-			_, variance := moments.At(panel.Offset + k)
-			point := Point{Fit: fit, Bagged: b.Bagged[k], Shift: b.Estimate[k] - fit, Variance: variance}
-			b.Lower[k], b.Upper[k] = gauge.Interval(point, o.Calibration.Quantile)
-			b.JointLower[k], b.JointUpper[k] = gauge.Interval(point, joint)
-			b.Estimate[k] = fit + point.Shift // as the intervals have it, to the last bit
+		b := t.paperBand(panel, fields, fit)
+		pointwise := curves.On(panel)
+		joint := pointwise.Within(jointErrors(reaches[i], e.Calibration))
+		for _, a := range []estimate.Answer{pointwise, joint} {
+			a.Hold(b.Bagged)
+			if holdFit {
+				a.Hold(b.Fit)
+			}
 		}
-		o.Bands = append(o.Bands, b)
+		b.Estimate = pointwise.Estimate
+		b.Lower, b.Upper = pointwise.Lower, pointwise.Upper
+		b.JointLower, b.JointUpper = joint.Lower, joint.Upper
+		bands = append(bands, b)
+		mean := kernel.Dot(panel.Shares(), pointwise.SE)
+		typical = math.FMA(mean, mean, typical)
 	}
-	return o
+	return bands, math.Sqrt(typical)
 }
 
-// paperBand returns a panel's band with the columns that the replicates' sums give, and room for the others.
-func (t *Total) paperBand(p *model.Panel, f *FullFit) Band {
+// jointErrors returns the standard errors to each side of a band that holds a whole
+// curve, given each draw's greatest distance from the estimate. Chance spikes
+// give those a long tail that averaging removes, so Bonferroni's bound caps it.
+func jointErrors(reaches []float64, c estimate.Calibration) float64 {
+	// The draws allow for bias on average along a curve, and this band must allow for the worst place.
+	const allowance = 1.2
+	bonferroni := estimate.Student((1-c.Level)/2/model.CurvePoints, c.DF)
+	return allowance * min(max(Quantiles(reaches, nil)(c.Level), c.Quantile), bonferroni)
+}
+
+// paperBand returns a panel's band with the columns that the replicates' sums give.
+func (t *Total) paperBand(p *model.Panel, fields []dataset.Field, fit []float64) Band {
 	b := Band{
-		Fit:     p.Of(f.Effects),
-		E2Plus:  squaredErrors(p, f.Fields, t.Sums.PlusSquare, t.Sums.PlusCount),
-		E2Minus: squaredErrors(p, f.Fields, t.Sums.MinusSquare, t.Sums.MinusCount),
-	}
-	columns := []*[]float64{&b.ESELower, &b.ESEUpper, &b.Lower, &b.Upper, &b.JointLower, &b.JointUpper, &b.Bagged}
-	for _, column := range columns {
-		*column = make([]float64, len(b.Fit))
+		Fit:     p.Of(fit),
+		E2Plus:  squaredErrors(p, fields, t.Sums.PlusSquare, t.Sums.PlusCount),
+		E2Minus: squaredErrors(p, fields, t.Sums.MinusSquare, t.Sums.MinusCount),
 	}
 	for k, fit := range b.Fit {
-		b.ESELower[k] = fit - math.Sqrt(b.E2Minus[k])
-		b.ESEUpper[k] = fit + math.Sqrt(b.E2Plus[k])
-		b.Bagged[k] = fit - t.Sums.Sum[p.Offset+k]/float64(t.Sums.Count)
+		b.ESELower = append(b.ESELower, fit-math.Sqrt(b.E2Minus[k]))
+		b.ESEUpper = append(b.ESEUpper, fit+math.Sqrt(b.E2Plus[k]))
+		b.Bagged = append(b.Bagged, fit-t.Sums.Sum[p.Offset+k]/float64(t.Sums.Count))
 	}
 	return b
 }
 
-// eachEffects visits the effects of each model on a grid. visit may change them.
-func eachEffects(models []model.Model, g *model.Grid, visit func(effects []float64)) {
-	var evaluator model.Evaluator
-	effects := make([]float64, g.Size)
-	for i := range models {
-		evaluator.Effects(effects, &models[i], g)
-		visit(effects)
-	}
-}
-
-// reaches returns, by panel, each companion's greatest distance from the centre,
-// in standard deviations.
-func reaches(companions []model.Model, g *model.Grid, centre []float64, moments *Moments) [][]float64 {
+// reaches returns, by panel, each draw's greatest distance from the estimate, in standard errors.
+func reaches(e *estimate.Estimate, g *model.Grid, curves *estimate.Answer) [][]float64 {
 	scale := make([]float64, g.Size)
-	for k := range scale {
-		if _, variance := moments.At(k); variance > 0 {
-			scale[k] = 1 / math.Sqrt(variance)
+	for k, se := range curves.SE {
+		if se > 0 {
+			scale[k] = 1 / se
 		}
 	}
 	all := make([][]float64, len(g.Panels))
-	eachEffects(companions, g, func(effects []float64) {
-		kernel.AddScaled(effects, -1, centre)
+	question := e.Curves(g)
+	effects := make([]float64, g.Size)
+	for b := range e.Draws {
+		question(effects, &e.Draws[b])
+		kernel.AddScaled(effects, -1, curves.Estimate)
 		kernel.Mul(effects, effects, scale)
 		for i := range g.Panels {
 			all[i] = append(all[i], largest(g.Panels[i].Of(effects)))
 		}
-	})
+	}
 	return all
 }
 
 // Importance returns, for each predictor, the central interval of its importance
 // over the kept replicates.
 func (t *Total) Importance(g *model.Grid, level float64) (intervals [][2]float64) {
-	var evaluator model.Evaluator
+	replicates := estimate.OfModels(model.Model{}, t.Kept, estimate.Calibration{})
+	question := replicates.Importance(g)
 	importance := make([]float64, len(t.Selected))
-	shares := g.Shares()
 	values := make([][]float64, len(importance))
-	eachEffects(t.Kept, g, func(effects []float64) {
-		evaluator.Importance(importance, effects, g, shares)
+	for b := range replicates.Draws {
+		question(importance, &replicates.Draws[b])
 		for j, v := range importance {
 			values[j] = append(values[j], v)
 		}
-	})
+	}
 	tail := float64((1 - level) / 2)
 	for _, v := range values {
 		quantile := Quantiles(v, nil)

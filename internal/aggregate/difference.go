@@ -3,6 +3,7 @@ package aggregate
 import (
 	"math"
 
+	"turboband/internal/estimate"
 	"turboband/internal/numeric/portable"
 )
 
@@ -48,9 +49,9 @@ func Difference(a, b []Loss, measure Measure, units int, level float64) Interval
 	sampling := min(variance*missOdds(units, units), covariance*missOdds(units, units/2))
 
 	se := math.Ldexp(math.Sqrt(math.FMA(mean.SE, mean.SE, sampling)), exponent)
-	estimate := math.Ldexp(mean.Value, exponent)
-	reach := float64(se * student((1-level)/2, float64(min(units, len(a))-1)))
-	return Interval{estimate, se, estimate - reach, estimate + reach}
+	gap := math.Ldexp(mean.Value, exponent)
+	reach := float64(se * estimate.Student((1-level)/2, float64(min(units, len(a))-1)))
+	return Interval{gap, se, gap - reach, gap + reach}
 }
 
 // twinMoments returns the variance of the replicates' mean losses and the

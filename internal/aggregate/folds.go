@@ -1,11 +1,9 @@
 package aggregate
 
 import (
-	"context"
 	"slices"
 
 	"turboband/internal/model"
-	"turboband/internal/resample"
 )
 
 // Tuning is a cross-validation over a grid of settings.
@@ -28,8 +26,8 @@ type Tuning struct {
 // repeat and fold, numbered in that order. Each serves every penalty.
 func (t *Tuning) Passes() int { return len(t.Spans) * len(t.Roughnesses) * t.Repeats * t.Folds }
 
-// setting returns the d-th penalty with the k-th pair of a span and a roughness.
-func (t *Tuning) setting(d, k int) model.Setting {
+// Setting returns the d-th penalty with the k-th pair of a span and a roughness.
+func (t *Tuning) Setting(d, k int) model.Setting {
 	s := model.Setting{
 		Penalty:   t.Penalties[d],
 		MinSpan:   t.Spans[k/len(t.Roughnesses)],
@@ -55,7 +53,7 @@ func (t *Tuning) Table(losses []Loss) (table []Candidate) {
 			for f := range folds {
 				folds[f] = losses[(k*len(folds)+f)*len(t.Penalties)+d]
 			}
-			c := CrossValidate(t.setting(d, k), folds, t.Folds)
+			c := CrossValidate(t.Setting(d, k), folds, t.Folds)
 			if t.ByDeviance {
 				c.Error = c.Deviance
 			}
@@ -63,68 +61,4 @@ func (t *Tuning) Table(losses []Loss) (table []Candidate) {
 		}
 	}
 	return table
-}
-
-// ScoreFolds runs the passes from first up to end, and returns the held-out loss
-// of each under each penalty.
-func (s *Study) ScoreFolds(ctx context.Context, basis model.Basis, first, end int) ([]Loss, error) {
-	deal := func(repeat int) resample.Folds { return s.Design.Folds(s.Tuning.Folds, repeat) }
-	return s.scoreFolds(ctx, basis, &model.Sample{Counts: s.present}, first, end, deal)
-}
-
-// tuneWithin returns the setting that cross-validation chooses on a replicate's sample.
-func (s *Study) tuneWithin(
-	ctx context.Context,
-	basis model.Basis,
-	sample *model.Sample,
-	replicate int,
-) (model.Setting, error) {
-	t := &s.Tuning
-	deal := func(repeat int) resample.Folds { return s.Design.InnerFolds(t.Folds, repeat, replicate, sample.Counts) }
-	losses, err := s.scoreFolds(ctx, basis, sample, 0, t.Passes(), deal)
-	if err != nil {
-		return model.Setting{}, err
-	}
-	return Choose(t.Table(losses), t.OneSE).Setting, nil
-}
-
-// scoreFolds is ScoreFolds on the rows and the response of a sample. deal gives the folds of a repeat.
-func (s *Study) scoreFolds(ctx context.Context, basis model.Basis, sample *model.Sample, first, end int,
-	deal func(repeat int) resample.Folds,
-) (losses []Loss, err error) {
-	t := &s.Tuning
-	var folds resample.Folds
-	dealt := -1 // the repeat that folds is for
-	for ; first < end; first += model.Batch {
-		n := min(model.Batch, end-first)
-		train := s.samples(&s.train, n)
-		test := s.samples(&s.test, n)
-		for i := range train {
-			pass := first + i
-			if repeat := pass / t.Folds % t.Repeats; repeat != dealt {
-				folds = deal(repeat)
-				dealt = repeat
-			}
-			folds.Split(pass%t.Folds, sample.Counts, train[i].Counts, test[i].Counts)
-			setting := t.setting(0, pass/t.Folds/t.Repeats)
-			train[i].MinSpan = setting.MinSpan
-			train[i].Roughness = setting.Roughness
-			train[i].Spans = t.Spans
-			train[i].Penalties = t.Penalties
-			train[i].Sizes = t.Sizes
-			train[i].Y = sample.Y
-			test[i].Y = sample.Y
-		}
-		models, err := s.fitter.Refit(ctx, basis, train)
-		if err != nil {
-			return nil, err
-		}
-		for i := range models {
-			for d := range models[i] {
-				models[i][d].Hold(s.data, train[i].Counts)
-			}
-			losses = s.scorer.HeldOut(losses, s.near, &test[i], models[i])
-		}
-	}
-	return losses, nil
 }

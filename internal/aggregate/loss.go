@@ -20,6 +20,9 @@ func (l *Loss) Add(other Loss) {
 	l.Log += other.Log
 }
 
+// Mean returns the loss of a unit of weight.
+func (l Loss) Mean() Loss { return Loss{1, l.Square / l.Weight, l.Log / l.Weight} }
+
 // Measure picks one of a Loss's sums.
 type Measure func(Loss) float64
 
@@ -31,6 +34,14 @@ func Logarithmic(l Loss) float64 { return l.Log }
 
 // Deviance is the Measure of deviance.
 func Deviance(l Loss) float64 { return float64(2 * l.Log) }
+
+// Deciding returns the measure by which a family's models are chosen and compared.
+func Deciding(f family.Family) Measure {
+	if f.Dispersed {
+		return Deviance
+	}
+	return Squared
+}
 
 // scoreRows is how many rows a Scorer takes at a time.
 const scoreRows = 1024
@@ -46,25 +57,26 @@ type Scorer struct {
 
 // Held returns the loss of the fitted values on the rows that counts holds.
 func (s *Scorer) Held(d *model.Data, fitted []float64, counts []uint8) Loss {
-	return s.score(d, fitted, counts, kernel.Held)
+	return s.score(d, fitted, func(w []float64, lo int) { kernel.Held(w, counts[lo:], d.W[lo:]) })
 }
 
 // LeftOut returns the loss on the rows whose count is 0.
 func (s *Scorer) LeftOut(d *model.Data, fitted []float64, counts []uint8) Loss {
-	return s.score(d, fitted, counts, kernel.LeftOut)
+	return s.score(d, fitted, func(w []float64, lo int) { kernel.LeftOut(w, counts[lo:], d.W[lo:]) })
 }
 
-func (s *Scorer) score(
-	d *model.Data,
-	fitted []float64,
-	counts []uint8,
-	weigh func([]float64, []uint8, []float64),
-) (loss Loss) {
+// Shared returns the loss on the given share of each row.
+func (s *Scorer) Shared(d *model.Data, fitted, shares []float64) Loss {
+	return s.score(d, fitted, func(w []float64, lo int) { kernel.Mul(w, shares[lo:], d.W[lo:]) })
+}
+
+// score returns the loss under the weights that weigh stores, for the rows from lo on.
+func (s *Scorer) score(d *model.Data, fitted []float64, weigh func(w []float64, lo int)) (loss Loss) {
 	for lo := 0; lo < d.N; lo += scoreRows {
 		n := min(scoreRows, d.N-lo)
 		w := s.weights[:n]
 		r := s.residuals[:n]
-		weigh(w, counts[lo:], d.W[lo:])
+		weigh(w, lo)
 		kernel.Fill(r, 1)
 		loss.Weight += kernel.Dot(w, r)
 		if s.Family.LeastSquares() {

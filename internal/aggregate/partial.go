@@ -1,8 +1,12 @@
+// Package aggregate merges the results of a job's tasks, and turns them into errors and intervals. It needs no rows
+// but those that a Scorer is given.
 package aggregate
 
 import (
+	"turboband/internal/estimate"
 	"turboband/internal/model"
 	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/scratch"
 )
 
 // Partial is the result of a run of replicates.
@@ -11,9 +15,42 @@ type Partial struct {
 	Selected []float64     // for each predictor, the replicates that use it
 	Models   []model.Model // of the replicates that return theirs
 	Losses   []Loss        // of each replicate, on the rows that it left out
-	// Parts holds the parts of each companion in turn. It and LeftOut are empty if the run has none.
-	Parts   []model.Model
+	// Parts has an entry for each replicate that gives a draw of the estimate. It and LeftOut are empty if none does.
+	Parts   []Parts
 	LeftOut LeftOut
+}
+
+// The parts from which a draw of the estimate is stacked. All are fitted to one replicate's rows.
+const (
+	SmoothPart = iota
+	MethodPart // the method's own fit or, if it selects knots, their stiff refit
+	RepPart
+	PartCount
+)
+
+// Parts holds one of each.
+type Parts [PartCount]estimate.Draw
+
+// LeftOut adds up, for each judged row, the predictions of the draws that neither drew it nor learnt from it.
+type LeftOut struct {
+	Times  []float64            // how many such draws there are
+	Values [PartCount][]float64 // the sum of each part's predictions
+}
+
+// Vectors lists the sums in a fixed order.
+func (l *LeftOut) Vectors() []*[]float64 {
+	vectors := []*[]float64{&l.Times}
+	for k := range l.Values {
+		vectors = append(vectors, &l.Values[k])
+	}
+	return vectors
+}
+
+// Reset empties the sums.
+func (l *LeftOut) Reset(rows int) {
+	for _, v := range l.Vectors() {
+		scratch.Zeros(v, rows)
+	}
 }
 
 // Vectors lists the partial result's sums in a fixed order.
@@ -25,11 +62,8 @@ func (p *Partial) Vectors() []*[]float64 {
 	return append(vectors, p.LeftOut.Vectors()...)
 }
 
-// Models counts the replicates from first up to end that return their models.
-func (p *Protocol) Models(first, end int) int { return max(min(end, p.Returned)-first, 0) }
-
 // Kept is how many replicates' models are kept for what sums cannot give: the
-// intervals of importance, and bagged predictions at new rows.
+// intervals of the fit's importance, and the bagged model.
 const Kept = 2000
 
 // Total is the merged partial results.
@@ -37,16 +71,16 @@ type Total struct {
 	Sums     Sums
 	LeftOut  LeftOut
 	Kept     []model.Model // the first replicates
-	Parts    []model.Model
+	Parts    []Parts
 	Losses   []Loss
 	Selected []float64
 }
 
-// NewTotal returns an empty total for the replicates of a fit.
-func (p *Protocol) NewTotal(f *FullFit) *Total {
-	t := &Total{Selected: make([]float64, len(f.Fields)), Losses: make([]Loss, 0, p.Replicates)}
-	t.Sums.Reset(f.Grid.Size)
-	t.LeftOut.Reset(p.Parts(), p.Judged())
+// NewTotal returns an empty total for so many predictors, points of the grid and judged rows.
+func NewTotal(predictors, points, judged int) *Total {
+	t := &Total{Selected: make([]float64, predictors)}
+	t.Sums.Reset(points)
+	t.LeftOut.Reset(judged)
 	return t
 }
 

@@ -1,11 +1,12 @@
 package aggregate
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
-	"turboband/internal/model"
+	"turboband/internal/estimate"
 	"turboband/internal/model/family"
-	"turboband/internal/numeric/kernel"
 )
 
 const (
@@ -34,42 +35,26 @@ type Bin struct {
 	Rows  int     `json:"rows"`
 }
 
-// outcome is a judged row of a binary target.
-type outcome struct {
-	eta, y, weight float64
-	unit           int // the independent unit that holds the row
-}
-
-// probabilities judges the predictions eta of the given rows. It returns nothing
-// unless the target is binary and the rows have both its values.
-func (s *Study) probabilities(judged *model.Data, rows []uint32, eta []float64) Probabilities {
-	if !s.Family.TwoLabels {
-		return Probabilities{}
-	}
-	var sorted []outcome
-	for _, i := range model.Order(eta) {
-		if judged.W[i] > 0 && !math.IsNaN(eta[i]) {
-			sorted = append(sorted, outcome{eta[i], judged.Y[i], judged.W[i], s.Design.Unit(int(rows[i]))})
-		}
-	}
+// Calibrate judges a binary target's left-out predictions. It returns nothing unless the rows have both its values.
+func Calibrate(rows []Judged, c estimate.Calibration) Probabilities {
+	sorted := slices.DeleteFunc(slices.Clone(rows), func(row Judged) bool { return row.Weight == 0 || math.IsNaN(row.Eta) })
+	slices.SortStableFunc(sorted, func(a, b Judged) int { return cmp.Compare(a.Eta, b.Eta) })
 	auc := areaUnderROC(sorted)
 	if math.IsNaN(auc) {
 		return Probabilities{}
 	}
-	units := s.Design.Units()
-	quantile := NewCalibration(s.Level, units).Quantile
 	p := Probabilities{AUC: &auc}
 	for _, members := range cutEvenly(sorted) {
-		p.Bins = append(p.Bins, newBin(members, units, quantile))
+		p.Bins = append(p.Bins, newBin(members, c.Quantile))
 	}
 	return p
 }
 
 // ties splits sorted rows into runs with the same prediction.
-func ties(sorted []outcome) (runs [][]outcome) {
+func ties(sorted []Judged) (runs [][]Judged) {
 	start := 0
 	for end := 1; end <= len(sorted); end++ {
-		if end == len(sorted) || sorted[end].eta != sorted[start].eta {
+		if end == len(sorted) || sorted[end].Eta != sorted[start].Eta {
 			runs = append(runs, sorted[start:end])
 			start = end
 		}
@@ -78,17 +63,17 @@ func ties(sorted []outcome) (runs [][]outcome) {
 }
 
 // tally returns the weight of the events among some rows, and that of the others.
-func tally(rows []outcome) (events, others float64) {
+func tally(rows []Judged) (events, others float64) {
 	for _, row := range rows {
-		events += float64(row.weight * row.y)
-		others += float64(row.weight * (1 - row.y))
+		events += float64(row.Weight * row.Y)
+		others += float64(row.Weight * (1 - row.Y))
 	}
 	return events, others
 }
 
 // areaUnderROC returns the AUC (Hanley and McNeil 1982), in which a pair of rows
 // counts by the product of their weights. It is NaN if there is no pair.
-func areaUnderROC(sorted []outcome) float64 {
+func areaUnderROC(sorted []Judged) float64 {
 	var area, allEvents, othersBelow float64
 	for _, run := range ties(sorted) {
 		events, others := tally(run)
@@ -100,12 +85,13 @@ func areaUnderROC(sorted []outcome) float64 {
 }
 
 // cutEvenly cuts sorted rows into bins of about equal weight. Rows that tie stay together.
-func cutEvenly(sorted []outcome) (bins [][]outcome) {
-	eventRows := 0.0
+func cutEvenly(sorted []Judged) (bins [][]Judged) {
+	var eventRows, otherRows float64
 	for _, row := range sorted {
-		eventRows += row.y
+		eventRows += float64(row.Y * row.Observations)
+		otherRows += float64((1 - row.Y) * row.Observations)
 	}
-	rarer := int(min(eventRows, float64(len(sorted))-eventRows))
+	rarer := int(min(eventRows, otherRows))
 	count := min(max(rarer/rarerEach, 2), mostBins)
 	allEvents, allOthers := tally(sorted)
 	each := (allEvents + allOthers) / float64(count)
@@ -127,22 +113,22 @@ func cutEvenly(sorted []outcome) (bins [][]outcome) {
 
 // newBin sums up some rows. The interval is Wilson's (1927), for as many independent
 // rows as would give the share the same variance, and no more than their weights allow.
-func newBin(members []outcome, units int, quantile float64) Bin {
+func newBin(members []Judged, quantile float64) Bin {
 	events, others := tally(members)
 	total := events + others
 	share := events / total
-	var predicted, squaredWeights float64
-	byUnit := make([]float64, units)
+	var predicted, squaredWeights, observations float64
 	for _, row := range members {
-		weight := row.weight / total
-		predicted += float64(weight * family.Logit.Mean(row.eta))
-		squaredWeights += float64(weight * weight)
-		byUnit[row.unit] += float64(weight * (row.y - share))
+		weight := row.Weight / total
+		predicted += float64(weight * family.Logit.Mean(row.Eta))
+		squaredWeights += weight * weight / row.Observations
+		observations += row.Observations
 	}
 	spread := float64(share * (1 - share))
 	inverseRows := squaredWeights
 	if spread > 0 {
-		inverseRows = max(inverseRows, kernel.Dot(byUnit, byUnit)/spread)
+		variance := VarianceOfSum(members, func(i int) float64 { return members[i].Weight / total * (members[i].Y - share) })
+		inverseRows = max(inverseRows, variance/spread)
 	}
 	// The limits are the roots p of (p − share)² = c·p(1 − p).
 	c := float64(quantile * quantile * inverseRows)
@@ -153,6 +139,6 @@ func newBin(members []outcome, units int, quantile float64) Bin {
 		Observed:  share,
 		Lower:     min(max((middle-reach)/(1+c), 0), share),
 		Upper:     max(min((middle+reach)/(1+c), 1), share),
-		Rows:      len(members),
+		Rows:      int(observations),
 	}
 }

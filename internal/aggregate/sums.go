@@ -44,27 +44,3 @@ func (s *Sums) Add(fit, replicate []float64) {
 	kernel.Tally(&s.Sides, s.d)
 	s.Count++
 }
-
-// Moments adds up D = fit − companion at each of some points. They give the calibrated bands.
-type Moments struct {
-	Sum, Square []float64
-	Count       int
-
-	d []float64
-}
-
-// Reset empties the sums, for the given number of points.
-func (m *Moments) Reset(points int) {
-	scratch.Zeros(&m.Sum, points)
-	scratch.Zeros(&m.Square, points)
-	m.Count = 0
-}
-
-// Add takes in the next companion's values.
-func (m *Moments) Add(fit, companion []float64) {
-	m.d = difference(m.d, fit, companion)
-	kernel.AddScaled(m.Sum, 1, m.d)
-	kernel.Mul(m.d, m.d, m.d)
-	kernel.AddScaled(m.Square, 1, m.d)
-	m.Count++
-}

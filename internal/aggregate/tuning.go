@@ -11,7 +11,7 @@ import (
 type Candidate struct {
 	model.Setting
 	// These are mean losses over every held-out row of every repeat. Error is the one that chooses.
-	Error, Squared, LogLoss, Deviance Estimate
+	Error, Squared, LogLoss, Deviance Figure
 	Chosen                            bool
 }
 
@@ -27,7 +27,7 @@ func CrossValidate(s model.Setting, folds []Loss, k int) Candidate {
 			scored++
 		}
 	}
-	estimate := func(measure Measure) Estimate {
+	estimate := func(measure Measure) Figure {
 		mean := measure(total) / total.Weight
 		variance := 0.0
 		for _, l := range folds {
@@ -36,7 +36,7 @@ func CrossValidate(s model.Setting, folds []Loss, k int) Candidate {
 				variance += float64(deviation * deviation * l.Weight / total.Weight)
 			}
 		}
-		return Estimate{mean, math.Sqrt(variance * scored / max(scored-1, 1) / float64(k))}
+		return Figure{mean, math.Sqrt(variance * scored / max(scored-1, 1) / float64(k))}
 	}
 	squared := estimate(Squared)
 	return Candidate{

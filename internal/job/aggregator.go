@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"turboband/internal/aggregate"
+	"turboband/internal/study"
 )
 
 // Phase is a set of tasks that can run at once, in any order.
@@ -26,7 +27,7 @@ var phases = []Phase{
 	{Name: phaseTune, Label: "cross-validating"},
 	{Name: phaseFit, Label: "fitting"},
 	{Name: phaseBootstrap, Label: "bootstrapping"},
-	{Name: phaseWeigh, Label: "weighing the estimate"},
+	{Name: phaseScore, Label: "weighing the estimate"},
 }
 
 // Aggregator takes a job's results in order, and says which
@@ -37,12 +38,12 @@ type Aggregator struct {
 	merged int // results of this phase
 	ahead  []Phase
 
-	choice  aggregate.Choice
+	choice  study.Choice
 	losses  []aggregate.Loss // of the cross-validation
 	table   []aggregate.Candidate
-	fit     *aggregate.FullFit
+	fit     *study.FullFit
 	total   *aggregate.Total
-	verdict aggregate.Verdict
+	verdict study.Verdict
 	spool   spool
 }
 
@@ -93,9 +94,9 @@ func (p *Aggregator) decode(result []byte) (apply func() error, err error) {
 		return func() error {
 			p.fit = fit
 			p.choice.Basis = fit.Basis
-			p.choice.Partners = fit.Partners
+			p.choice.Smooths = fit.Smooths
 			p.choice.Searched = fit.Searched
-			p.total = p.plan.protocol.NewTotal(fit)
+			p.total = aggregate.NewTotal(len(fit.Fields), fit.Grid.Size, p.plan.protocol.Judged())
 			return nil
 		}, err
 	case phaseBootstrap:
@@ -106,7 +107,7 @@ func (p *Aggregator) decode(result []byte) (apply func() error, err error) {
 			p.total.Merge(partial)
 			return p.spool.write(p.fit, partial.Models[:kept], p.plan.outOfBagErrors(partial.Losses[:kept]))
 		}, err
-	case phaseWeigh:
+	case phaseScore:
 		verdict, err := p.plan.decodeVerdict(result, p.fit)
 		return func() error {
 			p.verdict = verdict
@@ -145,8 +146,8 @@ func (p *Aggregator) input() ([]byte, error) {
 		return nil, nil
 	case phaseBootstrap:
 		return p.plan.bootstrapInput(p.choice, p.fit)
-	case phaseWeigh:
-		return p.plan.weighInput(p.choice, p.fit, p.total)
+	case phaseScore:
+		return p.plan.scoreInput(p.choice, p.fit, p.total)
 	}
 	return encode(p.plan.label(p.phase.Name, inputIndex), p.choice, nil, nil)
 }

@@ -9,6 +9,7 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/resample"
 	"turboband/internal/result"
+	"turboband/internal/study"
 )
 
 // Result returns what a finished job produced. Its Run has only the job's identity.
@@ -23,7 +24,8 @@ func (p *Aggregator) Result() (*result.Result, error) {
 		Model: result.Model{
 			Method: plan.Spec.Method, Target: f.Target, Offset: f.Offset, Fields: f.Fields, Fit: f.Model, Support: f.Region,
 		},
-		Tuning: p.table, Residuals: f.Residuals, Leverage: f.Leverage, Losses: p.total.Losses, Replicates: p.spool.path,
+		Tuning: p.table, Residuals: f.Residuals, Leverage: f.Leverage, Losses: p.total.Losses, Judged: p.verdict.Judged,
+		Replicates: p.spool.path,
 		Run: result.RunInfo{
 			Format: result.Format, Job: plan.id, Algorithm: plan.Algorithm, DataHash: plan.DataHash, Reading: plan.Notes.Reading,
 		},
@@ -38,7 +40,7 @@ func (p *Aggregator) Result() (*result.Result, error) {
 }
 
 // effectsAlone returns the fit's curves and surfaces, with no bands.
-func effectsAlone(f *aggregate.FullFit) []result.Effect {
+func effectsAlone(f *study.FullFit) []result.Effect {
 	effects := make([]result.Effect, len(f.Grid.Panels))
 	for i := range effects {
 		e := &effects[i]
@@ -66,43 +68,6 @@ func effectsAlone(f *aggregate.FullFit) []result.Effect {
 	return effects
 }
 
-func (p *Aggregator) addBootstrap(r *result.Result, effects []result.Effect) {
-	f := p.fit
-	spec := &p.plan.Spec
-	outcome := p.total.Outcome(&p.plan.protocol, f, &p.verdict)
-	importance := p.total.Importance(f.Grid, spec.Level)
-	for i := range effects {
-		effects[i].Band = outcome.Bands[i]
-	}
-	for j := range r.Summary.Variables {
-		v := &r.Summary.Variables[j]
-		v.ImportanceLower = new(min(importance[j][0], v.Importance))
-		v.ImportanceUpper = new(max(importance[j][1], v.Importance))
-		v.SelectedShare = new(p.total.Selected[j] / float64(spec.Replicates))
-	}
-	r.Summary.Probabilities = p.verdict.Probabilities
-	ensemble := aggregate.Ensemble{
-		Calibration: outcome.Calibration, Estimate: outcome.Estimate, Companions: outcome.Companions,
-	}
-	r.Slopes = ensemble.Slopes(f)
-	r.Kept = p.total.Kept[:min(len(p.total.Kept), spec.keptReplicates())]
-	r.Companions = outcome.Companions
-	if outcome.Estimate != nil {
-		r.Estimate = new(r.Model)
-		r.Estimate.Fit = *outcome.Estimate
-	}
-	r.Intervals = &result.Intervals{
-		Format: result.Format, Calibration: outcome.Calibration, Scatter: outcome.Scatter, Blend: new(p.verdict.Blend()),
-		Companions: len(r.Companions), PrecisionWeighted: len(f.Precision) > 0,
-	}
-	if p.verdict.Noise != nil {
-		r.Intervals.Noise = &result.Noise{
-			NoiseLimits: p.verdict.Noise.NoiseLimits,
-			Scale:       result.Describe(&p.verdict.Noise.Scale, aggregate.NoiseFields(f.Fields)),
-		}
-	}
-}
-
 func (p *Aggregator) summary() result.Summary {
 	f := p.fit
 	plan := p.plan
@@ -114,7 +79,7 @@ func (p *Aggregator) summary() result.Summary {
 		Family:      spec.Family,
 		Target:      f.Target.Name,
 		Offset:      f.Offset,
-		Parameters:  p.choice.Pilot.Parameters,
+		Parameters:  plan.protocol.Family.With(p.choice.Pilot.Fit.Parameters).Reported(),
 		Rows:        plan.observations(),
 		RowsDropped: plan.Notes.RowsDropped,
 		Replicates:  spec.Replicates,
@@ -149,7 +114,7 @@ func (p *Aggregator) summary() result.Summary {
 	if s.Variance > 0 {
 		s.R2 = 1 - asr/s.Variance
 	}
-	s.Error, s.ErrorSE = p.errors(aggregate.Squared, func(c aggregate.Candidate) aggregate.Estimate { return c.Squared })
+	s.Error, s.ErrorSE = p.errors(aggregate.Squared, func(c aggregate.Candidate) aggregate.Figure { return c.Squared })
 	if !spec.family().LeastSquares() {
 		s.Deviance = new(2 * float64(plan.observations()) * f.Apparent.Fit.Log)
 	}
@@ -158,13 +123,13 @@ func (p *Aggregator) summary() result.Summary {
 		s.MeanDeviance = new(result.Errors)
 		*s.MeanDeviance, s.MeanDevianceSE = p.errors(
 			aggregate.Deviance,
-			func(c aggregate.Candidate) aggregate.Estimate { return c.Deviance },
+			func(c aggregate.Candidate) aggregate.Figure { return c.Deviance },
 		)
 	} else if !spec.family().LeastSquares() {
 		s.LogLoss = new(result.Errors)
 		*s.LogLoss, s.LogLossSE = p.errors(
 			aggregate.Logarithmic,
-			func(c aggregate.Candidate) aggregate.Estimate { return c.LogLoss },
+			func(c aggregate.Candidate) aggregate.Figure { return c.LogLoss },
 		)
 	}
 	for j, field := range f.Fields {
@@ -179,9 +144,9 @@ func (p *Aggregator) summary() result.Summary {
 
 func (p *Aggregator) errors(
 	measure aggregate.Measure,
-	validated func(aggregate.Candidate) aggregate.Estimate,
+	validated func(aggregate.Candidate) aggregate.Figure,
 ) (value, se result.Errors) {
-	split := func(e aggregate.Estimate) (*float64, *float64) { return ifFinite(e.Value), ifFinite(e.SE) }
+	split := func(e aggregate.Figure) (*float64, *float64) { return ifFinite(e.Value), ifFinite(e.SE) }
 	value.Apparent = new(measure(p.fit.Apparent.Fit))
 	switch outOfBag, found := aggregate.OutOfBag(p.total.Losses, measure); {
 	case !found:
@@ -193,7 +158,7 @@ func (p *Aggregator) errors(
 		value.FPE632, se.FPE632 = split(e.Point632)
 		value.FPE632Plus, se.FPE632Plus = split(e.Point632Plus)
 	}
-	if loss := p.verdict.Loss; loss.Weight > 0 {
+	if loss := aggregate.TotalLoss(p.verdict.Judged); loss.Weight > 0 {
 		value.Estimate = ifFinite(measure(loss) / loss.Weight)
 	}
 	for _, c := range p.table {

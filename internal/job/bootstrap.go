@@ -5,13 +5,14 @@ import (
 	"context"
 
 	"turboband/internal/aggregate"
+	"turboband/internal/study"
 )
 
-func (p *plan) bootstrapInput(c aggregate.Choice, f *aggregate.FullFit) ([]byte, error) {
+func (p *plan) bootstrapInput(c study.Choice, f *study.FullFit) ([]byte, error) {
 	return encode(p.label(phaseBootstrap, inputIndex), c, append(gridVectors(f.Grid), []float64{f.Cost}), fitModels(f))
 }
 
-func (s *session) openBootstrap(t Task) (*aggregate.Bootstrap, error) {
+func (s *session) openBootstrap(t Task) (*study.Bootstrap, error) {
 	if s.bootstrap != nil && bytes.Equal(s.input, t.Input) {
 		return s.bootstrap, nil
 	}
@@ -19,7 +20,7 @@ func (s *session) openBootstrap(t Task) (*aggregate.Bootstrap, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &aggregate.FullFit{Grid: r.grid(s.Predictors)}
+	f := &study.FullFit{Grid: r.grid(s.Predictors)}
 	cost := r.sized(1)
 	f.Model, f.Precision, err = r.fullModels(s.data.Fields)
 	if err != nil {
@@ -52,10 +53,11 @@ func (s *session) runBootstrap(ctx context.Context, t Task) ([]byte, error) {
 	for _, v := range part.Vectors() {
 		vectors = append(vectors, *v)
 	}
-	return encode(s.label(t.Phase, t.Index), none{}, vectors, append(part.Models, part.Parts...))
+	values, products := partVectors(part.Parts)
+	return encode(s.label(t.Phase, t.Index), none{}, append(vectors, values...), append(products, part.Models...))
 }
 
-func (p *plan) decodePartial(data []byte, index int, f *aggregate.FullFit) (*aggregate.Partial, error) {
+func (p *plan) decodePartial(data []byte, index int, f *study.FullFit) (*aggregate.Partial, error) {
 	_, r, err := decode[none](data, p.label(phaseBootstrap, index))
 	if err != nil {
 		return nil, err
@@ -70,15 +72,13 @@ func (p *plan) decodePartial(data []byte, index int, f *aggregate.FullFit) (*agg
 		*v = r.counts(f.Grid.Size)
 	}
 	part.Selected = r.sized(p.Predictors)
-	models := p.protocol.Models(first, end)
-	parts := p.protocol.Companions(first, end) * p.protocol.Parts()
-	if parts > 0 {
+	if draws := p.protocol.Draws(first, end); draws > 0 {
 		part.LeftOut = r.leftOut(&p.protocol)
+		part.Parts = r.parts(draws, f.Table.Columns, f.Fields)
 	}
-	if err := r.finish(models+parts, f.Fields); err != nil {
+	if err := r.finish(p.protocol.Models(first, end), f.Fields); err != nil {
 		return nil, err
 	}
-	part.Models = r.models[:models]
-	part.Parts = r.models[models:]
+	part.Models = r.models
 	return part, nil
 }

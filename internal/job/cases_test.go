@@ -75,7 +75,7 @@ func (o outcome) width() float64 {
 }
 
 func (o outcome) predict(x ...[]float64) *predict.Block {
-	predictor, err := predict.New(o.Saved())
+	predictor, err := predict.New(o.Saved(), predict.Options{})
 	testkit.Must(o, err)
 	var b predict.Block
 	predictor.Predict(&b, x)

@@ -2,10 +2,12 @@ package job
 
 import (
 	"context"
+	"slices"
 
-	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
+	"turboband/internal/estimate"
 	"turboband/internal/model"
+	"turboband/internal/study"
 )
 
 func (s *session) runFit(ctx context.Context, t Task) ([]byte, error) {
@@ -20,10 +22,14 @@ func (s *session) runFit(ctx context.Context, t Task) ([]byte, error) {
 	f.Target = s.data.set.Target.Field
 	f.Offset = s.data.set.Offset
 	vectors := append(gridVectors(f.Grid), f.Effects, f.SE, f.Span, f.Leverage, f.Residuals.Row, f.Residuals.Residual)
-	return encode(s.label(t.Phase, t.Index), f.Facts, append(vectors, f.Residuals.X...), fitModels(f))
+	vectors = append(vectors, f.Residuals.X...)
+	for _, e := range f.Table.Effects {
+		vectors = append(vectors, e.Nodes)
+	}
+	return encode(s.label(t.Phase, t.Index), f.Facts, vectors, fitModels(f))
 }
 
-func fitModels(f *aggregate.FullFit) []model.Model {
+func fitModels(f *study.FullFit) []model.Model {
 	return append([]model.Model{f.Model}, f.Precision...)
 }
 
@@ -31,7 +37,7 @@ func fitModels(f *aggregate.FullFit) []model.Model {
 func (r *reader) fullModels(fields []dataset.Field) (fit model.Model, precision []model.Model, err error) {
 	if len(r.models) == 2 {
 		r.models, precision = r.models[:1], r.models[1:]
-		if precision[0].Check(aggregate.NoiseFields(fields)) != nil {
+		if precision[0].Check(estimate.NoiseFields(fields)) != nil {
 			r.require(false)
 		}
 	}
@@ -41,12 +47,12 @@ func (r *reader) fullModels(fields []dataset.Field) (fit model.Model, precision 
 	return r.models[0], precision, nil
 }
 
-func (p *plan) decodeFit(data []byte) (*aggregate.FullFit, error) {
-	facts, r, err := decode[aggregate.Facts](data, p.label(phaseFit, 0))
+func (p *plan) decodeFit(data []byte) (*study.FullFit, error) {
+	facts, r, err := decode[study.Facts](data, p.label(phaseFit, 0))
 	if err != nil {
 		return nil, err
 	}
-	f := &aggregate.FullFit{Facts: facts, Grid: r.grid(p.Predictors)}
+	f := &study.FullFit{Facts: facts, Grid: r.grid(p.Predictors)}
 	f.Effects = r.sized(f.Grid.Size)
 	f.SE = r.optional(f.Grid.Size)
 	f.Span = r.optional(f.Grid.Size)
@@ -58,6 +64,14 @@ func (p *plan) decodeFit(data []byte) (*aggregate.FullFit, error) {
 	}
 	r.require(len(f.Fields) == p.Predictors && len(f.Importance) == p.Predictors && f.Region.Sound(p.Predictors) &&
 		(f.DF == nil || len(f.DF) == p.Predictors))
+	if p.Spec.Replicates > 0 && !r.bad {
+		nodes := make([][]float64, p.Predictors)
+		for j := range nodes {
+			nodes[j] = r.next()
+			r.require(len(nodes[j]) > 0 && len(nodes[j]) < model.MaxAxisPoints && slices.IsSorted(nodes[j]))
+		}
+		f.Table = estimate.NewTable(f.Fields, nodes, p.protocol.Family.Link)
+	}
 	f.Model, f.Precision, err = r.fullModels(f.Fields)
 	return f, err
 }

@@ -5,12 +5,14 @@ import (
 	"strings"
 
 	"turboband/internal/aggregate"
+	"turboband/internal/estimate"
 	"turboband/internal/model"
 	"turboband/internal/model/lsq"
-	"turboband/internal/model/partner"
 	"turboband/internal/model/rcs"
+	"turboband/internal/model/smooth"
 	"turboband/internal/model/turbo"
 	"turboband/internal/numeric/scratch"
+	"turboband/internal/study"
 )
 
 // The estimates in this file are bounds that follow from the manifest alone. They hold whatever
@@ -67,7 +69,7 @@ func (m Manifest) TableBytes() int64 {
 		const settings = 3 // those of the pilot fit, of the folds and of the final fit
 		tables *= settings
 	}
-	return tables + partner.Footprint(p.shape()).Tables + model.Bytes(m.Rows, perRow)
+	return tables + smooth.Footprint(p.shape()).Tables + model.Bytes(m.Rows, perRow)
 }
 
 // TaskBytes bounds the memory of one running task.
@@ -75,12 +77,12 @@ func (m Manifest) TaskBytes() int64 {
 	const fixed = 2 << 20 // buffers, and all that is too small to count
 	p := m.plan()
 	f := p.footprint()
-	smooth := partner.Footprint(p.shape()).Fitter
-	fitters := f.Fitter + smooth
+	smoother := smooth.Footprint(p.shape()).Fitter
+	fitters := f.Fitter + smoother
 	if p.Spec.Replicates == 0 { // The pilot is done before the method starts.
-		fitters = max(f.Fitter, smooth)
+		fitters = max(f.Fitter, smoother)
 	}
-	if p.Spec.tuning() { // With far rows the full fit has a fitter of its own, beside that of the folds.
+	if p.Spec.tuning() { // With outlying rows the full fit has a fitter of its own, beside that of the folds.
 		fitters += f.Tables + f.Fitter
 	}
 	if p.Spec.shaped() { // The method is fitted again with no shapes, on tables of its own.
@@ -92,7 +94,7 @@ func (m Manifest) TaskBytes() int64 {
 // ThreadBytes bounds what each thread after the first adds to Prepare, or to a Runner.
 func (m Manifest) ThreadBytes() int64 {
 	p := m.plan()
-	return max(p.threadBytes(), partner.Footprint(p.shape()).Thread)
+	return max(p.threadBytes(), smooth.Footprint(p.shape()).Thread)
 }
 
 // threadBytes is what any thread needs to sort, or to work for the method.
@@ -167,7 +169,7 @@ func (p *plan) noiseBytes() int64 {
 		return 0
 	}
 	const (
-		knots   = 12
+		knots   = study.SizeKnots
 		perCell = 8 + 4
 	)
 	s := model.Shape{Rows: p.protocol.Judged(), Predictors: p.Predictors + 1, Kinds: p.Kinds}
@@ -191,9 +193,26 @@ func (m Manifest) InputBytes() int64 {
 	const perPoint = 3 * 8
 	p := m.plan()
 	f := p.footprint()
-	const partners = 2 + aggregate.PartnerFolds
-	leftOut := model.Bytes(p.protocol.Judged(), 1+p.protocol.Parts(), 8)
-	return f.FullModel + partners*partner.Footprint(p.shape()).FullModel + leftOut + model.Bytes(p.gridPoints(), perPoint)
+	const smooths = 2 + study.Folds
+	leftOut := model.Bytes(p.protocol.Judged(), 1+aggregate.PartCount, 8)
+	draws := p.protocol.Draws(0, p.Spec.Replicates)
+	means := p.drawBytes() + int64(draws)*p.productBytes(f)
+	return f.FullModel + smooths*smooth.Footprint(p.shape()).FullModel + leftOut + means + model.Bytes(p.gridPoints(), perPoint)
+}
+
+// drawBytes bounds the values of the parts of one draw of the estimate.
+func (p *plan) drawBytes() int64 {
+	s := p.shape()
+	columns := min(study.Fineness*2*smooth.MostPoints(s)+p.footprint().Terms, s.Curved()*min(p.Rows, estimate.MostNodes))
+	return model.Bytes(aggregate.PartCount, columns+s.Levels+5*s.Predictors, 8)
+}
+
+// productBytes bounds the products of one. A refit has each corner twice at most.
+func (p *plan) productBytes(f model.Footprint) int64 {
+	if p.Spec.Degree == 1 {
+		return 0
+	}
+	return 2 * f.Model
 }
 
 // resultBytes is what a task's decoded input and its result need.
@@ -204,14 +223,8 @@ func (p *plan) resultBytes(f model.Footprint) int64 {
 	)
 	tasks := p.cutBootstrap(0) // which are the longest
 	replicates := tasks.start(1)
-	smooth := partner.Footprint(p.shape()).Model
-	// A refit has each corner twice at most, and borrows from the partner.
-	companion := f.Model + smooth
-	if p.protocol.Method.SelectsKnots {
-		companion += 2*f.Model + smooth
-	}
-	bootstrap := int64(replicates)*f.Model + int64(p.protocol.Companions(0, replicates))*companion
-	bootstrap = max(bootstrap, int64(p.protocol.Models(tasks.bounds(tasks.leading)))*f.Model)
-	doubts := int64(p.protocol.Companions(0, p.Spec.Replicates)) * 2 * smooth // with their signs
-	return 2*p.InputBytes() + copies*(max(f.FullModel, bootstrap, doubts)+model.Bytes(p.gridPoints(), perPoint))
+	draws := int64(p.protocol.Draws(0, replicates)) * (p.drawBytes() + p.productBytes(f))
+	bootstrap := max(int64(replicates)*f.Model+draws, int64(p.protocol.Models(tasks.bounds(tasks.leading)))*f.Model)
+	unseen := int64(p.protocol.Draws(0, p.Spec.Replicates)) * p.drawBytes() / 2
+	return 2*p.InputBytes() + copies*(max(f.FullModel, bootstrap, unseen)+model.Bytes(p.gridPoints(), perPoint))
 }

@@ -7,15 +7,16 @@ import (
 	"turboband/internal/aggregate"
 	"turboband/internal/model"
 	"turboband/internal/resample"
+	"turboband/internal/study"
 )
 
 // The phases of a job, in order. Each is left out where it has nothing to do.
 const (
-	phasePilot     = "pilot"     // the partner, and the basis for cross-validation
+	phasePilot     = "pilot"     // the smooth fit, and the basis for cross-validation
 	phaseTune      = "tune"      // cross-validation
 	phaseFit       = "fit"       // the fit to every row
 	phaseBootstrap = "bootstrap" // the replicates
-	phaseWeigh     = "weigh"     // the blend of the companions, its error, and the spread of new responses
+	phaseScore     = "weigh"     // the stacking of the estimate, its error, and the spread of new responses
 )
 
 // plan is a manifest with its defaults filled in. Task boundaries follow from
@@ -23,7 +24,7 @@ const (
 type plan struct {
 	Manifest
 	id       string
-	protocol aggregate.Protocol
+	protocol study.Protocol
 	usual    model.Setting // what the flags fix, or the defaults
 	endSpan  int
 }
@@ -50,7 +51,7 @@ func (m Manifest) plan() *plan {
 		id:       m.ID(),
 		usual:    usual,
 		endSpan:  valueOr(s.EndSpan, model.DefaultEndSpan(m.Predictors)),
-		protocol: aggregate.Protocol{
+		protocol: study.Protocol{
 			ID:             m.ID(),
 			RefitRoughness: refitRoughness,
 			Method:         s.method(),

@@ -118,7 +118,7 @@ func taskBounds(t *testing.T, record io.Writer) {
 		for rows := 100; rows <= 1_000_000; rows *= 10 {
 			p := Manifest{Spec: specOf(t, flags), Rows: rows, Predictors: 10}.plan()
 			fmt.Fprintf(record, " %v/%v/%d/%d", p.cut(phaseTune), p.cutBootstrap(30),
-				p.protocol.Companions(0, p.Spec.Replicates), p.protocol.Judged())
+				p.protocol.Draws(0, p.Spec.Replicates), p.protocol.Judged())
 		}
 		fmt.Fprintln(record)
 	}

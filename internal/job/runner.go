@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"slices"
 
-	"turboband/internal/aggregate"
 	"turboband/internal/arrowio"
 	"turboband/internal/dataset"
 	"turboband/internal/model"
+	"turboband/internal/study"
 	"turboband/internal/usage"
 )
 
@@ -56,10 +56,10 @@ type session struct {
 	data    *Data
 	options model.Options
 	// study is nil until a task brings the pilot.
-	study *aggregate.Study
+	study *study.Study
 
 	input     []byte // that of the last bootstrap task
-	bootstrap *aggregate.Bootstrap
+	bootstrap *study.Bootstrap
 	cutting   cutting // of that phase
 }
 
@@ -109,6 +109,10 @@ func newSession(m Manifest, d *Data, threads int) (*session, error) {
 	}
 	p := m.plan()
 	p.protocol.Design.Group = d.set.Groups
+	if !p.protocol.Design.Together() {
+		p.protocol.Design.Frequency = d.set.Frequencies
+	}
+	p.protocol.Trials = d.set.Trials
 	p.protocol.Design.Stratify(d.set.Strata)
 	options := p.options()
 	options.Knots = knots
@@ -131,28 +135,37 @@ func (s *session) run(ctx context.Context, t Task) ([]byte, error) {
 	case phaseBootstrap:
 		return s.runBootstrap(ctx, t)
 	}
-	return s.runWeigh(ctx, t)
+	return s.runScore(ctx, t)
 }
 
 func (p *plan) label(phase string, index int) label { return label{p.id, phase, index} }
 
 // open decodes a task's input, and sees that the session has its study.
-func (s *session) open(t Task) (aggregate.Choice, *reader, error) {
+func (s *session) open(t Task) (study.Choice, *reader, error) {
 	c, r, err := s.decodeChoice(t.Input, s.label(t.Phase, inputIndex))
 	if err == nil && s.study == nil {
-		s.study = aggregate.NewStudy(s.protocol, s.data.Data, c.Pilot, s.options)
+		err = s.startStudy(c.Pilot)
 	}
 	return c, r, err
 }
 
+func (s *session) startStudy(pilot study.Pilot) error {
+	started, suits := study.New(s.protocol, s.data.Data, pilot, s.options)
+	if !suits {
+		return fmt.Errorf("the pilot is not that of job %s", s.id)
+	}
+	s.study = started
+	return nil
+}
+
 // decodeChoice opens a packet whose facts are a choice.
-func (p *plan) decodeChoice(data []byte, l label) (aggregate.Choice, *reader, error) {
-	c, r, err := decode[aggregate.Choice](data, l)
+func (p *plan) decodeChoice(data []byte, l label) (study.Choice, *reader, error) {
+	c, r, err := decode[study.Choice](data, l)
 	switch {
 	case err != nil:
 	case c.Setting != p.usual && !p.protocol.Tuning.Has(c.Setting):
 		err = fmt.Errorf("the setting %+v is not one of job %s", c.Setting, p.id)
-	case c.Pilot.Fit == nil || len(c.Pilot.Fit.Coef) != p.Predictors:
+	case c.Pilot.Fit == nil || len(c.Pilot.Layout.Nodes) != p.Predictors:
 		err = fmt.Errorf("the pilot is not that of job %s", p.id)
 	}
 	return c, r, err

@@ -154,7 +154,7 @@ func (s *Spec) checkRanges() error {
 		within("--df", s.DF, 1, maxDF),
 		within("--replicates", &s.Replicates, 0, maxReplicates),
 		within("--keep-replicates", s.KeepReplicates, 1, maxReplicates),
-		within("--level", &s.Level, minLevel, maxLevel),
+		CheckLevel(&s.Level),
 		within("--block-length", s.BlockLength, 1, maxSpan),
 		within("--folds", &s.Folds, 2, maxFolds),
 		within("--repeats", &s.Repeats, 1, maxRepeats),
@@ -194,6 +194,9 @@ func (s *Spec) checkCombinations() error {
 		s.checkResampling(),
 	)
 }
+
+// CheckLevel checks the value of a flag --level.
+func CheckLevel(level *float64) error { return within("--level", level, minLevel, maxLevel) }
 
 // checkGrid checks the flags for one thing that can be tuned: its own, and its grid's.
 func (s *Spec) checkGrid(what string, fixed bool, grid int) error {

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"os"
 
-	"turboband/internal/aggregate"
 	"turboband/internal/arrowio"
 	"turboband/internal/model"
+	"turboband/internal/study"
 )
 
 // spool is the file of replicates' models. It is made at the first write.
@@ -18,7 +18,7 @@ type spool struct {
 	writer *arrowio.ReplicateWriter
 }
 
-func (s *spool) write(f *aggregate.FullFit, models []model.Model, outOfBag []float64) (err error) {
+func (s *spool) write(f *study.FullFit, models []model.Model, outOfBag []float64) (err error) {
 	if s.dir == "" || len(models) == 0 {
 		return nil
 	}
@@ -34,7 +34,7 @@ func (s *spool) write(f *aggregate.FullFit, models []model.Model, outOfBag []flo
 	return nil
 }
 
-func (s *spool) create(f *aggregate.FullFit) error {
+func (s *spool) create(f *study.FullFit) error {
 	file, err := os.CreateTemp(s.dir, "replicates-*.arrow")
 	if err != nil {
 		return err

@@ -46,7 +46,7 @@ func (p *plan) cut(phase string) cutting {
 // cutBootstrap returns the bootstrap's cutting, given the knots that the full fit searched.
 //
 // A result costs the coordinator and the server the same however many replicates it sums. So a long
-// job has longer tasks, once the replicates with companions are past. They do not depend on
+// job has longer tasks, once the replicates that give draws are past. They do not depend on
 // --keep-replicates, so neither do the sums' last bits.
 func (p *plan) cutBootstrap(searched int) cutting {
 	const (
@@ -82,7 +82,7 @@ func (p *plan) units(phase string) int {
 		return p.protocol.Tuning.Passes()
 	case phase == phaseBootstrap:
 		return p.Spec.Replicates
-	case phase == phasePilot, phase == phaseFit, phase == phaseWeigh && p.Spec.Replicates > 0:
+	case phase == phasePilot, phase == phaseFit, phase == phaseScore && p.Spec.Replicates > 0:
 		return 1
 	}
 	return 0

@@ -5,16 +5,19 @@ import (
 
 	"turboband/internal/aggregate"
 	"turboband/internal/model"
+	"turboband/internal/study"
 )
 
 func (s *session) runPilot(ctx context.Context, t Task) ([]byte, error) {
-	pilot, err := aggregate.NewPilot(ctx, s.protocol, s.data.Data, s.options.Threads)
+	pilot, err := study.NewPilot(ctx, s.protocol, s.data.Data, s.options.Threads)
 	if err != nil {
 		return nil, err
 	}
-	c := aggregate.Choice{Pilot: pilot, Basis: s.options.Basis, Setting: s.usual}
+	c := study.Choice{Pilot: pilot, Basis: s.options.Basis, Setting: s.usual}
 	if s.Spec.tuning() && c.Basis == model.Auto {
-		s.study = aggregate.NewStudy(s.protocol, s.data.Data, pilot, s.options)
+		if err := s.startStudy(pilot); err != nil {
+			return nil, err
+		}
 		c.Basis, err = s.study.Basis(ctx, s.usual)
 		if err != nil {
 			return nil, err

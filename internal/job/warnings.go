@@ -9,8 +9,10 @@ import (
 
 	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
+	"turboband/internal/diagnose"
 	"turboband/internal/model"
 	"turboband/internal/model/family"
+	"turboband/internal/study"
 )
 
 // warnings returns the sentences for summary.json. It is never nil.
@@ -20,7 +22,7 @@ func (p *Aggregator) warnings() []string {
 	w.aboutColumns()
 	w.aboutRows()
 	w.aboutFit()
-	w.aboutResampling(p.table)
+	w.aboutResampling(p.table, &p.choice.Pilot)
 	if len(w.found.Outliers) == 0 {
 		w.sentences = append(w.sentences, swayed(p.total.Losses, p.plan.protocol.Family)...)
 	}
@@ -30,8 +32,8 @@ func (p *Aggregator) warnings() []string {
 // wording puts findings into sentences, each with its way out.
 type wording struct {
 	*plan
-	fit       *aggregate.FullFit
-	found     *aggregate.Findings
+	fit       *study.FullFit
+	found     *diagnose.Findings
 	sentences []string
 }
 
@@ -49,7 +51,7 @@ func (w *wording) aboutColumns() {
 		w.warn("the target %q is constant, so the model is its value and every error is 0", f.Target.Name)
 	case w.found.Exact:
 		strong := slices.DeleteFunc(model.Ranked(f.Importance), func(j int) bool {
-			return f.Importance[j] <= math.Sqrt(aggregate.LeakShare*f.Apparent.Variance)
+			return f.Importance[j] <= math.Sqrt(diagnose.LeakShare*f.Apparent.Variance)
 		})
 		w.warn("the fit is exact or nearly so: a predictor may leak the target %q. Check %s, and use --exclude "+
 			"on any that would not be known when predicting", f.Target.Name, w.names(strong))
@@ -67,32 +69,37 @@ func (w *wording) aboutColumns() {
 }
 
 func (w *wording) aboutRows() {
-	for _, far := range w.found.Far {
+	for _, far := range w.found.Outlying {
 		field := &w.fit.Fields[far.Variable]
 		var rows []int
 		for _, row := range far.Rows {
 			rows = append(rows, int(row))
 		}
-		names, covered := w.rowNames(rows)
-		others := names[1:]
-		if more := far.Count - covered; more > 0 {
-			others = append(others, fmt.Sprintf("%d more", more))
-		}
-		w.warn("outlying value: %q is %s in %s%s, far from the other rows, which end at %s. The estimate, the bands and "+
+		names := w.rowNames(rows)
+		w.warn("outlying value: %q is %s in %s%s, far from the other rows, which end at %s. It sets no band among those, and "+
 			"the left-out errors do without it, but the fit may be bent by it: correct it if it is a mistake",
-			field.Name, field.Format(far.Value), names[0], likewise(others), field.Format(far.Edge))
+			field.Name, field.Format(far.Value), names[0], likewise(names[1:]), field.Format(far.Edge))
+	}
+	if row := w.found.Swaying; row != nil {
+		w.warn("outlying value: the target %q is %s in %s, far more than that row's mean or exposure suggests, and the fit "+
+			"adds up to %.1f times the observed total: correct or remove the row, or merge it with one of more exposure",
+			w.fit.Target.Name, w.fit.Target.Format(row.Value), w.Notes.RowName(row.Row), row.Total)
+	}
+	if ratio := w.found.Overdispersion; ratio > 0 {
+		w.warn("overdispersion: the successes vary %.1f times as much as independent trials would, so the bands are too narrow "+
+			"and may show bends that are not there: give each row an id, and add --group with that column and --resample groups", ratio)
 	}
 	if outliers := w.found.Outliers; outliers != nil {
 		var rows []int
 		for _, o := range outliers {
 			rows = append(rows, o.Row)
 		}
-		names, _ := w.rowNames(rows)
+		names := w.rowNames(rows)
 		w.warn("outlying value: the target %q is %s in %s%s, far from what the predictors suggest. It pulls the curves, "+
 			"widens the bands and swells the errors: correct it or remove the row if it is a mistake, or use --family robust",
 			w.fit.Target.Name, w.fit.Target.Format(outliers[0].Value), names[0], likewise(names[1:]))
 	}
-	if rho := w.autocorrelation(); rho > 0 {
+	if rho := w.found.Autocorrelation; rho > 0 {
 		w.warn("the residuals of neighbouring rows are autocorrelated, at %.2f, so the bands are too narrow and the errors "+
 			"too hopeful: use --resample blocks for a time series, or --resample groups with --group for repeated subjects", rho)
 	}
@@ -102,29 +109,18 @@ func (w *wording) aboutRows() {
 			rare = fmt.Sprintf("the rarer value of %q is", w.fit.Target.Name)
 		}
 		w.warn("too few events: %s in only %d of the %d rows, so the curves are shrunk hard and the "+
-			"bands are rough: collect more rows, or use fewer predictors", rare, events, w.Rows)
+			"bands are rough: collect more rows, or use fewer predictors", rare, events, w.observations())
 	}
 }
 
 // rowNames names the file's rows that some rows of the data came from, each once.
-// covered is the number of the data's rows that those stand for.
-func (w *wording) rowNames(rows []int) (names []string, covered int) {
+func (w *wording) rowNames(rows []int) (names []string) {
 	for _, row := range rows {
 		if name := w.Notes.RowName(row); !slices.Contains(names, name) {
-			_, copies := w.Notes.Source(row)
 			names = append(names, name)
-			covered += copies
 		}
 	}
-	return names, covered
-}
-
-// autocorrelation is 0 for counted rows, whose order is that of a table.
-func (w *wording) autocorrelation() float64 {
-	if w.Notes.Copies != nil || w.Observations > 0 {
-		return 0
-	}
-	return w.found.Autocorrelation
+	return names
 }
 
 func likewise(rows []string) string {
@@ -147,11 +143,15 @@ func (w *wording) aboutFit() {
 		w.warn("%d rows are too few to determine a curve for each predictor, so all the fit's curves are shrunk towards "+
 			"zero by a ridge penalty that GCV chooses: use fewer predictors, or --method turbo, which selects them", w.Rows)
 	}
-	if w.found.Misfit != nil && w.autocorrelation() == 0 { // Autocorrelated noise passes for lack of fit.
+	if w.found.Misfit != nil && w.found.Autocorrelation == 0 { // Autocorrelated noise passes for lack of fit.
 		w.warn("lack of fit: --method %s cannot follow the curve of %s, so its fit and its formula standard errors mislead "+
 			"there: read the estimate, transform a skewed predictor, or use --method turbo", w.Spec.Method, w.names(w.found.Misfit))
 	}
 	w.sentences = append(w.sentences, w.found.Others...)
+	for _, j := range w.found.Contradicted {
+		w.warn("the data contradict --%s for %q, as a free curve fits clearly better: "+
+			"its band assumes the shape, so run without the flag and compare", w.fit.Fields[j].Shape.Form, w.fit.Fields[j].Name)
+	}
 	terms := len(w.fit.Model.Terms)
 	if w.protocol.Method.SelectsKnots && w.Spec.MaxKnots == nil && terms > model.DefaultMaxKnots*3/4 {
 		w.warn("the model has %d terms, and the forward pass ends at %d knots: raise --max-knots to see if more would help",
@@ -163,14 +163,14 @@ func (w *wording) aboutFit() {
 }
 
 // aboutResampling tells what limits the bands and the tuning.
-func (w *wording) aboutResampling(table []aggregate.Candidate) {
+func (w *wording) aboutResampling(table []aggregate.Candidate, pilot *study.Pilot) {
 	const fewUnits = 15
 	s := &w.Spec
 	if enough := aggregate.EnoughReplicates(s.Level); s.Replicates > 0 && s.Replicates < enough {
 		w.warn("%d replicates are too few for steady bands at level %v: use --replicates %d or more",
 			s.Replicates, s.Level, enough)
 	}
-	if units := w.protocol.Design.Units(); s.Replicates > 0 && units < fewUnits {
+	if units := int(pilot.DF) + 1; s.Replicates > 0 && !pilot.Table && units < fewUnits {
 		w.warn("there are only %d %s to resample, so the bands and error estimates are rough", units, w.unitName())
 	}
 	// The least error at the smallest penalty suggests a better one below the grid.
@@ -202,10 +202,7 @@ const swayShare, swayReplicates = 0.05, 10
 
 // swayed returns a warning if one replicate sways the out-of-bag error.
 func swayed(losses []aggregate.Loss, f family.Family) []string {
-	measure := aggregate.Squared
-	if f.Dispersed {
-		measure = aggregate.Deviance
-	}
+	measure := aggregate.Deciding(f)
 	var worst, total float64
 	for _, l := range losses {
 		worst = max(worst, measure(l))

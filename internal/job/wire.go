@@ -181,3 +181,33 @@ func (r *reader) grid(predictors int) *model.Grid {
 	r.require(len(g.Panels) >= predictors)
 	return g
 }
+
+// partVectors lays out the parts of some draws: a vector of values and a model of products for each.
+func partVectors(all []aggregate.Parts) (values [][]float64, products []model.Model) {
+	for _, parts := range all {
+		for _, d := range parts {
+			values = append(values, d.Values)
+			products = append(products, d.Rest)
+		}
+	}
+	return values, products
+}
+
+// anyLength stands for a number of columns that the reader does not know.
+const anyLength = -1
+
+// parts is the inverse of partVectors, for n draws. It takes their models off the front.
+func (r *reader) parts(n, columns int, fields []dataset.Field) []aggregate.Parts {
+	all := make([]aggregate.Parts, n)
+	for i := range all {
+		for k := range all[i] {
+			d := &all[i][k]
+			d.Values = r.next()
+			if r.require((columns == anyLength || len(d.Values) == columns) && len(r.models) > 0) {
+				d.Rest, r.models = r.models[0], r.models[1:]
+				r.require(d.Rest.Check(fields) == nil)
+			}
+		}
+	}
+	return all
+}

@@ -149,9 +149,7 @@ type Troubles struct {
 	// Separated says that the likelihood has no finite maximum.
 	Separated bool
 	// Crowded says that the rows were too few for a curve in every predictor, so all were shrunk.
-	Crowded bool
-	// Concurved lists the sets of predictors whose curves can stand in for each other.
-	Concurved [][]int
+	Crowded   bool
 	// Others are sentences.
 	Others []string
 }

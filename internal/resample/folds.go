@@ -8,9 +8,9 @@ func (d *Design) Folds(k, repeat int) Folds {
 	return d.deal(d.allUnits(), k, newStream(d.Seed, forFolds, repeat))
 }
 
-// PartnerFolds returns k folds that are independent of those of cross-validation.
-func (d *Design) PartnerFolds(k int) Folds {
-	return d.deal(d.allUnits(), k, newStream(d.Seed, forPartnerFolds, 0))
+// JudgingFolds returns k folds that are independent of those of cross-validation.
+func (d *Design) JudgingFolds(k int) Folds {
+	return d.deal(d.allUnits(), k, newStream(d.Seed, forJudgingFolds, 0))
 }
 
 func (d *Design) allUnits() []int32 {

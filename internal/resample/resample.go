@@ -26,6 +26,9 @@ type Design struct {
 	// BlockLength is the length of a run under Blocks.
 	BlockLength int
 
+	// Frequency is nil, or holds how many observations each row stands for, if those are drawn one by one.
+	Frequency []float64
+
 	strata *strata // or nil
 }
 
@@ -39,6 +42,9 @@ func (d *Design) Units() int {
 	}
 	return d.Rows
 }
+
+// Together reports whether a piece may hold several rows.
+func (d *Design) Together() bool { return d.Scheme == Groups || d.Scheme == Blocks }
 
 // Unit returns the piece that a row belongs to.
 func (d *Design) Unit(row int) int {
@@ -128,9 +134,19 @@ func (d *Design) Signs(signs []float64, b int) {
 	}
 }
 
-// PriorSigns stores the signs for the k-th draw from a prior that goes with
-// replicate b. They are independent of all else, its twin's too.
-func (d *Design) PriorSigns(signs []float64, b, k int) {
-	own := Design{Seed: uint64(newStream(d.Seed, forPriors, k))}
-	own.Signs(signs, 2*b)
+// PriorSigns stores the k-th set of signs that are independent of the replicates, and of each other.
+func (d *Design) PriorSigns(signs []float64, k int) {
+	own := Design{Seed: uint64(newStream(d.Seed, forPriors, 0))}
+	own.Signs(signs, 2*k)
+}
+
+// Multipliers stores the k-th set of values, one per row, that have the mean 0 and vary as a replicate's
+// counts do: a sign for each unit, over the square root of the observations that it stands for.
+func (d *Design) Multipliers(dst []float64, k int) {
+	own := Design{Seed: uint64(newStream(d.Seed, forPriors, 1))}
+	signs := make([]float64, d.Units())
+	own.Signs(signs, 2*k)
+	for row := range dst {
+		dst[row] = signs[d.Unit(row)] / math.Sqrt(d.Copies(row))
+	}
 }

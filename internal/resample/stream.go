@@ -10,7 +10,7 @@ const (
 	forTwins
 	forFolds
 	forInnerFolds
-	forPartnerFolds
+	forJudgingFolds
 	forPriors
 )
 

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"slices"
 
-	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
+	"turboband/internal/estimate"
 	"turboband/internal/model"
 	"turboband/internal/model/family"
 	"turboband/internal/model/support"
@@ -63,25 +63,41 @@ func (m *Model) UnmarshalJSON(text []byte) error {
 	return err
 }
 
-// Intervals is intervals.json: what the intervals of predictions need, beside
-// the models of the replicates and their companions.
+// Intervals is intervals.json: what the intervals of predictions need, beside the estimate's draws.
 type Intervals struct {
 	Format int `json:"format"`
-	aggregate.Calibration
-	aggregate.Scatter
+	estimate.Calibration
+	// Exponent and CurveBias are 0, and Linear is 1, but in a folder of algorithm 1.
+	Exponent  float64 `json:"exponent"`
+	CurveBias float64 `json:"curve_bias"`
+	// Unstretched says that some rows are outlying. The fit may owe much to those, so an interval need not hold it.
+	Unstretched bool    `json:"unstretched,omitempty"`
+	Linear      float64 `json:"linear"`
+	// Typical is the root of the summed squares of the effects' mean standard errors.
+	Typical float64 `json:"typical"`
 	// Blend is nil in a folder of algorithm 1, which has no estimate.
-	Blend *aggregate.Blend `json:"blend,omitempty"`
-	// Companions is the number in companions.arrow, or 0 if the replicates stand for them.
-	Companions int `json:"companions"`
-	// PrecisionWeighted says that the companions were weighted by the noise's precision.
+	Blend *Blend `json:"blend,omitempty"`
+	// Draws is the number in companions.arrow, or 0 if the replicates stand for them.
+	Draws int `json:"companions"`
+	// PrecisionWeighted says that the estimate's rows were weighted by the noise's precision.
 	PrecisionWeighted bool `json:"precision_weighted"`
 	// Noise is nil for a binary response.
 	Noise *Noise `json:"noise,omitempty"`
 }
 
-// Noise is an aggregate.Noise with its predictors named.
+// Tabulated reports whether the draws are on nodes, as they are from algorithm 3 on.
+func (i *Intervals) Tabulated() bool { return i.DF > 0 }
+
+// Blend is the weights of the estimate's parts.
+type Blend struct {
+	Smooth    float64 `json:"partner"`
+	Replicate float64 `json:"replicate"`
+	Refit     float64 `json:"refit"`
+}
+
+// Noise is an estimate.Noise whose size has its predictors named.
 type Noise struct {
-	aggregate.NoiseLimits
+	estimate.Noise
 	Scale Function `json:"scale"`
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
+	"turboband/internal/estimate"
 	"turboband/internal/model"
 )
 
@@ -17,12 +18,14 @@ const Format = 1
 type Result struct {
 	Summary Summary
 	Model   Model
-	// Estimate is the recommended model. It is nil without a bootstrap, or if it has products.
-	Estimate *Model
+	// Estimate is the recommended model. It is nil without a bootstrap, and in a folder of algorithm 1.
+	Estimate *estimate.Estimate
+	// Bagged is the mean of the replicates. It is nil without a bootstrap, and in a result that was read back.
+	Bagged *model.Model
 	// Bands has a curve for each predictor, in order. Surfaces has the two-way effects.
 	Bands, Surfaces []Effect
-	// Slopes has an entry for each predictor, at its aggregate.SlopePoints. It is nil without a bootstrap.
-	Slopes []aggregate.Answer
+	// Slopes has an entry for each predictor, at its estimate.SlopePoints. It is nil without a bootstrap.
+	Slopes []estimate.Answer
 	// Tuning is the cross-validation table, or nil.
 	Tuning []aggregate.Candidate
 	// Intervals is nil without a bootstrap.
@@ -32,30 +35,60 @@ type Result struct {
 	Leverage []float64
 	// Losses has each replicate's out-of-bag loss. It is nil in a result that was read back.
 	Losses []aggregate.Loss
+	// Judged has the rows on which the estimate's error was measured. It is nil in a result that was read back.
+	Judged []aggregate.Judged
 	// Replicates is the path of the Arrow file of the replicates' models, or "".
 	Replicates string
 	// Kept holds the first of those models. It is nil in a result that was read back.
 	Kept []model.Model
-	// Companions are the models whose spread gives the intervals of predictions.
-	Companions []model.Model
-	Run        RunInfo
+	Run  RunInfo
 }
 
 // Saved is the part of a result that predictions need.
 type Saved struct {
-	Model    Model
-	Estimate *Model // or nil
-	// Intervals and Replicates are nil unless the folder has both.
-	Intervals  *Intervals
-	Replicates []model.Model
-	Companions []model.Model
+	Model Model
+	// Estimate is as in Result, but has no draws if Intervals is nil.
+	Estimate  *estimate.Estimate
+	Intervals *Intervals // or nil
+	// With Intervals there is Bagged if they are Tabulated, and otherwise Released.
+	Bagged   *model.Model
+	Released Released
 	// Reading is nil if the folder has no record of it.
 	Reading *dataset.Reading
 }
 
-// Saved returns the part of a freshly made result that predictions need.
+// Released is what the intervals of algorithms 1 and 2 are made from.
+type Released struct {
+	Replicates, Draws []model.Model
+	// Averaged says that the folder has no estimate.json, and that the mean of the draws stands for it.
+	Averaged bool
+}
+
+// Saved returns the part of a result that predictions need. One that was read back gives no intervals.
 func (r *Result) Saved() *Saved {
-	return &Saved{r.Model, r.Estimate, r.Intervals, r.Kept, r.Companions, r.Run.Reading}
+	s := &Saved{Model: r.Model, Estimate: r.Estimate, Bagged: r.Bagged, Reading: r.Run.Reading}
+	if r.Bagged != nil {
+		s.Intervals = r.Intervals
+	}
+	return s
+}
+
+// Best returns the model that answers questions: the estimate or, if there is none, the fit alone.
+func (s *Saved) Best() *estimate.Estimate {
+	if s.Estimate == nil {
+		return estimate.OfModels(s.Model.Fit, nil, estimate.Calibration{})
+	}
+	return s.Estimate
+}
+
+// EstimateModel returns the estimate as estimate.json has it, or nil.
+func (r *Result) EstimateModel() *Model {
+	if r.Estimate == nil {
+		return nil
+	}
+	m := r.Model
+	m.Fit = r.Estimate.Plain()
+	return &m
 }
 
 // Effect is a centred curve or surface with its bands.

@@ -3,29 +3,16 @@ package result
 import (
 	"math"
 
-	"turboband/internal/aggregate"
+	"turboband/internal/estimate"
 	"turboband/internal/model"
 )
-
-// Ensemble returns the models that answer questions. The fit answers alone if there was
-// no bootstrap, or if it was of algorithm 1, whose intervals were calibrated for curves only.
-func (s *Saved) Ensemble() aggregate.Ensemble {
-	e := aggregate.Ensemble{Estimate: &s.Model.Fit}
-	if s.Intervals != nil && s.Intervals.Blend != nil && len(s.Companions) > 0 {
-		e = aggregate.Ensemble{Calibration: s.Intervals.Calibration, Companions: s.Companions}
-	}
-	if s.Estimate != nil {
-		e.Estimate = &s.Estimate.Fit
-	}
-	return e
-}
 
 // Slice is a result with some predictors held fixed (Friedman 1991, section 4.7).
 type Slice struct {
 	// At has the value of each predictor that is held. NaN holds it missing.
 	At map[int]float64
 	// Curves has each predictor's centred curve at the points of its band, and none for one that is held.
-	Curves []aggregate.Answer
+	Curves []estimate.Answer
 }
 
 // Slice returns the curves of the other predictors, where some have the given values.
@@ -33,34 +20,23 @@ type Slice struct {
 // In a curve, the other factors of a product count by their means. A slice puts a held
 // factor's value in place of its mean, and so moves only the curves that multiply it.
 func (r *Result) Slice(at map[int]float64) *Slice {
-	var grid model.Grid
-	var whole []float64
-	for j, band := range r.Bands {
-		grid.Add(model.Axis{Variable: j, X: band.X[0], Rows: band.Rows})
-		if band.Estimate != nil {
-			whole = append(whole, band.Estimate...)
-		} else {
-			whole = append(whole, band.Fit...)
-		}
-	}
-	ensemble := r.Saved().Ensemble()
-	if ensemble.Estimate != nil {
-		ensemble.Estimate = withMeans(ensemble.Estimate, &grid)
-	}
-	var evaluator model.Evaluator
-	all := ensemble.Ask(grid.Size, func(dst []float64, m *model.Model) {
-		evaluator.Effects(dst, holding(m, at), &grid)
+	grid := r.grid()
+	best := r.Centred().Best()
+	curves := best.Curves(grid)
+	all := best.Ask(grid.Size, func(dst []float64, d *estimate.Draw) {
+		curves(dst, &estimate.Draw{Values: d.Values, Rest: *holding(&d.Rest, at)})
 	})
-	if ensemble.Estimate != nil { // Its means are only close, and the bands have its curves exactly.
+	if best.Columns == 0 { // Its means may be only close, and the bands have its curves exactly.
 		unheld := make([]float64, grid.Size)
-		evaluator.Effects(unheld, ensemble.Estimate, &grid)
+		curves(unheld, &best.Mean)
+		whole := r.leadingCurves()
 		for _, column := range [][]float64{all.Estimate, all.Lower, all.Upper} {
 			for k := range column {
 				column[k] = whole[k] + (column[k] - unheld[k])
 			}
 		}
 	}
-	s := &Slice{At: at, Curves: make([]aggregate.Answer, len(r.Bands))}
+	s := &Slice{At: at, Curves: make([]estimate.Answer, len(r.Bands))}
 	for j := range s.Curves {
 		if _, held := at[j]; !held {
 			s.Curves[j] = all.On(&grid.Panels[j])
@@ -82,19 +58,58 @@ func holding(m *model.Model, at map[int]float64) *model.Model {
 	})
 }
 
-// withMeans returns m with its factors' means over the rows of a grid. A JSON file has none.
-func withMeans(m *model.Model, g *model.Grid) *model.Model {
-	return replaceMeans(m, func(f *model.Factor) float64 {
-		axis := &g.Panels[f.Variable].Axes[0]
+// grid returns the points of the bands.
+func (r *Result) grid() *model.Grid {
+	var g model.Grid
+	for j, band := range r.Bands {
+		g.Add(model.Axis{Variable: j, X: band.X[0], Rows: band.Rows})
+	}
+	return &g
+}
+
+// leadingCurves returns the estimate's on that grid, or the fit's if there is no estimate.
+func (r *Result) leadingCurves() (values []float64) {
+	for _, band := range r.Bands {
+		if band.Estimate != nil {
+			values = append(values, band.Estimate...)
+		} else {
+			values = append(values, band.Fit...)
+		}
+	}
+	return values
+}
+
+// Centred is Saved, with the means that split its Best model into centred effects. A JSON file has none.
+func (r *Result) Centred() *Saved {
+	s := r.Saved()
+	switch {
+	case s.Estimate == nil:
+		s.Model.Fit = withMeans(&s.Model.Fit, r.grid())
+	case s.Estimate.Mean.Rest.Additive() && s.Estimate.Columns == 0:
+		s.Estimate = new(*s.Estimate)
+		s.Estimate.Mean.Rest = withMeans(&s.Estimate.Mean.Rest, r.grid())
+	}
+	return s
+}
+
+// withMeans returns m with its means over the rows of a grid.
+func withMeans(m *model.Model, g *model.Grid) model.Model {
+	mean := func(j int, valuesAt func(dst, x []float64)) float64 {
+		axis := &g.Panels[j].Axes[0]
 		values := make([]float64, len(axis.X))
-		f.Values(values, axis.X)
+		valuesAt(values, axis.X)
 		var sum, rows float64
 		for k, n := range axis.Rows {
 			sum = math.FMA(n, values[k], sum)
 			rows += n
 		}
 		return sum / max(rows, 1)
-	})
+	}
+	c := replaceMeans(m, func(f *model.Factor) float64 { return mean(f.Variable, f.Values) })
+	for k := range c.Curves {
+		c.Curves[k].Mean = mean(c.Curves[k].Variable, c.Curves[k].Values)
+	}
+	return *c
 }
 
 func replaceMeans(m *model.Model, mean func(*model.Factor) float64) *model.Model {

@@ -90,6 +90,13 @@ type Variable struct {
 	// SelectedShare is the share of the replicates that use it.
 	SelectedShare *float64 `json:"selected_share,omitempty"`
 	DF            *float64 `json:"df,omitempty"`
+
+	// The fields above are for the fit, and these for the estimate. They need a bootstrap.
+	EstimateImportance      *float64 `json:"estimate_importance,omitempty"`
+	EstimateImportanceLower *float64 `json:"estimate_importance_lower,omitempty"`
+	EstimateImportanceUpper *float64 `json:"estimate_importance_upper,omitempty"`
+	// PValue is that of the test that the predictor has no additive effect.
+	PValue *float64 `json:"p_value,omitempty"`
 }
 
 // Estimate is one way to estimate the prediction error, for showing to people.

@@ -157,6 +157,60 @@ func (f Family) Score(y, eta, weights []float64) (loss float64) {
 	return loss
 }
 
+// Loss returns Σ weight·Likelihood.Loss or, under least squares, half the weighted sum of squares.
+func (f Family) Loss(y, eta, weights []float64) (loss float64) {
+	var residuals, spare [kernel.BlockRows]float64
+	for lo := 0; lo < len(y); lo += kernel.BlockRows {
+		n := copy(residuals[:], eta[lo:])
+		copy(spare[:], weights[lo:])
+		if !f.LeastSquares() {
+			loss += f.Likelihood.Linearise(y[lo:lo+n], residuals[:n], spare[:n])
+			continue
+		}
+		kernel.AddScaled(residuals[:n], -1, y[lo:])
+		kernel.Mul(spare[:n], spare[:n], residuals[:n])
+		loss += float64(kernel.Dot(spare[:n], residuals[:n]) / 2)
+	}
+	return loss
+}
+
+// Events returns how many of some observations tell of the effects: those in the rarer of two
+// classes, those above 0 under the log link, and otherwise all. positive is how many are above 0.
+func (f Family) Events(observations, positive float64) float64 {
+	switch {
+	case f.TwoLabels:
+		return min(positive, observations-positive)
+	case f.Link == Log:
+		return positive
+	}
+	return observations
+}
+
+// KnownDispersion returns the least dispersion that the likelihood allows, or 0 if only the residuals can tell.
+func (f Family) KnownDispersion() float64 {
+	if f.TwoLabels {
+		return 1
+	}
+	return f.LeastDispersion
+}
+
+// Reported returns the parameters that a summary gives: none, unless the family takes some from the data.
+func (f Family) Reported() Parameters {
+	if !f.Dispersed {
+		return Parameters{}
+	}
+	return f.Parameters
+}
+
+// Maximised returns the family whose likelihood a fit to every row maximises. Where the
+// working residuals are bounded, that fit is by least squares on the working response.
+func (f Family) Maximised() Family {
+	if f.Clips {
+		return Gaussian
+	}
+	return f
+}
+
 // Maximises reports whether the fit to every row maximises a likelihood.
 func (f Family) Maximises() bool { return !f.LeastSquares() && !f.Clips }
 

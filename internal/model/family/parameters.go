@@ -3,12 +3,12 @@ package family
 import (
 	"math"
 
-	"turboband/internal/numeric/portable"
+	"turboband/internal/numeric/kernel"
 )
 
 // Parameters are what a family takes from the data, beside the mean. One that it lacks is 0.
 type Parameters struct {
-	// Dispersion is the variance of a row of mean weight, over what the likelihood gives it.
+	// Dispersion is the variance of an observation of mean weight, over what the likelihood gives it.
 	Dispersion float64 `json:"dispersion,omitempty"`
 	// Shape is the negative binomial's θ.
 	Shape float64 `json:"shape,omitempty"`
@@ -21,22 +21,20 @@ type Parameters struct {
 
 // shaped is a likelihood that has parameters other than the dispersion.
 type shaped interface {
-	estimate(r *Rows) Parameters
+	// improve returns parameters that suit the rows better than the likelihood's own.
+	improve(r *Rows) Parameters
 	with(p Parameters) Likelihood
 }
 
-// Rows are some responses with their fit. Every weight is positive.
+// Rows are some responses with their fit. A row may have the weight 0.
 type Rows struct {
 	Y, Eta, W []float64
-	// Left is the share of the rows' degrees of freedom that the fit leaves.
-	Left float64
+	// Observations is how many the rows stand for, and DF the degrees of freedom that the fit took from them.
+	Observations, DF float64
 }
 
-// relativeSquare returns a row's squared working residual under the log link.
-func (r *Rows) relativeSquare(i int) float64 {
-	residual := r.Y[i]/portable.Exp(bounded(r.Eta[i])) - 1
-	return float64(residual * residual)
-}
+// left returns the share of the degrees of freedom that the fit leaves, where only some of the observations tell.
+func (r *Rows) left(telling float64) float64 { return max(telling-r.DF, 1) / max(telling, 1) }
 
 // Shaped reports whether the family has parameters other than the dispersion.
 func (f Family) Shaped() bool {
@@ -44,8 +42,53 @@ func (f Family) Shaped() bool {
 	return is
 }
 
-// Estimate returns the parameters of a Shaped family, but for the dispersion.
-func (f Family) Estimate(r *Rows) Parameters { return f.Likelihood.(shaped).estimate(r) }
+// Improved returns the family with parameters that suit the rows better. Repeated in turn with the
+// fit, that leads to their estimates. settled says that they have moved by under a percent.
+func (f Family) Improved(r *Rows) (improved Family, settled bool) {
+	const tolerance = 0.01
+	var p Parameters
+	if likelihood, is := f.Likelihood.(shaped); is {
+		p = likelihood.improve(r)
+		f.Likelihood = likelihood.with(p)
+	}
+	p.Dispersion = f.dispersion(r)
+	near := func(a, b float64) bool { return math.Abs(a-b) <= tolerance*a }
+	was := f.Parameters
+	f.Parameters = p
+	return f, near(p.Shape, was.Shape) && near(p.Power, was.Power) && near(p.Threshold, was.Threshold)
+}
+
+// dispersion returns Pearson's statistic over its degrees of freedom, unless the likelihood fixes it.
+//
+// Under the log link it is also divided by the mean of y/μ, after Fletcher (2012). One event where next to none was
+// expected would otherwise set it. There a fit has only to pass through the responses above 0, and
+// sink elsewhere, to leave no residual. So only those count towards the degrees of freedom.
+func (f Family) dispersion(r *Rows) float64 {
+	if !f.Dispersed && !f.LeastSquares() {
+		return 1
+	}
+	f.Parameters.Dispersion = 0 // Working then bounds no residual.
+	var residuals, weights [kernel.BlockRows]float64
+	var pearson, weight, ratios, rows, events float64
+	for lo := 0; lo < len(r.Y); lo += kernel.BlockRows {
+		n := copy(weights[:], r.W[lo:])
+		f.Working(residuals[:n], weights[:n], r.Y[lo:lo+n], r.Eta[lo:lo+n])
+		for i, w := range r.W[lo : lo+n] {
+			pearson += float64(weights[i] * residuals[i] * residuals[i])
+			ratios += float64(w * (1 + residuals[i]))
+			weight += w
+			rows += float64(kernel.Positive(w))
+			events += float64(kernel.Positive(w) & kernel.Positive(math.Abs(r.Y[lo+i])))
+		}
+	}
+	if f.Link != Log {
+		return pearson / weight / r.left(r.Observations)
+	}
+	if events == 0 {
+		return 1
+	}
+	return max(pearson/ratios/r.left(r.Observations*events/rows), f.LeastDispersion)
+}
 
 // With returns the family at the given parameters, unless it takes none from the data.
 func (f Family) With(p Parameters) Family {
@@ -59,23 +102,16 @@ func (f Family) With(p Parameters) Family {
 	return f
 }
 
-// Near reports whether two estimates agree to about a percent.
-func (p Parameters) Near(other Parameters) bool {
-	const tolerance = 0.01
-	near := func(a, b float64) bool { return math.Abs(a-b) <= tolerance*a }
-	return near(p.Shape, other.Shape) && near(p.Power, other.Power) && near(p.Threshold, other.Threshold)
-}
-
-// solveFalling returns where a falling function crosses 0 between lo and hi, or else the nearer end.
-func solveFalling(lo, hi float64, f func(float64) float64) float64 {
-	const halvings = 14
-	for range halvings {
-		middle := float64((lo + hi) / 2)
-		if f(middle) > 0 {
-			lo = middle
-		} else {
-			hi = middle
-		}
+// approach takes one secant step from x towards where a falling function crosses 0. The step is at most reach long.
+func approach(x, reach float64, f func(float64) float64) float64 {
+	const probe = 0.01 // as a share of the reach
+	here := f(x)
+	if !(math.Abs(here) > 0) {
+		return x
 	}
-	return float64((lo + hi) / 2)
+	fall := (here - f(math.FMA(probe, reach, x))) / probe // over the whole reach
+	if !(fall > math.Abs(here)) {
+		return x + math.Copysign(reach, here)
+	}
+	return x + float64(reach*(here/fall))
 }

@@ -115,13 +115,13 @@ type tweedie struct{ power }
 
 func (tweedie) with(p Parameters) Likelihood { return tweedie{power(p.Power)} }
 
-// estimate finds the power at which as many zeros are expected as there are. If they
-// are too few to tell, it finds that at which the squared Pearson residuals have no trend.
-func (tweedie) estimate(r *Rows) Parameters {
-	const least, most, fewZeros = 1.05, 1.95, 10
+// improve moves the power towards that at which as many zeros are expected as there are. If they
+// are too few to tell, it moves towards that at which the squared Pearson residuals have no trend.
+func (t tweedie) improve(r *Rows) Parameters {
+	const least, most, reach, fewZeros = 1.05, 1.95, 0.2, 10
 	var zeros, zeroWeight, weight, centre float64
 	for i, w := range r.W {
-		if r.Y[i] == 0 {
+		if r.Y[i] == 0 && w > 0 {
 			zeros++
 			zeroWeight += w
 		}
@@ -129,21 +129,22 @@ func (tweedie) estimate(r *Rows) Parameters {
 		centre = math.FMA(w, r.Eta[i], centre)
 	}
 	centre /= weight
-	return Parameters{Power: solveFalling(least, most, func(p float64) float64 {
-		var pearson, trend float64
+	trend := func(p float64) (sum float64) {
 		for i, w := range r.W {
-			square := float64(w * power(p).Information(r.Eta[i]) * r.relativeSquare(i))
-			pearson += square
-			trend = math.FMA(square, r.Eta[i]-centre, trend)
+			residual := r.Y[i]/portable.Exp(bounded(r.Eta[i])) - 1
+			sum = math.FMA(w*power(p).Information(r.Eta[i]-centre)*residual*residual, r.Eta[i]-centre, sum)
 		}
-		if zeros < fewZeros {
-			return trend
-		}
-		dispersion := pearson / weight / r.Left
-		expected := 0.0
+		return sum
+	}
+	spareZeros := func(p float64) (expected float64) {
+		dispersion := Family{Link: Log, Likelihood: power(p), Dispersed: true}.dispersion(r)
 		for i, w := range r.W {
 			expected = math.FMA(w, portable.Exp(-power(p).Loss(0, r.Eta[i])/dispersion), expected)
 		}
 		return expected - zeroWeight
-	})}
+	}
+	if zeros < fewZeros {
+		spareZeros = trend
+	}
+	return Parameters{Power: min(max(approach(float64(t.power), reach, spareZeros), least), most)}
 }

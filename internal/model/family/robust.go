@@ -1,6 +1,7 @@
 package family
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -46,29 +47,47 @@ func (h huber) Linearise(y, eta, weights []float64) (loss float64) {
 
 func (huber) with(p Parameters) Likelihood { return huber{p.Threshold, p.Inside} }
 
-// estimate sets the threshold at 1.345 standard deviations, as the median size of a
+// improve sets the threshold at 1.345 standard deviations, as the median size of a
 // residual measures them. Under normal noise that costs 5% of the precision.
 //
-// While a fit is still far from some rows, it would take those for outliers and never
-// reach them. So the threshold starts wide, and at most halves from one fit to the next.
-func (h huber) estimate(r *Rows) Parameters {
-	const (
-		deviations, normalMedian = 1.345, 0.6745
-		firstShare               = 0.98
-	)
-	sizes := make([]float64, len(r.Y))
-	for i, y := range r.Y {
-		sizes[i] = math.Abs(y - r.Eta[i])
+// The first threshold is infinite, so the fit starts from least squares. From a constant it
+// would take a rare level or the end of a steep curve for outliers, and never reach them.
+func (h huber) improve(r *Rows) Parameters {
+	const deviations, normalMedian = 1.345, 0.6745
+	type residual struct{ size, weight float64 }
+	var sorted []residual
+	total := 0.0
+	for i, w := range r.W {
+		if w > 0 {
+			sorted = append(sorted, residual{math.Abs(r.Y[i] - r.Eta[i]), w})
+			total += w
+		}
 	}
-	slices.Sort(sizes)
-	least := h.threshold / 2
-	if math.IsInf(least, 1) {
-		least = sizes[int(firstShare*float64(len(sizes)-1))]
+	slices.SortFunc(sorted, func(a, b residual) int {
+		return cmp.Or(cmp.Compare(a.size, b.size), cmp.Compare(a.weight, b.weight))
+	})
+	middle := 0
+	for passed := sorted[0].weight; passed <= total/2; passed += sorted[middle].weight {
+		middle++
 	}
-	threshold := max(deviations*sizes[len(sizes)/2]/normalMedian/math.Sqrt(r.Left), least)
+	threshold := deviations * sorted[middle].size / normalMedian / math.Sqrt(r.left(r.Observations))
 	if threshold == 0 { // nearly all the responses are the same
-		threshold = max(sizes[len(sizes)-1], math.SmallestNonzeroFloat64)
+		threshold = max(sorted[len(sorted)-1].size, math.SmallestNonzeroFloat64)
 	}
-	inside, _ := slices.BinarySearch(sizes, math.Nextafter(threshold, math.Inf(1)))
-	return Parameters{Threshold: threshold, Inside: float64(inside) / float64(len(sizes))}
+	inside := 0.0
+	for _, e := range sorted {
+		if e.size <= threshold {
+			inside += e.weight
+		}
+	}
+	return Parameters{Threshold: threshold, Inside: min(inside/total, 1)}
+}
+
+// LargestResidual returns the size past which a residual is an outlier, and says no more of the noise's usual size.
+func (f Family) LargestResidual() float64 {
+	const thresholds = 3
+	if h, is := f.Likelihood.(huber); is {
+		return thresholds * h.threshold
+	}
+	return math.Inf(1)
 }

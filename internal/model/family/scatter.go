@@ -18,6 +18,28 @@ type Scatter struct {
 
 const rootScale, logScale = "root", "log"
 
+// Law is a way to describe new responses.
+type Law uint8
+
+// The laws.
+const (
+	Residuals Law = iota // by the left-out residuals on the Scale
+	Counts               // by a negative binomial distribution
+	Amounts              // by a chance of 0, and a gamma distribution above it
+)
+
+// Law returns the one for these responses. The residuals of counts and amounts change their
+// form with the mean, so those of small means would say little of a large one.
+func (s Scatter) Law() Law {
+	switch {
+	case s.Scale != rootScale:
+		return Residuals
+	case s.Whole:
+		return Counts
+	}
+	return Amounts
+}
+
 // Of takes a response or a mean to the scale.
 func (s Scatter) Of(y float64) float64 {
 	switch s.Scale {
@@ -37,8 +59,13 @@ func (s Scatter) Response(v float64) float64 {
 	case logScale:
 		v = portable.Exp(v)
 	}
+	return s.Nearest(v)
+}
+
+// Nearest returns the possible response that is nearest to a mean.
+func (s Scatter) Nearest(mean float64) float64 {
 	if s.Whole {
-		return math.Round(v)
+		return math.Round(mean)
 	}
-	return v
+	return mean
 }

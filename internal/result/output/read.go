@@ -33,11 +33,10 @@ func Read(dir string) (*result.Result, error) {
 			}
 			return r.Summary.Check()
 		})
-		read(estimateFile, has(estimateFile), func() (err error) {
-			r.Estimate, err = readEstimate(dir, &r.Model)
-			return err
-		})
 		read(intervalsFile, has(intervalsFile), func() error { return readJSON(dir, intervalsFile, &r.Intervals) })
+		saved := result.Saved{Model: r.Model, Intervals: r.Intervals}
+		readEstimate(dir, read, has, &saved)
+		r.Estimate = saved.Estimate
 		read(bandsArrow, true, func() (err error) {
 			r.Bands, err = readEffects(dir, bandsArrow, r.Model.Fields)
 			if err == nil && len(r.Bands) != len(r.Model.Fields) {
@@ -65,10 +64,6 @@ func Read(dir string) (*result.Result, error) {
 			r.Leverage, err = readLeverage(dir)
 			return err
 		})
-		read(companionsArrow, has(companionsArrow), func() (err error) {
-			r.Companions, err = readModels(dir, companionsArrow, r.Model.Fields)
-			return err
-		})
 		if has(replicatesArrow) {
 			r.Replicates = filepath.Join(dir, replicatesArrow)
 		}
@@ -79,12 +74,11 @@ func Read(dir string) (*result.Result, error) {
 	return r, nil
 }
 
-// ReadSaved reads model.json and estimate.json, which are enough for point predictions,
+// ReadSaved reads the fit and the estimate, which are enough for point predictions,
 // and if intervals are wanted, what the bootstrap left beside it.
 func ReadSaved(dir string, intervals bool) (*result.Saved, error) {
 	s := &result.Saved{}
 	err := reading(dir, func(read step) {
-		bootstrapped := intervals && exists(dir, intervalsFile) && exists(dir, replicatesArrow)
 		read(modelFile, true, func() error { return readJSON(dir, modelFile, &s.Model) })
 		read(runFile, exists(dir, runFile), func() error {
 			var run result.RunInfo
@@ -92,19 +86,18 @@ func ReadSaved(dir string, intervals bool) (*result.Saved, error) {
 			s.Reading = run.Reading
 			return err
 		})
-		read(estimateFile, hasEstimate(dir), func() (err error) {
-			s.Estimate, err = readEstimate(dir, &s.Model)
+		read(intervalsFile, intervals && exists(dir, intervalsFile), func() error {
+			return readJSON(dir, intervalsFile, &s.Intervals)
+		})
+		released := s.Intervals != nil && !s.Intervals.Tabulated()
+		if released && !exists(dir, replicatesArrow) {
+			s.Intervals, released = nil, false
+		}
+		read(replicatesArrow, released, func() (err error) {
+			s.Released.Replicates, err = readModels(dir, replicatesArrow, s.Model.Fields)
 			return err
 		})
-		read(intervalsFile, bootstrapped, func() error { return readJSON(dir, intervalsFile, &s.Intervals) })
-		read(replicatesArrow, bootstrapped, func() (err error) {
-			s.Replicates, err = readModels(dir, replicatesArrow, s.Model.Fields)
-			return err
-		})
-		read(companionsArrow, s.Intervals != nil && s.Intervals.Companions > 0, func() (err error) {
-			s.Companions, err = readModels(dir, companionsArrow, s.Model.Fields)
-			return err
-		})
+		readEstimate(dir, read, func(name string) bool { return holds(dir, name) }, s)
 	})
 	if err != nil {
 		return nil, err
@@ -112,24 +105,11 @@ func ReadSaved(dir string, intervals bool) (*result.Saved, error) {
 	return s, nil
 }
 
-// hasEstimate reports whether dir's result has an estimate.json. Beside a result
+// holds reports whether dir's result has a file. Beside a result
 // that lists its files and does not claim it, one is the user's own.
-func hasEstimate(dir string) bool {
+func holds(dir, name string) bool {
 	files := owned(dir)
-	return exists(dir, estimateFile) && (files == nil || slices.Contains(files, estimateFile))
-}
-
-// readEstimate reads estimate.json, which must be of the same predictors as the fit.
-func readEstimate(dir string, fit *result.Model) (*result.Model, error) {
-	estimate := new(result.Model)
-	if err := readJSON(dir, estimateFile, estimate); err != nil {
-		return nil, err
-	}
-	same := func(a, b dataset.Field) bool { return a.Name == b.Name && slices.Equal(a.Levels, b.Levels) }
-	if !slices.EqualFunc(estimate.Fields, fit.Fields, same) || estimate.Fit.Link != fit.Fit.Link {
-		return nil, errShape
-	}
-	return estimate, nil
+	return exists(dir, name) && (files == nil || slices.Contains(files, name))
 }
 
 func readModels(dir, name string, fields []dataset.Field) ([]model.Model, error) {

@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"strconv"
 
-	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
+	"turboband/internal/estimate"
 	"turboband/internal/result"
 	"turboband/internal/result/csvout"
 )
@@ -16,7 +16,7 @@ import (
 var answerHeader = []string{"variable", "x", "estimate", "lower", "upper"}
 
 // writeAnswer writes a row for each of a predictor's points x.
-func writeAnswer(w *csvout.Writer, field *dataset.Field, x []float64, a aggregate.Answer) {
+func writeAnswer(w *csvout.Writer, field *dataset.Field, x []float64, a estimate.Answer) {
 	for k, at := range x {
 		w.Text(field.Name)
 		if text := label(field, at); text != "" {
@@ -47,7 +47,7 @@ func slopesFile(r *result.Result) file {
 }
 
 // readSlopes needs r's model and bands, whose points the file's rows follow.
-func readSlopes(dir string, r *result.Result) ([]aggregate.Answer, error) {
+func readSlopes(dir string, r *result.Result) ([]estimate.Answer, error) {
 	var columns [3][]float64
 	err := readCSV(filepath.Join(dir, slopesCSV), len(answerHeader), func(_, cells []string) (failed error) {
 		for c := range columns {
@@ -62,10 +62,10 @@ func readSlopes(dir string, r *result.Result) ([]aggregate.Answer, error) {
 	if err != nil {
 		return nil, err
 	}
-	slopes := make([]aggregate.Answer, len(r.Bands))
+	slopes := make([]estimate.Answer, len(r.Bands))
 	first := 0
 	for j := range slopes {
-		end := first + len(aggregate.SlopePoints(&r.Model.Fields[j], r.Bands[j].X[0]))
+		end := first + len(estimate.SlopePoints(&r.Model.Fields[j], r.Bands[j].X[0]))
 		if end > len(columns[0]) {
 			return nil, errShape
 		}

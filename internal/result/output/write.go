@@ -13,7 +13,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"turboband/internal/arrowio"
 	"turboband/internal/result"
 	"turboband/internal/usage"
 )
@@ -34,13 +33,14 @@ const (
 	leverageCSV     = "leverage.csv"
 	residualsArrow  = "residuals.arrow"
 	replicatesArrow = "replicates.arrow"
-	companionsArrow = "companions.arrow"
+	drawsArrow      = "companions.arrow"
+	meansArrow      = "means.arrow"
 	reportFile      = "report.html"
 )
 
 var allFiles = []string{
 	summaryFile, modelFile, estimateFile, intervalsFile, runFile, bandsCSV, bandsArrow, surfacesCSV, surfacesArrow,
-	slopesCSV, tuningCSV, leverageCSV, residualsArrow, replicatesArrow, companionsArrow, reportFile,
+	slopesCSV, tuningCSV, leverageCSV, residualsArrow, replicatesArrow, drawsArrow, meansArrow, reportFile,
 }
 
 type file struct {
@@ -139,7 +139,7 @@ func files(r *result.Result, plots []string) []file {
 		all = append(all, leverageFile(r.Leverage))
 	}
 	if r.Estimate != nil {
-		all = append(all, jsonFile(estimateFile, r.Estimate))
+		all = append(all, estimateFiles(r)...)
 	}
 	if r.Intervals != nil {
 		all = append(all, jsonFile(intervalsFile, r.Intervals))
@@ -148,9 +148,6 @@ func files(r *result.Result, plots []string) []file {
 		all = append(all, copiedFile(replicatesArrow, r.Replicates))
 	}
 	all = append(all, reportFiles(r, plots)...)
-	if len(r.Companions) > 0 {
-		all = append(all, file{companionsArrow, func(out *os.File) error { return arrowio.WriteModels(out, r.Companions) }})
-	}
 	run := r.Run
 	run.Files = []string{runFile}
 	for _, f := range all {

@@ -14,7 +14,7 @@ import (
 // blockRows keeps a block's columns in the first-level cache while hundreds of models visit them.
 const blockRows = 512
 
-// Counts tells how many rows were predicted, and how many of those are in doubt.
+// Counts tells how many rows were predicted, and how many of those are unlike the data or blank.
 type Counts struct{ Rows, Extrapolated, Blank int }
 
 // WriteCSV writes a row to w for each row that next returns, until it returns io.EOF.
@@ -31,7 +31,9 @@ func (p *Predictor) WriteCSV(
 	for _, c := range blocks[0].Columns() {
 		out.Text(c.Name)
 	}
-	out.Text("extrapolated")
+	if !p.options.Terms {
+		out.Text("extrapolated")
+	}
 	for _, c := range blocks[0].LaterColumns() {
 		out.Text(c.Name)
 	}
@@ -92,13 +94,15 @@ func (b *Block) write(out *csvout.Writer, counts *Counts) {
 		for _, c := range columns {
 			out.Number(c.Values[row])
 		}
-		out.Text(strconv.FormatBool(outside))
+		if b.Terms == nil {
+			out.Text(strconv.FormatBool(outside))
+		}
 		for _, c := range later {
 			out.Number(c.Values[row])
 		}
 		out.End()
 		counts.Rows++
-		if math.IsNaN(b.Prediction[row]) {
+		if math.IsNaN(columns[0].Values[row]) {
 			counts.Blank++
 		} else if outside {
 			counts.Extrapolated++

@@ -5,38 +5,53 @@ import (
 	"math"
 	"slices"
 
-	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
+	"turboband/internal/estimate"
 	"turboband/internal/model"
+	"turboband/internal/model/family"
 	"turboband/internal/numeric/scratch"
 	"turboband/internal/result"
 )
 
+// Options say what to give. The zero value gives means and intervals as the job had them.
+type Options struct {
+	// Level is that of the intervals, or 0 for the job's own. With one, they are not stretched to
+	// hold the fit and the bagged value. The result must be Tabulated.
+	Level float64
+	// OnLink leaves the predictions on the link's scale. A new response has no interval on another scale than its own.
+	OnLink bool
+	// Terms gives the terms of the estimate in place of all else.
+	Terms bool
+}
+
 // Predictor holds the models. It is safe for concurrent use.
 type Predictor struct {
-	saved *result.Saved
+	saved   *result.Saved
+	options Options
 	// needed marks the predictors that the fit uses. Where one is missing, and the
 	// data never lacked it, there is no prediction.
-	needed     []bool
-	bagged     model.Model // the mean of the replicates
-	companions []model.Model
-	scale      model.Model // of the noise
+	needed []bool
+	// best answers questions. It is the estimate or, for a result that has none, the fit.
+	best     *estimate.Estimate
+	noise    *estimate.Noise // or nil
+	released *released       // or nil, unless the intervals are of algorithm 1 or 2
 }
 
 // New prepares a saved result for predicting.
-func New(s *result.Saved) (p *Predictor, err error) {
-	p = &Predictor{saved: s, needed: make([]bool, len(s.Model.Fields))}
+func New(s *result.Saved, o Options) (p *Predictor, err error) {
+	p = &Predictor{saved: s, options: o, needed: make([]bool, len(s.Model.Fields)), best: new(*s.Best())}
 	s.Model.Fit.Uses(p.needed)
 	if s.Intervals == nil {
 		return p, nil
 	}
-	p.bagged = model.Mean(s.Replicates)
-	p.companions = s.Companions
-	if len(p.companions) == 0 { // Under algorithm 1 the replicates of some methods stood for them.
-		p.companions = s.Replicates[:min(len(s.Replicates), aggregate.MostCompanions)]
+	if !s.Intervals.Tabulated() {
+		p.released = newReleased(s)
+	} else if o.Level > 0 {
+		p.best.Calibration = estimate.Calibrate(o.Level, p.best.DF)
 	}
-	if noise := s.Intervals.Noise; noise != nil {
-		p.scale, err = noise.Scale.Model(aggregate.NoiseFields(s.Model.Fields))
+	if noise := s.Intervals.Noise; noise != nil && (!o.OnLink || s.Model.Fit.Link == family.Identity) {
+		p.noise = new(noise.Noise)
+		p.noise.Size, err = noise.Scale.Model(estimate.NoiseFields(s.Model.Fields))
 	}
 	return p, err
 }
@@ -49,12 +64,13 @@ type Block struct {
 	NewLower, NewUpper   []float64 // for a new response
 	Extrapolated         []bool
 	Estimate             []float64
+	// Terms, if they were asked for, take the place of the other numbers.
+	Terms []Column
 
-	x         [][]float64
-	values    []float64
-	centre    []float64 // of the interval for a new response, on its scale
+	rows      estimate.Rows
+	se        []float64 // of the estimate
+	offsets   []float64 // or nil
 	unknown   []int     // the rows with no prediction
-	moments   aggregate.Moments
 	evaluator model.Evaluator
 }
 
@@ -74,6 +90,9 @@ func (b *Block) LaterColumns() []Column {
 
 // Columns lists the others that apply, in the output's order.
 func (b *Block) Columns() []Column {
+	if b.Terms != nil {
+		return b.Terms
+	}
 	all := []Column{
 		{"prediction", b.Prediction}, {"bagged", b.Bagged}, {"lower", b.Lower}, {"upper", b.Upper},
 		{"pred_lower", b.NewLower}, {"pred_upper", b.NewUpper},
@@ -90,34 +109,11 @@ func size(column *[]float64, n int) []float64 {
 // Predict fills b for the rows of x, which has a column for each of the model's
 // Columns. It overwrites missing cells, and those outside a cycle.
 func (p *Predictor) Predict(b *Block, x [][]float64) {
-	m := &p.saved.Model
-	n := len(x[0])
-	offsetColumns := x[len(m.Fields):]
-	x = x[:len(m.Fields)]
-	p.wrap(x)
-	b.Extrapolated = scratch.Resize(b.Extrapolated, n)
-	for row := range b.Extrapolated {
-		b.Extrapolated[row] = m.Support.Outside(m.Fields, x, row)
-	}
-	p.fillMissing(b, x)
-	b.evaluator.Predict(size(&b.Prediction, n), &m.Fit, x)
-	if p.saved.Estimate != nil {
-		b.evaluator.Predict(size(&b.Estimate, n), &p.saved.Estimate.Fit, x)
-	}
-	if p.saved.Intervals != nil {
-		p.addIntervals(b, x)
-	}
-	means := [][]float64{b.Prediction, b.Bagged, b.Lower, b.Upper, b.Estimate}
-	if len(offsetColumns) > 0 {
-		p.addOffsets(b, means, offsetColumns)
-	}
-	if p.saved.Intervals != nil && p.saved.Intervals.Noise != nil {
-		p.addNewResponses(b, x)
-	}
-	for _, column := range means {
-		for i, eta := range column {
-			column[i] = m.Fit.Link.Mean(eta)
-		}
+	x = p.place(b, x)
+	if p.options.Terms {
+		p.addTerms(b)
+	} else {
+		p.addMeans(b, x)
 	}
 	for _, c := range slices.Concat(b.Columns(), b.LaterColumns()) {
 		for _, row := range b.unknown {
@@ -126,33 +122,34 @@ func (p *Predictor) Predict(b *Block, x [][]float64) {
 	}
 }
 
-// addOffsets adds each row's offset to the columns. A row that lacks it, or whose
-// exposure is negative, has no prediction.
-func (p *Predictor) addOffsets(b *Block, means, offsetColumns [][]float64) {
-	for row := range b.Prediction {
-		offset := p.saved.Model.Offset.At(offsetColumns, row)
-		if math.IsNaN(offset) {
-			b.unknown = append(b.unknown, row)
-			b.Extrapolated[row] = true
-			continue
-		}
-		for _, column := range means {
-			if column != nil {
-				column[row] += offset
-			}
-		}
-	}
-}
-
-// wrap brings the cyclic predictors into their cycles.
-func (p *Predictor) wrap(x [][]float64) {
-	for j, field := range p.saved.Model.Fields {
+// place sets all that b says of the rows themselves, and returns their predictors.
+func (p *Predictor) place(b *Block, columns [][]float64) (x [][]float64) {
+	m := &p.saved.Model
+	x = columns[:len(m.Fields)]
+	for j, field := range m.Fields {
 		field.Shape.Wrap(x[j])
 	}
+	b.Extrapolated = scratch.Resize(b.Extrapolated, len(x[0]))
+	for row := range b.Extrapolated {
+		b.Extrapolated[row] = m.Support.Outside(m.Fields, x, row)
+	}
+	b.rows.Place(&p.best.Table, x) // The estimate has columns of its own for missing cells.
+	p.fillMissing(b, x)
+	if len(columns) == len(x) {
+		return x
+	}
+	// A row that lacks its offset, or whose exposure is negative, has no prediction.
+	for row := range size(&b.offsets, len(x[0])) {
+		if b.offsets[row] = m.Offset.At(columns[len(x):], row); math.IsNaN(b.offsets[row]) {
+			b.unknown = append(b.unknown, row)
+			b.Extrapolated[row] = true
+		}
+	}
+	return x
 }
 
-// fillMissing deals with the cells that the model was never taught to lack. The
-// median stands in, which only the replicates notice unless the fit needs the cell.
+// fillMissing deals with the cells that the model was never taught to lack. For the fit and the
+// bagged model the median stands in, unless the fit needs the cell.
 func (p *Predictor) fillMissing(b *Block, x [][]float64) {
 	b.unknown = b.unknown[:0]
 	for j, extent := range p.saved.Model.Support.Extents {
@@ -170,79 +167,80 @@ func (p *Predictor) fillMissing(b *Block, x [][]float64) {
 	}
 }
 
+// addMeans fills in the predictions and their intervals.
+func (p *Predictor) addMeans(b *Block, x [][]float64) {
+	n := len(x[0])
+	fit := &p.saved.Model.Fit
+	b.evaluator.Predict(size(&b.Prediction, n), fit, x)
+	switch {
+	case p.released != nil:
+		p.released.addIntervals(b, x)
+	case p.saved.Intervals != nil:
+		p.addIntervals(b, x)
+	case p.saved.Estimate != nil:
+		b.rows.Predict(size(&b.Estimate, n), &p.best.Mean)
+	}
+	means := [][]float64{b.Prediction, b.Bagged, b.Lower, b.Upper, b.Estimate}
+	for _, column := range means {
+		for row := 0; row < len(column) && b.offsets != nil; row++ {
+			column[row] += b.offsets[row]
+		}
+	}
+	switch {
+	case p.noise == nil:
+	case p.released != nil:
+		p.released.addNewResponses(b, x, p.noise)
+	default:
+		p.addNewResponses(b, x)
+	}
+	for _, column := range means {
+		for i := 0; i < len(column) && !p.options.OnLink; i++ {
+			column[i] = fit.Link.Mean(column[i])
+		}
+	}
+}
+
 func (p *Predictor) addIntervals(b *Block, x [][]float64) {
-	n := len(b.Prediction)
-	intervals := p.saved.Intervals
-	b.evaluator.Predict(size(&b.Bagged, n), &p.bagged, x)
-	b.moments.Reset(n)
-	for i := range p.companions {
-		b.evaluator.Predict(size(&b.values, n), &p.companions[i], x)
-		b.moments.Add(b.Prediction, b.values)
-	}
-	gauge := intervals.Gauge(intervals.Scatter, b.moments.Count)
-	lower := size(&b.Lower, n)
-	upper := size(&b.Upper, n)
-	// With products the estimate is not one small model, but the companions' mean itself.
-	averaged := intervals.Blend != nil && p.saved.Estimate == nil
-	if averaged {
-		size(&b.Estimate, n)
-	}
-	for i, fit := range b.Prediction {
-		point := aggregate.Point{Fit: fit, Bagged: b.Bagged[i]}
-		point.Shift, point.Variance = b.moments.At(i)
-		if averaged {
-			b.Estimate[i] = fit + point.Shift
-		} else if b.Estimate != nil {
-			point.Shift = b.Estimate[i] - fit
-		}
-		lower[i], upper[i] = gauge.Interval(point, intervals.Quantile)
-		if b.Estimate != nil { // which rounding could leave outside an interval of no width
-			lower[i] = min(lower[i], b.Estimate[i])
-			upper[i] = max(upper[i], b.Estimate[i])
+	b.evaluator.Predict(size(&b.Bagged, len(x[0])), p.saved.Bagged, x)
+	a := p.best.Ask(len(x[0]), b.rows.Predict)
+	if p.options.Level == 0 {
+		a.Hold(b.Bagged)
+		if !p.saved.Intervals.Unstretched {
+			a.Hold(b.Prediction)
 		}
 	}
+	b.Estimate, b.Lower, b.Upper, b.se = a.Estimate, a.Lower, a.Upper, a.SE
 }
 
-// addNewResponses adds the interval for a new response, given that for the mean on the link's scale.
+// addNewResponses adds the interval for a new response, given that for the mean on the link's scale. It holds that one.
 func (p *Predictor) addNewResponses(b *Block, x [][]float64) {
-	n := len(b.Prediction)
-	intervals := p.saved.Intervals
-	scatter := intervals.Noise.Scatter
-	onScale := func(eta float64) float64 { return scatter.Of(p.saved.Model.Fit.Link.Mean(eta)) }
-	eta := b.Estimate
-	if intervals.Blend == nil {
-		eta = b.Bagged
+	link := p.saved.Model.Fit.Link
+	means := make([]estimate.Mean, len(b.Estimate))
+	for i, eta := range b.Estimate {
+		means[i] = estimate.Mean{Eta: eta, SE: b.se[i]}
 	}
-	centre := size(&b.centre, n)
-	for i := range centre {
-		centre[i] = onScale(eta[i])
-	}
-	b.x = append(append(b.x[:0], x...), centre)
-	b.evaluator.Predict(size(&b.values, n), &p.scale, b.x)
-	newLower := size(&b.NewLower, n)
-	newUpper := size(&b.NewUpper, n)
-	gauge := intervals.Gauge(intervals.Scatter, b.moments.Count)
-	usualOnLink := float64(intervals.Quantile * gauge.StandardError(0, intervals.Typical*intervals.Typical))
-	for i, scale := range b.values {
-		below, above := intervals.Noise.Reach(scale)
-		lower := onScale(b.Lower[i])
-		upper := onScale(b.Upper[i])
-		usual := usualOnLink
-		if scatter.Scale != "" {
-			usual = onScale(eta[i]+usualOnLink) - centre[i]
-		}
-		newLower[i] = scatter.Response(min(centre[i]-widened(below, centre[i]-lower, usual), lower))
-		newUpper[i] = scatter.Response(max(centre[i]+widened(above, upper-centre[i], usual), upper))
+	lower, upper := size(&b.NewLower, len(means)), size(&b.NewUpper, len(means))
+	p.noise.Intervals(lower, upper, x, means, link, p.best.Calibration)
+	for i := range means {
+		lower[i] = min(lower[i], p.noise.Nearest(link.Mean(b.Lower[i])))
+		upper[i] = max(upper[i], p.noise.Nearest(link.Mean(b.Upper[i])))
 	}
 }
 
-// widened adds, in quadrature, the reach of the mean's interval to the noise's.
-// Out-of-bag residuals already hold the usual doubt about the mean, so it starts
-// to count at twice that, and counts in full from four times.
-func widened(noise, mean, usual float64) float64 {
-	if mean <= 2*usual {
-		return noise
+// addTerms fills in the terms, and then the offset if there is one.
+func (p *Predictor) addTerms(b *Block) {
+	b.Terms = b.Terms[:0]
+	for _, t := range b.rows.Terms(&p.best.Mean) {
+		name := "intercept"
+		for i, j := range t.Variables {
+			if name += ":"; i == 0 {
+				name = ""
+			}
+			name += p.saved.Model.Fields[j].Name
+		}
+		b.Terms = append(b.Terms, Column{name, t.Values})
 	}
-	share := min(mean/(2*usual)-1, 1)
-	return math.Sqrt(math.FMA(share*mean, mean, noise*noise))
+	if b.offsets != nil {
+		b.Terms = append(b.Terms, Column{"(offset)", b.offsets})
+	}
 }

@@ -7,8 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"turboband/internal/aggregate"
-	"turboband/internal/model"
+	"turboband/internal/estimate"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/parallel"
 	"turboband/internal/result/csvout"
@@ -17,7 +16,7 @@ import (
 // Differences is some rows' predictions less other rows', on the link's scale.
 // NaN stands for a pair of which a row has no prediction.
 type Differences struct {
-	aggregate.Answer
+	estimate.Answer
 	Counts Counts
 }
 
@@ -25,31 +24,22 @@ type Differences struct {
 // It overwrites cells of x as Predict does.
 func (p *Predictor) Versus(x, other [][]float64) Differences {
 	n := len(x[0])
-	m := &p.saved.Model
 	base := make([][]float64, len(other))
 	for j, column := range other {
 		base[j] = slices.Repeat(column, n/len(column))
 	}
-	p.wrap(x)
-	p.wrap(base)
-	outside := make([]bool, n)
-	for row := range outside {
-		outside[row] = m.Support.Outside(m.Fields, x, row) || m.Support.Outside(m.Fields, base, row)
-	}
 	var first, second Block
-	p.fillMissing(&first, x)
-	p.fillMissing(&second, base)
-
-	ensemble := p.saved.Ensemble()
+	p.place(&first, x)
+	p.place(&second, base)
 	values := make([]float64, n)
 	d := Differences{Counts: Counts{Rows: n}}
-	d.Answer = ensemble.Ask(n, func(dst []float64, m *model.Model) {
-		first.evaluator.Predict(dst, m, x)
-		first.evaluator.Predict(values, m, base)
+	d.Answer = p.best.Ask(n, func(dst []float64, draw *estimate.Draw) {
+		first.rows.Predict(dst, draw)
+		second.rows.Predict(values, draw)
 		kernel.AddScaled(dst, -1, values)
 	})
-	for row := 0; row < n && len(x) > len(m.Fields); row++ {
-		offset := m.Offset.At(x[len(m.Fields):], row) - m.Offset.At(base[len(m.Fields):], row)
+	for row := range first.offsets {
+		offset := first.offsets[row] - second.offsets[row]
 		if math.IsInf(offset, 0) { // an exposure of 0
 			offset = math.NaN()
 		}
@@ -65,7 +55,7 @@ func (p *Predictor) Versus(x, other [][]float64) Differences {
 	for row, v := range d.Estimate {
 		if math.IsNaN(v) {
 			d.Counts.Blank++
-		} else if outside[row] {
+		} else if first.Extrapolated[row] || second.Extrapolated[row] {
 			d.Counts.Extrapolated++
 		}
 	}
@@ -87,7 +77,7 @@ func (p *Predictor) WriteVersus(
 	threads int,
 ) (counts Counts, err error) {
 	out := csvout.NewWriter(w)
-	if len(p.saved.Ensemble().Companions) > 0 {
+	if len(p.best.Draws) > 0 {
 		out.Row("difference", "lower", "upper")
 	} else {
 		out.Row("difference")

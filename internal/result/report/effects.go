@@ -88,12 +88,12 @@ func leading(effect *result.Effect) []float64 {
 // asEstimated returns r with the estimate and its residuals in place of the fit and its own.
 func asEstimated(r *result.Result) *result.Result {
 	estimated := *r
-	estimated.Model = *r.Estimate
+	estimated.Model = *r.EstimateModel()
 	residuals := slices.Clone(r.Residuals.Residual)
 	fit := make([]float64, len(residuals))
 	estimate := make([]float64, len(residuals))
 	new(model.Evaluator).Predict(fit, &r.Model.Fit, r.Residuals.X)
-	new(model.Evaluator).Predict(estimate, &r.Estimate.Fit, r.Residuals.X)
+	new(model.Evaluator).Predict(estimate, &estimated.Model.Fit, r.Residuals.X)
 	link := r.Model.Fit.Link
 	for i := range residuals {
 		residuals[i] += link.Mean(fit[i]) - link.Mean(estimate[i])

@@ -3,8 +3,8 @@ package report
 import (
 	"strings"
 
-	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
+	"turboband/internal/estimate"
 )
 
 // stretch is a run of a curve's points at which its slope's interval is all on one side of 0.
@@ -14,7 +14,7 @@ type stretch struct {
 }
 
 // sureStretches returns those that are long enough to be more than a flicker of the interval's edge.
-func sureStretches(slopes aggregate.Answer) (sure []stretch) {
+func sureStretches(slopes estimate.Answer) (sure []stretch) {
 	const leastShare = 0.03
 	verb := func(k int) string {
 		switch {

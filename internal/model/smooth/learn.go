@@ -1,0 +1,292 @@
+package smooth
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/family"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/matrix"
+	"turboband/internal/numeric/newton"
+	"turboband/internal/numeric/portable"
+	"turboband/internal/numeric/scratch"
+)
+
+// Problem is the rows that a smooth fit learns from.
+type Problem struct {
+	Data *model.Data
+	// Family has no parameters yet.
+	Family family.Family
+	// Shares is nil, or holds the share of each row's observations to use.
+	Shares []float64
+	// Units is nil where the rows are independent and weighted alike, so that every design effect is 1.
+	Units *Units
+}
+
+var (
+	// A fit takes rounds. Each updates the variances twice, takes a Newton step, and improves the family's parameters.
+	// The variances need not settle: what is still moving after leastRounds is what the data cannot tell.
+	leastRounds, mostRounds = int(Knob("rounds", 8)), 50
+	// At the start the components of one kind have this share of the response's variance between them.
+	firstShare = Knob("first", 0.1)
+	crowding   = Knob("crowding", 2)
+	// Each variance is drawn towards the typical one, with the weight of so many degrees of freedom.
+	pooling  = Knob("pooling", 0.2)
+	reachPow = Knob("reach", 1)
+)
+
+// These bound a component's variance over the rows, in units of the variance of their mean. The first
+// leaves it able to grow again, and the second leaves the equations some digits.
+const leastSignal, mostSignal = 1e-2, 1e10
+
+// learner moves a fit and its variances.
+type learner struct {
+	Problem
+	basis *Basis
+	fit   *Fit
+
+	used         []float64 // each row's weight, times its share
+	observations float64
+	exact        float64 // the least noise
+	reach        float64 // of the prior on each component's standard deviation
+
+	eta, weights, residuals []float64 // of each row, with its offset
+	weight                  float64   // the sum of those weights
+
+	// These are for the gathered block.
+	system                  system
+	coef, moment, step, net []float64
+
+	hats            products
+	inverse         matrix.Inverse
+	move, trial, df []float64
+}
+
+// Learn fits the model on a basis. The variances start from those of another fit to the same data, unless that is nil.
+func Learn(ctx context.Context, b *Basis, p Problem, start *Fit) (*Fit, error) {
+	l := newLearner(b, p)
+	for j := 0; start != nil && j < len(start.Variances); j++ {
+		for part, variance := range start.Variances[j] {
+			if variance > 0 {
+				l.fit.Variances[j][part] = variance
+			}
+		}
+	}
+	if l.Family.Link == family.Log && kernel.Dot(l.used, p.Data.Y) == 0 {
+		return l.fit, nil // Its mean would fall for ever.
+	}
+	blocks := make([]*block, len(b.Blocks))
+	for k := range blocks {
+		blocks[k] = b.block(b.Blocks[k])
+	}
+	for round, settled := 0, false; round < leastRounds || round < mostRounds && !settled; round++ {
+		l.measureDesignEffects()
+		fall := 0.0
+		for _, block := range blocks {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			l.gather(block)
+			l.updateVariances()
+			l.updateVariances()
+			fall += l.takeStep()
+		}
+		settled = l.improveFamily() && fall < l.fit.Noise*float64(len(blocks))
+	}
+	return l.fit, nil
+}
+
+// newLearner starts from the intercept alone.
+func newLearner(b *Basis, p Problem) *learner {
+	d := p.Data
+	l := &learner{Problem: p, basis: b, used: d.W, observations: d.Observations}
+	if p.Shares != nil {
+		l.used = make([]float64, d.N)
+		kernel.Mul(l.used, d.W, p.Shares)
+		l.observations = sum(p.Shares)
+		if d.Frequency != nil {
+			l.observations = kernel.Dot(p.Shares, d.Frequency)
+		}
+	}
+	weight := sum(l.used)
+	lowest, highest := slices.Min(d.Y), slices.Max(d.Y)
+	mean := d.YCentre
+	for row, w := range l.used {
+		mean += float64(w / weight * (d.Y[row] - d.YCentre))
+	}
+	l.fit = &Fit{DF: make([]float64, len(d.X)), DesignEffects: slices.Repeat([]float64{1}, len(d.X))}
+	l.fit.Intercept, _ = p.Family.Start(min(max(mean, lowest), highest), 1, l.observations)
+	l.fit.Intercept -= d.OffsetCentre
+	l.eta = d.WithOffset(slices.Repeat([]float64{l.fit.Intercept}, d.N))
+	l.reach = p.Family.Link.Reach(highest-lowest) * reachPow
+	l.Family.Parameters.Dispersion = 0
+	l.linearise()
+
+	squares := 0.0
+	for row, w := range l.weights {
+		squares += float64(w * l.residuals[row] * l.residuals[row])
+	}
+	l.exact = model.ExactRSS(squares, l.weight, max(math.Abs(l.fit.Intercept), portable.Exp(-200))) / l.observations
+	l.fit.Noise = max(squares/l.observations, l.exact)
+	if least := p.Family.KnownDispersion(); least > 0 { // Otherwise a small table of large counts passes for noise.
+		l.fit.Noise = least * weight / l.observations
+	}
+	l.fit.Variances = make([]Variances, len(d.X))
+	for j := range b.effects {
+		e := &b.effects[j]
+		l.fit.Coef = append(l.fit.Coef, make([]float64, e.columns()))
+		for part, loads := range e.loads {
+			if loads != nil {
+				l.setVariance(j, part, firstShare*min(squares/l.weight, l.reach*l.reach)/float64(len(d.X))/e.onRows[part])
+			}
+		}
+	}
+	return l
+}
+
+// linearise sets the working weights and residuals.
+func (l *learner) linearise() {
+	l.weights = append(l.weights[:0], l.used...)
+	l.residuals = scratch.Resize(l.residuals, l.Data.N)
+	l.Family.Working(l.residuals, l.weights, l.Data.Y, l.eta)
+	l.weight = sum(l.weights)
+}
+
+// improveFamily sets the noise and the family's parameters, and reports whether those have settled.
+func (l *learner) improveFamily() (settled bool) {
+	rows := family.Rows{Y: l.Data.Y, Eta: l.eta, W: l.used, Observations: l.observations, DF: l.fit.TotalDF()}
+	l.Family, settled = l.Family.Improved(&rows)
+	meanWeight := sum(l.used) / l.observations
+	l.fit.Noise = max(l.Family.Parameters.Dispersion*meanWeight, l.exact)
+	l.Family.Parameters.Dispersion = l.fit.Noise / meanWeight
+	l.fit.Parameters = l.Family.Parameters
+	if l.Family.LeastSquares() {
+		return true
+	}
+	l.linearise()
+	return settled
+}
+
+// gather adds up a block's equations.
+func (l *learner) gather(b *block) {
+	if l.system.block != b || !l.Family.LeastSquares() { // whose weights never change
+		l.system.gather(b, l.weights, &l.hats)
+	}
+	l.coef = b.coefficients(l.fit)
+	l.trial = scratch.Resize(l.trial, l.Data.N)
+	kernel.Mul(l.trial, l.weights, l.residuals)
+	l.moment = scratch.Resize(l.moment, b.size)
+	b.project(l.moment, l.trial)
+}
+
+// solve sets the gathered block's Newton step, and returns its decrement.
+func (l *learner) solve() (decrement float64) {
+	l.system.factorise(l.fit.Variances, l.fit.noiseOf)
+	l.net = append(l.net[:0], l.moment...)
+	l.system.subtractPull(l.net, l.coef)
+	l.step = append(l.step[:0], l.net...)
+	l.system.factor.Solve(l.step)
+	return kernel.Dot(l.step, l.net)
+}
+
+// updateVariances moves the gathered block's variances towards their posterior mode (MacKay 1992).
+//
+// Column c has the degrees of freedom d = 1 − P·H⁻¹, by their entries on the diagonal. A component
+// of variance θ supplies a share s of the column's variance v. It then becomes
+//
+//	θ · Σ s·β²/v / (Σ s·d + θ/reach²)
+func (l *learner) updateVariances() {
+	s, f := &l.system, l.fit
+	l.solve()
+	l.inverse.Invert(&s.factor)
+	l.df = scratch.Resize(l.df, s.size)
+	l.inverse.Diagonal(l.df)
+	// Among many predictors some look real by chance, and fitting those makes the noise look small.
+	crowded := math.FMA(crowding, float64(len(f.DF))/l.observations, 1)
+	typical := l.typicalVariances()
+	for a, j := range s.predictors {
+		e := s.effects[a]
+		var sizes, dfs Variances
+		for k := range e.columns() {
+			c := s.first[a] + k
+			precision := s.penalty[c] / f.noiseOf(j)
+			coef := l.coef[c] + l.step[c]
+			df := max(math.FMA(-s.penalty[c], l.df[c], 1), 0)
+			for part, loads := range e.loads {
+				if loads != nil {
+					share := f.Variances[j][part] * loads[k] * precision
+					sizes[part] += float64(share * coef * precision * coef)
+					dfs[part] += float64(share * df)
+				}
+			}
+		}
+		f.DF[j] = sum(dfs[:])
+		for part, variance := range f.Variances[j] {
+			if dfs[part] > 0 {
+				size := math.FMA(pooling, typical[part]*f.noiseOf(j)/e.onRows[part], variance*sizes[part]/crowded)
+				l.setVariance(j, part, size/(dfs[part]+pooling+variance/(l.reach*l.reach)))
+			}
+		}
+	}
+}
+
+// typicalVariances returns, over the noise's variance, the geometric mean of the curves' variances over
+// the rows. Other components have too little in common for that, and get what the rows can just detect.
+func (l *learner) typicalVariances() (typical Variances) {
+	for part := range typical {
+		var logs, count float64
+		for j := 0; j < len(l.basis.effects) && part < levelPart; j++ {
+			if e := &l.basis.effects[j]; e.loads[part] != nil {
+				logs += portable.Log(l.fit.Variances[j][part] * e.onRows[part] / l.fit.noiseOf(j) * l.weight)
+				count++
+			}
+		}
+		typical[part] = portable.Exp(logs/max(count, 1)) / l.weight
+	}
+	return typical
+}
+
+// setVariance keeps it within bounds. A line that the user asked for is not shrunk, which would bias a weak one.
+func (l *learner) setVariance(j, part int, variance float64) {
+	e := &l.basis.effects[j]
+	unit := l.fit.noiseOf(j) / l.weight / e.onRows[part]
+	if part == linePart && e.form.Rigid() {
+		variance = max(variance, unit/leastSignal)
+	}
+	if !(variance > leastSignal*unit) {
+		variance = leastSignal * unit
+	}
+	l.fit.Variances[j][part] = min(variance, mostSignal*unit)
+}
+
+// takeStep moves the gathered block by as much of its Newton step as lowers the penalised
+// loss enough. It returns the step's decrement.
+func (l *learner) takeStep() (decrement float64) {
+	s := &l.system
+	decrement = l.solve()
+	l.move = scratch.Resize(l.move, l.Data.N)
+	s.predict(l.move, l.step)
+	objective := func(share float64) float64 {
+		copy(l.trial, l.eta)
+		kernel.AddScaled(l.trial, share, l.move)
+		value := l.Family.Loss(l.Data.Y, l.trial, l.used)
+		for c, penalty := range s.penalty {
+			coef := math.FMA(share, l.step[c], l.coef[c])
+			value += float64(penalty * coef * coef / 2)
+		}
+		return value
+	}
+	share := 1.0
+	if !l.Family.LeastSquares() {
+		share = newton.Search(objective(0), decrement, objective)
+	}
+	kernel.AddScaled(l.eta, share, l.move)
+	l.fit.Intercept += float64(share * l.step[s.size-1])
+	for a, j := range s.predictors {
+		kernel.AddScaled(l.fit.Coef[j], share, s.of(a, l.step))
+	}
+	l.linearise()
+	return decrement
+}

@@ -1,0 +1,179 @@
+package smooth
+
+import (
+	"math"
+	"slices"
+
+	"turboband/internal/model"
+	"turboband/internal/model/family"
+	"turboband/internal/numeric/kernel"
+	"turboband/internal/numeric/matrix"
+)
+
+var caution = Variances{Knob("cline", 2), Knob("cspline", 2), Knob("cwalk", 0), Knob("clevel", 2), Knob("clevel", 2), Knob("cline", 2), Knob("cgap", 2)}
+
+var leverageOn = Knob("leverage", 1)
+
+// Chance supplies a Posterior's random numbers. Each call fills dst afresh, from k alone.
+type Chance struct {
+	// Signs gives independent values of ±1.
+	Signs func(dst []float64, k int)
+	// Multipliers gives a value to each row, with the mean 0 and the covariance that resampling gives to the rows' counts.
+	Multipliers func(dst []float64, k int)
+}
+
+// Posterior is what the fit to all the rows knows, and no resample can show.
+type Posterior struct {
+	// Bias and Leverage are draws, with the mean 0, of two errors. The first is the bias of shrinking,
+	// which every resample shares. The second is the noise that the fit took out of its own residuals.
+	Bias, Leverage []model.Model
+	// Tests has an entry for each predictor.
+	Tests [][]Test
+	// Rise is the change that raises Σ w·mean the most, for a given loss of penalised likelihood.
+	Rise model.Model
+}
+
+// leastFlips is how many draws the tests' allowance for uneven and dependent noise rests on.
+const leastFlips = 96
+
+// NewPosterior returns so many draws of each error. d is the data of f, and response its family.
+//
+// With β the truth, the fit's bias is −H⁻¹Pβ. β is drawn from the posterior, so the intervals
+// cover on average along a curve (Nychka 1988). But a slope that the data are too few to show gets
+// the variance 0, and would get no bias. So that posterior is under the wider prior of widened.
+//
+// A level of one row has no residual, so resampling shows none of its noise. The noise
+// of a row is its residual less the fit's error, so the draws of that error are resampled too.
+func NewPosterior(b *Basis, f *Fit, d *model.Data, response family.Family, draws int, chance Chance) *Posterior {
+	p := &Posterior{
+		Bias: make([]model.Model, draws), Leverage: make([]model.Model, draws), Tests: make([][]Test, len(d.X)),
+	}
+	weights, residuals := b.linearise(f, d, response)
+	reach := response.Link.Reach(slices.Max(d.Y) - slices.Min(d.Y))
+	scores := make([]float64, d.N)
+	multipliers := make([]float64, d.N)
+	var hats products
+	var usual, wide system
+	for number, predictors := range b.Blocks {
+		usual.gather(b.block(predictors), weights, &hats)
+		usual.factorise(f.Variances, f.noiseOf)
+		wide.block, wide.gram = usual.block, usual.gram
+		wide.factorise(usual.widened(f, reach), f.noiseOf)
+		mode := wide.modeGiven(&usual, usual.coefficients(f))
+		tests := newTester(&wide, f.Noise)
+
+		for k := range max(draws, leastFlips) {
+			signs := make([]float64, usual.size)
+			chance.Signs(signs, number+k*len(b.Blocks))
+			chance.Multipliers(multipliers, k)
+			kernel.Mul(multipliers, multipliers, weights)
+
+			absorbed := usual.deviation(signs, f)
+			usual.predict(scores, absorbed)
+			kernel.Mul(scores, scores, multipliers)
+			usual.project(absorbed, scores)
+			if k < leastFlips {
+				gradient := make([]float64, usual.size)
+				kernel.Mul(scores, residuals, multipliers)
+				usual.project(gradient, scores)
+				kernel.AddScaled(gradient, 1, absorbed)
+				tests.addNoise(gradient)
+			}
+			if k < draws {
+				usual.factor.Solve(absorbed)
+				usual.export(&p.Leverage[k], absorbed)
+				truth := wide.deviation(signs, f)
+				kernel.AddScaled(truth, 1, mode)
+				kernel.Mul(truth, truth, usual.penalty)
+				usual.factor.Solve(truth)
+				usual.export(&p.Bias[k], truth)
+			}
+		}
+		for a, found := range tests.of(mode) {
+			p.Tests[predictors[a]] = found
+		}
+		if number == 0 { // which has the predictors that matter most
+			p.Rise = usual.rise(b, f, d, response.Link)
+		}
+	}
+	return p
+}
+
+// deviation returns a draw of the posterior's distance from its mode, given independent signs.
+func (s *system) deviation(signs []float64, f *Fit) []float64 {
+	draw := slices.Clone(signs)
+	draw[s.size-1] *= math.Sqrt(f.Noise)
+	for a, j := range s.predictors {
+		for c := s.first[a]; c < s.first[a+1]; c++ {
+			draw[c] *= math.Sqrt(f.noiseOf(j))
+		}
+	}
+	s.factor.SolveUpper(draw)
+	return draw
+}
+
+// modeGiven returns the posterior mode, given that of the same rows under another prior: β + H⁻¹(P′ − P)β.
+func (s *system) modeGiven(other *system, coef []float64) []float64 {
+	mode := make([]float64, s.size)
+	kernel.Mul(mode, other.penalty, coef)
+	s.subtractPull(mode, coef)
+	s.factor.Solve(mode)
+	kernel.AddScaled(mode, 1, coef)
+	return mode
+}
+
+// widened returns the fit's variances, with each of the block's raised by some of its standard errors, though by no
+// more than the square of reach. With D = I − √P·H⁻¹·√P, and s a component's share of each column's variance,
+//
+//	standard error = θ·√(2 / Σ s_c·s_d·D_cd²)
+//
+// It is large where another predictor can stand in for this one.
+func (s *system) widened(f *Fit, reach float64) []Variances {
+	variances := slices.Clone(f.Variances)
+	var inverse matrix.Inverse
+	inverse.Invert(&s.factor)
+	var covariance matrix.Square
+	for a, j := range s.predictors {
+		e := s.effects[a]
+		penalty := s.of(a, s.penalty)
+		inverse.Block(&covariance, s.first[a], e.columns())
+		for part, loads := range e.loads {
+			if loads == nil {
+				continue
+			}
+			shares := make([]float64, len(loads))
+			for c, load := range loads {
+				shares[c] = variances[j][part] * load * penalty[c] / f.noiseOf(j)
+			}
+			information := 0.0
+			for c, row := range shares {
+				for k, column := range shares {
+					entry := float64(math.Sqrt(penalty[c]) * covariance.Row(c)[k] * math.Sqrt(penalty[k]))
+					if c == k {
+						entry--
+					}
+					information += float64(row * column * entry * entry)
+				}
+			}
+			raise := caution[part] * variances[j][part] * math.Sqrt(2/information)
+			if raise > 0 {
+				variances[j][part] += 1 / (1/raise + 1/(reach*reach))
+			}
+		}
+	}
+	return variances
+}
+
+// rise returns Posterior.Rise, which is H⁻¹Xᵀ(w·dμ/dη).
+func (s *system) rise(b *Basis, f *Fit, d *model.Data, link family.Link) (m model.Model) {
+	slopes := make([]float64, d.N)
+	b.Predict(slopes, f)
+	for row, eta := range d.WithOffset(slopes) {
+		slopes[row] = d.W[row] * link.Slope(eta)
+	}
+	step := make([]float64, s.size)
+	s.project(step, slopes)
+	s.factor.Solve(step)
+	s.export(&m, step)
+	return m
+}

@@ -1,0 +1,123 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"turboband/internal/model"
+	"turboband/internal/model/family"
+	"turboband/internal/model/smooth"
+	"turboband/internal/numeric/parallel"
+	"turboband/internal/resample"
+)
+
+// Pilot is the smooth fit to every row. It comes before any other fit, and tells
+// those their working response and how much information the rows hold.
+type Pilot struct {
+	Layout smooth.Layout
+	Fit    *smooth.Fit
+	// Table says that the rows are the few cells of a table of large counts. No resample can
+	// spare a cell, and none need, since a count tells its own variance.
+	Table bool `json:",omitempty"`
+	// DF is the degrees of freedom behind a standard error.
+	DF float64
+}
+
+// NewPilot fits it.
+func NewPilot(ctx context.Context, p Protocol, d *model.Data, threads int) (Pilot, error) {
+	basis, fit, err := smooth.Choose(ctx, p.problem(d), threads)
+	if err != nil {
+		return Pilot{}, err
+	}
+	pilot := Pilot{Layout: basis.Layout, Fit: fit, DF: float64(p.Design.Units() - 1)}
+	if p.Design.Frequency != nil {
+		pilot.DF = d.Observations - 1
+	} else if p.Design.Scheme == resample.Rows && p.Family.Scatter.Law() == family.Counts {
+		pilot.noteTable(basis, d, p.Family.With(fit.Parameters))
+	}
+	return pilot, nil
+}
+
+// tableRatio: a table has fewer rows than this for each degree of freedom of the pilot, and each
+// holds on average the information of as many events.
+const tableRatio = 10
+
+// noteTable sets Table, and then DF. Of the noise's variance only the share s that exceeds a Poisson count's has
+// been estimated, so the residuals' degrees of freedom count 1/s² times (Satterthwaite 1946).
+func (p *Pilot) noteTable(basis *smooth.Basis, d *model.Data, counts family.Family) {
+	eta := make([]float64, d.N)
+	basis.Predict(eta, p.Fit)
+	information := d.Working(counts, eta).Weight / p.Fit.Noise
+	rows := float64(d.N)
+	if p.Table = rows < tableRatio*p.Fit.TotalDF() && information > tableRatio*rows; p.Table {
+		excess := max(1-information/(rows*d.YCentre), 1e-3)
+		p.DF = max(rows-p.Fit.TotalDF(), 1) / (excess * excess)
+	}
+}
+
+// addPureError tells the GCV of a table's working data that the noise's variance is known.
+func addPureError(working *model.Data, noise float64) {
+	const perCell = 15 // degrees of freedom, with which the GCV is all but Mallows's Cp
+	df := float64(perCell * working.N)
+	working.Observations += df
+	working.PureError = df * noise
+}
+
+// problem returns what a smooth fit to all of d learns from.
+func (p *Protocol) problem(d *model.Data) smooth.Problem {
+	problem := smooth.Problem{Data: d, Family: family.Must(p.Family.Name)}
+	alike := p.Design.Units() == d.N
+	for row := 0; row < d.N && alike; row++ {
+		alike = math.Abs(d.W[row]/p.Design.Copies(row)*p.Design.Copies(0)/d.W[0]-1) < model.TieShare
+	}
+	if !alike {
+		problem.Units = &smooth.Units{Members: p.Design.Members(), Copies: p.Design.Frequency}
+	}
+	return problem
+}
+
+// Folds keeps the estimate's error honest. A row that helped to learn the smooth fit's
+// variances has a part in its own prediction. So they are learnt again without each of so many folds.
+// The draws are shared out among those, and each is judged only on its own fold.
+const Folds = 4
+
+// Smooths are the smooth fits that the estimate is made from and judged by.
+type Smooths struct {
+	// Whole is learnt from all the rows, and Folds without each fold.
+	Whole *smooth.Fit
+	Folds []*smooth.Fit
+}
+
+// learnSmooths learns them from d, which is all the rows under some weights.
+func (s *Study) learnSmooths(ctx context.Context, d *model.Data) (fits Smooths, err error) {
+	whole := s.problem(s.rows.all)
+	whole.Data = d
+	fits.Whole = s.pilot.Fit
+	if d != s.rows.all {
+		fits.Whole, err = smooth.Learn(ctx, s.rows.basis, whole, nil)
+	}
+	fits.Folds = make([]*smooth.Fit, min(Folds, (s.Replicates+model.Batch-1)/model.Batch))
+	parallel.For(s.options.Threads, len(fits.Folds), func(_, k int) {
+		problem := whole
+		problem.Shares = s.foldShares(k)
+		kept := 0.0
+		for row, share := range problem.Shares {
+			problem.Shares[row] = 1 - share
+			kept += 1 - share
+		}
+		fits.Folds[k] = fits.Whole
+		if kept > 0 && !s.pilot.Table { // whose cells are judged by redrawing their noise
+			fits.Folds[k], _ = smooth.Learn(ctx, s.rows.basis, problem, nil) // It fails only if ctx has ended.
+		}
+	})
+	return fits, cmp.Or(err, ctx.Err())
+}
+
+// foldShares returns the share of each row's observations that one of Folds holds. None holds an outlying row.
+func (s *Study) foldShares(fold int) []float64 {
+	shares := make([]float64, s.rows.all.N)
+	s.Design.FoldShares(shares, Folds, fold, -1)
+	setOutlying(s.rows, shares, 0)
+	return shares
+}
