@@ -1,6 +1,7 @@
 package estimate
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -97,55 +98,78 @@ type Term struct {
 // curve, and then the products. These are split as model.Evaluator.Effects has it, by writing each
 // factor as its mean plus the rest. Which terms there are does not depend on the rows.
 func (r *Rows) Terms(d *Draw) []Term {
-	n := len(r.x[0])
-	var terms []Term
-	find := func(variables ...int) []float64 {
-		at, found := slices.BinarySearchFunc(terms, variables, func(t Term, v []int) int {
-			if len(t.Variables) != len(v) {
-				return len(t.Variables) - len(v)
-			}
-			return slices.Compare(t.Variables, v)
-		})
-		if !found {
-			terms = slices.Insert(terms, at, Term{variables, make([]float64, n)})
-		}
-		return terms[at].Values
-	}
+	s := splitter{x: r.x}
 	intercept := d.Rest.Centre()
 	if len(d.Values) > 0 {
 		intercept += d.Values[0]
 	}
-	kernel.Fill(find(), intercept)
+	kernel.Fill(s.term(), intercept)
 	for j := range r.x {
-		find(j)
+		s.term(j)
 	}
 	for k, e := range r.table.Effects {
-		r.add(find(e.Variable), k, d)
+		r.add(s.term(e.Variable), k, d)
 	}
-	values := make([]float64, n)
+	values := make([]float64, len(r.x[0]))
 	for _, c := range d.Rest.Curves {
 		c.Values(values, r.x[c.Variable])
-		kernel.AddScaled(find(c.Variable), 1, less(values, c.Mean))
+		kernel.AddScaled(s.term(c.Variable), 1, less(values, c.Mean))
 	}
 	for _, t := range d.Rest.Terms {
-		factors := slices.SortedFunc(slices.Values(t.Factors), func(a, b model.Factor) int { return a.Variable - b.Variable })
-		for subset := 1; subset < 1<<len(factors); subset++ {
-			var variables []int
-			coef := t.Coef
-			product := slices.Repeat([]float64{1}, n)
-			for i, f := range factors {
-				if subset>>i&1 == 0 {
-					coef *= f.Mean
-					continue
-				}
-				variables = append(variables, f.Variable)
-				f.Values(values, r.x[f.Variable])
-				kernel.Mul(product, product, less(values, f.Mean))
-			}
-			kernel.AddScaled(find(variables...), coef, product)
-		}
+		s.split(t)
 	}
-	return terms
+	return s.terms
+}
+
+// splitter gathers the Terms of some rows.
+type splitter struct {
+	x     [][]float64
+	terms []Term
+	// These are scratch. centred has each factor of one product, less its mean.
+	factors   []model.Factor
+	centred   [][]float64
+	variables []int
+	product   []float64
+}
+
+// term returns the values of the term of some predictors, which it adds if it is new.
+func (s *splitter) term(variables ...int) []float64 {
+	at, found := slices.BinarySearchFunc(s.terms, variables, func(t Term, v []int) int {
+		return cmp.Or(len(t.Variables)-len(v), slices.Compare(t.Variables, v))
+	})
+	if !found {
+		s.terms = slices.Insert(s.terms, at, Term{slices.Clone(variables), make([]float64, len(s.x[0]))})
+	}
+	return s.terms[at].Values
+}
+
+// split gives each subset of a product's factors its part: those factors less their means, times the others' means.
+func (s *splitter) split(t model.Term) {
+	n := len(s.x[0])
+	s.factors = append(s.factors[:0], t.Factors...)
+	slices.SortFunc(s.factors, func(a, b model.Factor) int { return a.Variable - b.Variable })
+	for i, f := range s.factors {
+		if i == len(s.centred) {
+			s.centred = append(s.centred, make([]float64, n))
+		}
+		f.Values(s.centred[i], s.x[f.Variable])
+		less(s.centred[i], f.Mean)
+	}
+	s.product = scratch.Resize(s.product, n)
+	for subset := 1; subset < 1<<len(s.factors); subset++ {
+		s.variables = s.variables[:0]
+		coef := t.Coef
+		kernel.Fill(s.product, 1)
+		for i, f := range s.factors {
+			if subset>>i&1 == 0 {
+				coef *= f.Mean
+				continue
+			}
+			s.variables = append(s.variables, f.Variable)
+			kernel.Mul(s.product, s.product, s.centred[i])
+		}
+		kernel.AddScaled(s.term(s.variables...), coef, s.product)
+	}
 }
 
 // less takes an amount off each of the values, and returns them.

@@ -131,33 +131,63 @@ func (t *Table) Model(d *Draw) model.Model {
 	return m
 }
 
+var errNotOnNodes = errors.New("its models do not have one curve for each predictor, on the estimate's nodes")
+
 // FromModels is the inverse of Model, for models that were stored. They are the mean and then the draws.
 func FromModels(fields []dataset.Field, mean model.Model, draws []model.Model, c Calibration) (*Estimate, error) {
-	malformed := errors.New("its models do not have one curve for each predictor, on the same nodes")
 	if len(mean.Curves) != len(fields) {
-		return nil, malformed
+		return nil, errNotOnNodes
 	}
 	nodes := make([][]float64, len(fields))
 	for j, curve := range mean.Curves {
 		nodes[j] = curve.X
+		if !suits(&fields[j], curve.X) {
+			return nil, errNotOnNodes
+		}
 	}
 	e := &Estimate{Table: NewTable(fields, nodes, mean.Link), Calibration: c}
 	for _, m := range append([]model.Model{mean}, draws...) {
-		if len(m.Curves) != len(fields) || len(m.Terms) < len(fields) {
-			return nil, malformed
-		}
-		d := Draw{Values: append(make([]float64, 0, e.Columns), m.Intercept)}
-		d.Rest.Terms = m.Terms[len(fields):]
-		for j, curve := range m.Curves {
-			if curve.Variable != j || !slices.Equal(curve.X, nodes[j]) {
-				return nil, malformed
-			}
-			d.Values = append(append(d.Values, curve.Y...), m.Terms[j].Coef)
+		d, ok := e.drawOf(&m)
+		if !ok {
+			return nil, errNotOnNodes
 		}
 		e.Draws = append(e.Draws, d)
 	}
-	e.Mean, e.Draws = e.Draws[0], e.Draws[1:]
+	e.Mean = e.Draws[0]
+	e.Draws = e.Draws[1:]
 	return e, nil
+}
+
+// suits reports whether a field's effect can have these nodes.
+func suits(field *dataset.Field, nodes []float64) bool {
+	if field.Kind == dataset.Category {
+		return slices.Equal(nodes, NodesAround(field, nil))
+	}
+	for k := 1; k < len(nodes); k++ {
+		if !(nodes[k-1] < nodes[k]) {
+			return false
+		}
+	}
+	return len(nodes) > 0
+}
+
+// drawOf returns the draw of which m is the Model, if there is one.
+func (t *Table) drawOf(m *model.Model) (d Draw, ok bool) {
+	if len(m.Curves) != len(t.Effects) || len(m.Terms) < len(t.Effects) || m.Link != t.Link {
+		return d, false
+	}
+	d.Values = append(make([]float64, 0, t.Columns), m.Intercept)
+	d.Rest.Terms = m.Terms[len(t.Effects):]
+	for k, e := range t.Effects {
+		curve := &m.Curves[k]
+		missing := model.SameFactors(m.Terms[k].Factors, []model.Factor{{Variable: e.Variable, Kind: model.Missing}})
+		if !missing || curve.Variable != e.Variable || !slices.Equal(curve.X, e.Nodes) {
+			return d, false
+		}
+		d.Values = append(d.Values, curve.Y...)
+		d.Values = append(d.Values, m.Terms[k].Coef)
+	}
+	return d, true
 }
 
 // Plain returns the mean as a model that any program can read, with a term for each level.
