@@ -63,6 +63,17 @@ func TestStoredFoldersStillOpen(t *testing.T) {
 	})
 }
 
+func TestStoredFoldersGiveTermsAndTheLinksScale(t *testing.T) {
+	eachStoredFolder(t, "summary.json", func(f folder) {
+		rows := parseTable(f.t, f.text("rows.csv"))
+		f.expectLinkScale(rows)
+		f.expectTermsAddUp(rows)
+		f.expectTermsAreTheBands(rows)
+		start(f.t, "coordinator", "predict", f.dir, f.path("rows.csv"), "--level", "0.9").
+			expect(2, "earlier release", "run the job again")
+	})
+}
+
 // The folders from algorithm 2 on have these records too. Their rows have an unseen level, missing
 // cells, and values beyond the data.
 func TestStoredFoldersAnswerAsTheyDid(t *testing.T) {

@@ -64,7 +64,7 @@ func (c *predictCommand) Run(ctx context.Context, env *cli.Env) error {
 	write := func(w io.Writer) error {
 		counts, err := predictor.WriteCSV(ctx, w, rows.Next, c.Threads)
 		if err == nil {
-			logCounts(env.Log, counts)
+			c.logCounts(env.Log, counts)
 		}
 		return err
 	}
@@ -123,14 +123,18 @@ func (c *predictCommand) open(
 	return rows, nil
 }
 
-func logCounts(log *zap.Logger, counts predict.Counts) {
+func (c *predictCommand) logCounts(log *zap.Logger, counts predict.Counts) {
 	if counts.Blank > 0 {
 		log.Warn("some rows lack a cell that the model needs, and have no prediction: "+
 			"fill them in, or fit with --missing model on data that lack it too",
 			zap.Int("rows", counts.Blank), zap.Int("of", counts.Rows))
 	}
+	where := "see the column extrapolated"
+	if c.Terms {
+		where = "predict without --terms flags them"
+	}
 	if counts.Extrapolated > 0 {
-		log.Warn("some rows are unlike the data that were fitted: see the column extrapolated",
+		log.Warn("some rows are unlike the data that were fitted: "+where,
 			zap.Int("rows", counts.Extrapolated), zap.Int("of", counts.Rows))
 	}
 }

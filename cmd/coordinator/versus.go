@@ -43,7 +43,7 @@ func (c *predictCommand) versus(
 		if err != nil {
 			return err
 		}
-		logCounts(env.Log, predict.Counts{Rows: counts.Rows, Blank: counts.Blank})
+		c.logCounts(env.Log, predict.Counts{Rows: counts.Rows, Blank: counts.Blank})
 		if counts.Extrapolated > 0 {
 			env.Log.Warn("some pairs have a row unlike the data that were fitted: predict without --versus flags them",
 				zap.Int("rows", counts.Extrapolated), zap.Int("of", counts.Rows))

@@ -20,7 +20,7 @@ type Result struct {
 	Model   Model
 	// Estimate is the recommended model. It is nil without a bootstrap, and in a folder of algorithm 1.
 	Estimate *estimate.Estimate
-	// Bagged is the mean of the replicates. It is nil without a bootstrap, and in a result that was read back.
+	// Bagged is the mean of the replicates. It is nil without a bootstrap, and in a folder of algorithm 1 or 2.
 	Bagged *model.Model
 	// Bands has a curve for each predictor, in order. Surfaces has the two-way effects.
 	Bands, Surfaces []Effect
@@ -64,7 +64,7 @@ type Released struct {
 	Averaged bool
 }
 
-// Saved returns the part of a result that predictions need. One that was read back gives no intervals.
+// Saved returns the part of a result that predictions need. One of algorithm 1 or 2 gives no intervals.
 func (r *Result) Saved() *Saved {
 	s := &Saved{Model: r.Model, Estimate: r.Estimate, Bagged: r.Bagged, Reading: r.Run.Reading}
 	if r.Bagged != nil {

@@ -84,16 +84,18 @@ func (r *Result) Centred() *Saved {
 	s := r.Saved()
 	switch {
 	case s.Estimate == nil:
-		s.Model.Fit = withMeans(&s.Model.Fit, r.grid())
+		s.Model.Fit = r.withMeans(&s.Model.Fit)
 	case s.Estimate.Mean.Rest.Additive() && s.Estimate.Columns == 0:
 		s.Estimate = new(*s.Estimate)
-		s.Estimate.Mean.Rest = withMeans(&s.Estimate.Mean.Rest, r.grid())
+		s.Estimate.Mean.Rest = r.withMeans(&s.Estimate.Mean.Rest)
 	}
 	return s
 }
 
-// withMeans returns m with its means over the rows of a grid.
-func withMeans(m *model.Model, g *model.Grid) model.Model {
+// withMeans returns m with its means over the rows of the bands. Those know no weights, so each
+// predictor also gets a curve of 0, whose mean moves its centred effect to the height of its band.
+func (r *Result) withMeans(m *model.Model) model.Model {
+	g := r.grid()
 	mean := func(j int, valuesAt func(dst, x []float64)) float64 {
 		axis := &g.Panels[j].Axes[0]
 		values := make([]float64, len(axis.X))
@@ -108,6 +110,13 @@ func withMeans(m *model.Model, g *model.Grid) model.Model {
 	c := replaceMeans(m, func(f *model.Factor) float64 { return mean(f.Variable, f.Values) })
 	for k := range c.Curves {
 		c.Curves[k].Mean = mean(c.Curves[k].Variable, c.Curves[k].Values)
+	}
+	bands := r.leadingCurves()
+	for j := range g.Panels {
+		height := mean(j, func(dst, _ []float64) { copy(dst, g.Panels[j].Of(bands)) })
+		if height != 0 { // A predictor that m does not use stays unused.
+			c.Curves = append(c.Curves, model.Curve{Variable: j, X: []float64{0}, Y: []float64{0}, Mean: -height})
+		}
 	}
 	return *c
 }

@@ -1,6 +1,7 @@
 package output
 
 import (
+	"fmt"
 	"os"
 	"slices"
 
@@ -28,32 +29,52 @@ func estimateFiles(r *result.Result) []file {
 
 // readEstimate completes s, given its Model and any Intervals. has says which files the result has.
 func readEstimate(dir string, read step, has func(name string) bool, s *result.Saved) {
+	if has(meansArrow) || s.Intervals != nil && s.Intervals.Tabulated() {
+		readTabulated(dir, read, s)
+	} else {
+		readPlain(dir, read, has, s)
+	}
+}
+
+// readTabulated reads an estimate that is on nodes, with its draws if s has Intervals.
+func readTabulated(dir string, read step, s *result.Saved) {
+	fields := s.Model.Fields
+	var means []model.Model
+	read(meansArrow, true, func() (err error) {
+		means, err = readModels(dir, meansArrow, fields)
+		if err != nil {
+			return err
+		} else if len(means) != 2 || means[0].Link != s.Model.Fit.Link {
+			return errShape
+		}
+		s.Bagged = &means[1]
+		s.Estimate, err = estimate.FromModels(fields, means[0], nil, estimate.Calibration{})
+		return err
+	})
+	read(drawsArrow, s.Intervals != nil, func() error {
+		draws, err := readModels(dir, drawsArrow, fields)
+		if err != nil {
+			return err
+		} else if len(draws) != s.Intervals.Draws {
+			return fmt.Errorf("it has %d draws, and %s says %d", len(draws), intervalsFile, s.Intervals.Draws)
+		}
+		s.Estimate, err = estimate.FromModels(fields, means[0], draws, s.Intervals.Calibration)
+		return err
+	})
+}
+
+// readPlain reads the estimate of a folder that is of an earlier release, or has been cut down to its JSON files.
+func readPlain(dir string, read step, has func(name string) bool, s *result.Saved) {
 	fields := s.Model.Fields
 	var calibration estimate.Calibration
-	var draws []model.Model
 	if s.Intervals != nil {
 		calibration = s.Intervals.Calibration
 		read(drawsArrow, s.Intervals.Draws > 0, func() (err error) {
-			draws, err = readModels(dir, drawsArrow, fields)
+			s.Released.Draws, err = readModels(dir, drawsArrow, fields)
 			return err
 		})
 	}
-	if has(meansArrow) || s.Intervals != nil && s.Intervals.Tabulated() {
-		read(meansArrow, true, func() error {
-			means, err := readModels(dir, meansArrow, fields)
-			if err != nil {
-				return err
-			} else if len(means) != 2 || means[0].Link != s.Model.Fit.Link {
-				return errShape
-			}
-			s.Bagged = &means[1]
-			s.Estimate, err = estimate.FromModels(fields, means[0], draws, calibration)
-			return err
-		})
-		return
-	}
-	// The folder is of an earlier release, or has been cut down to its JSON files.
-	s.Released.Draws = draws
+	draws := s.Released.Draws
 	s.Released.Averaged = !has(estimateFile) && len(draws) > 0 && s.Intervals.Blend != nil
 	if s.Released.Averaged {
 		s.Estimate = estimate.OfModels(model.Mean(draws), draws, calibration)

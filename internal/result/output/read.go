@@ -37,6 +37,7 @@ func Read(dir string) (*result.Result, error) {
 		saved := result.Saved{Model: r.Model, Intervals: r.Intervals}
 		readEstimate(dir, read, has, &saved)
 		r.Estimate = saved.Estimate
+		r.Bagged = saved.Bagged
 		read(bandsArrow, true, func() (err error) {
 			r.Bands, err = readEffects(dir, bandsArrow, r.Model.Fields)
 			if err == nil && len(r.Bands) != len(r.Model.Fields) {

@@ -136,7 +136,7 @@ func TestACrashWhileMovingFilesIsFinishedByTheNextReader(t *testing.T) {
 
 func TestDamagedAndNewerFoldersAreNamed(t *testing.T) {
 	r := resultOf(t, rich)
-	for _, name := range []string{modelFile, intervalsFile, replicatesArrow, companionsArrow} {
+	for _, name := range []string{modelFile, intervalsFile, meansArrow, drawsArrow} {
 		dir := written(t, r)
 		testkit.Must(t, os.Truncate(filepath.Join(dir, name), 40))
 		if _, err := ReadSaved(dir, true); !usage.Is(err) || !strings.Contains(err.Error(), name) {

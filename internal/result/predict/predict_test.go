@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"turboband/internal/dataset"
 	"turboband/internal/job"
 	"turboband/internal/model"
@@ -26,7 +28,7 @@ func fitted(t *testing.T, set *dataset.Set, change func(*job.Spec)) (*Predictor,
 	change(&spec)
 	r, err := job.RunSerial(t.Context(), spec, set, "")
 	testkit.Must(t, err)
-	p, err := New(r.Saved())
+	p, err := New(r.Saved(), Options{})
 	testkit.Must(t, err)
 	return p, r
 }
@@ -87,16 +89,19 @@ func TestNewResponsesFollowTheNoise(t *testing.T) {
 	}
 }
 
-func TestFarRowsAddTheDoubtAboutTheMean(t *testing.T) {
-	p, _ := fitted(t, synthetic.Uniform(6, 400, 1, func(x []float64) float64 { return 3 * x[0] }, 1), func(*job.Spec) {})
+// Left-out residuals already hold the estimate's error at a usual row, so only the excess is added.
+func TestANewResponsePastTheDataAddsTheErrorOfItsMean(t *testing.T) {
+	set := synthetic.Uniform(6, 400, 1, func(x []float64) float64 { return 3 * x[0] }, 1)
+	_, r := fitted(t, set, func(*job.Spec) {})
+	p, err := New(r.Saved(), Options{Level: 0.95}) // With a level, nothing is stretched to hold the fit.
+	testkit.Must(t, err)
 	b := predictRows(p, []float64{0.5, 5})
-	testkit.Near(
-		t,
-		"the width",
-		b.NewUpper[1]-b.NewLower[1],
-		math.Hypot(b.NewUpper[0]-b.NewLower[0], b.Upper[1]-b.Lower[1]),
-		0.05,
-	)
+	noise := b.NewUpper[0] - b.NewLower[0]
+	mean := b.Upper[1] - b.Lower[1]
+	if mean < noise/4 {
+		t.Fatalf("far from the data the mean's interval is only %v wide, beside the noise's %v", mean, noise)
+	}
+	testkit.Near(t, "the width", b.NewUpper[1]-b.NewLower[1], math.Hypot(noise, mean), 0.05)
 }
 
 func TestProbabilities(t *testing.T) {
@@ -175,8 +180,8 @@ func TestCSVIsTheSameHoweverTheRowsArrive(t *testing.T) {
 	}
 }
 
-// The estimate is the companions' mean, whether it is saved as one model or has products.
-func TestTheEstimateIsTheMeanOfTheCompanions(t *testing.T) {
+// seasonal returns the ozone data with a category, and with missing cells in the fourth predictor.
+func seasonal(t *testing.T) *dataset.Set {
 	set := testkit.Set(t, "ozone.csv", "O3")
 	season := dataset.Column{Field: dataset.Field{Name: "season", Kind: dataset.Category, Levels: []string{"a", "b", "c"}}}
 	for i := range set.Rows() {
@@ -186,6 +191,11 @@ func TestTheEstimateIsTheMeanOfTheCompanions(t *testing.T) {
 		}
 	}
 	set.Predictors = append(set.Predictors, season)
+	return set
+}
+
+func TestTheEstimateIsTheMeanOfItsDraws(t *testing.T) {
+	set := seasonal(t)
 	for degree := 1; degree <= 2; degree++ {
 		p, r := fitted(t, set, func(s *job.Spec) {
 			s.Method = "mars"
@@ -194,17 +204,36 @@ func TestTheEstimateIsTheMeanOfTheCompanions(t *testing.T) {
 		})
 		x := columnsOf(set)
 		x[len(x)-1][0] = dataset.UnseenLevel
+		x[0][1] *= 2
 		b := predictRows(p, x...)
-		if (r.Estimate == nil) != (degree == 2) {
-			t.Errorf("at degree %d the saved estimate is %v", degree, r.Estimate)
+		var draws []model.Model
+		for k := range r.Estimate.Draws {
+			draws = append(draws, r.Estimate.Model(&r.Estimate.Draws[k]))
 		}
 		mean := make([]float64, set.Rows())
-		new(model.Evaluator).Predict(mean, new(model.Mean(r.Companions)), x)
+		new(model.Evaluator).Predict(mean, new(model.Mean(draws)), x)
 		for i, estimate := range b.Estimate {
-			testkit.Near(t, "the estimate less the mean", estimate-mean[i], 0, 0.1)
-			if estimate < b.Lower[i] || estimate > b.Upper[i] {
+			testkit.Near(t, "the estimate", estimate, mean[i], 1e-9)
+			if estimate <= b.Lower[i] || estimate >= b.Upper[i] {
 				t.Fatalf("row %d: %v is outside its interval", i, estimate)
 			}
 		}
+	}
+}
+
+func TestALevelGivesStudentsInterval(t *testing.T) {
+	set := synthetic.Uniform(7, 30, 1, func(x []float64) float64 { return x[0] }, 0.1)
+	_, r := fitted(t, set, func(*job.Spec) {})
+	reach := func(level float64) float64 {
+		p, err := New(r.Saved(), Options{Level: level})
+		testkit.Must(t, err)
+		b := predictRows(p, []float64{0.3})
+		testkit.Near(t, "the middle", (b.Lower[0]+b.Upper[0])/2, b.Estimate[0], 1e-12)
+		return b.Upper[0] - b.Estimate[0]
+	}
+	student := distuv.StudentsT{Sigma: 1, Nu: r.Intervals.DF}
+	testkit.Near(t, "the ratio", reach(0.99)/reach(0.5), student.Quantile(0.995)/student.Quantile(0.75), 1e-6)
+	if r.Estimate.Level != job.Defaults().Level {
+		t.Errorf("the result's own level has become %v", r.Estimate.Level)
 	}
 }
