@@ -18,8 +18,8 @@ type Drift struct {
 	At     string  `json:"at"`
 }
 
-// drift compares each fresh curve with the previous joint band, wherever
-// the previous data reached. Predictors and levels are matched by name.
+// drift compares each curve of the fresh estimate, or of the fit if there is none, with the
+// previous joint band, wherever the previous data reached. Predictors and levels are matched by name.
 func drift(previous, fresh *result.Result) (all []Drift) {
 	// A band of no width, around an exact fit, must not be left by rounding.
 	slack := 1e-9 * math.Sqrt(fresh.Summary.Variance)
@@ -28,6 +28,10 @@ func drift(previous, fresh *result.Result) (all []Drift) {
 			func(f dataset.Field) bool { return f.Name == field.Name && f.Kind == field.Kind })
 		if k < 0 || previous.Bands[k].JointLower == nil {
 			continue
+		}
+		curve := fresh.Bands[j].Estimate
+		if curve == nil {
+			curve = fresh.Bands[j].Fit
 		}
 		d := Drift{Variable: field.Name}
 		compared := 0
@@ -42,8 +46,7 @@ func drift(previous, fresh *result.Result) (all []Drift) {
 				continue
 			}
 			compared++
-			fit := fresh.Bands[j].Fit[i]
-			excess := fit - min(max(fit, lower), upper)
+			excess := curve[i] - min(max(curve[i], lower), upper)
 			if math.Abs(excess) > slack {
 				outside++
 			}

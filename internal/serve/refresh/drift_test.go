@@ -41,3 +41,22 @@ func TestDrift(t *testing.T) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }
+
+func TestDriftFollowsTheEstimate(t *testing.T) {
+	version := func(band aggregate.Band) *result.Result {
+		return &result.Result{
+			Model: result.Model{Fields: []dataset.Field{{Name: "x", Kind: dataset.Number}}},
+			Bands: []result.Effect{{X: [][]float64{{0, 1}}, Band: band}},
+		}
+	}
+	previous := version(aggregate.Band{JointLower: []float64{-1, -1}, JointUpper: []float64{1, 1}})
+	inside := []float64{0, 0}
+	outside := []float64{0, 3}
+	if got := drift(previous, version(aggregate.Band{Fit: outside, Estimate: inside})); got != nil {
+		t.Errorf("a fit that strays alone gave %+v", got)
+	}
+	want := []Drift{{Variable: "x", Share: 0.5, Excess: 2, At: "1"}}
+	if got := drift(previous, version(aggregate.Band{Fit: inside, Estimate: outside})); !slices.Equal(got, want) {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}

@@ -1,8 +1,8 @@
 package refresh
 
 import (
-	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -61,38 +61,66 @@ func (s Status) lastSuccess() time.Time {
 // Fit is what decides between two versions.
 type Fit struct {
 	Rows int `json:"rows"`
-	// Error is the .632+ error, or under --resample wild the fixed-design error. It
-	// is the mean deviance if both versions have the same family and that has one, and otherwise the
-	// mean squared error. A deviance whose form comes from the data is taken as a share of the null one.
+	// Error is the mean deviance if both versions have the same family and that has one, and otherwise
+	// the mean squared error. A deviance whose form comes from the data is taken as a share of the null one.
 	Error float64 `json:"error"`
 	// Exact is set when the model leaves next to no error.
 	Exact bool `json:"exact,omitempty"`
+	// Measure says which of a summary's errors that is. Earlier releases did not record it.
+	Measure string `json:"measure,omitempty"`
 }
 
-func fitOf(r *result.Result, sameFamily bool) *Fit {
+// measure is one way to estimate the prediction error, under its name in summary.json.
+type measure struct {
+	name string
+	of   func(*result.Errors) *float64
+}
+
+// measures lists them from the best. The first is the error of the model that is served.
+var measures = []measure{
+	{"estimate", func(e *result.Errors) *float64 { return e.Estimate }},
+	{"fpe632_plus", func(e *result.Errors) *float64 { return e.FPE632Plus }},
+	{"fixed_design", func(e *result.Errors) *float64 { return e.FixedDesign }},
+	{"cross_validated", func(e *result.Errors) *float64 { return e.CrossValidated }},
+	{"apparent", func(e *result.Errors) *float64 { return e.Apparent }},
+}
+
+// fitsOf scores two versions alike, by the best measure that both have.
+func fitsOf(previous, fresh *result.Summary) (was, now *Fit) {
 	const exactShare = 1e-12 // of the target's variance: far above rounding, far below real noise
-	s := &r.Summary
-	e := &s.Error
-	unit := 1.0
-	if sameFamily && s.MeanDeviance != nil {
-		e = s.MeanDeviance
-		if family.Must(s.Family).Shaped() && s.NullDeviance > 0 {
-			unit = s.NullDeviance / float64(s.Rows)
+	byDeviance := previous.Family == fresh.Family && previous.MeanDeviance != nil && fresh.MeanDeviance != nil
+	errorsOf := func(s *result.Summary) *result.Errors {
+		if byDeviance {
+			return s.MeanDeviance
 		}
+		return &s.Error
 	}
-	estimate := *cmp.Or(e.FPE632Plus, e.FixedDesign, e.CrossValidated, e.Apparent, &s.ASR)
-	return &Fit{Rows: s.Rows, Error: estimate / unit, Exact: s.ASR <= exactShare*s.Variance}
+	shared := slices.IndexFunc(measures, func(m measure) bool {
+		return m.of(errorsOf(previous)) != nil && m.of(errorsOf(fresh)) != nil
+	})
+	fitOf := func(s *result.Summary) *Fit {
+		f := &Fit{Rows: s.Rows, Error: s.ASR, Exact: s.ASR <= exactShare*s.Variance, Measure: "asr"}
+		if shared < 0 {
+			return f
+		}
+		f.Measure = measures[shared].name
+		f.Error = *measures[shared].of(errorsOf(s))
+		if byDeviance && family.Must(s.Family).Shaped() && s.NullDeviance > 0 {
+			f.Error /= s.NullDeviance / float64(s.Rows)
+		}
+		return f
+	}
+	return fitOf(previous), fitOf(fresh)
 }
 
 // judge decides whether fresh replaces previous, which may be nil.
 func (s *Status) judge(previous, fresh *result.Result) {
 	s.Outcome = Published
-	sameFamily := previous == nil || previous.Summary.Family == fresh.Summary.Family
-	s.Fit = fitOf(fresh, sameFamily)
 	if previous == nil {
+		_, s.Fit = fitsOf(&fresh.Summary, &fresh.Summary)
 		return
 	}
-	s.PreviousFit = fitOf(previous, sameFamily)
+	s.PreviousFit, s.Fit = fitsOf(&previous.Summary, &fresh.Summary)
 	s.Drift = drift(previous, fresh)
 	was := s.PreviousFit
 	now := s.Fit
