@@ -39,8 +39,11 @@ func TestCompareAgreesWithRunAndWithACluster(t *testing.T) {
 			append(job{ozone()[0], "-y", "O3", "-B", "40", "--method", name}, flags...).run()...).expect(0)
 		alone := testkit.JSON[result.Summary](t, filepath.Join(run.out(), "summary.json"))
 		m := c.Methods[slices.IndexFunc(c.Methods, func(m result.Compared) bool { return m.Name == name })]
-		testkit.Near(t, "the error of "+name, *m.Error.OutOfBag, *alone.Error.OutOfBag, 0)
+		testkit.Near(t, "the error of "+name, *m.Error.Estimate, *alone.Error.Estimate, 0)
+		testkit.Near(t, "the out-of-bag error of "+name, *m.Error.OutOfBag, *alone.Error.OutOfBag, 0)
 	}
+	gap := *c.Methods[1].Error.Estimate - *c.Methods[0].Error.Estimate
+	testkit.Near(t, "the first difference", c.Differences[0].EstimateError.Estimate, gap, 1e-12)
 
 	cluster := newCluster(t, "")
 	worker := cluster.worker()
@@ -59,7 +62,9 @@ func TestCompareNamesTheMethodsThatItLeavesOut(t *testing.T) {
 	}
 	check(t, os.WriteFile(path, []byte(rows), 0o600))
 	text := coordinator(t, "compare", path, "-y", "pet", "--family", "binomial", "--degree", "1", "-B", "20")
-	for _, want := range []string{"4 methods", "Brier score", "Log loss", "mars, degree 1", "supsmu is left out: it cannot honour --family binomial"} {
+	for _, want := range []string{
+		"4 methods", "Brier score", "Log loss", "mars, degree 1", "supsmu is left out: it cannot honour --family binomial",
+	} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in:\n%s", want, text)
 		}
@@ -74,13 +79,8 @@ func TestCompareRefusesByName(t *testing.T) {
 		"--resample wild": {"--resample", "wild"},
 		`"height"`:        {"--knots", "height=1,2,3"},
 	} {
-		if p := start(
-			t,
-			"coordinator",
-			compareOzone(flags...)...).expect(2, message); strings.Contains(
-			p.stderr.String(),
-			"fitting",
-		) {
+		p := start(t, "coordinator", compareOzone(flags...)...).expect(2, message)
+		if strings.Contains(p.stderr.String(), "fitting") {
 			t.Errorf("%s began to fit", p)
 		}
 	}

@@ -15,6 +15,7 @@ import (
 
 	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
+	"turboband/internal/estimate"
 	"turboband/internal/job"
 	"turboband/internal/job/compare"
 	"turboband/internal/numeric/parallel"
@@ -45,7 +46,18 @@ var scenarios = []scenario{
 	{"Additive, 40 subjects", synthetic.Structured, 200, []string{"turbo", "rcs"}, 5},
 }
 
-const predictors = 5
+const (
+	predictors = 5
+	// freshRows is the number on which a saved estimate's true error is measured.
+	freshRows = 20_000
+)
+
+// outcome is the first method's error less the second's, on one sample.
+type outcome struct {
+	estimates, replicates aggregate.Interval
+	// truth is that of the two saved estimates, on fresh rows.
+	truth float64
+}
 
 func main() {
 	samples := flag.Int("samples", 200, "simulated samples for each row")
@@ -55,44 +67,55 @@ func main() {
 	if *samples < 2 {
 		log.Fatal("-samples must be at least 2")
 	}
-	fmt.Println(
-		"| Truth | n | Difference | Mean | SD over samples | Mean SE | Coverage of the 95% interval |\n|---|---|---|---|---|---|---|",
-	)
+	fmt.Println("| Truth | n | Difference | True | Stated | SD of stated − true | Mean SE " +
+		"| Coverage | Clear, and wrong | Coverage, out of bag |")
+	fmt.Println("|---|---|---|---|---|---|---|---|---|---|")
 	for _, s := range scenarios {
-		intervals := make([]aggregate.Interval, *samples)
+		outcomes := make([]outcome, *samples)
 		errs := make([]error, *samples)
 		parallel.For(
 			runtime.GOMAXPROCS(0),
 			*samples,
-			func(_, i int) { intervals[i], errs[i] = s.trial(uint64(i+1), *replicates) },
+			func(_, i int) { outcomes[i], errs[i] = s.trial(uint64(i+1), *replicates) },
 		)
 		if err := errors.Join(errs...); err != nil {
 			log.Fatal(err)
 		}
-		s.report(intervals)
+		s.report(outcomes)
 	}
 }
 
-// report takes the mean over the samples, which is unbiased, as the truth.
-func (s *scenario) report(intervals []aggregate.Interval) {
-	var estimates, ses []float64
-	for _, in := range intervals {
-		estimates = append(estimates, in.Estimate)
-		ses = append(ses, in.SE)
+// report prints a row of the table. The truth of the out-of-bag difference is its mean over the samples.
+func (s *scenario) report(outcomes []outcome) {
+	var truths, stated, misses, ses, outOfBag []float64
+	for _, o := range outcomes {
+		truths = append(truths, o.truth)
+		stated = append(stated, o.estimates.Estimate)
+		misses = append(misses, o.estimates.Estimate-o.truth)
+		ses = append(ses, o.estimates.SE)
+		outOfBag = append(outOfBag, o.replicates.Estimate)
 	}
-	truth, sd := stat.MeanStdDev(estimates, nil)
-	covered := 0.0
-	for _, in := range intervals {
-		if in.Lower <= truth && truth <= in.Upper {
-			covered++
+	share := func(holds func(outcome) bool) float64 {
+		n := 0.0
+		for _, o := range outcomes {
+			if holds(o) {
+				n++
+			}
 		}
+		return n / float64(len(outcomes))
 	}
-	fmt.Printf("| %s | %d | `%s` − `%s` | %+.3f | %.3f | %.3f | %.3f |\n",
-		s.name, s.n, s.methods[0], s.methods[1], truth, sd, stat.Mean(ses, nil), covered/float64(len(intervals)))
+	covered := share(func(o outcome) bool { return covers(o.estimates, o.truth) })
+	wrong := share(func(o outcome) bool { return !covers(o.estimates, 0) && o.estimates.Estimate*o.truth < 0 })
+	expected := stat.Mean(outOfBag, nil)
+	coveredOutOfBag := share(func(o outcome) bool { return covers(o.replicates, expected) })
+	fmt.Printf("| %s | %d | `%s` − `%s` | %+.3f | %+.3f | %.3f | %.3f | %.2f | %.2f | %.2f |\n",
+		s.name, s.n, s.methods[0], s.methods[1], stat.Mean(truths, nil), stat.Mean(stated, nil),
+		stat.StdDev(misses, nil), stat.Mean(ses, nil), covered, wrong, coveredOutOfBag)
 }
 
-// trial returns the first method's error less the second's, on one sample.
-func (s *scenario) trial(seed uint64, replicates int) (aggregate.Interval, error) {
+func covers(in aggregate.Interval, v float64) bool { return in.Lower <= v && v <= in.Upper }
+
+func (s *scenario) trial(seed uint64, replicates int) (outcome, error) {
 	set := s.draw(seed)
 	spec := job.Defaults()
 	spec.Replicates = replicates
@@ -102,19 +125,48 @@ func (s *scenario) trial(seed uint64, replicates int) (aggregate.Interval, error
 	}
 	plan, err := compare.NewPlan(spec, s.methods, 2)
 	if err != nil {
-		return aggregate.Interval{}, err
+		return outcome{}, err
 	}
+	// The noise adds the same to each method's error, so the fresh rows have none.
+	fresh := synthetic.Uniform(seed<<32, freshRows, predictors, s.truth, 0)
+	errorOf := map[string]float64{}
 	c, err := plan.Run(set, func(spec job.Spec) (*result.Result, error) {
-		return job.RunSerial(context.Background(), spec, set, "")
+		r, err := job.RunSerial(context.Background(), spec, set, "")
+		if err == nil {
+			errorOf[spec.Method] = squaredError(r.Estimate, fresh)
+		}
+		return r, err
 	})
 	if err != nil {
-		return aggregate.Interval{}, err
+		return outcome{}, err
 	}
-	d := c.Differences[0].Error
-	if c.Differences[0].Method != s.methods[0] {
-		d.Estimate, d.Lower, d.Upper = -d.Estimate, -d.Upper, -d.Lower
+	d := c.Differences[0]
+	o := outcome{*d.EstimateError, d.Error, errorOf[s.methods[0]] - errorOf[s.methods[1]]}
+	if d.Method != s.methods[0] {
+		o.estimates = negated(o.estimates)
+		o.replicates = negated(o.replicates)
 	}
-	return d, nil
+	return o, nil
+}
+
+func negated(in aggregate.Interval) aggregate.Interval {
+	return aggregate.Interval{Estimate: -in.Estimate, SE: in.SE, Lower: -in.Upper, Upper: -in.Lower}
+}
+
+// squaredError returns an estimate's mean squared error on a set.
+func squaredError(e *estimate.Estimate, set *dataset.Set) (mean float64) {
+	var x [][]float64
+	for _, column := range set.Predictors {
+		x = append(x, column.Values)
+	}
+	var rows estimate.Rows
+	rows.Place(&e.Table, x)
+	predictions := make([]float64, set.Rows())
+	rows.Predict(predictions, &e.Mean)
+	for i, y := range set.Target.Values {
+		mean += (y - predictions[i]) * (y - predictions[i]) / float64(set.Rows())
+	}
+	return mean
 }
 
 func (s *scenario) draw(seed uint64) *dataset.Set {

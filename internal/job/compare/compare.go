@@ -7,6 +7,7 @@ import (
 
 	"turboband/internal/aggregate"
 	"turboband/internal/dataset"
+	"turboband/internal/estimate"
 	"turboband/internal/job"
 	"turboband/internal/resample"
 	"turboband/internal/result"
@@ -18,6 +19,7 @@ import (
 func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error)) (*result.Comparison, error) {
 	c := &result.Comparison{Format: result.ComparisonFormat, LeftOut: append([]result.LeftOut{}, p.LeftOut...)}
 	var design resample.Design
+	var calibration estimate.Calibration
 	for _, spec := range p.Specs {
 		r, err := fit(spec)
 		if usage.Is(err) {
@@ -27,8 +29,8 @@ func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error))
 			return nil, fmt.Errorf("%s: %w", spec.Method, err)
 		}
 		s := &r.Summary
-		if cmp.Or(s.MeanDeviance, &s.Error).OutOfBag == nil {
-			c.LeftOut = append(c.LeftOut, result.LeftOut{Method: spec.Method, Reason: "it has no finite out-of-bag error"})
+		if e := s.Deciding().Errors; e.Estimate == nil || e.OutOfBag == nil {
+			c.LeftOut = append(c.LeftOut, result.LeftOut{Method: spec.Method, Reason: "it has no finite error on left-out rows"})
 			continue
 		}
 		c.Target = s.Target
@@ -42,9 +44,10 @@ func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error))
 		c.Level = s.Level
 		c.Methods = append(c.Methods, result.Compared{
 			Name: s.Method, Degree: s.Degree, Error: s.Error, LogLoss: s.LogLoss, MeanDeviance: s.MeanDeviance,
-			Warnings: s.Warnings, Losses: r.Losses,
+			Warnings: s.Warnings, Losses: r.Losses, Judged: r.Judged,
 		})
 		design = resample.Design{Scheme: resample.Scheme(s.Resample), Rows: s.Rows, BlockLength: s.BlockLength}
+		calibration = r.Intervals.Calibration
 	}
 	if err := tooFew(len(c.Methods), c.LeftOut); err != nil {
 		return nil, err
@@ -52,26 +55,40 @@ func (p *Plan) Run(set *dataset.Set, fit func(job.Spec) (*result.Result, error))
 	if set.Groups != nil {
 		design.GroupCount = int(slices.Max(set.Groups)) + 1
 	}
-	rank(c, design.Units())
+	rank(c, design.Units(), calibration)
 	shareWarnings(c)
 	return c, nil
 }
 
-func rank(c *result.Comparison, units int) {
+// rank sorts the methods by their estimates' errors, and takes the difference of each pair.
+func rank(c *result.Comparison, units int, calibration estimate.Calibration) {
 	slices.SortStableFunc(
 		c.Methods,
-		func(a, b result.Compared) int { return cmp.Compare(*a.Deciding().OutOfBag, *b.Deciding().OutOfBag) },
+		func(a, b result.Compared) int { return cmp.Compare(*a.Deciding().Estimate, *b.Deciding().Estimate) },
 	)
+	// The first method is picked as the best of several, so Bonferroni's bound shares the risk among all the pairs.
+	pairs := len(c.Methods) * (len(c.Methods) - 1) / 2
+	clearAt := estimate.Student((1-c.Level)/2/float64(pairs), calibration.DF)
 	for i, better := range c.Methods {
 		for _, worse := range c.Methods[i+1:] {
+			ofReplicates := func(measure aggregate.Measure) *aggregate.Interval {
+				return new(aggregate.Difference(worse.Losses, better.Losses, measure, units, c.Level))
+			}
+			ofEstimates := func(measure aggregate.Measure) *aggregate.Interval {
+				return new(aggregate.Paired(worse.Judged, better.Judged, measure, calibration))
+			}
 			d := result.Difference{Method: worse.Name, Against: better.Name}
-			d.Error = aggregate.Difference(worse.Losses, better.Losses, aggregate.Squared, units, c.Level)
+			d.Error = *ofReplicates(aggregate.Squared)
+			d.EstimateError = ofEstimates(aggregate.Squared)
 			if worse.LogLoss != nil {
-				d.LogLoss = new(aggregate.Difference(worse.Losses, better.Losses, aggregate.Logarithmic, units, c.Level))
+				d.LogLoss = ofReplicates(aggregate.Logarithmic)
+				d.EstimateLogLoss = ofEstimates(aggregate.Logarithmic)
 			}
 			if worse.MeanDeviance != nil {
-				d.MeanDeviance = new(aggregate.Difference(worse.Losses, better.Losses, aggregate.Deviance, units, c.Level))
+				d.MeanDeviance = ofReplicates(aggregate.Deviance)
+				d.EstimateMeanDeviance = ofEstimates(aggregate.Deviance)
 			}
+			d.Clear = d.Deciding().Estimate > clearAt*d.Deciding().SE
 			c.Differences = append(c.Differences, d)
 		}
 	}

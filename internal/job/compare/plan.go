@@ -1,5 +1,5 @@
 // Package compare fits several methods to the same bootstrap replicates, ranks
-// them by out-of-bag error, and gives an interval for each difference.
+// them by their estimates' errors, and gives an interval for each difference.
 package compare
 
 import (

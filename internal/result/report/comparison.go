@@ -1,14 +1,12 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"math"
 	"strings"
 	"text/tabwriter"
 
-	"turboband/internal/model/family"
 	"turboband/internal/result"
 )
 
@@ -21,14 +19,8 @@ func Comparison(w io.Writer, c *result.Comparison) error {
 		fmt.Fprintf(table, " (%d dropped)", c.RowsDropped)
 	}
 	fmt.Fprint(table, "\n\n")
-	f := family.Must(c.Family)
-	// The table that decides the ranks comes first.
-	if f.Dispersed {
-		writeRanking(table, c, f.Words.Loss, true)
-	}
-	writeRanking(table, c, f.Words.SquaredError, false)
-	if !f.LeastSquares() && !f.Dispersed {
-		writeRanking(table, c, f.Words.Loss, true)
+	for _, ranking := range c.Rankings() {
+		writeRanking(table, c, ranking)
 	}
 	fmt.Fprintln(table, verdict(c))
 	for _, l := range c.LeftOut {
@@ -45,26 +37,20 @@ func Comparison(w io.Writer, c *result.Comparison) error {
 	return table.Flush()
 }
 
-func writeRanking(table io.Writer, c *result.Comparison, title string, ownLoss bool) {
-	fmt.Fprintf(table, "%s\tOut of bag\t.632+\tAbove %s\t%s interval\n", title, c.Methods[0].Name, percent(c.Level))
+func writeRanking(table io.Writer, c *result.Comparison, ranking result.Ranking) {
+	fmt.Fprintf(table, "%s\tEstimate\tAbove %s\t%s interval\tFit, out of bag\tFit, .632+\n",
+		ranking.Measure, c.Methods[0].Name, percent(c.Level))
 	for i, m := range c.Methods {
 		name := m.Name
-		errors := &m.Error
-		above := "-\t-"
 		if m.Degree > 0 {
 			name += fmt.Sprintf(", degree %d", m.Degree)
 		}
-		if ownLoss {
-			errors = cmp.Or(m.LogLoss, m.MeanDeviance)
-		}
-		if i > 0 {
-			d := &c.Differences[i-1].Error
-			if ownLoss {
-				d = cmp.Or(c.Differences[i-1].LogLoss, c.Differences[i-1].MeanDeviance)
-			}
+		above := "-\t-"
+		if d := ranking.Above[i]; d != nil {
 			above = fmt.Sprintf("%s\t%s to %s", gap(d.Estimate), gap(d.Lower), gap(d.Upper))
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\n", name, bootstrapErrors(errors), above)
+		e := ranking.Errors[i]
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", name, ifKnown(e.Estimate), above, ifKnown(e.OutOfBag), ifKnown(e.FPE632Plus))
 	}
 	fmt.Fprintln(table)
 }
@@ -77,27 +63,31 @@ func gap(v float64) string {
 	return digits(v, 3)
 }
 
-func bootstrapErrors(e *result.Errors) string {
-	if e.OutOfBag == nil || e.FPE632Plus == nil {
-		return "-\t-"
+func ifKnown(v *float64) string {
+	if v == nil {
+		return "-"
 	}
-	return number(*e.OutOfBag) + "\t" + number(*e.FPE632Plus)
+	return number(*v)
 }
 
-// verdict says which methods the first is clearly better than.
+// verdict says which estimates the first is clearly better than.
 func verdict(c *result.Comparison) string {
 	var tied []string
 	for _, d := range c.Differences[:len(c.Methods)-1] {
-		if d.Deciding().Lower <= 0 {
+		if !d.Clear {
 			tied = append(tied, d.Method)
 		}
 	}
-	lead := c.Methods[0].Name + " has the least out-of-bag error"
+	lead := "The estimate of " + c.Methods[0].Name + " has the least error"
 	if c.Methods[0].MeanDeviance != nil {
-		lead = c.Methods[0].Name + " has the least out-of-bag deviance"
+		lead = "The estimate of " + c.Methods[0].Name + " has the least deviance"
 	}
 	if len(tied) == 0 {
 		return lead + ", and every other method is clearly worse."
 	}
-	return lead + ", but these data do not tell it apart from " + strings.Join(tied, ", ") + "."
+	allowing := ""
+	if pairs := len(c.Differences); pairs > 1 {
+		allowing = ", allowing for the " + count(pairs, "pair") + ","
+	}
+	return lead + ", but" + allowing + " these data do not tell it apart from " + strings.Join(tied, ", ") + "."
 }
