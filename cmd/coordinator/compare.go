@@ -26,8 +26,8 @@ type compareCommand struct {
 }
 
 func (*compareCommand) Help() string {
-	return `Each method is fitted to the same bootstrap replicates, and its estimate is scored on the rows that they leave out.
-It takes those of the options that it can honour.
+	return `Each method is fitted to the same bootstrap replicates, and its estimate is scored on the rows
+that they leave out. It takes those of the options that it can honour.
 
 Examples:
 

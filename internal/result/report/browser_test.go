@@ -47,10 +47,13 @@ func TestPagesInChromium(t *testing.T) {
 		"haberman": func(t *testing.T) *result.Result {
 			return fit(t, load(t, "haberman.csv", input.Selection{Target: "survived", Family: family.Binomial}), binomial)
 		},
-		"mars":     func(t *testing.T) *result.Result { return fit(t, testkit.Set(t, "concrete.csv", "strength"), degree2) },
-		"estimate": func(t *testing.T) *result.Result { return withEstimate(fit(t, ozone(t))) },
-		"tails":    func(t *testing.T) *result.Result { return fit(t, longTailed(), degree2) },
-		"hostile":  func(t *testing.T) *result.Result { return fit(t, hostile(), degree2) },
+		"mars": func(t *testing.T) *result.Result {
+			return fit(t, testkit.Set(t, "concrete.csv", "strength"), degree2)
+		},
+		"fit alone":  func(t *testing.T) *result.Result { return fit(t, ozone(t), noBootstrap) },
+		"two values": func(t *testing.T) *result.Result { return fit(t, twoDoses(), degree2) },
+		"tails":      func(t *testing.T) *result.Result { return fit(t, longTailed(), degree2) },
+		"hostile":    func(t *testing.T) *result.Result { return fit(t, hostile(), degree2) },
 		"hundred": func(t *testing.T) *result.Result {
 			return fit(t, synthetic.Uniform(1, 500, 100, synthetic.Structured, 1))
 		},
@@ -75,7 +78,7 @@ func TestPagesInChromium(t *testing.T) {
 				unfold(false)
 				save(fmt.Sprintf("-%d.png", width), "Page.captureScreenshot", `{"captureBeyondViewport":true}`)
 				unfold(true)
-				want := len(r.Bands) + len(r.Surfaces) + min(len(r.Tuning), 1) + min(len(r.Summary.Bins), 1)
+				want := plotCount(r)
 				if got := b.count(drawnPlots); got != want {
 					t.Errorf("at %d pixels %d plots are drawn, want %d", width, got, want)
 				}

@@ -50,7 +50,8 @@ func writeRanking(table io.Writer, c *result.Comparison, ranking result.Ranking)
 			above = fmt.Sprintf("%s\t%s to %s", gap(d.Estimate), gap(d.Lower), gap(d.Upper))
 		}
 		e := ranking.Errors[i]
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", name, ifKnown(e.Estimate), above, ifKnown(e.OutOfBag), ifKnown(e.FPE632Plus))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n",
+			name, ifKnown(e.Estimate), above, ifKnown(e.OutOfBag), ifKnown(e.FPE632Plus))
 	}
 	fmt.Fprintln(table)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"turboband/internal/dataset"
 	"turboband/internal/model"
@@ -15,6 +16,7 @@ import (
 
 // effects draws a result's curves and surfaces.
 type effects struct {
+	// Result has been through twoValuesAsLevels.
 	*result.Result
 	// stretch multiplies the residuals.
 	stretch float64
@@ -27,7 +29,7 @@ type effects struct {
 }
 
 func newEffects(r *result.Result) *effects {
-	e := &effects{Result: r, stretch: 1}
+	e := &effects{Result: twoValuesAsLevels(r), stretch: 1}
 	residuals := workingResiduals(r)
 	// Friedman and Silverman (1989, §5.6) give the fit's residuals the size of errors on new data.
 	onNew, found := expectedOfFit(&r.Summary.Error, &r.Summary.ErrorSE)
@@ -39,9 +41,9 @@ func newEffects(r *result.Result) *effects {
 	for i := range residuals {
 		residuals[i] *= e.stretch
 	}
-	for j, x := range r.Residuals.X {
+	for j, x := range e.Residuals.X {
 		partial := make([]float64, len(x))
-		curve := &r.Bands[j]
+		curve := &e.Bands[j]
 		for i, v := range x {
 			partial[i] = chart.Locate(curve.X[0], v).Of(leading(curve)) + residuals[i]
 		}
@@ -49,9 +51,9 @@ func newEffects(r *result.Result) *effects {
 	}
 	e.vertical = e.commonScale()
 	e.vertical.Ratio = multiplies(r)
-	e.warps = make([]chart.Warp, len(r.Bands))
-	for j, curve := range r.Bands {
-		if r.Model.Fields[j].Kind != dataset.Category {
+	e.warps = make([]chart.Warp, len(e.Bands))
+	for j, curve := range e.Bands {
+		if e.Model.Fields[j].Kind != dataset.Category {
 			e.warps[j] = warpFor(curve.X[0], curve.Rows)
 		}
 	}
@@ -102,21 +104,6 @@ func asEstimated(r *result.Result) *result.Result {
 	return &estimated
 }
 
-// curveOrder returns the predictors by the variance of their estimated curves
-// over the rows, the largest first. Without an estimate it goes by importance.
-func (e *effects) curveOrder() []int {
-	if !hasEstimate(e.Result) {
-		return ranked(e.Summary.Variables)
-	}
-	squares := make([]float64, len(e.Bands))
-	for j, curve := range e.Bands {
-		for k, n := range curve.Rows {
-			squares[j] += float64(n * curve.Estimate[k] * curve.Estimate[k])
-		}
-	}
-	return model.Ranked(squares)
-}
-
 // outerBand is the pointwise band or, without a bootstrap, two formula standard errors each way.
 func outerBand(curve *result.Effect) (b chart.Band) {
 	if curve.Lower != nil {
@@ -150,20 +137,31 @@ func (e *effects) hasKnots() bool {
 	return method.SelectsKnots || method.FixedKnots
 }
 
-// curve is predictor j's effect.
-func (e *effects) curve(j int) chart.Figure {
+// mainCurve is predictor j's leading curve, with its bands and the partial residuals.
+func (e *effects) mainCurve(j int) *chart.Curve {
 	effect := &e.Bands[j]
-	c := &chart.Curve{
+	return &chart.Curve{
 		Horizontal: e.axis(j, effect.X[0]),
 		Vertical:   e.vertical,
 		XY:         chart.XY{X: effect.X[0], Y: leading(effect)},
 		Outer:      outerBand(effect),
-		Inner:      chart.Band{Lower: effect.ESELower, Upper: effect.ESEUpper},
 		Joint:      chart.Band{Lower: effect.JointLower, Upper: effect.JointUpper},
 		Rug:        effect.Rows,
 		Scatter:    chart.XY{X: e.Residuals.X[j], Y: e.partial[j]},
-		Knots:      chart.XY{X: knots(&e.Model, j)},
 	}
+}
+
+// addFit adds the fit's knots and its e±² band, and its curve unless that leads.
+func (e *effects) addFit(c *chart.Curve, j int) {
+	effect := &e.Bands[j]
+	c.Inner = chart.Band{Lower: effect.ESELower, Upper: effect.ESEUpper}
+	if effect.Estimate != nil {
+		c.Thin = effect.Fit
+	}
+	if e.Model.Fields[j].Kind == dataset.Category {
+		return
+	}
+	c.Knots.X = knots(&e.Model, j)
 	for _, spline := range e.Model.Fit.Curves {
 		if spline.Variable == j && e.hasKnots() && len(spline.X) > 2 { // Its nodes are its knots.
 			c.Knots.X = spline.X
@@ -172,15 +170,44 @@ func (e *effects) curve(j int) chart.Figure {
 	for _, x := range c.Knots.X {
 		c.Knots.Y = append(c.Knots.Y, chart.Locate(c.X, x).Of(effect.Fit))
 	}
+}
+
+// estimateCurve is predictor j's effect in the estimate.
+func (e *effects) estimateCurve(j int) chart.Figure {
+	return e.figure(j, e.mainCurve(j), e.heldTo(j), e.offScale(j))
+}
+
+// fitCurve is its effect in the fit, beside the estimate's bare curve.
+func (e *effects) fitCurve(j int) chart.Figure {
+	main := e.mainCurve(j)
+	c := &chart.Curve{Horizontal: main.Horizontal, Vertical: main.Vertical, XY: main.XY, Rug: main.Rug, ThinLeads: true}
+	e.addFit(c, j)
+	return e.figure(j, c, shape(e.Result, j), e.beyond("", spanOf(c.Thin...)))
+}
+
+// curve has all of both in one plot, or all of the fit if there is no estimate.
+func (e *effects) curve(j int) chart.Figure {
+	c := e.mainCurve(j)
+	e.addFit(c, j)
 	note := shape(e.Result, j)
-	if effect.Estimate != nil {
-		c.Thin = effect.Fit
+	if hasEstimate(e.Result) {
 		note = "fit: " + note
 	}
+	return e.figure(j, c, e.heldTo(j), note, e.offScale(j))
+}
+
+// figure joins those notes that are not "".
+func (e *effects) figure(j int, c *chart.Curve, notes ...string) chart.Figure {
+	notes = slices.DeleteFunc(notes, func(note string) bool { return note == "" })
+	return chart.Figure{Title: e.name(j), Note: strings.Join(notes, "; "), Chart: c}
+}
+
+// heldTo names the shape that predictor j's curve was given, or is "".
+func (e *effects) heldTo(j int) string {
 	if form := e.Model.Fields[j].Shape.Form; form != dataset.Free {
-		note = "held " + string(form) + "; " + note
+		return "held " + string(form)
 	}
-	return chart.Figure{Title: e.name(j), Note: note + e.offScale(j), Chart: c}
+	return ""
 }
 
 // interaction is a surface, and its standard deviation over the rows.

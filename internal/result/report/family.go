@@ -1,9 +1,7 @@
 package report
 
 import (
-	"fmt"
 	"math"
-	"slices"
 
 	"turboband/internal/model/family"
 	"turboband/internal/numeric/portable"
@@ -48,45 +46,4 @@ func familyWords(s *result.Summary) []string {
 	add("shape", s.Shape)
 	add("power", s.Power)
 	return words
-}
-
-// measures lists the kinds of error. The deviance goes first, if the family is judged by it.
-func measures(s *result.Summary) []result.Measure {
-	all := s.Measures()
-	if s.MeanDeviance != nil {
-		slices.Reverse(all)
-	}
-	return all
-}
-
-// devianceFacts are the figures at the top of the page for a family that is judged
-// by its deviance. R² would be ruled by a few rows, and would count the exposure as explained.
-func devianceFacts(r *result.Result) (all []fact) {
-	s := &r.Summary
-	null := s.NullDeviance / float64(s.Rows)
-	explained := func(name string, deviance float64, note string) {
-		if null > 0 {
-			all = append(all, fact{name, fmt.Sprintf("%.3f", 1-deviance/null), note})
-		}
-	}
-	add := func(deviance float64, where string) {
-		all = append(all, fact{"Mean deviance", digits(deviance, 3), where + "; " + digits(null, 3) + " with no predictor"})
-	}
-	const fitted = "of the fit, on its own rows"
-	onNew, found := expected(s.MeanDeviance, &s.MeanDevianceSE)
-	if found {
-		where := "of the fit on new data, by its " + onNew.Name + " error"
-		if s.MeanDeviance.Estimate != nil {
-			where = "of the estimate on new data"
-		}
-		explained("Deviance explained", onNew.Value, where)
-		add(onNew.Value, where)
-	}
-	if apparent := s.MeanDeviance.Apparent; apparent != nil {
-		explained("Explained as fitted", *apparent, fitted)
-		if !found {
-			add(*apparent, fitted)
-		}
-	}
-	return all
 }

@@ -84,25 +84,6 @@ func longTailed() *dataset.Set {
 	return set
 }
 
-// withEstimate gives a result an estimate that is 0.9 of the fit plus a wave, and an error of half the variance.
-func withEstimate(r *result.Result) *result.Result {
-	for _, effects := range [][]result.Effect{r.Bands, r.Surfaces} {
-		for i := range effects {
-			e := &effects[i]
-			e.Estimate = make([]float64, len(e.Fit))
-			for k, v := range e.Fit {
-				e.Estimate[k] = 0.9*v + 0.3*math.Cos(5*float64(k)/float64(len(e.Fit)))
-			}
-		}
-	}
-	r.Summary.Error.Estimate = new(r.Summary.Variance / 2)
-	r.Summary.ErrorSE.Estimate = nil
-	if r.Summary.LogLoss != nil {
-		r.Summary.LogLoss.Estimate = new(0.4321)
-	}
-	return r
-}
-
 // withoutEstimate makes a result like one of algorithm 1.
 func withoutEstimate(r *result.Result) *result.Result {
 	for _, effects := range [][]result.Effect{r.Bands, r.Surfaces} {
@@ -110,11 +91,32 @@ func withoutEstimate(r *result.Result) *result.Result {
 			effects[i].Estimate = nil
 		}
 	}
+	for j := range r.Summary.Variables {
+		r.Summary.Variables[j].EstimateImportance = nil
+	}
 	r.Summary.Error.Estimate = nil
 	if r.Summary.LogLoss != nil {
 		r.Summary.LogLoss.Estimate = nil
 	}
 	return r
+}
+
+// twoDoses is mixed with a dose that is 5, 10 or missing.
+func twoDoses() *dataset.Set {
+	set := mixed("a", "b")
+	for i, dose := range set.Predictors[0].Values {
+		set.Predictors[0].Values[i] = 5 + 5*math.Round(dose)
+	}
+	return set
+}
+
+// plotCount is the number of plots that r's page should have.
+func plotCount(r *result.Result) int {
+	curves := len(r.Bands)
+	if r.Bands[0].Estimate != nil {
+		curves *= 2
+	}
+	return curves + len(r.Surfaces) + min(len(r.Tuning), 1) + min(len(r.Summary.Bins), 1)
 }
 
 var hostileNames = []string{

@@ -7,8 +7,10 @@ import (
 	"encoding/base64"
 	"html/template"
 	"io"
+	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
 	"turboband/internal/dataset"
@@ -32,13 +34,15 @@ var (
 // The limits keep the page under 5 MiB whatever the data.
 const (
 	openCurves = 18
+	openFits   = 6
 	openMaps   = 6
 	openRows   = 18
 
-	mostRows      = 500
+	mostRows      = 300
 	mostWarnings  = 50
 	mostLevels    = 60
-	mostCurveSize = 3 << 20
+	mostCurveSize = 5 << 19
+	mostFitSize   = 1 << 19
 	mostMapSize   = 1 << 19
 )
 
@@ -50,7 +54,6 @@ type page struct {
 	Summary                               *result.Summary
 	Run                                   *result.RunInfo
 	Response, Settings, Command, Finished string
-	Facts                                 []fact
 	Warnings                              []string
 
 	// Level is "" without a bootstrap.
@@ -64,11 +67,20 @@ type page struct {
 	// Sampled is the number of rows drawn as dots, or 0 if all are.
 	Sampled int
 
+	// Facts, Curves and Maps are the estimate's, or the fit's if there is none.
+	Facts        []fact
 	Curves, Maps folded[plotBox]
-	Predictors   folded[predictorRow]
-	Errors       []errorTable
-	Calibration  *plotBox
-	Tuning       *plotBox
+	// These are empty if the result lacks them.
+	EstimateErrors     []errorRow
+	EstimatePredictors folded[predictorRow]
+	// FitFacts and FitCurves are empty unless there is an estimate.
+	FitFacts      []fact
+	FitCurves     folded[plotBox]
+	FitPredictors folded[predictorRow]
+	FitErrors     []errorTable
+
+	Calibration *plotBox
+	Tuning      *plotBox
 }
 
 // folded is a list of which the first part is open, the second is folded away, and the rest is left out.
@@ -76,6 +88,8 @@ type folded[T any] struct {
 	Open, More []T
 	LeftOut    int
 }
+
+func (f folded[T]) shown() int { return len(f.Open) + len(f.More) }
 
 // fold leaves a list open if it is only a little longer than open.
 func fold[T any](items []T, open, total int) folded[T] {
@@ -106,7 +120,6 @@ func Page(w io.Writer, r *result.Result) error {
 		Response:    response(r),
 		Settings:    settings(s),
 		Command:     shortened(commandLine(r.Run.Command), 50_000),
-		Facts:       facts(r),
 		HasEstimate: hasEstimate(r),
 		Warped:      slices.ContainsFunc(e.warps, func(w chart.Warp) bool { return w != chart.Warp{} }),
 		Ratio:       multiplies(r),
@@ -134,15 +147,15 @@ func Page(w io.Writer, r *result.Result) error {
 	}
 
 	var in chart.Inliner
-	order := e.curveOrder()
+	if p.HasEstimate {
+		p.addEstimateAndFit(e, &in)
+	} else {
+		p.addFitAlone(e, &in)
+	}
 	surfaces := e.interactions()
-	p.Curves = plotBoxes(len(order), openCurves, mostCurveSize, func(k int) plotBox {
-		return e.curveBox(&in, order[k])
-	})
 	p.Maps = plotBoxes(len(surfaces), openMaps, mostMapSize, func(k int) plotBox {
 		return newPlotBox(&in, e.heatMap(surfaces[k]))
 	})
-	p.Predictors = e.predictorRows(order[:len(order)-p.Curves.LeftOut])
 	if figure, found := tuningFigure(r.Tuning); found {
 		p.Tuning = new(newPlotBox(&in, figure))
 	}
@@ -150,7 +163,7 @@ func Page(w io.Writer, r *result.Result) error {
 		p.Calibration = new(newPlotBox(&in, figure))
 	}
 	for _, m := range measures(s) {
-		p.Errors = append(p.Errors, newErrorTable(m))
+		p.FitErrors = append(p.FitErrors, fitErrors(m))
 	}
 
 	out := bufio.NewWriterSize(w, 64<<10)
@@ -158,6 +171,42 @@ func Page(w io.Writer, r *result.Result) error {
 		return err
 	}
 	return out.Flush()
+}
+
+func (p *page) addEstimateAndFit(e *effects, in *chart.Inliner) {
+	s := &e.Summary
+	p.Facts = estimateFacts(s)
+	p.EstimateErrors = estimateErrors(s)
+	order := leadingRanking(s).order()
+	p.Curves = plotBoxes(len(order), openCurves, mostCurveSize, func(k int) plotBox {
+		return e.curveBox(in, order[k], e.estimateCurve(order[k]))
+	})
+	if ofEstimate, found := estimateRanking(s); found {
+		p.EstimatePredictors = e.predictorRows(ofEstimate, order[:p.Curves.shown()], plotID)
+	}
+
+	p.FitFacts = fitFacts(s)
+	ofFit := fitRanking(s)
+	p.FitCurves = plotBoxes(len(order), openFits, mostFitSize, func(k int) plotBox {
+		j := ofFit.all[k].predictor
+		box := newPlotBox(in, e.fitCurve(j))
+		box.ID = fitPlotID(j)
+		box.Selected = e.selected(j)
+		return box
+	})
+	p.FitPredictors = e.predictorRows(ofFit, ofFit.order()[:p.FitCurves.shown()], fitPlotID)
+}
+
+func (p *page) addFitAlone(e *effects, in *chart.Inliner) {
+	p.Facts = fitFacts(&e.Summary)
+	ofFit := fitRanking(&e.Summary)
+	order := ofFit.order()
+	p.Curves = plotBoxes(len(order), openCurves, mostCurveSize, func(k int) plotBox {
+		box := e.curveBox(in, order[k], e.curve(order[k]))
+		box.Selected = e.selected(order[k])
+		return box
+	})
+	p.FitPredictors = e.predictorRows(ofFit, order[:p.Curves.shown()], plotID)
 }
 
 // plotBoxes draws as many of n plots as fit in room bytes.
@@ -177,18 +226,27 @@ func plotBoxes(n, open, room int, draw func(k int) plotBox) folded[plotBox] {
 }
 
 func newPlotBox(in *chart.Inliner, f chart.Figure) plotBox {
-	return plotBox{Title: f.Title, Note: f.Note, SVG: template.HTML(in.SVG(f.Chart, f.Title+": "+f.Note))}
+	description := strings.TrimSuffix(f.Title+": "+f.Note, ": ")
+	return plotBox{Title: f.Title, Note: f.Note, SVG: template.HTML(in.SVG(f.Chart, description))}
 }
 
 func plotID(j int) string { return "x" + strconv.Itoa(j+1) }
 
-func (e *effects) curveBox(in *chart.Inliner, j int) plotBox {
-	p := newPlotBox(in, e.curve(j))
-	p.ID = plotID(j)
-	p.Trend = e.trend(j)
-	if e.Summary.Penalty != nil {
-		p.Selected = selectedShare(&e.Summary.Variables[j])
+func fitPlotID(j int) string { return "fit-" + plotID(j) }
+
+// selected is the share of the replicates that use predictor j, or "" if the method does not select.
+func (e *effects) selected(j int) string {
+	if e.Summary.Penalty == nil {
+		return ""
 	}
+	return selectedShare(&e.Summary.Variables[j])
+}
+
+// curveBox puts predictor j's leading curve on the page.
+func (e *effects) curveBox(in *chart.Inliner, j int, f chart.Figure) plotBox {
+	p := newPlotBox(in, f)
+	p.ID = plotID(j)
+	p.Trend = trend(e.Result, j, math.MaxInt)
 	if field := &e.Model.Fields[j]; field.Kind == dataset.Category {
 		p.Levels = e.levelRows(field, &e.Bands[j])
 	}

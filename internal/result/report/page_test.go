@@ -34,7 +34,7 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 	bare := mixed("only") // with no value, one level, one date, and times at the ends of the calendar
 	for i := range bare.Target.Values {
 		p := bare.Predictors
-		p[0].Values[i], p[2].Values[i], p[3].Values[i] = math.NaN(), 19782, float64(i%2)*315e9-62e9
+		p[0].Values[i], p[2].Values[i], p[3].Values[i] = math.NaN(), 19782, float64(i%3)*157.5e9-62e9
 	}
 	levels := make([]string, 200)
 	for k := range levels {
@@ -51,7 +51,7 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 		}, []string{"Interactions", "not linear"}},
 		"span alone": {ozone(t), func(s *job.Spec) { s.Tune = []string{"min-span"} }, []string{"\nminimum span L\n"}, nil},
 		"mars": {mixed("north", "south", "west"), degree2,
-			[]string{"dose × site", "north", "\nmissing\n", "\n2021\n", "15 Nov", "multiplied"}, []string{"Tuning"}},
+			[]string{"dose × site", "north", "\nmissing\n", "\n2021\n", "15 Nov"}, []string{"Tuning", "multiplied"}},
 		"supsmu":       {ozone(t), method("supsmu"), []string{"smooth"}, []string{"Knot"}},
 		"pseudospline": {mixed("a", "b"), method("pseudospline"), []string{" df"}, []string{"Knot"}},
 		"rcs alone": {ozone(t), func(s *job.Spec) {
@@ -77,7 +77,7 @@ func TestPageOfEveryKindOfJob(t *testing.T) {
 			r.Run.Command = []string{"coordinator", "run", "my data.csv"}
 			page := pageOf(t, r)
 			d := parse(t, page)
-			want := len(r.Bands) + len(r.Surfaces) + min(len(r.Tuning), 1) + min(len(r.Summary.Bins), 1)
+			want := plotCount(r)
 			if d.elements["figure"] != want {
 				t.Errorf("%d plots, want %d", d.elements["figure"], want)
 			}
@@ -129,13 +129,13 @@ func TestPartialResiduals(t *testing.T) {
 				testkit.Near(t, "partial residual", c.Scatter.Y[i], curve+stretch*residual, 1e-8)
 			}
 		}
-		expect(r.Bands[0].Estimate, r.Estimate.Fit.Centre(), 1)
+		expect(r.Bands[0].Estimate, new(r.Estimate.Plain()).Centre(), 1)
 		withoutEstimate(r)
 		expect(r.Bands[0].Fit, r.Summary.Centre, math.Sqrt(*r.Summary.Error.FPE632 / *r.Summary.Error.Apparent))
 	}
 }
 
-func TestOneFarRowDoesNotFlattenThePlots(t *testing.T) {
+func TestOneOutlyingRowDoesNotFlattenThePlots(t *testing.T) {
 	set := synthetic.Uniform(3, 500, 2, func(x []float64) float64 { return 4*x[0] + x[1] }, 0.2)
 	set.Predictors[0].Values[0] = 1000
 	set.Target.Values[0] = 4000
@@ -181,7 +181,7 @@ func TestTuningPlotMarksTheChoice(t *testing.T) {
 // so beyond that only the number of predictors can add to the page.
 func TestPageStaysUnder5MiB(t *testing.T) {
 	r := fit(t, synthetic.Uniform(1, 1100, 100, synthetic.Structured, 1), func(s *job.Spec) { s.Replicates = 8 })
-	if page := pageOf(t, r); len(page) > 2<<20 || parse(t, page).elements["figure"] != 100 {
+	if page := pageOf(t, r); len(page) > 2<<20 || parse(t, page).elements["figure"] != plotCount(r) {
 		t.Errorf("100 predictors take %d bytes, or some are left out", len(page))
 	}
 	for range 5 {

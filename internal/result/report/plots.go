@@ -30,14 +30,14 @@ func (p Plot) Write(w io.Writer, format string) error {
 // Plots lists the images of r: those of the page, and an overview of the leading curves.
 func Plots(r *result.Result) []Plot {
 	e := newEffects(r)
-	plots := []Plot{{"overview", func() chart.Picture { return e.overview(e.curveOrder()) }}}
+	plots := []Plot{{"overview", func() chart.Picture { return e.overview(leadingRanking(&r.Summary).order()) }}}
 	add := func(name string, figure func() chart.Figure, caption ...string) {
 		picture := func() chart.Picture {
 			return chart.Picture{Figures: []chart.Figure{figure()}, Caption: caption}
 		}
 		plots = append(plots, Plot{name, picture})
 	}
-	add("importance", func() chart.Figure { return e.importance(ranked(r.Summary.Variables)) })
+	add("importance", e.importance)
 	if figure, found := tuningFigure(r.Tuning); found {
 		add("tuning", func() chart.Figure { return figure }, "The band is one standard error each way.")
 	}
@@ -102,7 +102,7 @@ func (e *effects) overview(order []int) (p chart.Picture) {
 	return p
 }
 
-func (e *effects) importance(order []int) chart.Figure {
+func (e *effects) importance() chart.Figure {
 	const most = 20
 	c := &chart.Curve{Horizontal: chart.Axis{Kind: dataset.Category}}
 	note := "standard deviation of each effect"
@@ -110,18 +110,19 @@ func (e *effects) importance(order []int) chart.Figure {
 		note = "standard deviation of each log ratio"
 	}
 	title := "Importance"
-	if hasEstimate(e.Result) {
+	if _, found := estimateRanking(&e.Summary); found {
+		title += " in the estimate"
+	} else if hasEstimate(e.Result) {
 		title += " in the fit"
 	}
-	for k, j := range order[:min(len(order), most)] {
-		v := &e.Summary.Variables[j]
-		c.Horizontal.Levels = append(c.Horizontal.Levels, e.name(j))
+	r := leadingRanking(&e.Summary)
+	for k, entry := range r.first(most) {
+		c.Horizontal.Levels = append(c.Horizontal.Levels, e.name(entry.predictor))
 		c.X = append(c.X, float64(k))
-		c.Y = append(c.Y, v.Importance)
-		if e.Summary.Replicates > 0 {
-			lower, upper := importanceInterval(v)
-			c.Outer.Lower = append(c.Outer.Lower, lower)
-			c.Outer.Upper = append(c.Outer.Upper, upper)
+		c.Y = append(c.Y, entry.value)
+		if r.hasIntervals() {
+			c.Outer.Lower = append(c.Outer.Lower, entry.lower)
+			c.Outer.Upper = append(c.Outer.Upper, entry.upper)
 		}
 	}
 	if c.Outer.Present() {
@@ -130,11 +131,4 @@ func (e *effects) importance(order []int) chart.Figure {
 	c.Vertical = spanOf(0).with(c.Y...).with(c.Outer.Upper...).axis()
 	c.Vertical.Min = 0
 	return chart.Figure{Title: title, Note: note, Chart: c}
-}
-
-func importanceInterval(v *result.Variable) (lower, upper float64) {
-	if v.ImportanceLower == nil || v.ImportanceUpper == nil {
-		return v.Importance, v.Importance
-	}
-	return *v.ImportanceLower, *v.ImportanceUpper
 }

@@ -59,7 +59,7 @@ const wildLength = 3
 // commonScale is the vertical axis of all the curves. It holds the leading curves
 // where the rows are, and nearly all the partial residuals. It holds the bands
 // and the fit there too, unless they are wild. It widens only a little for the
-// rest, since one far row would flatten every plot.
+// rest, since one outlying row would flatten every plot.
 func (e *effects) commonScale() chart.Axis {
 	core := spanOf(0)
 	dots := spanOf()
@@ -118,20 +118,22 @@ func (e *effects) bandAmongRows(j int) span {
 	return spanOf(band.Lower[from:to]...).with(band.Upper[from:to]...)
 }
 
-// offScale returns the words to add to predictor j's note if its leading curve,
-// or its band where the rows are, does not fit on the vertical axis.
+// offScale returns a note if predictor j's leading curve, or its band where
+// the rows are, does not fit on the vertical axis.
 func (e *effects) offScale(j int) string {
-	beyond := func(subject string, s span) string {
-		if s.lo >= e.vertical.Min && s.hi <= e.vertical.Max {
-			return ""
-		}
-		return "; " + subject + "runs off the scale, from " + e.size(s.lo) + " to " + e.size(s.hi)
-	}
 	leader := ""
 	if hasEstimate(e.Result) {
 		leader = "the estimate "
 	}
-	return cmp.Or(beyond("the band ", e.bandAmongRows(j)), beyond(leader, spanOf(leading(&e.Bands[j])...)))
+	return cmp.Or(e.beyond("the band ", e.bandAmongRows(j)), e.beyond(leader, spanOf(leading(&e.Bands[j])...)))
+}
+
+// beyond returns a note if a span does not fit on the vertical axis.
+func (e *effects) beyond(subject string, s span) string {
+	if s.lo >= e.vertical.Min && s.hi <= e.vertical.Max {
+		return ""
+	}
+	return subject + "runs off the scale, from " + e.size(s.lo) + " to " + e.size(s.hi)
 }
 
 // central returns the range of a curve's points that is left once a share of the rows at each end is set aside.

@@ -48,11 +48,13 @@ func SlicePage(w io.Writer, r *result.Result, s *result.Slice) error {
 			p.Level = percent(r.Summary.Level)
 		}
 	}
-	order := slices.DeleteFunc(ranked(r.Summary.Variables), func(j int) bool { return s.Curves[j].Estimate == nil })
+	order := slices.DeleteFunc(leadingRanking(&r.Summary).order(), func(j int) bool {
+		return s.Curves[j].Estimate == nil
+	})
 	var in chart.Inliner
 	p.Curves = plotBoxes(len(order), openCurves, mostCurveSize, func(k int) plotBox {
 		j := order[k]
-		band := &r.Bands[j]
+		band := &e.Bands[j]
 		return newPlotBox(&in, chart.Figure{Title: e.name(j), Chart: &chart.Curve{
 			Horizontal: e.axis(j, band.X[0]),
 			Vertical:   whole.axis(),

@@ -5,6 +5,7 @@ import (
 
 	"turboband/internal/dataset"
 	"turboband/internal/estimate"
+	"turboband/internal/result"
 )
 
 // stretch is a run of a curve's points at which its slope's interval is all on one side of 0.
@@ -37,17 +38,18 @@ func sureStretches(slopes estimate.Answer) (sure []stretch) {
 	return sure
 }
 
-// trend says where predictor j's curve surely rises or falls. It is "" if it has no slopes.
-func (e *effects) trend(j int) string {
-	if j >= len(e.Slopes) || e.Slopes[j].Lower == nil {
+// trend says where predictor j's curve surely rises or falls, by its slopes' intervals
+// alone. It lists at most so many stretches, and is "" if the curve has no slopes.
+func trend(r *result.Result, j, most int) string {
+	field := &r.Model.Fields[j]
+	if field.Kind == dataset.Category || j >= len(r.Slopes) || r.Slopes[j].Lower == nil {
 		return ""
 	}
-	x := e.Bands[j].X[0]
-	field := &e.Model.Fields[j]
+	x := r.Bands[j].X[0]
 	var phrases []string
-	for _, s := range sureStretches(e.Slopes[j]) {
+	for _, s := range sureStretches(r.Slopes[j]) {
 		switch from, to := valueText(field, x[s.first]), valueText(field, x[s.last]); {
-		case s.first == 0 && s.last == len(e.Slopes[j].Lower)-1:
+		case s.first == 0 && s.last == len(r.Slopes[j].Lower)-1:
 			phrases = append(phrases, s.verb+" throughout")
 		case from == to:
 			phrases = append(phrases, s.verb+" at "+from)
@@ -56,9 +58,12 @@ func (e *effects) trend(j int) string {
 		}
 	}
 	if phrases == nil {
-		return "No sure rise or fall."
+		return "no sure rise or fall"
 	}
-	return "Surely " + strings.Join(phrases, "; ") + "."
+	if len(phrases) > most {
+		phrases = append(phrases[:most], "…")
+	}
+	return "surely " + strings.Join(phrases, "; ")
 }
 
 // valueText shows a value of a predictor.

@@ -12,26 +12,29 @@ import (
 	"text/tabwriter"
 
 	"turboband/internal/aggregate"
-	"turboband/internal/model"
+	"turboband/internal/dataset"
 	"turboband/internal/result"
 )
 
 // terminalRows is the most predictors, or interactions, that the summary lists.
 const terminalRows = 25
 
-// Terminal writes a short summary of r.
+// Terminal writes a short summary of r: of its estimate if it has one, and then of its fit.
 func Terminal(w io.Writer, r *result.Result) error {
-	var text bytes.Buffer
+	r = twoValuesAsLevels(r)
 	s := &r.Summary
+	var text bytes.Buffer
 	table := tabwriter.NewWriter(&text, 0, 0, 3, ' ', 0)
-	fmt.Fprintf(table, "%s\n%s\n\n", printable(headline(r)), settings(s))
-	writeVariables(table, r)
+	fmt.Fprintln(table, printable(headline(r)))
+	if hasEstimate(r) {
+		writeEstimate(table, r)
+		fmt.Fprint(table, "The fit: ")
+	}
+	fmt.Fprintf(table, "%s\n\n", settings(s))
+	writeImportance(table, s, fitRanking(s), "Shape", func(j int) string { return shape(r, j) })
 	writeAnova(table, s.Anova)
 	for _, m := range measures(s) {
-		writeErrors(table, m)
-	}
-	if s.AUC != nil {
-		fmt.Fprintf(table, "AUC of the estimate: %.3f, on left-out rows\n\n", *s.AUC)
+		writeErrors(table, fitErrors(m))
 	}
 	for _, warning := range s.Warnings {
 		fmt.Fprintf(table, "Warning: %s\n", printable(warning))
@@ -71,7 +74,7 @@ func settings(s *result.Summary) string {
 	if s.MeanDeviance != nil {
 		parts = append(parts, familyWords(s)...)
 	} else {
-		parts = append(parts, strings.Replace(fmt.Sprintf("R² %.3f", s.R2), "-0.000", "0.000", 1))
+		parts = append(parts, "R² "+share(s.R2))
 	}
 	if s.Deviance != nil {
 		parts = append(parts, "deviance "+number(*s.Deviance))
@@ -81,40 +84,54 @@ func settings(s *result.Summary) string {
 	return strings.Join(append(parts, count(s.Replicates, "replicate")), ", ")
 }
 
-func writeVariables(table io.Writer, r *result.Result) {
+func writeEstimate(table io.Writer, r *result.Result) {
 	s := &r.Summary
-	order := ranked(s.Variables)
-	fmt.Fprint(table, "Predictor\tImportance\t")
-	if s.Replicates > 0 {
-		fmt.Fprintf(table, "%s interval\tSelected\t", percent(s.Level))
-	}
-	if hasEstimate(r) {
-		fmt.Fprintln(table, "Shape in the fit")
-	} else {
-		fmt.Fprintln(table, "Shape")
-	}
-	for _, j := range order[:min(len(order), terminalRows)] {
-		v := &s.Variables[j]
-		fmt.Fprintf(table, "%s\t%s\t", printable(v.Name), number(v.Importance))
-		if v.SelectedShare != nil && v.ImportanceLower != nil && v.ImportanceUpper != nil {
-			fmt.Fprintf(table, "%s to %s\t%.0f%%\t",
-				number(*v.ImportanceLower), number(*v.ImportanceUpper), 100**v.SelectedShare)
+	for k, row := range estimateErrors(s) {
+		fmt.Fprintf(table, "%s of the estimate: %s", row.Name, row.Value)
+		if row.Share != "" {
+			fmt.Fprintf(table, ", or %s of the variance", row.Share)
 		}
-		fmt.Fprintln(table, printable(shape(r, j)))
+		if k == 0 {
+			fmt.Fprint(table, "   <- expect this on new rows")
+		}
+		fmt.Fprintln(table)
 	}
-	if len(order) > terminalRows {
-		fmt.Fprintf(table, "and %d more in summary.json\n", len(order)-terminalRows)
+	if s.AUC != nil {
+		fmt.Fprintf(table, "AUC of the estimate: %s\n", share(*s.AUC))
 	}
 	fmt.Fprintln(table)
+	if ranking, found := estimateRanking(s); found {
+		writeImportance(table, s, ranking, "The estimate's curve", func(j int) string { return curveWords(r, j) })
+	}
 }
 
-// ranked returns the predictors, the most important first.
-func ranked(variables []result.Variable) []int {
-	importance := make([]float64, len(variables))
-	for j, v := range variables {
-		importance[j] = v.Importance
+// curveWords describes predictor j's part in the estimate, in few enough words for one line.
+func curveWords(r *result.Result, j int) string {
+	const mostStretches = 2
+	if field := &r.Model.Fields[j]; field.Kind == dataset.Category {
+		return count(len(field.Levels), "level")
 	}
-	return model.Ranked(importance)
+	return trend(r, j, mostStretches)
+}
+
+// writeImportance writes a ranking, and a last column that describes each predictor.
+func writeImportance(table io.Writer, s *result.Summary, r ranking, heading string, describe func(j int) string) {
+	fmt.Fprint(table, "Predictor\tImportance\t")
+	if r.hasIntervals() {
+		fmt.Fprintf(table, "%s interval\t%s\t", percent(s.Level), r.evidence)
+	}
+	fmt.Fprintln(table, heading)
+	for _, entry := range r.first(terminalRows) {
+		fmt.Fprintf(table, "%s\t%s\t", printable(s.Variables[entry.predictor].Name), digits(entry.value, 3))
+		if r.hasIntervals() {
+			fmt.Fprintf(table, "%s to %s\t%s\t", digits(entry.lower, 3), digits(entry.upper, 3), entry.evidence)
+		}
+		fmt.Fprintln(table, printable(describe(entry.predictor)))
+	}
+	if len(r.all) > terminalRows {
+		fmt.Fprintf(table, "and %d more in summary.json\n", len(r.all)-terminalRows)
+	}
+	fmt.Fprintln(table)
 }
 
 func writeAnova(table io.Writer, anova []aggregate.AnovaTerm) {
@@ -130,37 +147,13 @@ func writeAnova(table io.Writer, anova []aggregate.AnovaTerm) {
 	fmt.Fprintln(table)
 }
 
-func writeErrors(table io.Writer, m result.Measure) {
-	both := m.Errors.Estimate != nil // the estimate's error, which comes first, and the fit's
-	heading := "Estimate"
-	if both {
-		heading = "Value"
-	}
-	fmt.Fprintf(table, "%s\t%s\tStd. error\t", m.Name, heading)
-	if m.Null > 0 {
+func writeErrors(table io.Writer, errors errorTable) {
+	fmt.Fprintf(table, "%s\tValue\tStd. error\t", errors.Measure)
+	if errors.Relative {
 		fmt.Fprint(table, "Share of variance")
 	}
-	fmt.Fprint(table, "\t")
-	estimates := result.Estimates(m.Errors, m.SE)
-	largest := 0.0
-	for _, e := range estimates {
-		largest = max(largest, e.Value)
-	}
-	show := aligned(largest, 4)
-	for k, e := range estimates {
-		fmt.Fprintf(table, "\n%s\t%s\t", e.Name, show(e.Value))
-		if e.SE != nil {
-			fmt.Fprint(table, show(*e.SE))
-		}
-		fmt.Fprint(table, "\t")
-		if m.Null > 0 {
-			fmt.Fprintf(table, "%.3f", e.Value/m.Null)
-		}
-		if both && k == 0 {
-			fmt.Fprint(table, "\t<- expect this on new rows")
-		} else if both {
-			fmt.Fprint(table, "\tof the fit")
-		}
+	for _, row := range errors.Rows {
+		fmt.Fprintf(table, "\n%s\t%s\t%s\t%s", row.Name, row.Value, row.SE, row.Share)
 	}
 	fmt.Fprint(table, "\n\n")
 }

@@ -41,6 +41,9 @@ func aligned(largest float64, n int) func(float64) string {
 
 func percent(share float64) string { return number(100*share) + "%" }
 
+// share shows a part of a whole to three decimals.
+func share(v float64) string { return strings.Replace(fmt.Sprintf("%.3f", v), "-0.000", "0.000", 1) }
+
 func count(n int, noun string) string {
 	if n != 1 {
 		noun += "s"

@@ -25,6 +25,8 @@ type Curve struct {
 	XY
 	// Thin is a second curve to draw beside Y, or nil.
 	Thin []float64
+	// ThinLeads draws Thin bold, and Y thin.
+	ThinLeads bool
 	// Outer and Inner are filled. Joint has only its edges drawn, dashed.
 	// If there is a Thin, Inner belongs to it and takes its colour.
 	Outer, Inner, Joint Band
@@ -66,11 +68,15 @@ func (c *Curve) draw(p *pen, f *frame) {
 		c.addValues(p, f, c.Joint.Upper)
 		p.stroke(blue, 0.8, 3, 2)
 	}
+	var first, second vg.Length = 2, 0.9
+	if c.ThinLeads {
+		first, second = second, first
+	}
 	c.addValues(p, f, c.Y)
-	p.stroke(navy, 2)
+	p.stroke(navy, first)
 	if c.Thin != nil {
 		c.addValues(p, f, c.Thin)
-		p.stroke(orange, 0.9)
+		p.stroke(orange, second)
 	}
 	c.drawKnots(p, f)
 	c.drawRug(p, f)
