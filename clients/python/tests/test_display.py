@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
+from conftest import ROOT
 from matplotlib import pyplot
 
-from turboband import TurboRegressor
+from turboband import TurboRegressor, load
 
 
 @pytest.fixture(autouse=True)
@@ -26,9 +27,11 @@ def tags(page):
     return found
 
 
-def test_a_plot_draws_each_curve_of_the_bands(fitted, ozone):
+def test_a_plot_draws_each_curve_of_the_bands(fitted):
     figure = fitted.plot()
-    assert [panel.get_xlabel() for panel in figure.axes] == list(ozone[0])
+    ranked = pd.DataFrame(fitted.summary_["variables"]).sort_values("estimate_importance", ascending=False)
+    assert [panel.get_xlabel() for panel in figure.axes] == list(ranked["name"])
+    assert [panel.get_xlabel() for panel in fitted.plot(["wind", "temp"]).axes] == ["wind", "temp"]
     _, panel = pyplot.subplots()
     for slopes, table in ((False, fitted.bands_), (True, fitted.slopes_)):
         panel.clear()
@@ -48,8 +51,15 @@ def test_a_plot_of_labels_dates_and_gaps(small, replicates):
     X.loc[::7, ["a", "day"]] = None
     figure = TurboRegressor(replicates=replicates, missing="model").fit(X, y).plot()
     figure.savefig(io.BytesIO())  # which would fail on a name that was taken for a formula
-    assert figure.axes[0].get_title("right").startswith("if missing: ")
-    assert [label.get_text() for label in figure.axes[2].get_xticklabels()] == [r"$\low$", "_high"]
+    panels = {panel.get_xlabel(): panel for panel in figure.axes}
+    assert panels["a"].get_title("right").startswith("if missing: ")
+    assert [label.get_text() for label in panels[r"$\price$"].get_xticklabels()] == [r"$\low$", "_high"]
+
+
+def test_a_plot_of_an_earlier_release_goes_by_the_fits_importance():
+    model = load(ROOT / "e2e" / "testdata" / "folder-2" / "mars")
+    ranked = pd.DataFrame(model.summary_["variables"]).sort_values("importance", ascending=False)
+    assert [panel.get_xlabel() for panel in model.plot().axes] == list(ranked["name"])
 
 
 def test_a_notebook_gets_the_report_in_a_sandbox(small):

@@ -104,8 +104,15 @@ def test_slopes_differences_slices_surfaces_and_tuning(ozone, tmp_path):
         other.to_csv(tmp_path / "other.csv", index=False)
         want = coordinator("predict", folder, OZONE, "--versus", tmp_path / "other.csv")
         assert_same(model.predict_difference(X, other), read_csv(io.StringIO(want)))
-    importance = {variable["name"]: variable["importance"] for variable in model.summary_["variables"]}
+    importance = {variable["name"]: variable["estimate_importance"] for variable in model.summary_["variables"]}
     assert list(model.feature_importances_) == [importance.get(name, 0) for name in X]
+
+
+def test_a_summary_leads_with_the_estimate(fitted, small):
+    leading = ["name", "estimate_importance", "estimate_importance_lower", "estimate_importance_upper", "p_value"]
+    assert list(pd.DataFrame(fitted.summary_["variables"]))[:6] == [*leading, "importance"]
+    alone = TurboRegressor(replicates=0).fit(*small)
+    assert list(alone.feature_importances_) == [variable["importance"] for variable in alone.summary_["variables"]]
 
 
 def test_every_flag_of_a_job_is_a_parameter_with_its_default():

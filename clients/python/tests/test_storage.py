@@ -97,9 +97,19 @@ def test_the_frozen_sample_of_format_1_opens(tmp_path):
         model.predict(X.assign(sent=X["sent"].dt.tz_localize(None)))
 
 
-def test_the_commands_frozen_folder_opens():
-    folder = ROOT / "e2e" / "testdata" / "folder-1" / "mars"
-    assert list(load(folder).bands_["fit"]) == list(read_csv(folder / "bands.csv")["fit"])
+@pytest.mark.filterwarnings("ignore::turboband.TurbobandWarning")
+@pytest.mark.parametrize("name", ["1/mars", "1/rcs", "2/binomial", "2/gaussian", "2/mars", "2/poisson"])
+def test_the_commands_frozen_folders_predict_as_they_did(name):
+    folder = ROOT / "e2e" / "testdata" / f"folder-{name}"
+    model = pickle.loads(pickle.dumps(load(folder)))
+    assert list(model.bands_["fit"]) == list(read_csv(folder / "bands.csv")["fit"])
+    X = read_csv(folder / "rows.csv", parse_dates=["day"] if "day" in model.feature_names_in_ else False)
+    want = read_csv(folder / "predictions.csv")
+    assert_same(model.predict_interval(X)[list(want)], want)
+    point = model.predict_proba(X)[:, 1] if hasattr(model, "classes_") else model.predict(X)
+    np.testing.assert_array_equal(point, want["estimate" if "estimate" in want else "prediction"])
+    importance = {variable["name"]: variable["importance"] for variable in model.summary_["variables"]}
+    assert list(model.feature_importances_) == [importance.get(column, 0) for column in model.feature_names_in_]
 
 
 def test_folders_that_cannot_be_loaded(tmp_path):

@@ -4,13 +4,32 @@ print.turboband <- function(x, ...) {
   check_fit(x)
   print_heading(x$call, x$event)
   cat(x$text[seq_len(match("", x$text))], sep = "\n")
-  cat("Importance, as the standard deviation of each predictor's effect:\n")
-  variables <- summary(x)$variables
-  print(sort(stats::setNames(variables$importance, variables$name), decreasing = TRUE), digits = 3L)
+  print_importance(summary(x)$variables)
   if (length(x$warnings) > 0L) {
     cat("\nThe fit gave warnings, which summary() repeats.\n")
   }
   invisible(x)
+}
+
+# What a summary says first of each predictor.
+leading_columns <- c("estimate_importance", "estimate_importance_lower", "estimate_importance_upper", "p_value")
+
+# The estimate's importance. Without a bootstrap, or from an earlier release, there is only the fit's.
+importance <- function(variables) {
+  variables[[if ("estimate_importance" %in% names(variables)) "estimate_importance" else "importance"]]
+}
+
+by_importance <- function(variables) order(importance(variables), decreasing = TRUE)
+
+print_importance <- function(variables) {
+  cat("Importance, as the standard deviation of each predictor's effect:\n")
+  variables <- variables[by_importance(variables), ]
+  if (!all(leading_columns %in% names(variables))) {
+    return(print(stats::setNames(importance(variables), variables$name), digits = 3L))
+  }
+  table <- stats::setNames(variables[leading_columns], c("estimate_importance", "lower", "upper", "p_value"))
+  table$p_value <- format.pval(table$p_value, digits = 2L, eps = 1e-4)
+  print(table, digits = 3L, row.names = variables$name)
 }
 
 print_heading <- function(call, event) {
@@ -24,6 +43,8 @@ summary.turboband <- function(object, ...) {
   check_fit(object)
   result <- object$summary
   result$variables$name <- field_values(fields_in(object$fields, "features"), "name")
+  columns <- names(result$variables)
+  result$variables <- result$variables[union(intersect(c("name", leading_columns), columns), columns)]
   result$warnings <- object$warnings
   structure(c(result, list(call = object$call, event = object$event, text = object$text)), class = "summary.turboband")
 }

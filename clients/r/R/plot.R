@@ -9,7 +9,7 @@ plot.turboband <- function(x, which = NULL, joint = TRUE, rug = TRUE, ylim = NUL
   check_fit(x)
   predictors <- fields_in(x$fields, "features")
   if (is.null(which)) {
-    which <- seq_along(predictors)
+    which <- by_importance(x$summary$variables)
   }
   chosen <- find_predictors(which, predictors, "which")
   curves <- bands(x)

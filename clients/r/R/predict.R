@@ -69,7 +69,7 @@ pad_rows <- function(columns, omitted) {
   structure(columns[rows, , drop = FALSE], row.names = names(rows))
 }
 
-# With products the estimate is not one small model, and comes only with the intervals.
+# An earlier release saved no estimate with products. There it comes only with the intervals.
 estimate_needs_intervals <- function(files) "intervals.json" %in% names(files) && !"estimate.json" %in% names(files)
 
 # The estimate, or without a bootstrap the fit.
@@ -95,7 +95,7 @@ predict_rows <- function(object, frame, intervals, warn, versus = NULL) {
   }
   files <- object$files
   if (!intervals) {
-    files <- files[endsWith(names(files), ".json")]
+    files <- files[endsWith(names(files), ".json") | names(files) == "means.arrow"]
   }
   columns <- with_scratch(function(scratch) {
     arguments <- c(

@@ -146,7 +146,7 @@ conform <- function(values, field, argument) {
   }
   unseen <- if (type == "category") setdiff(as_utf8(unique(values[!is.na(values)])), field$levels)
   if (length(unseen) > 0L) {
-    caution("%s in `%s` has levels that the fit never saw, and that are taken for its commonest: %s",
+    caution("%s in `%s` has levels that the fit never saw, and whose effects are guessed: %s",
             quoted(field$name), argument, listed(quoted(unseen)))
   }
   values

@@ -71,7 +71,7 @@ run_job <- function(table, flags, secrets, progress, scratch) {
   arguments <- c("run", data, paste0("--out=", folder), types_flag(table), role_flags(table), flags)
   output <- run_command(arguments, scratch, list(data = table), secrets, progress)
   files <- read_folder(folder)
-  arguments <- c("predict", folder, data, types_flag(table), if (!estimate_needs_intervals(files)) "--point-only")
+  arguments <- c("predict", folder, data, types_flag(table), "--point-only")
   predicted <- read_cells(run_command(arguments, scratch, warn = FALSE))
   list(output = output, files = files, fitted = best_prediction(predicted, table$rows))
 }

@@ -11,7 +11,7 @@ of a missing value.
 }
 \arguments{
   \item{x}{A fit from \code{\link{turboband}}.}
-  \item{which}{Names or positions of predictors. By default, all.}
+  \item{which}{Names or positions of predictors. By default all, from the most important down.}
   \item{joint}{Whether to draw, dashed, the band that holds the whole curve.}
   \item{rug}{Whether to mark the predictor's values on its axis.}
   \item{ylim}{The vertical range. By default all panels share one that holds every band.}

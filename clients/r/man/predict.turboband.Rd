@@ -29,7 +29,8 @@ differences(object, newdata, versus)
 The estimate is a blend of the resamples' models. With \code{replicates = 0} there is none, and the one model of all the
 rows stands in.
 
-A row that is unlike the data draws a warning. So does a level that the fit never saw, which is predicted as the
+A row that is unlike the data draws a warning. So does a level that the fit never saw. The estimate gives it the
+levels' average effect, and their spread widens its interval. With \code{replicates = 0} it is predicted as the
 commonest. A row that lacks a value that the model needs gets \code{NA}.
 }
 \value{

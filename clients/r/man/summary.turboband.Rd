@@ -23,7 +23,9 @@ How much each predictor matters, the error to expect on new rows, and the residu
 }
 \value{
 \code{summary} gives a list with the fields of the command's \file{summary.json}. Among them:
-\item{variables}{Each predictor's \code{importance}, which is the standard deviation of its effect, with an interval.}
+\item{variables}{Each predictor's \code{estimate_importance}, which is the standard deviation of its effect in the
+  estimate, with an interval; and the \code{p_value} of the test that it has no effect. \code{importance} is that in the
+  one model of all the rows. Without replicates, or in a fit that an earlier release saved, there is only that.}
 \item{error}{Mean squared errors. \code{error$estimate} is the one to expect on new rows.}
 \item{terms}{The coefficients and knots of the one model of all the rows.}
 \item{warnings}{Those that fitting gave.}

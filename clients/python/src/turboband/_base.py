@@ -20,7 +20,7 @@ from ._columns import Column, spell
 from ._curves import read_curves
 from ._errors import warn
 from ._flags import flags
-from ._folder import FORMAT, RECORD_FILE, Files, model, write_folder
+from ._folder import FORMAT, RECORD_FILE, Files, importances, model, write_folder
 from ._frames import Data, Frame, as_frame, listing
 from ._messages import reword
 from ._options import FilePath, JobOptions, Options, Value
@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from sklearn.utils import Tags
+
+# What a summary says first of each predictor.
+_LEADING = ("name", "estimate_importance", "estimate_importance_lower", "estimate_importance_upper", "p_value")
 
 
 class TurboBase(Options, BaseEstimator):  # type: ignore[misc]
@@ -146,9 +149,10 @@ class TurboBase(Options, BaseEstimator):  # type: ignore[misc]
 
     @property
     def summary_(self) -> dict[str, object]:
-        """The fields of summary.json: the model, its errors and its warnings."""
+        """The fields of summary.json: the model, each predictor's importance and p-value, the errors and warnings."""
         summary = json.loads(self._fitted()["summary.json"])
-        return {**summary, "warnings": [reword(warning) for warning in summary["warnings"]]}
+        variables = [{key: each[key] for key in _LEADING if key in each} | each for each in summary["variables"]]
+        return {**summary, "variables": variables, "warnings": [reword(warning) for warning in summary["warnings"]]}
 
     @property
     def bands_(self) -> pd.DataFrame:
@@ -172,9 +176,11 @@ class TurboBase(Options, BaseEstimator):  # type: ignore[misc]
 
     @property
     def feature_importances_(self) -> NDArray[np.float64]:
-        """The standard deviation of each column's effect in the fit, or 0 for a column that is not a predictor."""
-        variables = json.loads(self._fitted()["summary.json"])["variables"]
-        importance = {variable["name"]: variable["importance"] for variable in variables}
+        """The standard deviation of each column's effect in the estimate, or 0 for a column that is not a predictor.
+
+        Without replicates, or in a model that an earlier release saved, it is that of the effect in the fit.
+        """
+        importance = importances(self._fitted())
         return np.array([importance.get(name, 0) for name in _record.decode(self._files)["names"]], dtype=np.float64)
 
     def plot(
@@ -184,7 +190,7 @@ class TurboBase(Options, BaseEstimator):  # type: ignore[misc]
         slopes: bool = False,
         ax: "Axes | Sequence[Axes] | None" = None,
     ) -> "Figure":
-        """Draw the named predictors' curves, by default all, and return the figure.
+        """Draw the named predictors' curves, by default all from the most important down, and return the figure.
 
         The shaded band is pointwise, and the dashed one holds the whole curve. ``slopes`` draws the curves' slopes
         instead. ``ax`` has one of matplotlib's axes for each curve.
@@ -195,7 +201,10 @@ class TurboBase(Options, BaseEstimator):  # type: ignore[misc]
         fitted = model(self._files)
         drawn = set(curves["variable"])
         fields = {field["name"]: field for field in fitted["variables"] if field["name"] in drawn}
-        names = list(fields if features is None else map(spell, [features] if isinstance(features, str) else features))
+        if features is None:
+            names = sorted(fields, key=importances(self._files).__getitem__, reverse=True)
+        else:
+            names = [spell(name) for name in ([features] if isinstance(features, str) else features)]
         if not names or not drawn.issuperset(names):
             raise ValueError(f"features is {features!r}: choose from those that have a curve: {listing(list(fields))}")
         scale = {"log": "log mean of ", "logit": "log odds of "}.get(fitted["link"], "") + fitted["target"]["name"]

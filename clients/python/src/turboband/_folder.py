@@ -36,6 +36,12 @@ def model(files: Files) -> Model:
     return parsed
 
 
+def importances(files: Files) -> dict[str, float]:
+    """Return each predictor's importance in the estimate or, if the folder has no such thing, in the fit."""
+    variables = json.loads(files["summary.json"])["variables"]
+    return {variable["name"]: variable.get("estimate_importance", variable["importance"]) for variable in variables}
+
+
 def read_folder(folder: Path) -> Files:
     for name in ("run.json", "summary.json", "model.json"):
         if not (folder / name).is_file():

@@ -148,6 +148,6 @@ PARAMETERS = """
     bands_, slopes_, surfaces_, cv_ : DataFrame
         The curves, their slopes, the two-way effects and the tuning's errors.
     summary_ : dict
-        The model, its errors and its warnings.
+        The model, each predictor's ``estimate_importance`` and ``p_value``, the errors and the warnings.
     feature_importances_, n_features_in_, feature_names_in_
 """

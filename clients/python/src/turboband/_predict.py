@@ -15,7 +15,7 @@ from ._errors import warn
 from ._folder import Files, model
 from ._frames import Frame, listing
 
-_POINT_FILES = ("model.json", "estimate.json", "run.json")
+_POINT_FILES = ("model.json", "estimate.json", "means.arrow", "run.json")
 _INTERVAL_FILES = (*_POINT_FILES, "intervals.json", "replicates.arrow", "companions.arrow")
 
 
@@ -72,7 +72,7 @@ def _positions(record: _record.Record, frame: Frame, estimator: str) -> dict[str
 
 
 def predict(files: Files, table: Sequence[Column], flags: Sequence[str], intervals: bool) -> pd.DataFrame:
-    # With products, the estimate is the mean of many models, and so needs what the intervals need.
+    # An earlier release saved no estimate with products. It is the mean of the models that the intervals need.
     point_only = not intervals and "estimate.json" in files
     with workspace() as work:
         folder = _lay_out(files, _POINT_FILES if point_only else _INTERVAL_FILES, work)

@@ -48,7 +48,7 @@ csv_numbers <- function(text, columns) {
 }
 
 expect_same_job <- function(fit, folder) {
-  for (name in c("bands.csv", "replicates.arrow")) {
+  for (name in c("bands.csv", "replicates.arrow", "means.arrow")) {
     testthat::expect_identical(fit$files[[name]], readBin(file.path(folder, name), "raw", 1e8), label = name)
   }
 }

@@ -1,4 +1,4 @@
-# The formula and its companions mean what they do in glm.
+# The formula and the arguments beside it mean what they do in glm.
 
 test_that("straight lines agree with glm, with weights, a subset and both kinds of offset", {
   # A spline with only lines maximises the likelihood that glm does.

@@ -9,13 +9,16 @@ test_that("predictions have the shapes that lm gives", {
   expect_length(predict(fit, new[0L, ]), 0L)
 })
 
-test_that("doubtful rows keep their places, and draw warnings", {
+test_that("rows unlike the data keep their places, and draw warnings", {
   new <- policies[1:3, ]
   new$area[[2L]] <- "moon"
   expect_warning(expect_warning(details <- predict(fit, new, details = TRUE), "\"area\".*\"moon\""), "1 of the 3")
   expect_identical(details$extrapolated, c(FALSE, TRUE, FALSE))
-  new$area[[2L]] <- names(which.max(table(policies$area)))
   expect_identical(details$estimate, unname(quietly(predict(fit, new))))
+  seen <- data.frame(x = new$x[[2L]], z = new$z[[2L]], area = unique(policies$area))
+  seen <- quietly(predict(fit, seen, details = TRUE))
+  expect_equal(details$estimate[[2L]], mean(seen$estimate))
+  expect_gt(details$upper[[2L]] - details$lower[[2L]], max(seen$upper - seen$lower))
 
   alone <- small_fit(y ~ z)
   expect_warning(values <- predict(alone, data.frame(z = c(NA, 0, NA))), "missing = \"model\"")
@@ -43,6 +46,36 @@ test_that("print and summary show the fit, and its warnings in R's words", {
   expect_match(lines, "expect this on new rows", all = FALSE)
   expect_match(lines, "Warning: 20 replicates are too few", all = FALSE)
   expect_false(any(grepl("--", lines, fixed = TRUE)))
+})
+
+# The predictors that plot draws, in order.
+plotted <- function(fit) {
+  withr::local_pdf(NULL)
+  labels <- character()
+  note <- function(label) labels <<- c(labels, label)
+  graphics <- asNamespace("graphics")
+  suppressMessages(trace("plot.default", bquote(.(note)(xlab)), print = FALSE, where = graphics))
+  withr::defer(suppressMessages(untrace("plot.default", where = graphics)))
+  plot(fit)
+  labels
+}
+
+test_that("summaries and plots lead with the estimate's importance", {
+  variables <- summary(fit)$variables
+  leading <- c("name", "estimate_importance", "estimate_importance_lower", "estimate_importance_upper", "p_value")
+  expect_identical(names(variables)[1:6], c(leading, "importance"))
+  ranked <- variables[order(-variables$estimate_importance), ]
+  printed <- capture.output(fit)
+  shown <- utils::read.table(text = printed[grep("estimate_importance +lower +upper +p_value", printed) + 0:3])
+  expect_identical(rownames(shown), ranked$name)
+  expect_equal(shown$estimate_importance, ranked$estimate_importance, tolerance = 0.01)
+  expect_identical(plotted(fit), ranked$name)
+
+  for (other in list(small_fit(y ~ x + z + area, replicates = 0), readRDS(test_path("fit-1.rds")))) {
+    variables <- summary(other)$variables
+    expect_identical(plotted(other), variables$name[order(-variables$importance)])
+    expect_output(print(other), format(max(variables$importance), digits = 3L), fixed = TRUE)
+  }
 })
 
 test_that("plot draws a panel for each predictor, and leaves the device's settings", {
