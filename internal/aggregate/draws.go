@@ -55,7 +55,7 @@ func (t *Total) Estimate(table estimate.Table, s *Stack, c estimate.Calibration)
 // Bagged returns the mean of some replicates as one small model. It is exact at the points of the
 // grid and the table, and beyond the data. Between those points it is linear.
 func Bagged(replicates []model.Model, table *estimate.Table, g *model.Grid) model.Model {
-	const far = 1 << 16 // times the data's range, which stands for ever
+	const far = 1 << 10 // times the range of the nodes, which stands for ever
 	nodes := make([][]float64, len(table.Effects))
 	fields := table.Fields()
 	for j, e := range table.Effects {

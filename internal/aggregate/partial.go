@@ -24,7 +24,6 @@ type Partial struct {
 const (
 	SmoothPart = iota
 	MethodPart // the method's own fit or, if it selects knots, their stiff refit
-	RepPart
 	PartCount
 )
 

@@ -40,6 +40,7 @@ type setHeader struct {
 	Offsets     bool            `json:"offsets,omitempty"`
 	Frequencies bool            `json:"frequencies,omitempty"`
 	Trials      bool            `json:"trials,omitempty"`
+	Tabulated   bool            `json:"tabulated,omitempty"`
 	dataset.Offset
 }
 
@@ -108,6 +109,7 @@ func EncodeSet(s *dataset.Set) ([]byte, error) {
 		Weights:     s.Weights != nil,
 		Offsets:     s.Offsets != nil,
 		Offset:      s.Offset,
+		Tabulated:   s.Tabulated,
 		Groups:      s.Groups != nil,
 		Strata:      s.Strata != nil,
 		Frequencies: s.Frequencies != nil,
@@ -234,6 +236,7 @@ func blankSet(schema *arrow.Schema, size int) (*dataset.Set, error) {
 		s.Weights = make([]float64, h.Rows)
 	}
 	s.Offset = h.Offset
+	s.Tabulated = h.Tabulated
 	if h.Offsets {
 		s.Offsets = make([]float64, h.Rows)
 	}

@@ -11,6 +11,8 @@ type Set struct {
 	Target Column
 	// Weights are positive, or nil when the rows count equally.
 	Weights []float64
+	// Tabulated says that the weights are whole, and that the rows look like the cells of a table, so they may be counts.
+	Tabulated bool
 	// Frequencies hold how many independent observations each row stands for. They
 	// are whole and positive, or nil when all are 1.
 	Frequencies []float64

@@ -3,6 +3,7 @@ package diagnose
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"turboband/internal/aggregate"
@@ -89,7 +90,7 @@ type Case struct {
 }
 
 // Examine returns all the findings but Contradicted and SkippedSurfaces.
-func Examine(c *Case) Findings {
+func Examine(ctx context.Context, c *Case) Findings {
 	d := c.Data
 	found := Findings{Troubles: c.Fit.Troubles, Outlying: c.Outlying, Events: c.fewEvents()}
 	for j := range d.X {
@@ -119,8 +120,8 @@ func Examine(c *Case) Findings {
 	if c.Apart && !sorted && d.Frequency == nil {
 		found.Autocorrelation = autocorrelation(c.pearson(c.Fitted), residuals)
 	}
-	if c.Apart && c.Trials != nil {
-		found.Overdispersion = c.overdispersion()
+	if c.Apart && c.Trials != nil && d.Frequency != nil {
+		found.Overdispersion = c.overdispersion(ctx)
 	}
 	if !c.SelectsKnots && !found.Crowded {
 		found.Misfit = c.misfit()

@@ -2,12 +2,14 @@ package diagnose
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
 	"turboband/internal/aggregate"
 	"turboband/internal/model"
 	"turboband/internal/model/family"
+	"turboband/internal/model/smooth"
 	"turboband/internal/numeric/kernel"
 )
 
@@ -109,31 +111,29 @@ func autocorrelation(own, smooth []float64) float64 {
 	return 0
 }
 
-// overdispersion returns Pearson's statistic of the rows of trials over its degrees of freedom,
-// if that is large and beyond chance, and otherwise 0.
-func (c *Case) overdispersion() float64 {
+// overdispersion returns how many times a binomial's variance the rows of trials have, if that is large and beyond
+// chance, and otherwise 0. The pilot may have bent to follow such noise. So it is learnt again from each row's
+// mean working response, with the noise's variance left to the data.
+func (c *Case) overdispersion(ctx context.Context) float64 {
 	const large, standardErrors = 1.25, 3
-	d := c.Data
+	working := c.Data.Working(c.Family, c.Smooth)
 	cells := int(slices.Max(c.Trials)) + 1
-	gaps := make([]float64, cells)
-	variances := make([]float64, cells)
-	trials := make([]int, cells)
-	for row, eta := range d.WithOffset(c.Smooth) {
-		cell, count := c.Trials[row], float64(d.Count(row))
-		gaps[cell] += float64(count * (d.Y[row] - c.Family.Link.Mean(eta)))
-		variances[cell] += float64(count * c.Family.Link.Slope(eta))
-		trials[cell] += d.Count(row)
+	sums := make([]float64, cells)
+	weights := make([]float64, cells)
+	for row, cell := range c.Trials {
+		sums[cell] += float64(working.W[row] * working.Y[row])
+		weights[cell] += working.W[row]
 	}
-	// A row tells of it only if it has several trials, and expects some of each outcome.
-	var pearson, telling float64
-	for cell, variance := range variances {
-		if trials[cell] > 1 && variance > 0.25 {
-			pearson += gaps[cell] * gaps[cell] / variance
-			telling++
-		}
+	for row, cell := range c.Trials {
+		working.Y[row] = sums[cell] / weights[cell]
 	}
-	df := max(telling*(1-c.Pilot.TotalDF()/float64(cells)), 1)
-	if ratio := pearson / df; ratio > max(large, math.FMA(standardErrors, math.Sqrt(2/df), 1)) {
+	working.Observations = float64(cells)
+	fit, err := smooth.Learn(ctx, c.Basis, smooth.Problem{Data: working, Family: family.Gaussian}, c.Pilot)
+	if err != nil { // The task has ended.
+		return 0
+	}
+	df := max(float64(cells)-fit.TotalDF(), 1)
+	if ratio := fit.Noise / c.Pilot.Noise; ratio > max(large, math.FMA(standardErrors, math.Sqrt(2/df), 1)) {
 		return ratio
 	}
 	return 0

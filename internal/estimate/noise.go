@@ -116,7 +116,11 @@ func (n *Noise) byMoments(m Mean, link family.Link, tail float64) (lower, upper 
 		}
 		return gammaQuantile(mean/positive, math.FMA(own+spread, positive, -1), (chance-zeros)/positive)
 	}
-	return quantile(tail), quantile(1 - tail)
+	// The sum of several parts is less skewed than a gamma amount, and so reaches lower. A gamma distribution
+	// that is shifted down has its skewness, which is Power times the coefficient of variation.
+	stretch := 2 / n.Power
+	shifted := gammaQuantile(float64(stretch*mean), (own+spread-1)/(stretch*stretch), tail) - float64((stretch-1)*mean)
+	return min(quantile(tail), max(shifted, 0)), quantile(1 - tail)
 }
 
 // countQuantile returns that of the negative binomial distribution with the variance mean + extra·mean².

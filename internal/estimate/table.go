@@ -53,7 +53,7 @@ func NewTable(fields []dataset.Field, nodes [][]float64, link family.Link) Table
 }
 
 // NodesAround returns the nodes of a field's effect, given ascending ones that span its data.
-// An open curve gets one more at each side, as far again as the data reach.
+// An open curve gets one more at each side, a hundred times as far out as the data reach.
 func NodesAround(field *dataset.Field, inner []float64) (nodes []float64) {
 	last := len(inner) - 1
 	switch {
@@ -71,7 +71,8 @@ func NodesAround(field *dataset.Field, inner []float64) (nodes []float64) {
 	case field.Shape.Form == dataset.Cyclic:
 		return slices.Compact(slices.Concat([]float64{field.Shape.From}, inner, []float64{field.Shape.To}))
 	}
-	reach := inner[last] - inner[0]
+	const farther = 100
+	reach := float64(farther * (inner[last] - inner[0]))
 	below := min(inner[0]-reach, math.Nextafter(inner[0], math.Inf(-1)))
 	above := max(inner[last]+reach, math.Nextafter(inner[last], math.Inf(1)))
 	return slices.Concat([]float64{below}, inner, []float64{above})

@@ -30,6 +30,7 @@ type loader struct {
 	strata      *column      // nil if there are none, or they are the target's values
 	categorical map[int]bool // the file's columns that --categorical names
 	frequencies []float64    // of the Set's rows, or nil if the file has no counts
+	tabulated   bool         // the Set's Tabulated
 	sources     []int32      // the Set's Trials
 	notes       dataset.Notes
 	incomplete  []bool // marks the reader's rows that were dropped; it is set at least if rows are weighed
@@ -168,7 +169,7 @@ func (l *loader) finishPredictor(p *predictor) error {
 }
 
 func (l *loader) set() *dataset.Set {
-	s := &dataset.Set{Target: l.target.Column, Trials: l.sources}
+	s := &dataset.Set{Target: l.target.Column, Trials: l.sources, Tabulated: l.tabulated}
 	for _, p := range l.predictors {
 		s.Predictors = append(s.Predictors, p.Column)
 	}

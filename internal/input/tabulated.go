@@ -20,7 +20,7 @@ func (l *loader) warnOfCounts() error {
 		return nil
 	}
 	tabulated, err := l.isTable()
-	if tabulated {
+	if l.tabulated = tabulated; tabulated {
 		l.warn("--weights %s are whole numbers, and the rows look like the cells of a table: if they count rows, pass "+
 			"that column as --frequency, since as weights its %.12g rows tell no more than %d",
 			quote(w.Name), total, len(w.Values))

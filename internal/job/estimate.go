@@ -50,7 +50,7 @@ func (p *Aggregator) addBootstrap(r *result.Result, effects []result.Effect) {
 func (p *Aggregator) blend() result.Blend {
 	weights := p.verdict.Stack.Weights
 	if p.plan.protocol.Method.SelectsKnots {
-		return result.Blend{Smooth: weights[aggregate.SmoothPart], Refit: weights[aggregate.MethodPart], Replicate: weights[2]}
+		return result.Blend{Smooth: weights[aggregate.SmoothPart], Refit: weights[aggregate.MethodPart]}
 	}
 	return result.Blend{Smooth: weights[aggregate.SmoothPart], Replicate: weights[aggregate.MethodPart]}
 }

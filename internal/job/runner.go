@@ -113,6 +113,9 @@ func newSession(m Manifest, d *Data, threads int) (*session, error) {
 		p.protocol.Design.Frequency = d.set.Frequencies
 	}
 	p.protocol.Trials = d.set.Trials
+	if d.set.Tabulated {
+		p.protocol.MayCount = d.set.Weights
+	}
 	p.protocol.Design.Stratify(d.set.Strata)
 	options := p.options()
 	options.Knots = knots

@@ -149,7 +149,7 @@ type Troubles struct {
 	// Separated says that the likelihood has no finite maximum.
 	Separated bool
 	// Crowded says that the rows were too few for a curve in every predictor, so all were shrunk.
-	Crowded   bool
+	Crowded bool
 	// Others are sentences.
 	Others []string
 }

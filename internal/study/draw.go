@@ -9,6 +9,7 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/refit"
 	"turboband/internal/model/smooth"
+	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/scratch"
 )
 
@@ -86,25 +87,25 @@ func gatherColumns(x [][]float64, rows []uint32) (columns [][]float64) {
 // left out to sums. selected is the method's fit to its sample.
 //
 // The parts that are judged differ from those returned in one thing. Their smooth fit learnt its variances without the fold.
-func (d *drawer) draw(sums *aggregate.LeftOut, sample *model.Sample, selected *model.Model) (parts aggregate.Parts) {
+func (d *drawer) draw(sums *aggregate.LeftOut, sample *model.Sample, selected *model.Model) aggregate.Parts {
 	s := d.study
 	setOutlying(s.rows, d.exposure.times, 1)
 	smoothFit := d.whole.Refit(d.exposure.times, d.exposure.shifts)
-	own := slices.Repeat([]bool{true}, len(s.rows.all.X))
-	method := *selected
-	rep := d.tabulate(new(d.holdProducts(method, sample)))
-	all := slices.Clone(own)
+	whole := d.tabulate(&smoothFit)
+	method, own := *selected, slices.Repeat([]bool{true}, len(s.rows.all.X))
 	if d.refitter != nil {
 		method, own = d.refitter.Refit(selected, &smoothFit, d.whole, *sample)
 	}
-	raw := d.tabulate(new(d.holdProducts(method, sample)))
-	seen := d.seen(sample, all)
-	both := func(smoothFit *model.Model) aggregate.Parts {
-		smooth := d.tabulate(smoothFit)
-		return aggregate.Parts{smooth, d.complete(&raw, &smooth, seen, own), d.complete(&rep, &smooth, seen, all)}
+	added := d.tabulate(new(d.holdProducts(method, sample)))
+	for _, e := range d.table.Effects {
+		if !own[e.Variable] {
+			kernel.AddScaled(e.Of(added.Values), -1, e.Of(whole.Values))
+		}
 	}
+	seen := d.seen(sample, own)
 
-	judged := both(new(d.honest.Refit(d.exposure.times, d.exposure.shifts)))
+	honest := d.tabulate(new(d.honest.Refit(d.exposure.times, d.exposure.shifts)))
+	judged := aggregate.Parts{honest, d.complete(&added, &honest, seen)}
 	for k := range judged {
 		d.placed.Predict(d.values, &judged[k])
 		for i, row := range d.rows {
@@ -114,7 +115,7 @@ func (d *drawer) draw(sums *aggregate.LeftOut, sample *model.Sample, selected *m
 	for i, row := range d.rows {
 		sums.Times[d.places[i]] += float64(d.shares[i] * d.exposure.out[row])
 	}
-	return both(&smoothFit)
+	return aggregate.Parts{whole, d.complete(&added, &whole, seen)}
 }
 
 // holdProducts returns m with its products level past the sample's rows, and with their means.
@@ -138,12 +139,16 @@ func (d *drawer) tabulate(m *model.Model) estimate.Draw {
 	return draw
 }
 
-// seen marks the columns of which a sample can tell: the nodes within its range, and the levels and missing cells that it has.
+// seen marks, in the effects that are the method's own, the columns of which a sample can tell: the nodes
+// within its range, and the levels and missing cells that it has.
 func (d *drawer) seen(sample *model.Sample, own []bool) []float64 {
 	data := d.study.rows.all
 	seen := make([]float64, d.table.Columns)
 	for _, e := range d.table.Effects {
 		j := e.Variable
+		if !own[j] {
+			continue
+		}
 		marks := e.Of(seen)
 		lo, hi := data.Outermost(j, -1, sample.Counts), data.Outermost(j, 1, sample.Counts)
 		for k, x := range e.Nodes {
@@ -151,7 +156,7 @@ func (d *drawer) seen(sample *model.Sample, own []bool) []float64 {
 				marks[k] = 1
 			}
 		}
-		if !own[j] || !e.Categorical() && !data.HasMissing(j) {
+		if !e.Categorical() && !data.HasMissing(j) {
 			continue
 		}
 		for row, x := range data.X[j] {
@@ -167,15 +172,15 @@ func (d *drawer) seen(sample *model.Sample, own []bool) []float64 {
 	return seen
 }
 
-// complete returns the method's part. It has the smooth fit's effect for each predictor that is not its own, and
+// complete returns the method's part. It adds the smooth fit's effect where none of its own is seen, and
 // follows that wherever its sample had no rows. So it neither runs wild there nor misses a cluster that it left out.
-func (d *drawer) complete(method, smoothFit *estimate.Draw, seen []float64, own []bool) estimate.Draw {
+func (d *drawer) complete(method, smoothFit *estimate.Draw, seen []float64) estimate.Draw {
 	part := estimate.Draw{Values: slices.Clone(method.Values), Rest: method.Rest}
 	for _, e := range d.table.Effects {
 		values, follow, marks := e.Of(part.Values), e.Of(smoothFit.Values), e.Of(seen)
 		first := slices.Index(marks, 1)
-		if !own[e.Variable] || first < 0 {
-			copy(values, follow)
+		if first < 0 {
+			kernel.AddScaled(values, 1, follow)
 			continue
 		}
 		// lead is how far the part is from the smooth fit where the sample last had rows.

@@ -61,7 +61,7 @@ func (s *Study) Fit(ctx context.Context, setting model.Setting) (*FullFit, error
 	if err != nil {
 		return nil, err
 	}
-	f := s.describe(fit)
+	f := s.describe(ctx, fit)
 	f.Findings.Contradicted, err = s.contradicted(ctx, fit, setting)
 	if err != nil || s.Replicates == 0 {
 		return f, err
@@ -98,7 +98,7 @@ func (s *Study) fitAll(ctx context.Context, setting model.Setting) (*model.Fit, 
 	return fit, err
 }
 
-func (s *Study) describe(fit *model.Fit) *FullFit {
+func (s *Study) describe(ctx context.Context, fit *model.Fit) *FullFit {
 	d := s.rows.all
 	f := &FullFit{
 		Facts:    Facts{Fields: d.Fields, Basis: fit.Basis, Cost: fit.Cost, DF: fit.DF, Roughness: fit.Roughness},
@@ -124,7 +124,7 @@ func (s *Study) describe(fit *model.Fit) *FullFit {
 	if s.Method.Products {
 		f.Anova = s.anova(&f.Model)
 	}
-	f.Findings = diagnose.Examine(&diagnose.Case{
+	f.Findings = diagnose.Examine(ctx, &diagnose.Case{
 		Data: d, Usual: s.rows.usual, Outlying: s.rows.outlying, Trials: s.Trials, Apart: !s.Design.Together(),
 		Family: s.Family, Basis: s.rows.basis, Pilot: s.pilot.Fit, Smooth: s.rows.smooth,
 		Fit: fit, SelectsKnots: s.Method.SelectsKnots, Fitted: fitted, Apparent: f.Apparent, Grid: f.Grid, Effects: f.Effects,

@@ -38,8 +38,7 @@ func (s *Study) fitNoise(
 	case family.Counts:
 		noise.Dispersion, noise.Frailty = family.CountVariance(&sample)
 	case family.Amounts:
-		improved, _ := s.Family.Improved(&sample)
-		noise.Dispersion, noise.Power = improved.Parameters.Dispersion, improved.Parameters.Power
+		noise.Dispersion, noise.Power = s.Family.AmountDispersion(&sample), s.Family.Parameters.Power
 	default:
 		return noise, s.fitResiduals(ctx, noise, rows, &sample)
 	}

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"turboband/internal/model"
 	"turboband/internal/model/family"
 	"turboband/internal/model/smooth"
+	"turboband/internal/numeric/kernel"
 	"turboband/internal/numeric/parallel"
 	"turboband/internal/resample"
 )
@@ -67,6 +69,13 @@ func addPureError(working *model.Data, noise float64) {
 // problem returns what a smooth fit to all of d learns from.
 func (p *Protocol) problem(d *model.Data) smooth.Problem {
 	problem := smooth.Problem{Data: d, Family: family.Must(p.Family.Name)}
+	if p.MayCount != nil && !p.Design.Together() {
+		// The fit is shrunk only as far as counts would call for. That suits either reading, since resamples still set the bands.
+		problem.Data = d.WithPredictors(d.X)
+		problem.Data.Frequency = p.MayCount
+		problem.Data.Observations = kernel.Dot(p.MayCount, slices.Repeat([]float64{1}, d.N))
+		return problem
+	}
 	alike := p.Design.Units() == d.N
 	for row := 0; row < d.N && alike; row++ {
 		alike = math.Abs(d.W[row]/p.Design.Copies(row)*p.Design.Copies(0)/d.W[0]-1) < model.TieShare
@@ -92,9 +101,9 @@ type Smooths struct {
 // learnSmooths learns them from d, which is all the rows under some weights.
 func (s *Study) learnSmooths(ctx context.Context, d *model.Data) (fits Smooths, err error) {
 	whole := s.problem(s.rows.all)
-	whole.Data = d
 	fits.Whole = s.pilot.Fit
 	if d != s.rows.all {
+		whole.Data = d
 		fits.Whole, err = smooth.Learn(ctx, s.rows.basis, whole, nil)
 	}
 	fits.Folds = make([]*smooth.Fit, min(Folds, (s.Replicates+model.Batch-1)/model.Batch))

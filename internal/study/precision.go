@@ -9,7 +9,6 @@ import (
 	"turboband/internal/model/family"
 	"turboband/internal/model/lsq"
 	"turboband/internal/model/refit"
-	"turboband/internal/model/smooth"
 	"turboband/internal/numeric/scratch"
 	"turboband/internal/resample"
 )
@@ -20,7 +19,7 @@ import (
 // none, the rows are independent, and they do not change what is estimated.
 func (s *Study) fitPrecision(ctx context.Context, fit *model.Model) ([]model.Model, error) {
 	all := s.rows.all
-	if !s.Method.SelectsKnots || !s.Family.LeastSquares() || s.Design.Together() || slices.Min(all.W) < 1 || smooth.Knob("precision", 1) == 0 {
+	if !s.Method.SelectsKnots || !s.Family.LeastSquares() || s.Design.Together() || slices.Min(all.W) < 1 {
 		return nil, nil
 	}
 	rows := s.rows.sample(judgedRows)

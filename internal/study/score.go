@@ -14,6 +14,10 @@ import (
 	"turboband/internal/numeric/portable"
 )
 
+// biasShare is how much of the smooth fit's bias a draw gets. The method's part spreads more widely
+// than its mean errs, and that stands for the rest.
+const biasShare = 0.8
+
 // Verdict is the estimate's mean, and what left-out rows say of it.
 type Verdict struct {
 	Stack aggregate.Stack
@@ -67,12 +71,11 @@ func (s *Study) Score(
 	s.judge(v.Judged, judged.WithOffset(eta))
 
 	v.Stack = aggregate.Stack{Weights: weights, Mean: mean.Values, Mass: mass}
-	biasScale := smooth.Knob("bias", 1) * math.Pow(weights[0], smooth.Knob("biaspow", 0))
 	for k := range pairs {
 		unseen := make([]float64, table.Columns)
-		kernel.AddScaled(unseen, biasScale, tabulate(posterior.Bias[k]).Values)
+		kernel.AddScaled(unseen, biasShare, tabulate(posterior.Bias[k]).Values)
 		if !s.pilot.Table { // whose replicates have all the noise
-			kernel.AddScaled(unseen, smooth.Knob("leverage", 1), tabulate(posterior.Leverage[k]).Values)
+			kernel.AddScaled(unseen, 1, tabulate(posterior.Leverage[k]).Values)
 		}
 		v.Stack.Unseen = append(v.Stack.Unseen, unseen)
 	}
@@ -133,13 +136,9 @@ func (s *Study) judge(rows []aggregate.Judged, eta []float64) {
 func (s *Study) finish(t *estimate.Table, mean *estimate.Draw, mass []float64, rise *estimate.Draw) {
 	level := estimate.Draw{Values: make([]float64, t.Columns)}
 	level.Values[0] = 1
-	if smooth.Knob("balance", 2) == 2 {
-		s.balance(t, mean, rise)
-	}
+	s.balance(t, mean, rise)
 	t.Obey(mean.Values, mass)
-	if smooth.Knob("balance", 2) > 0 {
-		s.balance(t, mean, &level)
-	}
+	s.balance(t, mean, &level)
 }
 
 // balance moves a mean along a direction, by Newton's method on the logarithm of its total, until that is the responses'.

@@ -31,6 +31,8 @@ type Protocol struct {
 	Tuning         aggregate.Tuning
 	// Trials is that of the data's dataset.Set.
 	Trials []int32
+	// MayCount is nil, or holds weights that may be counts.
+	MayCount []float64
 }
 
 const (

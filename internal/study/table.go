@@ -10,7 +10,7 @@ import (
 )
 
 // Fineness is how many times the smooth fit's nodes the estimate has, so that it can follow corners.
-var Fineness = int(smooth.Knob("fine", 3))
+const Fineness = 3
 
 // table returns the estimate's effects, and each column's share of the weight. The nodes
 // of a curve are the smooth fit's, those of a finer one, and the knots of the fit.

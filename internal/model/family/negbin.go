@@ -10,7 +10,7 @@ import (
 var NegativeBinomial = Family{
 	Name:            "negbin",
 	Link:            Log,
-	Likelihood:      negativeBinomial(1),
+	Likelihood:      negativeBinomial(100), // nearly Poisson, which the data must then deny
 	Allows:          isCount,
 	LeastDispersion: 1,
 	FewestEvents:    1,

@@ -4,7 +4,6 @@
 //   - takes the smooth fit's effect for each category, line and cycle, and each predictor that has no hinge
 //   - has a straight line in the other predictors
 //   - keeps only the knots that pay a stiffer penalty, and shrinks them by the roughness penalty
-//   - rounds them as far as the rows allow
 package refit
 
 import (
@@ -15,7 +14,6 @@ import (
 	"turboband/internal/model/lsq"
 	"turboband/internal/model/smooth"
 	"turboband/internal/model/stepwise"
-	"turboband/internal/numeric/portable"
 )
 
 // Refitter refits the replicates of one data set. It serves one goroutine.
@@ -27,30 +25,17 @@ type Refitter struct {
 	data          *model.Data
 	penalty       *stepwise.Penalty
 
-	hinged, blended []bool // by predictor
-	corner          []int  // for each sharp term, its place in the blend
-	steps           []lsq.Step
-	response        []float64
-	terms           lsq.Terms
+	hinged   []bool // by predictor
+	response []float64
+	terms    lsq.Terms
 }
 
 const (
-	// rowsPerLine: with fewer rows than this for each line, lines are pruned like knots.
+	// stiffPenalty is the cost of a knot.
+	stiffPenalty = 4
+	// rowsPerLine: with fewer observations than this for each line, lines are pruned like knots.
 	rowsPerLine = 8
-	// roundingAllowance is how many times the noise's variance a knot's rounding
-	// may add to the residual sum of squares, and still get half the weight.
-	roundingAllowance = 4
 )
-
-// stiffPenalty returns the cost of a knot in a refit on n rows. A chance knot's
-// gain grows with the logarithm of the places that it could go.
-func stiffPenalty(n float64) float64 {
-	if k := smooth.Knob("stiff", -1); k >= 0 {
-		return k
-	}
-	const least, most, leastUpTo, growth = 2, 6, 100, 0.7
-	return min(max(math.FMA(growth, portable.Log(n/leastUpTo), least), least), most)
-}
 
 // New returns a refitter for the working data d. inflation is how many times the data's noise variance the samples have.
 func New(d *model.Data, designEffects []float64, roughness, inflation float64) *Refitter {
@@ -61,7 +46,6 @@ func New(d *model.Data, designEffects []float64, roughness, inflation float64) *
 		data:          d,
 		penalty:       stepwise.NewPenalty(d, designEffects),
 		hinged:        make([]bool, len(d.X)),
-		blended:       make([]bool, len(d.X)),
 	}
 }
 
@@ -76,7 +60,7 @@ func (r *Refitter) Refit(
 	solver *smooth.Solver,
 	sample model.Sample,
 ) (m model.Model, hinged []bool) {
-	sharp, lines := r.candidates(selected)
+	m, lines := r.candidates(selected)
 	r.response = append(r.response[:0], sample.Response(r.data)...)
 	for j, hinged := range r.hinged {
 		if !hinged {
@@ -84,15 +68,15 @@ func (r *Refitter) Refit(
 		}
 	}
 	sample.Y = r.response
-	m = r.fit(&sharp, lines, &sample)
+	r.fit(&m, lines, &sample)
 	r.borrow(&m, rest)
 	return m, r.hinged
 }
 
 // Terms returns those of the stiff refit of a fit to every row, with that fit's own for levels and missing cells.
 func (r *Refitter) Terms(fit *model.Model) model.Model {
-	sharp, lines := r.candidates(fit)
-	m := r.fit(&sharp, lines, new(model.Whole(r.data.N, model.Setting{})))
+	m, lines := r.candidates(fit)
+	r.fit(&m, lines, new(model.Whole(r.data.N, model.Setting{})))
 	for _, t := range fit.Terms {
 		if len(t.Factors) == 1 && t.Hinge() == nil {
 			m.Terms = append(m.Terms, t)
@@ -101,9 +85,9 @@ func (r *Refitter) Terms(fit *model.Model) model.Model {
 	return m
 }
 
-// fit prunes, shrinks and rounds the candidates, of which so many are lines.
-func (r *Refitter) fit(sharp *model.Model, lines int, sample *model.Sample) model.Model {
-	charges, _ := stepwise.Charges(sharp, r.data, r.designEffects, Deflate(stiffPenalty(r.data.Observations), r.inflation))
+// fit prunes and shrinks the candidates, of which so many are lines.
+func (r *Refitter) fit(sharp *model.Model, lines int, sample *model.Sample) {
+	charges, _ := stepwise.Charges(sharp, r.data, r.designEffects, Deflate(stiffPenalty, r.inflation))
 	if float64(lines*rowsPerLine) > r.data.Observations {
 		lines = 0
 	}
@@ -112,15 +96,7 @@ func (r *Refitter) fit(sharp *model.Model, lines int, sample *model.Sample) mode
 	strength := r.penalty.Choose(&r.terms, sharp, r.roughness)
 	rss := r.terms.Solve(sharp, len(sharp.Terms), r.penalty.Ridge(sharp.Terms, strength))
 	gcv := stepwise.ChargedGCV(r.data, 0)
-	rss, charge := r.terms.Backward(sharp, rss, charges, func(rss, charge float64) float64 {
-		return gcv(rss, charge+float64(lines))
-	})
-	variance := (rss + r.data.PureError) / max(r.data.Observations-float64(1+lines)-charge, 1) / r.inflation
-
-	if smooth.Knob("round", 1) == 0 {
-		return *sharp
-	}
-	return r.blend(sharp, sample, strength, variance)
+	r.terms.Backward(sharp, rss, charges, func(rss, charge float64) float64 { return gcv(rss, charge+float64(lines)) })
 }
 
 // candidates returns the lines and their number, followed by the selected terms
@@ -142,18 +118,31 @@ func (r *Refitter) candidates(selected *model.Model) (m model.Model, lines int) 
 		}
 	}
 	lines = len(m.Terms)
+	multiplied := make([]bool, len(r.hinged))
+	for _, t := range selected.Terms {
+		for k := 0; k < len(t.Factors) && len(t.Factors) > 1; k++ {
+			multiplied[t.Factors[k].Variable] = true
+		}
+	}
+	add := func(factors []model.Factor) {
+		if !slices.ContainsFunc(m.Terms, func(t model.Term) bool { return model.SameFactors(factors, t.Factors) }) {
+			m.Terms = append(m.Terms, model.Term{Factors: factors})
+		}
+	}
 	for _, t := range selected.Clone().Terms {
 		for k := range t.Factors {
-			t.Factors[k].Lower = 0
-			t.Factors[k].Upper = 0
+			f := &t.Factors[k]
+			f.Lower, f.Upper = 0, 0
+			// A product has a part in the effect that the smooth fit gives, which it must be able to take back.
+			if multiplied[f.Variable] && !r.hinged[f.Variable] {
+				add([]model.Factor{*f})
+			}
 		}
 		if hinge := t.Hinge(); hinge != nil && r.hinged[hinge.Variable] {
 			hinge.Sign = 1 // beside the line, either half of a pair gives the same fit
-		} else if len(t.Factors) == 1 {
-			continue // the lines or the smooth fit have it
-		}
-		if !slices.ContainsFunc(m.Terms, func(u model.Term) bool { return model.SameFactors(t.Factors, u.Factors) }) {
-			m.Terms = append(m.Terms, t)
+			add(t.Factors)
+		} else if len(t.Factors) > 1 {
+			add(t.Factors)
 		}
 	}
 	return m, lines
@@ -170,71 +159,5 @@ func (r *Refitter) borrow(m, rest *model.Model) {
 		if !r.hinged[c.Variable] {
 			m.Curves = append(m.Curves, c)
 		}
-	}
-}
-
-// blend returns a mixture of the sharp model and its rounded form. Each curve is
-// rounded unless its corners lower the residual sum of squares by well over the
-// noise's variance each, which is what choosing the knots does by chance.
-func (r *Refitter) blend(
-	sharp *model.Model, s *model.Sample, strength stepwise.Strength, variance float64,
-) model.Model {
-	m := sharp.Clone()
-	terms := len(sharp.Terms)
-	stepwise.Round(&m, r.data, s)
-	r.corner = r.corner[:0]
-	for k, t := range sharp.Terms {
-		r.corner = append(r.corner, k)
-		if !model.SameFactors(t.Factors, m.Terms[k].Factors) {
-			r.corner[k] = len(m.Terms)
-			m.Terms = append(m.Terms, t)
-		}
-	}
-	if len(m.Terms) == terms { // nothing bends
-		return m
-	}
-	r.terms.Gather(&m, r.data, s)
-	r.terms.Solve(&m, terms, r.penalty.Ridge(sharp.Terms, strength))
-	additive := sharp.Additive()
-	curveOf := func(k int) int {
-		if !additive { // products tie the curves together
-			return 0
-		}
-		return m.Terms[k].Factors[0].Variable
-	}
-	clear(r.blended)
-	for first := range terms {
-		if r.corner[first] == first || r.blended[curveOf(first)] {
-			continue
-		}
-		r.blended[curveOf(first)] = true
-		r.steps = r.steps[:0]
-		corners := 0.0
-		for k, t := range sharp.Terms {
-			switch {
-			case curveOf(k) != curveOf(first):
-			case r.corner[k] == k:
-				r.steps = append(r.steps, lsq.Step{Term: k, By: t.Coef - m.Terms[k].Coef})
-			default:
-				r.steps = append(r.steps, lsq.Step{Term: k, By: -m.Terms[k].Coef}, lsq.Step{Term: r.corner[k], By: t.Coef})
-				corners++
-			}
-		}
-		r.sharpen(&m, smooth.Knob("allow", roundingAllowance)*corners*variance)
-	}
-	m.Terms = slices.DeleteFunc(m.Terms, func(t model.Term) bool { return t.Coef == 0 })
-	return m
-}
-
-// sharpen takes a share of r.steps: half, if they gain as much as the allowance.
-func (r *Refitter) sharpen(m *model.Model, allowance float64) {
-	gain, mean := r.terms.Try(r.steps)
-	if gain <= 0 {
-		return
-	}
-	share := 1 / math.FMA(allowance/gain, allowance/gain, 1)
-	m.Intercept -= float64(share * mean)
-	for _, step := range r.steps {
-		m.Terms[step.Term].Coef += float64(share * step.By)
 	}
 }

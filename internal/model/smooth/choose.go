@@ -48,7 +48,7 @@ func (b *Basis) refined(f *Fit) []int {
 	}
 	for _, j := range model.Ranked(f.DF) {
 		e := &b.effects[j]
-		wanted := nodesPerDF*f.DF[j] > float64(len(e.nodes))
+		wanted := nodesPerDF*f.DF[j] > float64(min(len(e.nodes), nodes[j]))
 		if wanted && 2*len(e.nodes) > nodes[j] && 2*nodes[j] <= mostNodes && nodes[j] <= room {
 			room -= nodes[j]
 			nodes[j] *= 2

@@ -9,8 +9,6 @@ import (
 // designBins is how many stretches of a curve its design effect is measured on.
 const designBins = 8
 
-var leastDeff = Knob("leastdeff", 1)
-
 // Units are the independent parts of the data.
 type Units struct {
 	// Members lists the rows of each.
@@ -60,7 +58,7 @@ func (l *learner) measureDesignEffects() {
 			left := max(units-1-l.fit.DF[j], units/2, 1) / max(units, 1)
 			effect := between / left / max(held-1, 1) / l.fit.Noise
 			l.fit.DesignEffects[j] = 1
-			if effect > leastDeff && !math.IsInf(effect, 0) {
+			if effect > 1 && !math.IsInf(effect, 0) {
 				l.fit.DesignEffects[j] = effect
 			}
 		}

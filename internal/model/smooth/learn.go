@@ -25,16 +25,14 @@ type Problem struct {
 	Units *Units
 }
 
-var (
+const (
 	// A fit takes rounds. Each updates the variances twice, takes a Newton step, and improves the family's parameters.
 	// The variances need not settle: what is still moving after leastRounds is what the data cannot tell.
-	leastRounds, mostRounds = int(Knob("rounds", 8)), 50
+	leastRounds, mostRounds = 8, 50
 	// At the start the components of one kind have this share of the response's variance between them.
-	firstShare = Knob("first", 0.1)
-	crowding   = Knob("crowding", 2)
+	firstShare = 0.1
 	// Each variance is drawn towards the typical one, with the weight of so many degrees of freedom.
-	pooling  = Knob("pooling", 0.2)
-	reachPow = Knob("reach", 1)
+	pooling = 0.2
 )
 
 // These bound a component's variance over the rows, in units of the variance of their mean. The first
@@ -120,7 +118,7 @@ func newLearner(b *Basis, p Problem) *learner {
 	l.fit.Intercept, _ = p.Family.Start(min(max(mean, lowest), highest), 1, l.observations)
 	l.fit.Intercept -= d.OffsetCentre
 	l.eta = d.WithOffset(slices.Repeat([]float64{l.fit.Intercept}, d.N))
-	l.reach = p.Family.Link.Reach(highest-lowest) * reachPow
+	l.reach = p.Family.Link.Reach(highest - lowest)
 	l.Family.Parameters.Dispersion = 0
 	l.linearise()
 
@@ -130,7 +128,7 @@ func newLearner(b *Basis, p Problem) *learner {
 	}
 	l.exact = model.ExactRSS(squares, l.weight, max(math.Abs(l.fit.Intercept), portable.Exp(-200))) / l.observations
 	l.fit.Noise = max(squares/l.observations, l.exact)
-	if least := p.Family.KnownDispersion(); least > 0 { // Otherwise a small table of large counts passes for noise.
+	if least := p.Family.KnownDispersion(); least > 0 {
 		l.fit.Noise = least * weight / l.observations
 	}
 	l.fit.Variances = make([]Variances, len(d.X))
@@ -156,10 +154,17 @@ func (l *learner) linearise() {
 
 // improveFamily sets the noise and the family's parameters, and reports whether those have settled.
 func (l *learner) improveFamily() (settled bool) {
+	const mostRise = 3
 	rows := family.Rows{Y: l.Data.Y, Eta: l.eta, W: l.used, Observations: l.observations, DF: l.fit.TotalDF()}
 	l.Family, settled = l.Family.Improved(&rows)
 	meanWeight := sum(l.used) / l.observations
-	l.fit.Noise = max(l.Family.Parameters.Dispersion*meanWeight, l.exact)
+	noise := max(l.Family.Parameters.Dispersion*meanWeight, l.exact)
+	// Where the least dispersion is known it starts there, and rises slowly. Otherwise the misfit of the first
+	// steps would pass for noise, and a small table of large counts would be shrunk until it stayed so.
+	if l.Family.KnownDispersion() > 0 && noise > mostRise*l.fit.Noise {
+		noise, settled = mostRise*l.fit.Noise, false
+	}
+	l.fit.Noise = noise
 	l.Family.Parameters.Dispersion = l.fit.Noise / meanWeight
 	l.fit.Parameters = l.Family.Parameters
 	if l.Family.LeastSquares() {
@@ -196,15 +201,13 @@ func (l *learner) solve() (decrement float64) {
 // Column c has the degrees of freedom d = 1 − P·H⁻¹, by their entries on the diagonal. A component
 // of variance θ supplies a share s of the column's variance v. It then becomes
 //
-//	θ · Σ s·β²/v / (Σ s·d + θ/reach²)
+//	(θ·Σ s·β²/v + pooling·typical) / (Σ s·d + pooling + θ/reach²)
 func (l *learner) updateVariances() {
 	s, f := &l.system, l.fit
 	l.solve()
 	l.inverse.Invert(&s.factor)
 	l.df = scratch.Resize(l.df, s.size)
 	l.inverse.Diagonal(l.df)
-	// Among many predictors some look real by chance, and fitting those makes the noise look small.
-	crowded := math.FMA(crowding, float64(len(f.DF))/l.observations, 1)
 	typical := l.typicalVariances()
 	for a, j := range s.predictors {
 		e := s.effects[a]
@@ -225,7 +228,7 @@ func (l *learner) updateVariances() {
 		f.DF[j] = sum(dfs[:])
 		for part, variance := range f.Variances[j] {
 			if dfs[part] > 0 {
-				size := math.FMA(pooling, typical[part]*f.noiseOf(j)/e.onRows[part], variance*sizes[part]/crowded)
+				size := math.FMA(pooling, typical[part]*f.noiseOf(j)/e.onRows[part], variance*sizes[part])
 				l.setVariance(j, part, size/(dfs[part]+pooling+variance/(l.reach*l.reach)))
 			}
 		}

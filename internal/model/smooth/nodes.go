@@ -1,7 +1,6 @@
 package smooth
 
 import (
-	"iter"
 	"math"
 
 	"turboband/internal/model"
@@ -17,71 +16,81 @@ type Nodes struct {
 	median, spread float64
 }
 
-// step is the way from one of a predictor's distinct values to the next.
-type step struct {
-	from, to float64
-	// rows is the mean of the rows at its ends.
-	rows float64
-}
-
-// steps visits those of predictor j, upwards.
-func steps(d *model.Data, j int) iter.Seq[step] {
-	return func(yield func(step) bool) {
-		n := len(d.Order[j])
-		var from float64
-		for first, before := 0, 0; first < n; {
-			x := d.Sorted(j, first)
-			ties := 1
-			for first+ties < n && d.Sorted(j, first+ties) == x {
-				ties++
-			}
-			if before > 0 && !yield(step{from, x, float64(before+ties) / 2}) {
-				return
-			}
-			from, before = x, ties
-			first += ties
-		}
-	}
-}
-
-// PlaceNodes picks about so many of predictor j's values, and at most twice as many. Half are spaced by rank
-// and half by the square root of the gaps, which follows a long tail without spending every
-// node on it. A gap that is wider than the spread has a node at each end, while there is room.
+// PlaceNodes picks about so many of predictor j's values. Half are spaced by rank, and half by the square root
+// of the gaps. Up to as many again go where those would leave a stretch that is wider than the spread:
+// along a long tail, and at each end of a gap.
 func PlaceNodes(d *model.Data, j, wanted int) Nodes {
-	// offset keeps evenly spaced values off the boundaries, where rounding would decide.
-	const offset = 0.381966
-	var length, rows float64
-	values := []float64{d.Sorted(j, 0)}
-	for s := range steps(d, j) {
-		length += math.Sqrt(s.to - s.from)
-		rows += s.rows
-		values = append(values, s.to)
-	}
-	count := len(values) - 1
-	n := Nodes{median: values[(count+1)/2], spread: 2 * (values[count-count/4] - values[count/4])}
-	add := func(x, passed float64) {
-		if len(n.X) == 0 || x > n.X[len(n.X)-1] {
-			n.X = append(n.X, x)
-			n.ranks = append(n.ranks, passed/max(rows, 1))
+	values, ranks := distinct(d, j)
+	last := len(values) - 1
+	n := Nodes{median: values[(last+1)/2], spread: 2 * (values[last-last/4] - values[last/4])}
+	even := evenPlaces(values, ranks, wanted)
+	places := even
+	for width := n.spread; last >= wanted && wanted > 2; width *= 1.25 {
+		if places = filledIn(values, even, width); len(places) <= 2*wanted {
+			break
 		}
 	}
-	add(values[0], 0)
-	var walked, passed float64
-	lastPlace := 0
-	gaps := (wanted - 2) / 2
-	for s := range steps(d, j) {
-		wide := s.to-s.from > n.spread && gaps > 0
-		if wide {
-			add(s.from, passed)
-			gaps--
-		}
-		walked += math.Sqrt(s.to - s.from)
-		passed += s.rows
-		place := int(float64(float64(wanted-1)*(walked/length+passed/rows)/2) + offset)
-		if wide || count < wanted || s.to == values[count] || place > lastPlace && place < wanted-1 {
-			add(s.to, passed)
-			lastPlace = place
-		}
+	for _, k := range places {
+		n.X = append(n.X, values[k])
+		n.ranks = append(n.ranks, ranks[k])
 	}
 	return n
+}
+
+// distinct returns predictor j's values, and their ranks from 0 to 1. Ties have their middle rank.
+func distinct(d *model.Data, j int) (values, ranks []float64) {
+	n := len(d.Order[j])
+	for first, end := 0, 0; first < n; first = end {
+		x := d.Sorted(j, first)
+		for end < n && d.Sorted(j, end) == x {
+			end++
+		}
+		values = append(values, x)
+		ranks = append(ranks, float64(first+end))
+	}
+	lowest, span := ranks[0], max(ranks[len(ranks)-1]-ranks[0], 1)
+	for k, rank := range ranks {
+		ranks[k] = (rank - lowest) / span
+	}
+	return values, ranks
+}
+
+// evenPlaces returns the places of up to so many of the values, the first and the last among them.
+func evenPlaces(values, ranks []float64, wanted int) []int {
+	// offset keeps evenly spaced values off the boundaries, where rounding would decide.
+	const offset = 0.381966
+	last := len(values) - 1
+	length := 0.0
+	for k := range last {
+		length += math.Sqrt(values[k+1] - values[k])
+	}
+	places := []int{0}
+	walked, reached := 0.0, 0
+	for k := 1; k <= last; k++ {
+		walked += math.Sqrt(values[k] - values[k-1])
+		stage := int(float64(float64(wanted-1)*(walked/length+ranks[k])/2) + offset)
+		if last < wanted || k == last || stage > reached && stage < wanted-1 {
+			places = append(places, k)
+			reached = stage
+		}
+	}
+	return places
+}
+
+// filledIn returns some places with more between them: at each end of a gap of over the given width, and
+// wherever the last place is that far behind and the next half as far ahead.
+func filledIn(values []float64, places []int, width float64) []int {
+	filled := []int{0}
+	for _, next := range places[1:] {
+		from := filled[len(filled)-1]
+		for k := from + 1; k < next && values[next]-values[from] > width; k++ {
+			beside := max(values[k]-values[k-1], values[k+1]-values[k]) > width
+			if beside || values[k]-values[from] > width && values[next]-values[k] > width/2 {
+				filled = append(filled, k)
+				from = k
+			}
+		}
+		filled = append(filled, next)
+	}
+	return filled
 }

@@ -7,12 +7,7 @@ import (
 	"turboband/internal/model"
 	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
-	"turboband/internal/numeric/matrix"
 )
-
-var caution = Variances{Knob("cline", 2), Knob("cspline", 2), Knob("cwalk", 0), Knob("clevel", 2), Knob("clevel", 2), Knob("cline", 2), Knob("cgap", 2)}
-
-var leverageOn = Knob("leverage", 1)
 
 // Chance supplies a Posterior's random numbers. Each call fills dst afresh, from k alone.
 type Chance struct {
@@ -40,7 +35,7 @@ const leastFlips = 96
 //
 // With β the truth, the fit's bias is −H⁻¹Pβ. β is drawn from the posterior, so the intervals
 // cover on average along a curve (Nychka 1988). But a slope that the data are too few to show gets
-// the variance 0, and would get no bias. So that posterior is under the wider prior of widened.
+// the variance 0, and would get no bias. So that posterior is under the wider prior of widen.
 //
 // A level of one row has no residual, so resampling shows none of its noise. The noise
 // of a row is its residual less the fit's error, so the draws of that error are resampled too.
@@ -58,7 +53,7 @@ func NewPosterior(b *Basis, f *Fit, d *model.Data, response family.Family, draws
 		usual.gather(b.block(predictors), weights, &hats)
 		usual.factorise(f.Variances, f.noiseOf)
 		wide.block, wide.gram = usual.block, usual.gram
-		wide.factorise(usual.widened(f, reach), f.noiseOf)
+		wide.widen(f, float64(d.N), reach)
 		mode := wide.modeGiven(&usual, usual.coefficients(f))
 		tests := newTester(&wide, f.Noise)
 
@@ -122,46 +117,34 @@ func (s *system) modeGiven(other *system, coef []float64) []float64 {
 	return mode
 }
 
-// widened returns the fit's variances, with each of the block's raised by some of its standard errors, though by no
-// more than the square of reach. With D = I − √P·H⁻¹·√P, and s a component's share of each column's variance,
+// widen sets the prior under which the bias is drawn. A component that looks like 0 may be as large as the standard
+// error that its variance would then have: e if the predictor were alone, and e′ beside the others. So each is raised by
 //
-//	standard error = θ·√(2 / Σ s_c·s_d·D_cd²)
+//	unseen·e + confounded·(e′ − e)
 //
-// It is large where another predictor can stand in for this one.
-func (s *system) widened(f *Fit, reach float64) []Variances {
+// though by no more than the square of reach. That is next to nothing for an effect that the data show clearly,
+// and is large where other predictors can stand in for it. The walk, which is seldom real, gets a share of it.
+func (s *system) widen(f *Fit, rows, reach float64) {
+	const unseen, confounded, walkShare = 2, 30, 0.2
 	variances := slices.Clone(f.Variances)
-	var inverse matrix.Inverse
-	inverse.Invert(&s.factor)
-	var covariance matrix.Square
-	for a, j := range s.predictors {
-		e := s.effects[a]
-		penalty := s.of(a, s.penalty)
-		inverse.Block(&covariance, s.first[a], e.columns())
-		for part, loads := range e.loads {
+	s.freely(rows, func(a int, p *profile, left float64) {
+		j := s.predictors[a]
+		alone := s.alone(a)
+		for part, loads := range s.effects[a].loads {
 			if loads == nil {
 				continue
 			}
-			shares := make([]float64, len(loads))
-			for c, load := range loads {
-				shares[c] = variances[j][part] * load * penalty[c] / f.noiseOf(j)
+			own := nullError(&alone, loads)
+			raise := f.noiseOf(j) * math.FMA(confounded, max(math.FMA(left, nullError(&p.information, loads), -own), 0), unseen*own)
+			if part == walkPart {
+				raise *= walkShare
 			}
-			information := 0.0
-			for c, row := range shares {
-				for k, column := range shares {
-					entry := float64(math.Sqrt(penalty[c]) * covariance.Row(c)[k] * math.Sqrt(penalty[k]))
-					if c == k {
-						entry--
-					}
-					information += float64(row * column * entry * entry)
-				}
-			}
-			raise := caution[part] * variances[j][part] * math.Sqrt(2/information)
 			if raise > 0 {
 				variances[j][part] += 1 / (1/raise + 1/(reach*reach))
 			}
 		}
-	}
-	return variances
+	})
+	s.factorise(variances, f.noiseOf)
 }
 
 // rise returns Posterior.Rise, which is H⁻¹Xᵀ(w·dμ/dη).

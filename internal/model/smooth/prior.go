@@ -120,7 +120,7 @@ func (e *effect) setLevelPrior(d *model.Data, others []effect) {
 	var shares []float64 // of each line's variance, that between levels
 	onRows := make([]float64, d.N)
 	for j := range others {
-		if d.Categorical(j) || others[j].loads[linePart] == nil || Knob("mundlak", 1) == 0 {
+		if d.Categorical(j) || others[j].loads[linePart] == nil {
 			continue
 		}
 		clear(onRows)
@@ -185,10 +185,10 @@ func (e *effect) addOpenCurve(n *Nodes) {
 	for k := range last {
 		gap := n.X[k+1] - n.X[k]
 		kept := gap
-		if gap > n.spread && last > 1 && Knob("gaps", 1) > 0 {
+		if gap > n.spread && last > 1 {
 			kept = n.spread
 			jump := make([]float64, len(n.X))
-			kernel.Fill(jump[k+1:], (gap-kept)/reach)
+			kernel.Fill(jump[k+1:], gap/reach)
 			e.add(jump, Variances{gapPart: 1})
 		}
 		whole[k+1] = (n.X[k+1] - n.X[0]) / reach
@@ -253,7 +253,7 @@ func (e *effect) addBends(spline, walk func(a, b int) float64) {
 		for k := range pieces {
 			column[k+1] += column[k]
 		}
-		e.add(column, Variances{splinePart: values[c], walkPart: max(Knob("walk", 1), 1e-30)})
+		e.add(column, Variances{splinePart: values[c], walkPart: 1})
 	}
 }
 

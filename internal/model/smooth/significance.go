@@ -1,8 +1,6 @@
 package smooth
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/mathext"
 
 	"turboband/internal/numeric/kernel"
@@ -35,37 +33,6 @@ func PValue(tests []Test, df float64) float64 {
 	return portable.Settle(p)
 }
 
-// profile is what the rows say of one effect, once the others have taken what their priors allow.
-type profile struct {
-	// covariance is the factor of Σ, the effect's block of H⁻¹. At the mode β, the effect's score is Σ⁻¹β.
-	covariance matrix.Cholesky
-	penalty    []float64
-}
-
-func (s *system) profile(a int, inverse *matrix.Inverse) *profile {
-	p := &profile{penalty: s.of(a, s.penalty)}
-	inverse.Block(&p.covariance.Square, s.first[a], len(p.penalty))
-	p.covariance.Factorise()
-	return p
-}
-
-// score returns Σ⁻¹β.
-func (p *profile) score(coef []float64) []float64 {
-	score := slices.Clone(coef)
-	p.covariance.Solve(score)
-	return score
-}
-
-// information returns (Σ⁻¹ − P)·v. If the effect is 0, that matrix times the noise is the score's covariance.
-// It does not depend on the effect's own prior.
-func (p *profile) information(v []float64) []float64 {
-	product := p.score(v)
-	for c, penalty := range p.penalty {
-		product[c] -= float64(penalty * v[c])
-	}
-	return product
-}
-
 // tester makes score tests of a block's effects.
 type tester struct {
 	*system
@@ -77,8 +44,8 @@ type tester struct {
 // tested is one effect's scores, made uncorrelated in the order of its tests.
 type tested struct {
 	*profile
-	columns     []int
-	information matrix.Cholesky
+	columns []int
+	root    matrix.Cholesky // of the information on those columns
 	// resampled adds up the squares of those scores where they are noise alone.
 	resampled []float64
 }
@@ -93,17 +60,15 @@ func newTester(s *system, noise float64) *tester {
 		own.profile = s.profile(a, &inverse)
 		own.columns = e.testedColumns()
 		own.resampled = make([]float64, len(own.columns))
-		own.information.Reset(len(own.columns))
+		own.root.Reset(len(own.columns))
 		for i, c := range own.columns {
-			unit := make([]float64, e.columns())
-			unit[c] = 1
-			row := own.profile.information(unit)
+			row := own.profile.information.Row(c)
 			for k, other := range own.columns {
-				own.information.Row(i)[k] = row[other]
+				own.root.Row(i)[k] = row[other]
 			}
-			own.information.Row(i)[i] += float64(spanned * s.gram.Row(s.first[a] + c)[s.first[a]+c])
+			own.root.Row(i)[i] += float64(spanned * s.gram.Row(s.first[a] + c)[s.first[a]+c])
 		}
-		own.information.Factorise()
+		own.root.Factorise()
 	}
 	return t
 }
@@ -139,7 +104,7 @@ func (t *tester) squares(a int, mode []float64) []float64 {
 	for i, c := range own.columns {
 		z[i] = score[c]
 	}
-	own.information.SolveLower(z)
+	own.root.SolveLower(z)
 	for i, v := range z {
 		z[i] = v * v / t.noise
 	}

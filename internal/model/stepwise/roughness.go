@@ -19,6 +19,7 @@ import (
 // where the observations have a mean weight of 1. A hinge's width is that of the stretch
 // of x which holds widthShare of the observations on each side of its knot. So the
 // penalty does not depend on x's units or skew, and is heavy in a sparse tail.
+// It is at most twice the stretch that leaves so many out at each end, so that a far cluster forbids no bend near it.
 // A product's width is that of its factors multiplied.
 //
 // A term with no bend has the automatic strength at most, so that a heavy
@@ -106,7 +107,11 @@ func (p *Penalty) width(hinge *model.Factor) float64 {
 	above := d.Before(j, sort.Search(rows, func(i int) bool { return d.Sorted(j, i) > hinge.Knot }))
 	n := d.Known(j)
 	side := int(widthShare * float64(n))
-	return d.OrderStatistic(j, min(above+side, n-1)) - d.OrderStatistic(j, max(below-1-side, 0))
+	width := d.OrderStatistic(j, min(above+side, n-1)) - d.OrderStatistic(j, max(below-1-side, 0))
+	if middle := d.OrderStatistic(j, n-1-side) - d.OrderStatistic(j, side); middle > 0 {
+		return min(width, 2*middle)
+	}
+	return width
 }
 
 func (p *Penalty) deviation(j int) float64 {
