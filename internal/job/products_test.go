@@ -14,7 +14,11 @@ func TestOnlyTheListedPairsMultiply(t *testing.T) {
 	set := synthetic.Uniform(1, 200, 3, func(x []float64) float64 { return 6*x[0]*x[1] + 9*x[1]*x[2] }, 0.1)
 	r, err := RunSerial(t.Context(), specOf(t, `{"method":"mars","interactions":["x2:x1"],"replicates":8}`), set, "")
 	testkit.Must(t, err)
-	for _, models := range [][]model.Model{{r.Model.Fit}, r.Kept, r.Companions} {
+	var draws []model.Model
+	for b := range r.Estimate.Draws {
+		draws = append(draws, r.Estimate.Model(&r.Estimate.Draws[b]))
+	}
+	for _, models := range [][]model.Model{{r.Model.Fit, r.Estimate.Plain()}, r.Kept, draws} {
 		for _, m := range models {
 			if m.Additive() {
 				t.Fatal("a model lacks the listed product")

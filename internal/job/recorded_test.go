@@ -78,13 +78,14 @@ func hashOf(t *testing.T, r *result.Result) string {
 	testkit.Must(t, encoder.Encode(r.Summary))
 	testkit.Must(t, encoder.Encode(r.Model))
 	testkit.Must(t, encoder.Encode(r.Intervals))
-	testkit.Must(t, encoder.Encode(r.Estimate))
-	fmt.Fprint(hash, r.Bands, r.Surfaces, r.Slopes, r.Tuning, r.Leverage, r.Residuals, r.Kept, r.Companions)
+	testkit.Must(t, encoder.Encode(r.EstimateModel()))
+	fmt.Fprint(hash, r.Bands, r.Surfaces, r.Slopes, r.Tuning, r.Leverage, r.Residuals)
+	fmt.Fprint(hash, r.Kept, *r.Bagged, r.Losses, r.Judged, r.Estimate.Mean, r.Estimate.Draws)
 	return fmt.Sprintf("%x", hash.Sum(nil)[:12])
 }
 
 // largerJobs pass the limits that small ones never meet: on the rows that are judged and
-// plotted, on the replicates that have companions, and on the partner's nodes and blocks.
+// plotted, on the replicates that give draws, and on the smooth fit's nodes.
 func largerJobs(t *testing.T, record io.Writer) {
 	long := synthetic.Uniform(1, 10_500, 2, func(x []float64) float64 { return math.Abs(math.Mod(30*x[0], 2) - 1) }, 0.5)
 	long.Predictors[1].Values[7] = 1e4

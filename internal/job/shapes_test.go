@@ -97,10 +97,8 @@ func TestEveryModelObeysItsShapes(t *testing.T) {
 			for b := range r.Kept {
 				checkShapes(t, what+", a replicate", &r.Kept[b], rounded)
 			}
-			checkShapes(t, what+", the companions' mean", new(model.Mean(r.Companions)), false)
-			if r.Estimate != nil {
-				checkShapes(t, what+", the estimate", &r.Estimate.Fit, false)
-			}
+			checkShapes(t, what+", the estimate", new(r.Estimate.Model(&r.Estimate.Mean)), false)
+			checkShapes(t, what+", estimate.json", &r.EstimateModel().Fit, false)
 		}
 	}
 }

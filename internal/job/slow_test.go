@@ -315,20 +315,20 @@ func TestCalibratedBandMatchesItsFormula(t *testing.T) {
 	set := testkit.Set(t, "ozone.csv", "O3")
 	r := run(t, set, func(s *Spec) { s.Replicates = 1100 })
 	d := model.NewData(set, 1)
-	m := float64(len(r.Companions))
+	m := float64(len(r.Estimate.Draws))
 	if m != 224 { // a fifth, in whole batches
-		t.Fatalf("there are %v companions", m)
+		t.Fatalf("there are %v draws", m)
 	}
 	quantile := distuv.StudentsT{Sigma: 1, Nu: 329}.Quantile(0.975) * math.Sqrt(330.0/329)
 	for j, band := range r.Bands {
-		values := make([][]float64, len(band.Fit)) // by point, then companion
-		for b := range r.Companions {
-			curve := slowCurve(&r.Companions[b], d, j)
+		values := make([][]float64, len(band.Fit)) // by point, then draw
+		for b := range r.Estimate.Draws {
+			curve := slowCurve(new(r.Estimate.Model(&r.Estimate.Draws[b])), d, j)
 			for k, x := range band.X[0] {
 				values[k] = append(values[k], curve(x))
 			}
 		}
-		saved := r.Estimate.Fit.Curves[j]
+		saved := r.EstimateModel().Fit.Curves[j]
 		typical := 0.0
 		for k, v := range values {
 			typical += band.Rows[k] / 330 * stat.PopStdDev(v, nil)
@@ -336,7 +336,7 @@ func TestCalibratedBandMatchesItsFormula(t *testing.T) {
 		for k, fit := range band.Fit {
 			mean, v := stat.PopMeanVariance(values[k], nil)
 			estimate := band.Estimate[k]
-			testkit.Near(t, "the estimate less the companions' mean", estimate-mean, 0, 0.03*typical+1e-9)
+			testkit.Near(t, "the estimate less the draws' mean", estimate-mean, 0, 0.03*typical+1e-9)
 			testkit.Near(t, "estimate.json", saved.At(band.X[0][k]), estimate, 1e-12)
 			reach := quantile * math.Sqrt(v+v/m)
 			testkit.Near(t, "lower", band.Lower[k], min(estimate-reach, fit, band.Bagged[k]), 1e-6)
