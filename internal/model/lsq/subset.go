@@ -99,33 +99,6 @@ func cheapest(p *Pruner, charges []float64) (weakest int) {
 	return weakest
 }
 
-// Step is a change to one term's coefficient.
-type Step struct {
-	Term int
-	By   float64
-}
-
-// Try returns how far the steps would lower the residual sum of squares of the
-// last Solve, if the intercept fell by their mean.
-func (t *Terms) Try(steps []Step) (gain, mean float64) {
-	s := &t.solver
-	product := func(i, j int) float64 { return s.Product(max(i, j), min(i, j)) }
-	for _, a := range steps {
-		i := 1 + a.Term
-		residual := s.Moment(i) // the term's product with the residual, half-way along the steps
-		for j, coef := range s.Coef[:s.Normal.Size] {
-			residual -= float64(coef * product(i, j))
-		}
-		for _, b := range steps {
-			residual -= float64(b.By / 2 * product(i, 1+b.Term))
-		}
-		gain = math.FMA(2*a.By, residual, gain)
-		mean = math.FMA(a.By, product(i, 0), mean)
-	}
-	weight := product(0, 0)
-	return math.FMA(mean, mean/weight, gain), mean / weight
-}
-
 // orthonormalise sets rInverse and qty, as Pruner.Start takes them, from the last
 // factor U less its spanned columns. The rows of rInverse are those of U⁻ᵀ.
 func (t *Terms) orthonormalise() {

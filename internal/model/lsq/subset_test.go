@@ -84,19 +84,13 @@ func TestBackwardEqualsRefittingEverySubset(t *testing.T) {
 	}
 }
 
-func TestTryForeseesTheChangeInRSS(t *testing.T) {
+func TestSolveFitsOnlyTheFirstTerms(t *testing.T) {
 	d := model.NewData(synthetic.Uniform(1, 300, 5, synthetic.Structured, 1), 1)
 	whole := model.Whole(d.N, model.Setting{})
 	m := hinges(0, 0.5, 1, 0.3, 2, 0, 1, 0.6, 0, 0.8)
 	var terms Terms
 	terms.Gather(&m, d, &whole)
-	before := terms.Solve(&m, 3, nil)
-	testkit.Near(t, "the RSS", before, qrRSS(t, m.Terms[:3], d), 1e-9)
-	steps := []Step{{1, 2}, {3, -5}, {4, 1}}
-	gain, mean := terms.Try(steps)
-	m.Intercept -= mean
-	for _, s := range steps {
-		m.Terms[s.Term].Coef += s.By
-	}
-	testkit.Near(t, "the gain", gain, before-rssOf(&m, d), 1e-9)
+	rss := terms.Solve(&m, 3, nil)
+	testkit.Near(t, "the RSS", rss, qrRSS(t, m.Terms[:3], d), 1e-9)
+	testkit.Near(t, "the model's own RSS", rssOf(&m, d), rss, 1e-9)
 }

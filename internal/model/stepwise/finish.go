@@ -176,10 +176,10 @@ func (f *Finisher) settleKnots(ctx context.Context, m *model.Model, s *model.Sam
 	return nil
 }
 
-// Round moves m to the cubic basis, whose coefficients then need a refit. A
+// toCubic moves m to the cubic basis, whose coefficients then need a refit. A
 // hinge's neighbours are in the terms on the same set of predictors (Friedman 1991),
 // or else are the ends of the sample.
-func Round(m *model.Model, d *model.Data, s *model.Sample) {
+func toCubic(m *model.Model, d *model.Data, s *model.Sample) {
 	for _, t := range m.Terms {
 		for k := range t.Factors {
 			hinge := &t.Factors[k]

@@ -44,7 +44,7 @@ func (f *Finisher) reshape(m *model.Model) {
 	}
 }
 
-// round is Round, after giving each cyclic curve a knot near each end that has none.
+// round is toCubic, after giving each cyclic curve a knot near each end that has none.
 // The two ends must share a slope, which a long straight stretch could ill afford.
 func (f *Finisher) round(m *model.Model, s *model.Sample) {
 	const inset = 0.1 // as a share of the data's range
@@ -64,7 +64,7 @@ func (f *Finisher) round(m *model.Model, s *model.Sample) {
 			}
 		}
 	}
-	Round(m, f.data, s)
+	toCubic(m, f.data, s)
 }
 
 // keepSteady draws in the farther of a rounded hinge's side knots, to twice the distance

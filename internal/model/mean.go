@@ -7,39 +7,6 @@ import (
 	"turboband/internal/numeric/kernel"
 )
 
-// Sum returns the model whose value is a weighted sum of the models' values, with
-// their means. Curves that follow each other on the same nodes become one, and so do
-// the terms for a predictor's missing cells.
-func Sum(models []Model, weights []float64) Model {
-	sum := Model{Link: models[0].Link}
-	curves := map[int]int{} // the last of each predictor
-	missing := map[int]int{}
-	for i, m := range models {
-		weight := weights[i]
-		sum.Intercept = math.FMA(weight, m.Intercept, sum.Intercept)
-		for _, t := range m.Terms {
-			if f := &t.Factors[0]; len(t.Factors) == 1 && f.Kind == Missing {
-				if k, found := missing[f.Variable]; found {
-					sum.Terms[k].Coef += float64(weight * t.Coef)
-					continue
-				}
-				missing[f.Variable] = len(sum.Terms)
-			}
-			sum.Terms = append(sum.Terms, Term{Coef: weight * t.Coef, Factors: t.Factors})
-		}
-		for _, c := range m.Curves {
-			k, found := curves[c.Variable]
-			if !found || len(sum.Curves[k].Slope) != len(c.Slope) || !slices.Equal(sum.Curves[k].X, c.X) {
-				k = len(sum.Curves)
-				curves[c.Variable] = k
-				sum.Curves = append(sum.Curves, c.zero())
-			}
-			sum.Curves[k].add(weight, &c)
-		}
-	}
-	return sum
-}
-
 // Mean returns the model whose value is the mean of the models' values. It keeps
 // every term and curve apart, and so its last bits do not depend on which are alike.
 func Mean(models []Model) Model {
