@@ -21,34 +21,43 @@ linters:
     - wastedassign
   settings:
     depguard:
-      # Imports point down the layers: cli, serve, cluster, job, result, input, arrowio,
-      # aggregate, resample, model, dataset, numeric, and last usage and version.
+      # Imports point down the layers: cli, serve, cluster, job, result, input, arrowio, study, diagnose,
+      # aggregate, estimate, resample, model, dataset, numeric, and last usage and version.
       # Each rule keeps one layer from those below it. Tests may import upward.
       rules:
         below-cli:
-          files: ["**/internal/{serve,cluster,job,result,input,arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          files: ["**/internal/{serve,cluster,job,result,input,arrowio,study,diagnose,aggregate,estimate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
           deny: [{pkg: turboband/internal/cli, desc: imports point down the layers}]
         below-serve:
-          files: ["**/internal/{cluster,job,result,input,arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          files: ["**/internal/{cluster,job,result,input,arrowio,study,diagnose,aggregate,estimate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
           deny: [{pkg: turboband/internal/serve, desc: imports point down the layers}]
         below-cluster:
-          files: ["**/internal/{job,result,input,arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          files: ["**/internal/{job,result,input,arrowio,study,diagnose,aggregate,estimate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
           deny: [{pkg: turboband/internal/cluster, desc: imports point down the layers}]
         below-job:
-          files: ["**/internal/{result,input,arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          files: ["**/internal/{result,input,arrowio,study,diagnose,aggregate,estimate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
           deny: [{pkg: turboband/internal/job, desc: imports point down the layers}]
         below-result:
-          files: ["**/internal/{input,arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          files: ["**/internal/{input,arrowio,study,diagnose,aggregate,estimate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
           deny: [{pkg: turboband/internal/result, desc: imports point down the layers}]
         below-input:
-          files: ["**/internal/{arrowio,aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          files: ["**/internal/{arrowio,study,diagnose,aggregate,estimate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
           deny: [{pkg: turboband/internal/input, desc: imports point down the layers}]
         below-arrowio:
-          files: ["**/internal/{aggregate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          files: ["**/internal/{study,diagnose,aggregate,estimate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
           deny: [{pkg: turboband/internal/arrowio, desc: imports point down the layers}]
+        below-study:
+          files: ["**/internal/{diagnose,aggregate,estimate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/study, desc: imports point down the layers}]
+        below-diagnose:
+          files: ["**/internal/{aggregate,estimate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/diagnose, desc: imports point down the layers}]
         below-aggregate:
-          files: ["**/internal/{resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          files: ["**/internal/{estimate,resample,model,dataset,numeric,usage,version}/**", "!$test"]
           deny: [{pkg: turboband/internal/aggregate, desc: imports point down the layers}]
+        below-estimate:
+          files: ["**/internal/{resample,model,dataset,numeric,usage,version}/**", "!$test"]
+          deny: [{pkg: turboband/internal/estimate, desc: imports point down the layers}]
         below-resample:
           files: ["**/internal/{model,dataset,numeric,usage,version}/**", "!$test"]
           deny: [{pkg: turboband/internal/resample, desc: imports point down the layers}]
@@ -61,6 +70,11 @@ linters:
         below-numeric:
           files: ["**/internal/{usage,version}/**", "!$test"]
           deny: [{pkg: turboband/internal/numeric, desc: imports point down the layers}]
+        estimate:
+          files: ["**/internal/estimate/**", "!$test"]
+          list-mode: lax
+          allow: [turboband/internal/model/family]
+          deny: [{pkg: turboband/internal/model/, desc: the estimate is read without a fitter}]
         nats:
           files: ["!**/internal/cluster/queue/**", "!$test"]
           deny: [{pkg: github.com/nats-io, desc: only queue imports NATS}]
@@ -71,7 +85,7 @@ linters:
           files: ["!**/internal/arrowio/**", "!$test"]
           deny: [{pkg: github.com/apache/arrow, desc: only arrowio imports Arrow}]
         statistics:
-          files: ["**/internal/{aggregate,resample,model}/**", "!$test"]
+          files: ["**/internal/{study,diagnose,aggregate,estimate,resample,model}/**", "!$test"]
           deny:
             - {pkg: time, desc: the statistics know no clock}
             - {pkg: net, desc: the statistics know no network}
