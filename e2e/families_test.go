@@ -74,11 +74,11 @@ func TestCompareRanksCountsByDeviance(t *testing.T) {
 	c := comparison(t, coordinator(t, compareOzone("--family", "poisson", "--json")...))
 	var deviances []float64
 	for _, m := range c.Methods {
-		deviances = append(deviances, *m.MeanDeviance.OutOfBag)
+		deviances = append(deviances, *m.MeanDeviance.Estimate)
 	}
 	if len(deviances) != 4 || !slices.IsSorted(deviances) {
 		t.Errorf("the deviances are %v", deviances)
 	}
-	expectNear(t, "the first difference", []float64{c.Differences[0].MeanDeviance.Estimate},
+	expectNear(t, "the first difference", []float64{c.Differences[0].EstimateMeanDeviance.Estimate},
 		[]float64{deviances[1] - deviances[0]}, 1e-9)
 }

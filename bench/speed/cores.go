@@ -28,7 +28,7 @@ type roles struct{ worker, coordinator, server float64 }
 // again with a worker that answers from memory, which sends the results as fast as very many cores would.
 func (b *bench) printCores() {
 	const kept, many = 2000, 100_000
-	// At this level the short job has as many companions as the long one, and so all its fixed cost.
+	// At this level the short job has as many draws as the long one, and so all its fixed cost.
 	flags := []string{"--level=0.99", "--keep-replicates=" + strconv.Itoa(kept)}
 	known := answers{byTask: map[string][]byte{}}
 	short := b.cluster(&known, kept, flags)

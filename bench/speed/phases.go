@@ -21,16 +21,18 @@ type phase struct {
 
 // phases are tried in order. The last takes every sample that is left.
 var phases = []phase{
+	{"The smooth fit, the draws and their stacking", []string{
+		".runPilot", ".learnSmooths", "smooth.NewBasis", ".NewBootstrap", ".addDraws", ".runScore",
+	}},
 	{"Reading, sorting and the full fit", []string{
 		"internal/input", "internal/dataset", "job.Prepare", "model.NewData", "turbo.newLayout", ".runFit",
 	}},
 	{"Drawing counts", []string{"(*Bootstrap).draw"}},
-	{"The partner, companions and their blend", []string{".runPilot", ".accompany", ".NewBootstrap", ".runScore"}},
 	{"Forward pass: sweeps", []string{"kernel.Sweep", "kernel.Norms", "kernel.Dots"}},
 	{"Forward pass: choosing and orthogonalising", []string{"turbo.(*search)"}},
 	{"Pruning", []string{"turbo.(*Fitter).backward", "turbo.(*Fitter).linear"}},
 	{"Cubic refit", []string{"turbo.(*Fitter)"}},
-	{"Out-of-bag error and curves", []string{".runBatch"}},
+	{"Out-of-bag error and curves", []string{"(*Bootstrap).replicate"}},
 	{"Bands, files and the report", []string{"(*Aggregator).Result", "internal/result"}},
 	{"Tasks, encoding and merging", []string{"nats", "internal/cluster", "internal/job", "internal/arrowio"}},
 	{"Go's runtime", []string{""}},

@@ -189,6 +189,24 @@ func TestWithoutDrawsThereIsNoInterval(t *testing.T) {
 	}
 }
 
+func TestTheQuantileIsStudents(t *testing.T) {
+	for _, c := range []struct {
+		level float64
+		units int
+		want  float64 // R: qt((1 + level) / 2, units - 1)
+	}{
+		{0.95, 2, 12.7062047},
+		{0.95, 3, 4.3026527},
+		{0.99, 3, 9.9248432},
+		{0.99, 5, 4.6040949},
+		{0.95, 30, 2.0452296},
+		{0.95, 1_000_000, 1.9599664},
+	} {
+		n := float64(c.units)
+		testkit.Near(t, "the quantile", Calibrate(c.level, n-1).Quantile, c.want*math.Sqrt(n/(n-1)), 1e-6)
+	}
+}
+
 func TestCalibrationAtTheEndsOfItsDegreesOfFreedom(t *testing.T) {
 	testkit.Near(t, "with very many", Calibrate(0.95, 1e12).Quantile, distuv.UnitNormal.Quantile(0.975), 1e-5)
 	cauchy := math.Tan(math.Pi * 0.475)

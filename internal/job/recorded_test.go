@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"turboband/internal/dataset"
+	"turboband/internal/input"
 	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
 	"turboband/internal/result"
@@ -103,6 +104,29 @@ func largerJobs(t *testing.T, record io.Writer) {
 	}
 }
 
+// countedJobs have rows that stand for many observations, or are the few cells of a table of large counts.
+func countedJobs(t *testing.T, record io.Writer) {
+	for _, c := range []struct {
+		name      string
+		selection input.Selection
+		flags     string
+	}{
+		{"trials", input.Selection{Target: "y", Trials: "w"}, `{"family":"binomial"}`},
+		{"trials-population", input.Selection{Target: "dead", Trials: "pop"}, `{"family":"binomial","method":"rcs"}`},
+		{"frequency-weights", input.Selection{Target: "y", Frequency: "w"}, `{"tune":["penalty"],"folds":3}`},
+		{"trials-population", input.Selection{Target: "dead", Exposure: "pop"}, `{"family":"poisson"}`},
+	} {
+		spec := specOf(t, c.flags)
+		spec.Replicates = 10
+		c.selection.Family = spec.family()
+		set, _, err := input.Load(t.Context(), filepath.Join("testdata", "cases", c.name+".csv"), input.Format{}, c.selection)
+		testkit.Must(t, err)
+		r, err := RunSerial(t.Context(), spec, set, "")
+		testkit.Must(t, err)
+		fmt.Fprintln(record, hashOf(t, r), c.name, c.flags)
+	}
+}
+
 // taskBounds records where tasks begin and end, which decides the order of the sums.
 func taskBounds(t *testing.T, record io.Writer) {
 	for _, flags := range []string{
@@ -144,6 +168,7 @@ func TestRecordedBytes(t *testing.T) {
 			fmt.Fprintln(&got, hashOf(t, r), flags)
 		}
 		largerJobs(t, &got)
+		countedJobs(t, &got)
 		taskBounds(t, &got)
 		if *update && name == "portable" {
 			testkit.Must(t, os.WriteFile(path, []byte(got.String()), 0o644))

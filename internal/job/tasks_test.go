@@ -23,8 +23,8 @@ func TestTasksCoverEachReplicateOnce(t *testing.T) {
 		next := 0
 		for task := range c.tasks() {
 			first, end := c.bounds(task)
-			longWithCompanions := end-first > c.small && p.protocol.Draws(first, end) > 0
-			if first != next || end <= first || end-first >= countBase || first%8 != 0 || longWithCompanions {
+			longWithDraws := end-first > c.small && p.protocol.Draws(first, end) > 0
+			if first != next || end <= first || end-first >= countBase || first%8 != 0 || longWithDraws {
 				t.Fatalf("task %d of %+v runs from %d to %d, after %d", task, c, first, end, next)
 			}
 			next = end

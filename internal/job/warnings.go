@@ -69,16 +69,16 @@ func (w *wording) aboutColumns() {
 }
 
 func (w *wording) aboutRows() {
-	for _, far := range w.found.Outlying {
-		field := &w.fit.Fields[far.Variable]
+	for _, outlying := range w.found.Outlying {
+		field := &w.fit.Fields[outlying.Variable]
 		var rows []int
-		for _, row := range far.Rows {
+		for _, row := range outlying.Rows {
 			rows = append(rows, int(row))
 		}
 		names := w.rowNames(rows)
 		w.warn("outlying value: %q is %s in %s%s, far from the other rows, which end at %s. It sets no band among those, and "+
 			"the left-out errors do without it, but the fit may be bent by it: correct it if it is a mistake",
-			field.Name, field.Format(far.Value), names[0], likewise(names[1:]), field.Format(far.Edge))
+			field.Name, field.Format(outlying.Value), names[0], likewise(names[1:]), field.Format(outlying.Edge))
 	}
 	if row := w.found.Swaying; row != nil {
 		w.warn("outlying value: the target %q is %s in %s, far more than that row's mean or exposure suggests, and the fit "+

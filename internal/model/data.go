@@ -210,7 +210,7 @@ func (d *Data) Range(j int) (lo, hi float64) {
 }
 
 // maxDerived bounds the tables that a Data keeps. A job needs one for its
-// partner, one for tuning and one for its final setting.
+// study, one for tuning and one for its final setting.
 const maxDerived = 3
 
 type derived struct {

@@ -34,8 +34,8 @@ func (d *Data) OutlyingRows() (found []Outlying) {
 			continue
 		}
 		for _, side := range []int{-1, 1} {
-			if far := d.outlyingAt(j, side); far.Rows != nil {
-				found = append(found, far)
+			if outlying := d.outlyingAt(j, side); outlying.Rows != nil {
+				found = append(found, outlying)
 			}
 		}
 	}
@@ -72,14 +72,14 @@ func (d *Data) outlyingAt(j, side int) Outlying {
 			}
 		}
 		if values >= fewestNear && gap > farGap*math.Abs(edge-inner) {
-			far := Outlying{Variable: j, Value: value(0), Edge: edge}
+			outlying := Outlying{Variable: j, Value: value(0), Edge: edge}
 			observations := 0
 			for k := range count {
-				far.Rows = append(far.Rows, d.inward(j, side, k))
-				observations += d.Count(int(far.Rows[k]))
+				outlying.Rows = append(outlying.Rows, d.inward(j, side, k))
+				observations += d.Count(int(outlying.Rows[k]))
 			}
 			if observations <= mostOutlying {
-				return far
+				return outlying
 			}
 		}
 	}
@@ -88,13 +88,13 @@ func (d *Data) outlyingAt(j, side int) Outlying {
 
 // Without returns the data with the outlying rows set aside. They keep their places,
 // but have no weight, and their outlying values are moved to the edge.
-func (d *Data) Without(far []Outlying) *Data {
-	if len(far) == 0 {
+func (d *Data) Without(outlying []Outlying) *Data {
+	if len(outlying) == 0 {
 		return d
 	}
 	near := d.withRows(d.Y, slices.Clone(d.W))
 	near.X = slices.Clone(d.X)
-	for _, f := range far {
+	for _, f := range outlying {
 		near.X[f.Variable] = slices.Clone(near.X[f.Variable])
 		for _, row := range f.Rows {
 			near.X[f.Variable][row] = f.Edge

@@ -25,7 +25,7 @@ func dataOf(x ...[]float64) *model.Data {
 	return model.NewData(synthetic.Set(x, make([]float64, len(x[0]))), 1)
 }
 
-func TestOnlyMistakesAreFar(t *testing.T) {
+func TestOnlyMistakesAreOutlying(t *testing.T) {
 	for name, draw := range map[string]func(*rand.Rand) float64{
 		"uniform":      (*rand.Rand).Float64,
 		"normal":       (*rand.Rand).NormFloat64,
@@ -36,15 +36,15 @@ func TestOnlyMistakesAreFar(t *testing.T) {
 		alarms := 0
 		for seed := range uint64(200) {
 			x := column(200, draw, seed)
-			alarms += len(dataOf(x).FarRows())
+			alarms += len(dataOf(x).OutlyingRows())
 			x[3], x[5], x[9] = 9999, 9999, -999
-			far := dataOf(x).FarRows()
-			if len(far) != 2 || !slices.Equal(far[0].Rows, []uint32{9}) || !slices.Contains(far[1].Rows, 3) {
-				t.Fatalf("%s, seed %d: the far rows are %+v", name, seed, far)
+			found := dataOf(x).OutlyingRows()
+			if len(found) != 2 || !slices.Equal(found[0].Rows, []uint32{9}) || !slices.Contains(found[1].Rows, 3) {
+				t.Fatalf("%s, seed %d: the outlying rows are %+v", name, seed, found)
 			}
 		}
 		if alarms > 2 {
-			t.Errorf("%s: %d of 200 clean samples have far rows", name, alarms)
+			t.Errorf("%s: %d of 200 clean samples have outlying rows", name, alarms)
 		}
 	}
 }

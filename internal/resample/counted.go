@@ -36,7 +36,7 @@ func (d *Design) DrawCounted(times, out []float64, b int) {
 		times[row] = draws / frequency
 		out[row] = 1
 		if draws > 0 {
-			out[row] = portable.Exp(draws * portable.Log(1-1/frequency))
+			out[row] = portable.Exp(draws * logMiss(frequency))
 		}
 		sizes[stratum(row)] += frequency
 		drawn[stratum(row)] += draws
@@ -48,6 +48,15 @@ func (d *Design) DrawCounted(times, out []float64, b int) {
 			times[row], out[row] = 1, 0
 		}
 	}
+}
+
+// logMiss returns log(1 − 1/n), the log of the chance that one draw misses a given one of n observations.
+func logMiss(n float64) float64 {
+	const many = 1e5 // past which the series has more digits than 1 − 1/n keeps
+	if n > many {
+		return -1 / (n - 0.5)
+	}
+	return portable.Log(1 - 1/n)
 }
 
 // FoldShares stores the share of each row's observations that are in one of k folds, in one repeat

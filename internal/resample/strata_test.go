@@ -84,7 +84,7 @@ func TestStratifiedFoldsSpreadEachStratum(t *testing.T) {
 			}
 		}
 		all := slices.Repeat([]uint8{1}, d.Rows)
-		expectEven(d.PartnerFolds(k), all)
+		expectEven(d.JudgingFolds(k), all)
 		for repeat := range 10 {
 			expectEven(d.Folds(k, repeat), all)
 			expectEven(d.InnerFolds(k, repeat, 0, drawn), drawn)
