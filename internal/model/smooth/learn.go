@@ -73,7 +73,9 @@ func Learn(ctx context.Context, b *Basis, p Problem, start *Fit) (*Fit, error) {
 		}
 	}
 	if l.Family.Link == family.Log && kernel.Dot(l.used, p.Data.Y) == 0 {
-		return l.fit, nil // Its mean would fall for ever.
+		// Its mean would fall for ever. It still needs the family's parameters.
+		l.improveFamily()
+		return l.fit, nil
 	}
 	blocks := make([]*block, len(b.Blocks))
 	for k := range blocks {

@@ -92,6 +92,9 @@ func (s *system) freely(rows float64, visit func(a int, p *profile, left float64
 	}
 	total := sum(df)
 	for a := range s.effects {
-		visit(a, s.profile(a, &inverse), max(1-(total-sum(s.of(a, df)))/rows, 0))
+		// The others are measured against the rows that this effect leaves them. Where all of them
+		// together could pass through every row, the others would take up its part too.
+		left := max(rows-total, 0) / max(rows-sum(s.of(a, df)), 1)
+		visit(a, s.profile(a, &inverse), left)
 	}
 }
