@@ -8,7 +8,36 @@ import (
 	"slices"
 	"strconv"
 	"testing"
+
+	"turboband/internal/testkit"
 )
+
+// expectAlike checks that two folders of 5,000 replicates hold the same fit, and that
+// all that comes from the resamples agrees within its Monte Carlo error.
+func (f folder) expectAlike(other folder) {
+	t := f.t
+	t.Helper()
+	got := parseTable(t, f.text("bands.csv"))
+	want := parseTable(t, other.text("bands.csv"))
+	expectNear(t, "the points", got.numbers("x"), want.numbers("x"), 0)
+	expectNear(t, "the fits", got.numbers("fit"), want.numbers("fit"), 1e-9)
+	// 1,000 draws fix the end of a band to about 3% of its reach, and so the gap between two to 4%.
+	lower := want.numbers("lower")
+	upper := want.numbers("upper")
+	for _, name := range []string{"estimate", "bagged", "lower", "upper"} {
+		gaps := got.numbers(name)
+		for k, v := range want.numbers(name) {
+			gaps[k] = (gaps[k] - v) / ((upper[k] - lower[k]) / 2)
+		}
+		expectNear(t, "the relative gaps in "+name, gaps, make([]float64, len(gaps)), 0.15)
+	}
+	testkit.Near(t, "the apparent error", *f.Error.Apparent, *other.Error.Apparent, 1e-9)
+	se := math.Hypot(*f.ErrorSE.OutOfBag, *other.ErrorSE.OutOfBag)
+	testkit.Near(t, "the out-of-bag error", *f.Error.OutOfBag, *other.Error.OutOfBag, 4*se)
+	// The deal of the folds moves the estimate's error by a part of what leaving rows out adds.
+	optimism := *other.Error.OutOfBag - *other.Error.Apparent
+	testkit.Near(t, "the estimate's error", *f.Error.Estimate, *other.Error.Estimate, optimism/2)
+}
 
 func TestCountedRowsGiveTheResultsOfTheRowsWrittenOut(t *testing.T) {
 	t.Parallel()
@@ -31,16 +60,14 @@ func TestCountedRowsGiveTheResultsOfTheRowsWrittenOut(t *testing.T) {
 		written = append(written, slices.Repeat(table{{x, "1"}}, successes)...)
 		written = append(written, slices.Repeat(table{{x, "0"}}, n-successes)...)
 	}
-	want := written.fit(t, "--family", "binomial")
+	want := written.fit(t, "--family", "binomial", "-B", "5000")
 	want.expectWarning("autocorrelated")
 	for flag, counted := range map[string]table{"--trials": trials, "--frequency": frequencies} {
-		got := counted.fit(t, "--family", "binomial", flag, "n")
-		got.expectSame(want)
+		got := counted.fit(t, "--family", "binomial", "-B", "5000", flag, "n")
+		got.expectAlike(want)
 		if got.Rows != len(written)-1 || len(got.Warnings) > 0 {
 			t.Errorf("%s: got %d rows of %d, and the warnings %q", flag, got.Rows, len(written)-1, got.Warnings)
 		}
-		rows := table{{"x"}, {"3"}, {"20"}}
-		expectNear(t, "the estimates", got.predict(rows).numbers("estimate"), want.predict(rows).numbers("estimate"), 0)
 		counted.fitting(t, "--family", "binomial", flag, "n", "--resample", "blocks").expect(2, "--resample groups")
 		counted.set("n", 3, "2.5").fitting(t, "--family", "binomial", flag, "n").expect(2, "row 4 ")
 	}

@@ -155,7 +155,7 @@ func TestCurvesGoOnPastTheData(t *testing.T) {
 	line := single(fields[free], x, func(x float64) float64 { return 3 * x }, x)
 	expectAt(t, line, 6, 18, 0)
 	expectAt(t, line, -4, -12, 0)
-	expectAt(t, line, 100, 24, 0) // It is level from twice the data's range.
+	expectAt(t, line, 1000, 3*404, 0) // It is level once it has gone a hundred times the data's range.
 
 	// The whole chord has the slope 4. The last quarter has 7, and the first 1.
 	bend := single(fields[free], x, func(x float64) float64 { return x * x }, x)

@@ -97,8 +97,8 @@ func claims(n *Noise, mean float64) float64 {
 
 var tweedies = []*Noise{amounts(2, 1.2), amounts(2, 1.5), amounts(2, 1.8)}
 
-// The law of an amount has the Tweedie's chance of 0, mean and variance, and is a gamma distribution above 0.
-func TestAmountQuantilesAgreeWithSimulation(t *testing.T) {
+// The upper end is that of a law with the Tweedie's chance of 0, mean and variance, which is gamma above 0.
+func TestAnAmountsUpperEndMatchesItsMoments(t *testing.T) {
 	rng := seeded(19)
 	for _, n := range tweedies {
 		hurdle := func(mean float64) float64 {
@@ -111,14 +111,16 @@ func TestAmountQuantilesAgreeWithSimulation(t *testing.T) {
 			return distuv.Gamma{Alpha: first * first / variance, Beta: first / variance, Src: rng}.Rand()
 		}
 		for _, mean := range means {
-			expectQuantiles(t, n, Mean{Eta: math.Log(mean)}, exact, hurdle)
-			expectQuantiles(t, n, Mean{Eta: math.Log(mean), SE: 0.2}, matched, hurdle)
+			for k, m := range []Mean{{Eta: math.Log(mean)}, {Eta: math.Log(mean), SE: 0.2}} {
+				_, upper := interval(n, m, family.Log, 0.9)
+				expectChance(t, fmt.Sprint(*n, m), simulate(m, hurdle), upper, 0.95, []float64{exact, matched}[k])
+			}
 		}
 	}
 }
 
-// This does not hold of the lower end. With 4 to 20 claims, up to 8.5% of Tweedie amounts lie under the 5% quantile.
-func TestAnAmountsUpperEndIsTheTweedies(t *testing.T) {
+// The lower end errs on the safe side. With some ten claims it can be 0, where only 1.3% of the amounts lie.
+func TestAnAmountsEndsAreTheTweedies(t *testing.T) {
 	rng := seeded(20)
 	for _, n := range tweedies {
 		tweedie := func(mean float64) float64 {
@@ -131,8 +133,12 @@ func TestAnAmountsUpperEndIsTheTweedies(t *testing.T) {
 		}
 		for _, mean := range means {
 			for _, m := range []Mean{{Eta: math.Log(mean)}, {Eta: math.Log(mean), SE: 0.2}} {
-				_, upper := interval(n, m, family.Log, 0.9)
-				expectChance(t, fmt.Sprint(*n, m), simulate(m, tweedie), upper, 0.95, matched)
+				responses := simulate(m, tweedie)
+				lower, upper := interval(n, m, family.Log, 0.9)
+				expectChance(t, fmt.Sprint(*n, m), responses, upper, 0.95, matched)
+				if under, upTo := tails(responses, lower); under > 0.05+matched || upTo < 0.01 {
+					t.Errorf("%v %v: the lower end %v has the chance %v to %v", *n, m, lower, under, upTo)
+				}
 			}
 		}
 	}
