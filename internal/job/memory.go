@@ -35,9 +35,12 @@ func (m Manifest) SingleProcessBytes(dataSize int64) int64 {
 		copies  = 2        // of the data: the coordinator's and the server's
 	)
 	bytes := m.WorkerBytes(dataSize) + program + copies*dataSize
+	// The coordinator holds the parts of every draw, and half as much again for the draws that it makes of them.
+	p := m.plan()
+	bytes += int64(p.protocol.Draws(0, m.Spec.Replicates)) * p.drawBytes() * 3 / 2
 	// A smoother's models are large and all of one size. Those that select knots are small
 	// beside the forward pass that it takes to make them long.
-	if p := m.plan(); !p.protocol.Method.SelectsKnots {
+	if !p.protocol.Method.SelectsKnots {
 		bytes += int64(min(m.Spec.Replicates, aggregate.Kept)) * p.footprint().Model
 	}
 	return bytes
@@ -77,10 +80,10 @@ func (m Manifest) TaskBytes() int64 {
 	const fixed = 2 << 20 // buffers, and all that is too small to count
 	p := m.plan()
 	f := p.footprint()
-	smoother := smooth.Footprint(p.shape()).Fitter
-	fitters := f.Fitter + smoother
-	if p.Spec.Replicates == 0 { // The pilot is done before the method starts.
-		fitters = max(f.Fitter, smoother)
+	smoother := smooth.Footprint(p.shape())
+	fitters := f.Fitter
+	if p.Spec.Replicates > 0 {
+		fitters += smoother.Fitter
 	}
 	if p.Spec.tuning() { // With outlying rows the full fit has a fitter of its own, beside that of the folds.
 		fitters += f.Tables + f.Fitter
@@ -88,7 +91,9 @@ func (m Manifest) TaskBytes() int64 {
 	if p.Spec.shaped() { // The method is fitted again with no shapes, on tables of its own.
 		fitters += f.Fitter + f.Tables
 	}
-	return fixed + fitters + p.threadBytes() + p.studyBytes(f) + p.foldBytes(f) + p.noiseBytes() + p.resultBytes(f)
+	// The pilot refines its basis before the method starts, and the noise is modelled between two smooth fits.
+	fitters = max(fitters, smoother.Tables) + max(smoother.Thread, p.noiseBytes())
+	return fixed + fitters + p.threadBytes() + p.studyBytes(f) + p.foldBytes(f) + p.resultBytes(f)
 }
 
 // ThreadBytes bounds what each thread after the first adds to Prepare, or to a Runner.
@@ -126,14 +131,15 @@ func (p *plan) footprint() model.Footprint {
 func (p *plan) studyBytes(f model.Footprint) int64 {
 	const (
 		perRow     = 8*8 + model.Batch // a few vectors of fitted values and weights, and the counts
-		perWildRow = 8 * (model.Batch + 2)
+		perWildRow = 8 * (model.Batch + 3)
+		perUnitRow = 24 + 2*4 // its place in its unit's list, where rows are weighted or dependent
 	)
-	bytes := model.Bytes(p.Rows, perRow)
+	bytes := model.Bytes(p.Rows, perRow+perUnitRow)
 	if !p.protocol.Family.LeastSquares() {
 		const perWorkingRow = 7 * 8 // its offset with two sums, and a second working response that may be damped
 		bytes += model.Bytes(p.Rows, perWorkingRow)
 	}
-	if p.Spec.Resample == "wild" {
+	if p.Spec.Resample == "wild" || p.Observations > 0 { // Each replicate has a response of its own.
 		bytes += model.Bytes(p.Rows, perWildRow)
 	}
 	if p.Stratified {
@@ -197,13 +203,15 @@ func (m Manifest) InputBytes() int64 {
 	leftOut := model.Bytes(p.protocol.Judged(), 1+aggregate.PartCount, 8)
 	draws := p.protocol.Draws(0, p.Spec.Replicates)
 	means := p.drawBytes() + int64(draws)*p.productBytes(f)
-	return f.FullModel + smooths*smooth.Footprint(p.shape()).FullModel + leftOut + means + model.Bytes(p.gridPoints(), perPoint)
+	fits := f.FullModel + smooths*smooth.Footprint(p.shape()).FullModel
+	return fits + leftOut + means + model.Bytes(p.gridPoints(), perPoint)
 }
 
 // drawBytes bounds the values of the parts of one draw of the estimate.
 func (p *plan) drawBytes() int64 {
 	s := p.shape()
-	columns := min(study.Fineness*2*smooth.MostPoints(s)+p.footprint().Terms, s.Curved()*min(p.Rows, estimate.MostNodes))
+	nodes := (1+study.Fineness)*smooth.MostPoints(s) + p.footprint().Terms
+	columns := min(nodes, s.Curved()*min(p.Rows, estimate.MostNodes))
 	return model.Bytes(aggregate.PartCount, columns+s.Levels+5*s.Predictors, 8)
 }
 
@@ -225,6 +233,10 @@ func (p *plan) resultBytes(f model.Footprint) int64 {
 	replicates := tasks.start(1)
 	draws := int64(p.protocol.Draws(0, replicates)) * (p.drawBytes() + p.productBytes(f))
 	bootstrap := max(int64(replicates)*f.Model+draws, int64(p.protocol.Models(tasks.bounds(tasks.leading)))*f.Model)
-	unseen := int64(p.protocol.Draws(0, p.Spec.Replicates)) * p.drawBytes() / 2
-	return 2*p.InputBytes() + copies*(max(f.FullModel, bootstrap, unseen)+model.Bytes(p.gridPoints(), perPoint))
+	// For each pair of draws, scoring returns one part's values. It makes them from two smooth models.
+	pairs := int64(p.protocol.Draws(0, p.Spec.Replicates)+1) / 2
+	unseen := pairs * p.drawBytes() / aggregate.PartCount
+	posterior := 2 * pairs * smooth.Footprint(p.shape()).Model
+	result := max(f.FullModel, bootstrap, unseen) + model.Bytes(p.gridPoints(), perPoint)
+	return 2*p.InputBytes() + copies*result + posterior
 }

@@ -8,6 +8,7 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/methods"
+	"turboband/internal/model/smooth"
 	"turboband/internal/testkit"
 	"turboband/internal/testkit/synthetic"
 )
@@ -23,7 +24,8 @@ func liveBytes() int64 {
 
 // checkHeld runs a job's tasks, and checks that what the worker's side still holds after the last
 // is within the estimate. A runner keeps its scratch memory, so that is about the most it needed.
-// bench/memory measures the peak itself. The estimate may be at most slack times as much.
+// bench/memory measures the peak itself. The estimate may be at most slack times as much, beside the
+// smooth fit's equations, which no task keeps.
 func checkHeld(t *testing.T, spec Spec, set *dataset.Set, slack float64) *Aggregator {
 	t.Helper()
 	m, encoded, err := New(spec, set, dataset.Notes{})
@@ -50,8 +52,9 @@ func checkHeld(t *testing.T, spec Spec, set *dataset.Set, slack float64) *Aggreg
 	held := float64(with-liveBytes()) / mebibyte
 	estimate := float64(m.DataBytes()+m.TaskBytes()) / mebibyte
 	t.Logf("%.1f MiB held, of %.1f", held, estimate)
-	if held > estimate || estimate > slack*held {
-		t.Errorf("the worker holds %.1f MiB, and the estimate is %.1f", held, estimate)
+	passing := float64(smooth.Footprint(m.plan().shape()).Thread) / mebibyte
+	if held > estimate-passing || estimate-passing > slack*held {
+		t.Errorf("the worker holds %.1f MiB, and the estimate is %.1f, of which %.1f pass", held, estimate, passing)
 	}
 	return aggregator
 }

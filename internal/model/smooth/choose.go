@@ -71,10 +71,11 @@ func (b *Basis) group(df []float64) (blocks [][]int) {
 		return b.effects[j].points
 	}
 	for _, j := range model.Ranked(df) {
-		size := b.effects[j].points
-		if size < 2 {
+		e := &b.effects[j]
+		if e.points < 2 {
 			continue
 		}
+		size := max(e.points, e.columns())
 		most := leadingBlock
 		if len(blocks) > 0 {
 			most = laterBlock

@@ -26,7 +26,7 @@ func PlaceNodes(d *model.Data, j, wanted int) Nodes {
 	even := evenPlaces(values, ranks, wanted)
 	places := even
 	for width := n.spread; last >= wanted && wanted > 2; width *= 1.25 {
-		if places = filledIn(values, even, width); len(places) <= 2*wanted {
+		if places = filledIn(values, even, width); len(places) <= filling*wanted {
 			break
 		}
 	}
