@@ -28,7 +28,12 @@ func EnoughReplicates(level float64) int { return int(math.Round(10 / (1 - level
 // Bands returns one for each panel of a grid, on which the fit has the given effects. They are stretched
 // to hold the bagged curve, and the fit too if holdFit says so. typical is the root of the summed
 // squares of the panels' mean standard errors.
-func (t *Total) Bands(e *estimate.Estimate, g *model.Grid, fit []float64, holdFit bool) (bands []Band, typical float64) {
+func (t *Total) Bands(
+	e *estimate.Estimate,
+	g *model.Grid,
+	fit []float64,
+	holdFit bool,
+) (bands []Band, typical float64) {
 	curves := e.Ask(g.Size, e.Curves(g))
 	reaches := reaches(e, g, &curves)
 	fields := e.Fields()

@@ -36,7 +36,8 @@ type Stack struct {
 //
 //	mean + Σ weight·(part b − that part's mean) ± unseen
 //
-// A draw may break a monotone shape. One that obeyed would scatter less, yet be as biased, and the band would be too narrow.
+// A draw may break a monotone shape. One that obeyed would scatter less, yet be as biased,
+// and the band would be too narrow.
 func (t *Total) Estimate(table estimate.Table, s *Stack, c estimate.Calibration) *estimate.Estimate {
 	means := t.Means()
 	e := &estimate.Estimate{Table: table, Mean: estimate.Sum(means[:], s.Weights[:]), Calibration: c}

@@ -37,7 +37,8 @@ type Bin struct {
 
 // Calibrate judges a binary target's left-out predictions. It returns nothing unless the rows have both its values.
 func Calibrate(rows []Judged, c estimate.Calibration) Probabilities {
-	sorted := slices.DeleteFunc(slices.Clone(rows), func(row Judged) bool { return row.Weight == 0 || math.IsNaN(row.Eta) })
+	useless := func(row Judged) bool { return row.Weight == 0 || math.IsNaN(row.Eta) }
+	sorted := slices.DeleteFunc(slices.Clone(rows), useless)
 	slices.SortStableFunc(sorted, func(a, b Judged) int { return cmp.Compare(a.Eta, b.Eta) })
 	auc := areaUnderROC(sorted)
 	if math.IsNaN(auc) {

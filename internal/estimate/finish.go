@@ -65,7 +65,8 @@ func Sign(draw, draws int) float64 {
 	return float64(1 - 2*(draw%2))
 }
 
-// Complete fills in the columns of which the data say nothing. In each, the draws scatter about the mean by an allowance.
+// Complete fills in the columns of which the data say nothing.
+// In each, the draws scatter about the mean by an allowance.
 //
 //   - An unseen level gets the levels' average, and their spread.
 //   - A missing cell, where there were none, gets the effect's mean over the rows, and its spread there.

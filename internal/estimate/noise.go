@@ -94,7 +94,8 @@ func (n *Noise) Intervals(lower, upper []float64, x [][]float64, means []Mean, l
 
 // byMoments returns the interval of a count or an amount, whose mean is itself lognormal.
 func (n *Noise) byMoments(m Mean, link family.Link, tail float64) (lower, upper float64) {
-	// Past this variance of the logarithm, two moments say little of the quantiles, and the mean's own interval takes over.
+	// Past this variance of the logarithm, two moments say little of the quantiles,
+	// and the mean's own interval takes over.
 	const mostVariance = 1
 	variance := min(float64(m.SE*m.SE), mostVariance)
 	mean := link.Mean(m.Eta + float64(variance/2))

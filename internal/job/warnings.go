@@ -76,8 +76,9 @@ func (w *wording) aboutRows() {
 			rows = append(rows, int(row))
 		}
 		names := w.rowNames(rows)
-		w.warn("outlying value: %q is %s in %s%s, far from the other rows, which end at %s. It sets no band among those, and "+
-			"the left-out errors do without it, but the fit may be bent by it: correct it if it is a mistake",
+		w.warn("outlying value: %q is %s in %s%s, far from the other rows, which end at %s. "+
+			"It sets no band among those, and the left-out errors do without it, but the fit may be bent by it: "+
+			"correct it if it is a mistake",
 			field.Name, field.Format(outlying.Value), names[0], likewise(names[1:]), field.Format(outlying.Edge))
 	}
 	if row := w.found.Swaying; row != nil {
@@ -86,8 +87,9 @@ func (w *wording) aboutRows() {
 			w.fit.Target.Name, w.fit.Target.Format(row.Value), w.Notes.RowName(row.Row), row.Total)
 	}
 	if ratio := w.found.Overdispersion; ratio > 0 {
-		w.warn("overdispersion: the successes vary %.1f times as much as independent trials would, so the bands are too narrow "+
-			"and may show bends that are not there: give each row an id, and add --group with that column and --resample groups", ratio)
+		w.warn("overdispersion: the successes vary %.1f times as much as independent trials would, "+
+			"so the bands are too narrow and may show bends that are not there: "+
+			"give each row an id, and add --group with that column and --resample groups", ratio)
 	}
 	if outliers := w.found.Outliers; outliers != nil {
 		var rows []int
@@ -145,7 +147,8 @@ func (w *wording) aboutFit() {
 	}
 	if w.found.Misfit != nil && w.found.Autocorrelation == 0 { // Autocorrelated noise passes for lack of fit.
 		w.warn("lack of fit: --method %s cannot follow the curve of %s, so its fit and its formula standard errors mislead "+
-			"there: read the estimate, transform a skewed predictor, or use --method turbo", w.Spec.Method, w.names(w.found.Misfit))
+			"there: read the estimate, transform a skewed predictor, or use --method turbo",
+			w.Spec.Method, w.names(w.found.Misfit))
 	}
 	w.sentences = append(w.sentences, w.found.Others...)
 	for _, j := range w.found.Contradicted {

@@ -86,7 +86,8 @@ func gatherColumns(x [][]float64, rows []uint32) (columns [][]float64) {
 // draw returns the parts of the draw that has d.exposure, and adds their predictions of the rows that it
 // left out to sums. selected is the method's fit to its sample.
 //
-// The parts that are judged differ from those returned in one thing. Their smooth fit learnt its variances without the fold.
+// The parts that are judged differ from those returned in one thing.
+// Their smooth fit learnt its variances without the fold.
 func (d *drawer) draw(sums *aggregate.LeftOut, sample *model.Sample, selected *model.Model) aggregate.Parts {
 	s := d.study
 	setOutlying(s.rows, d.exposure.times, 1)
@@ -124,8 +125,9 @@ func (d *drawer) holdProducts(m model.Model, sample *model.Sample) model.Model {
 		return m
 	}
 	isProduct := func(t model.Term) bool { return len(t.Factors) > 1 }
+	isSingle := func(t model.Term) bool { return !isProduct(t) }
 	m = m.Clone()
-	products := model.Model{Terms: slices.DeleteFunc(slices.Clone(m.Terms), func(t model.Term) bool { return !isProduct(t) })}
+	products := model.Model{Terms: slices.DeleteFunc(slices.Clone(m.Terms), isSingle)}
 	products.Hold(d.study.rows.all, sample.Counts)
 	d.study.evaluator.SetMeans(products.Terms, d.study.rows.usual)
 	m.Terms = append(slices.DeleteFunc(m.Terms, isProduct), products.Terms...)

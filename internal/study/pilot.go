@@ -70,7 +70,8 @@ func addPureError(working *model.Data, noise float64) {
 func (p *Protocol) problem(d *model.Data) smooth.Problem {
 	problem := smooth.Problem{Data: d, Family: family.Must(p.Family.Name)}
 	if p.MayCount != nil && !p.Design.Together() {
-		// The fit is shrunk only as far as counts would call for. That suits either reading, since resamples still set the bands.
+		// The fit is shrunk only as far as counts would call for.
+		// That suits either reading, since resamples still set the bands.
 		problem.Data = d.WithPredictors(d.X)
 		problem.Data.Frequency = p.MayCount
 		problem.Data.Observations = kernel.Dot(p.MayCount, slices.Repeat([]float64{1}, d.N))

@@ -23,7 +23,8 @@ func (s *Study) fitPrecision(ctx context.Context, fit *model.Model) ([]model.Mod
 		return nil, nil
 	}
 	rows := s.rows.sample(judgedRows)
-	sample := family.Rows{Y: scratch.Gather(nil, all.Y, rows), Eta: scratch.Gather(nil, s.predict(fit, all), rows), Observations: 1}
+	eta := scratch.Gather(nil, s.predict(fit, all), rows)
+	sample := family.Rows{Y: scratch.Gather(nil, all.Y, rows), Eta: eta, Observations: 1}
 	fitted, residuals := s.scatter(&sample)
 	d, fitter := s.sizeFitter(rows, fitted, residuals)
 	fits, err := fitter.Refit(ctx, model.Linear, []model.Sample{sizeSample(d)})
@@ -77,9 +78,11 @@ func (s *Study) weightsAgree(fit *model.Model, weighted *model.Data) bool {
 	return observed <= allowance*chance/flips
 }
 
-// byPrecision returns one view of the rows, each weighted by about the inverse of its noise's variance if f has a Precision.
+// byPrecision returns one view of the rows, each weighted by about
+// the inverse of its noise's variance if f has a Precision.
 func (s *Study) byPrecision(view *model.Data, f *FullFit) *model.Data {
-	// floor bounds the ratio of two rows' precisions, since a size near 0 is more often an accident of its fit than the truth.
+	// floor bounds the ratio of two rows' precisions, since a size near 0
+	// is more often an accident of its fit than the truth.
 	const floor = 0.08
 	if len(f.Precision) == 0 {
 		return view

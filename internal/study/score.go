@@ -141,7 +141,8 @@ func (s *Study) finish(t *estimate.Table, mean *estimate.Draw, mass []float64, r
 	s.balance(t, mean, &level)
 }
 
-// balance moves a mean along a direction, by Newton's method on the logarithm of its total, until that is the responses'.
+// balance moves a mean along a direction, by Newton's method on the logarithm of its total,
+// until that is the responses'.
 func (s *Study) balance(t *estimate.Table, mean, direction *estimate.Draw) {
 	const steps, enough = 20, 1e-9
 	d := s.rows.all

@@ -10,7 +10,8 @@ import (
 	"turboband/internal/numeric/portable"
 )
 
-// stackingWeights returns the weights of the two parts, given their left-out predictions of the rows of d (Breiman 1996).
+// stackingWeights returns the weights of the two parts, given their left-out predictions
+// of the rows of d (Breiman 1996).
 //
 // The best weight is noisy, since the parts differ by little beside the noise, however many the rows. So the method's
 // weight α is its posterior mean, from a prior that leans a little towards the smooth fit. With r the working

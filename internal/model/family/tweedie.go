@@ -35,7 +35,8 @@ func (r *Rows) zeros() (count int) {
 	return count
 }
 
-// trend returns the covariance of the squared Pearson residuals under a power with the log of the mean, but for a factor.
+// trend returns the covariance of the squared Pearson residuals under a power
+// with the log of the mean, but for a factor.
 func (r *Rows) trend(p float64) (sum float64) {
 	var weight, centre float64
 	for i, w := range r.W {
@@ -74,8 +75,8 @@ func (r *Rows) claims(p float64) (c float64, sizes []float64) {
 	return c, sizes
 }
 
-// unevenness returns how far Σ u − 1 − log u exceeds what a power implies, where u is an amount above 0 over its mean. It
-// takes those to be gamma. Unlike their squares, it is swayed little by a long tail.
+// unevenness returns how far Σ u − 1 − log u exceeds what a power implies, where u is an amount above 0
+// over its mean. It takes those to be gamma. Unlike their squares, it is swayed little by a long tail.
 func (r *Rows) unevenness(p float64) (excess float64) {
 	c, sizes := r.claims(p)
 	for i, w := range r.W {

@@ -37,7 +37,8 @@ const (
 	rowsPerLine = 8
 )
 
-// New returns a refitter for the working data d. inflation is how many times the data's noise variance the samples have.
+// New returns a refitter for the working data d.
+// inflation is how many times the data's noise variance the samples have.
 func New(d *model.Data, designEffects []float64, roughness, inflation float64) *Refitter {
 	return &Refitter{
 		inflation:     inflation,

@@ -117,8 +117,9 @@ func (s *system) modeGiven(other *system, coef []float64) []float64 {
 	return mode
 }
 
-// widen sets the prior under which the bias is drawn. A component that looks like 0 may be as large as the standard
-// error that its variance would then have: e if the predictor were alone, and e′ beside the others. So each is raised by
+// widen sets the prior under which the bias is drawn. A component that looks like 0 may be as large as
+// the standard error that its variance would then have: e if the predictor were alone, and e′ beside the others.
+// So each is raised by
 //
 //	unseen·e + confounded·(e′ − e)
 //
@@ -135,7 +136,8 @@ func (s *system) widen(f *Fit, rows, reach float64) {
 				continue
 			}
 			own := nullError(&alone, loads)
-			raise := f.noiseOf(j) * math.FMA(confounded, max(math.FMA(left, nullError(&p.information, loads), -own), 0), unseen*own)
+			excess := max(math.FMA(left, nullError(&p.information, loads), -own), 0)
+			raise := f.noiseOf(j) * math.FMA(confounded, excess, unseen*own)
 			if part == walkPart {
 				raise *= walkShare
 			}

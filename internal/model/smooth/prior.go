@@ -103,7 +103,8 @@ func (e *effect) finish() {
 	}
 }
 
-// mostMeans bounds the predictors whose means a category has columns for. It takes those that differ most between levels.
+// mostMeans bounds the predictors whose means a category has columns for.
+// It takes those that differ most between levels.
 const mostMeans = 8
 
 // setLevelPrior is for a category, given the curves.

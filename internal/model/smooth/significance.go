@@ -62,7 +62,7 @@ func newTester(s *system, noise float64) *tester {
 		own.resampled = make([]float64, len(own.columns))
 		own.root.Reset(len(own.columns))
 		for i, c := range own.columns {
-			row := own.profile.information.Row(c)
+			row := own.information.Row(c)
 			for k, other := range own.columns {
 				own.root.Row(i)[k] = row[other]
 			}

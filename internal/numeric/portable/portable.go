@@ -83,7 +83,8 @@ func Logistic(x float64) float64 { return 1 / (1 + Exp(-x)) }
 func Softplus(x float64) float64 { return max(x, 0) + Log(1+Exp(-math.Abs(x))) }
 
 // NormalQuantile returns the standard normal quantile of p. It is rounded to
-// about nine decimals, which absorbs the last bits in which machines differ.
+// about nine decimals, which absorbs the last bits
+// in which machines differ.
 func NormalQuantile(p float64) float64 {
 	const grain = 1 << 30
 	return float64(math.Round(math.Sqrt2*math.Erfinv(float64(2*p)-1)*grain) / grain)

@@ -41,7 +41,8 @@ func newReleased(s *result.Saved) *released {
 
 // reach returns how far an interval runs to each side.
 func (r *released) reach(shift, variance float64) float64 {
-	return float64(r.Intervals.Quantile * math.Sqrt(math.FMA(r.variance, variance, math.FMA(r.shift*shift, shift, r.floor))))
+	square := math.FMA(r.variance, variance, math.FMA(r.shift*shift, shift, r.floor))
+	return float64(r.Intervals.Quantile * math.Sqrt(square))
 }
 
 func (r *released) addIntervals(b *Block, x [][]float64) {
