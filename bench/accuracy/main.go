@@ -37,7 +37,7 @@ type losses struct {
 	estimate, bagged, prediction float64
 	// The jobs' own figures, counted once for each test row.
 	claimed, fpe632 float64
-	partner, refit  float64 // shares of the blend
+	smooth          float64 // its weight in the estimate
 }
 
 func main() {
@@ -47,7 +47,7 @@ func main() {
 		log.Fatal(err)
 	}
 	fmt.Println("| Set | `estimate` ÷ EBM | `bagged` ÷ EBM | `prediction` ÷ EBM | `error.estimate` ÷ its test error | " +
-		"`fpe632` ÷ its test error | Partner's share | Refit's share |\n|" + strings.Repeat("---|", 8))
+		"`fpe632` ÷ its test error | Smooth fit's weight |\n|" + strings.Repeat("---|", 7))
 	var logs [3]float64
 	sets := 0.0
 	for _, e := range entries {
@@ -65,10 +65,10 @@ func main() {
 			fmt.Printf(" %.3f |", ratio)
 		}
 		sets++
-		fmt.Printf(" %.2f | %.2f | %.2f | %.2f |\n",
-			l.claimed/l.estimate, l.fpe632/l.prediction, l.partner/l.rows, l.refit/l.rows)
+		fmt.Printf(" %.2f | %.2f | %.2f |\n",
+			l.claimed/l.estimate, l.fpe632/l.prediction, l.smooth/l.rows)
 	}
-	fmt.Printf("| **Geometric mean** | **%.3f** | %.3f | %.3f | | | | |\n",
+	fmt.Printf("| **Geometric mean** | **%.3f** | %.3f | %.3f | | | |\n",
 		math.Exp(logs[0]/sets), math.Exp(logs[1]/sets), math.Exp(logs[2]/sets))
 }
 
@@ -100,8 +100,7 @@ func test(e realdata.Entry) (total losses, err error) {
 		total.prediction += l.prediction
 		total.claimed += l.claimed
 		total.fpe632 += l.fpe632
-		total.partner += l.partner
-		total.refit += l.refit
+		total.smooth += l.smooth
 	}
 	return total, errors.Join(errs...)
 }
@@ -142,7 +141,6 @@ func testFold(train, test *dataset.Set, f family.Family) (losses, error) {
 		prediction: loss(b.Prediction),
 		claimed:    rows * *own.Estimate,
 		fpe632:     rows * *own.FPE632,
-		partner:    rows * r.Intervals.Blend.Smooth,
-		refit:      rows * r.Intervals.Blend.Refit,
+		smooth:     rows * r.Intervals.Blend.Smooth,
 	}, nil
 }

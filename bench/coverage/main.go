@@ -18,7 +18,7 @@ import (
 
 var (
 	tables = flag.String("tables", "report,real,binary,families,dependent",
-		"tables to print: report, real, binary, families, dependent, effects, options, shapes, questions; "+
+		"tables to print: report, real, binary, families, dependent, effects, options, shapes, questions, parts; "+
 			"or trial, trial-real, trial-binary")
 	samples    = flag.Int("samples", 100, "samples in each setting")
 	replicates = flag.Int("replicates", 1000, "replicates for each sample")
@@ -46,6 +46,7 @@ func main() {
 		"options":      printOptions,
 		"shapes":       printShapes,
 		"questions":    printQuestions,
+		"parts":        printParts,
 	}
 	for name := range strings.SplitSeq(*tables, ",") {
 		printer, ok := printers[name]

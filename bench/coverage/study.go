@@ -3,8 +3,11 @@ package main
 import (
 	"context"
 	"errors"
+	"math"
 	"runtime"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"turboband/bench/internal/realdata"
 	"turboband/internal/job"
@@ -23,6 +26,8 @@ type scores struct {
 	// halved and doubled are the pointwise band, spoilt on purpose.
 	halved, doubled tally
 	mean, response  tally // of predictions at new rows
+	// logError adds up, over the samples, the logarithm of the estimate's mean squared distance from the true mean there.
+	logError float64
 }
 
 // study scores jobs of the given spec on the source's first samples.
@@ -38,6 +43,7 @@ func study(s source, spec job.Spec, samples int) (total scores, err error) {
 		total.paper.merge(one.paper)
 		total.mean.merge(one.mean)
 		total.response.merge(one.response)
+		total.logError += one.logError
 	}
 	return total, errors.Join(errs...)
 }
@@ -86,6 +92,7 @@ func (s *scores) addPredictions(saved *result.Saved, fresh sample) error {
 	var b predict.Block
 	predictor.Predict(&b, realdata.Columns(fresh.set))
 	s.mean.add(fresh.mean, interval{b.Lower, b.Upper})
+	s.logError = 2*math.Log(floats.Distance(b.Estimate, fresh.mean, 2)) - math.Log(freshRows)
 	if b.NewLower != nil {
 		s.response.add(fresh.set.Target.Values, interval{b.NewLower, b.NewUpper})
 	}
