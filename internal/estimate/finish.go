@@ -25,8 +25,8 @@ func (t *Table) Obey(values, mass []float64) {
 	for k := range t.Effects {
 		e := &t.Effects[k]
 		if direction := e.Field.Shape.Direction(); direction != 0 && e.Open() {
-			inner := e.Of(values)[1 : len(e.Nodes)-1]
-			poolViolators(inner, e.Of(mass)[1:], direction)
+			inner := e.Of(values)[OuterNodes : len(e.Nodes)-OuterNodes]
+			poolViolators(inner, e.Of(mass)[OuterNodes:], direction)
 		}
 	}
 }
@@ -71,7 +71,8 @@ func Sign(draw, draws int) float64 {
 //   - An unseen level gets the levels' average, and their spread.
 //   - A missing cell, where there were none, gets the effect's mean over the rows, and its spread there.
 //   - Past its data a curve goes on at a slope midway between those of its whole chord and of the chord
-//     of its last quarter. The allowance reaches to both.
+//     of its last quarter. The allowance reaches to both. As far again as the data reach, the curve turns
+//     level, and the allowance then grows as fast as it would have risen.
 func (e *Estimate) Complete(mass []float64) {
 	for k := range e.Effects {
 		effect := &e.Effects[k]
@@ -100,8 +101,11 @@ func (e *Estimate) Complete(mass []float64) {
 			})
 		}
 		if effect.Open() {
-			fill(0, effect.onward(0, 1, missing-2))
-			fill(missing-1, effect.onward(missing-1, missing-2, 1))
+			first, last := OuterNodes, missing-1-OuterNodes
+			for out := 1; out <= OuterNodes; out++ {
+				fill(first-out, effect.onward(first-out, first, last))
+				fill(last+out, effect.onward(last+out, last, first))
+			}
 		}
 	}
 }
@@ -130,16 +134,18 @@ func (e *Estimate) newLevel(effect *Effect) func(values []float64) (float64, flo
 	}
 }
 
-// onward guesses at the outer node beside one end of the data, given the node at their other end.
+// onward guesses at an outer node beyond one end of the data, given the node at their other end.
 func (e *Effect) onward(outer, end, other int) func(values []float64) (float64, float64) {
 	const lastShare = 0.25
 	x := e.Nodes
 	inner := math.FMA(lastShare, x[other]-x[end], x[end])
 	return func(values []float64) (float64, float64) {
-		curve := model.Curve{X: x[1 : len(x)-1], Y: values[1 : len(x)-1]}
+		curve := model.Curve{X: x, Y: values}
 		whole := values[end] - values[other]
 		last := (values[end] - curve.At(inner)) / lastShare
 		run := (x[outer] - x[end]) / (x[end] - x[other])
-		return values[end] + float64(run*(whole+last)/2), float64(run * (whole - last) / 2)
+		followed := min(run, 1)
+		allowance := math.FMA(run-followed, math.Abs(whole+last), run*math.Abs(whole-last))
+		return values[end] + float64(followed*(whole+last)/2), float64(allowance / 2)
 	}
 }

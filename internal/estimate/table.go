@@ -31,7 +31,7 @@ func (e *Effect) Categorical() bool { return e.Field.Kind == dataset.Category }
 // endless reports whether the effect goes on straight past its nodes. Any other is level there.
 func (e *Effect) endless() bool { return e.Field.Shape.Form == dataset.Linear && len(e.Nodes) > 1 }
 
-// Open reports whether the effect is a free or monotone curve. Its first and last nodes then lie outside the data.
+// Open reports whether the effect is a free or monotone curve, and so has OuterNodes.
 func (e *Effect) Open() bool { return !e.Categorical() && !e.Field.Shape.Rigid() && len(e.Nodes) > 1 }
 
 // Table says what the columns of a draw stand for: the intercept, and then those of each effect in turn.
@@ -53,7 +53,7 @@ func NewTable(fields []dataset.Field, nodes [][]float64, link family.Link) Table
 }
 
 // NodesAround returns the nodes of a field's effect, given ascending ones that span its data.
-// An open curve gets one more at each side, a hundred times as far out as the data reach.
+// An open curve gets two more at each side: as far again as the data reach, and a hundred times as far.
 func NodesAround(field *dataset.Field, inner []float64) (nodes []float64) {
 	last := len(inner) - 1
 	switch {
@@ -72,11 +72,16 @@ func NodesAround(field *dataset.Field, inner []float64) (nodes []float64) {
 		return slices.Compact(slices.Concat([]float64{field.Shape.From}, inner, []float64{field.Shape.To}))
 	}
 	const farther = 100
-	reach := float64(farther * (inner[last] - inner[0]))
+	reach := inner[last] - inner[0]
 	below := min(inner[0]-reach, math.Nextafter(inner[0], math.Inf(-1)))
 	above := max(inner[last]+reach, math.Nextafter(inner[last], math.Inf(1)))
-	return slices.Concat([]float64{below}, inner, []float64{above})
+	farBelow := math.FMA(farther, below-inner[0], inner[0])
+	farAbove := math.FMA(farther, above-inner[last], inner[last])
+	return slices.Concat([]float64{farBelow, below}, inner, []float64{above, farAbove})
 }
+
+// OuterNodes is how many an open curve has beyond each end of its data.
+const OuterNodes = 2
 
 // Tabulator puts models on a table. It serves one goroutine.
 type Tabulator struct {

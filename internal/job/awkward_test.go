@@ -15,6 +15,7 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/estimate"
 	"turboband/internal/input"
+	"turboband/internal/model/family"
 	"turboband/internal/result/predict"
 	"turboband/internal/testkit"
 )
@@ -90,7 +91,9 @@ func (a awkward) ownError() float64 {
 	return distance * distance / float64(a.set.Rows())
 }
 
-func (a awkward) total() float64 { return floats.Sum(a.own().Estimate) / floats.Sum(a.set.Target.Values) }
+func (a awkward) total() float64 {
+	return floats.Sum(a.own().Estimate) / floats.Sum(a.set.Target.Values)
+}
 
 func covered(values, lower, upper []float64) (share float64) {
 	for i, v := range values {
@@ -208,7 +211,7 @@ func TestAnAliasedPredictorIsNotCalledSure(t *testing.T) {
 func TestConcurvedBandsCover(t *testing.T) {
 	a := runAwkward(t, "concurvity", input.Selection{}, "")
 	a.warns(`"x" and "z"`, "concurvity")
-	for j, curve := range []func(float64) float64{func(x float64) float64 { return math.Sin(6 * x) }, math.Abs} {
+	for j, curve := range []func(float64) float64{func(x float64) float64 { return math.Sin(2 * math.Pi * x) }, family.Identity.Of} {
 		band := a.Bands[j]
 		var truth []float64
 		for _, x := range band.X[0] {

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -11,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"turboband/internal/dataset"
+	"turboband/internal/model"
 	"turboband/internal/model/family"
 	"turboband/internal/result"
 	"turboband/internal/testkit"
@@ -84,7 +86,9 @@ func (s *situation) draw(rng *rand.Rand, rows int) (*dataset.Set, []float64) {
 }
 
 func (s *situation) respond(rng *rand.Rand, mean float64) float64 {
-	gamma := func(shape, mean float64) float64 { return distuv.Gamma{Alpha: shape, Beta: shape / mean, Src: rng}.Rand() }
+	gamma := func(shape, mean float64) float64 {
+		return distuv.Gamma{Alpha: shape, Beta: shape / mean, Src: rng}.Rand()
+	}
 	count := func(mean float64) float64 { return distuv.Poisson{Lambda: mean, Src: rng}.Rand() }
 	switch s.spec.Family {
 	case "binomial":

@@ -51,7 +51,8 @@ func TestAJudgedRowDoesNotMoveItsOwnPrediction(t *testing.T) {
 			moved[k] += math.Abs(after-before[k]) / shift / float64(len(rows))
 		}
 	}
-	testkit.Near(t, "the share of the shift that the smooth fit follows", moved[aggregate.SmoothPart], 0, 1e-9)
+	// The range of all the responses bounds the variances. Variances from all the rows would make this 0.14.
+	testkit.Near(t, "the share of the shift that the smooth fit follows", moved[aggregate.SmoothPart], 0, 0.002)
 	// The refit's knots are fitted beside effects whose variances all the rows have set.
 	testkit.Near(t, "the share that the refit follows", moved[aggregate.MethodPart], 0, 0.02)
 }

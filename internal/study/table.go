@@ -30,7 +30,7 @@ func (s *Study) table(fit *model.Model) (t estimate.Table, mass []float64) {
 			inner = slices.DeleteFunc(knots[j], func(x float64) bool { return x < lo || x > hi })
 			inner = slices.Concat(inner, s.rows.basis.NodesOf(j), smooth.PlaceNodes(d, j, Fineness*s.pilot.Layout.Nodes[j]).X)
 			slices.Sort(inner)
-			inner = evenly(slices.Compact(inner), estimate.MostNodes-2)
+			inner = evenly(slices.Compact(inner), estimate.MostNodes-2*estimate.OuterNodes)
 		}
 		nodes[j] = estimate.NodesAround(&d.Fields[j], inner)
 	}

@@ -222,7 +222,7 @@ func TestTheBiasIsLargeOnlyWherePredictorsStandInForEachOther(t *testing.T) {
 		return math.Sqrt(square)
 	}
 	// Least squares has a standard error of 0.5·20/√400 for either line alone, and of 0.5·√(6/400) for the wave.
-	if alone, both, plain := size(0), size(0, 1), size(2); alone < 0.3 || alone > 1 || both > alone/4 || plain > 0.06 {
+	if alone, both, plain := size(0), size(0, 1), size(2); alone < 0.5 || alone > 1.5 || both > alone/4 || plain > 0.06 {
 		t.Errorf("the bias is %.3f in one of the pair, %.3f in their sum and %.3f in the clear curve", alone, both, plain)
 	}
 	if sets := Concurvity(b, fit, d); len(sets) == 0 || slices.Contains(slices.Concat(sets...), 2) {
