@@ -79,6 +79,7 @@ func printParts() error {
 		setting{named("heteroscedastic"), independent, 400},
 		setting{named("noise"), independent, 400},
 		setting{named("smooth"), grouped, 400},
+		setting{&truth{"wide", 40, []curve{line(8)}, constant(1), false}, independent, 30},
 	}
 	_, binaries := binarySettings()
 	sources = append(sources, binaries[0], binaries[len(binaries)-1])

@@ -115,6 +115,9 @@ func Examine(ctx context.Context, c *Case) Findings {
 		found.Negative = c.negative()
 	}
 	found.Swaying = c.swaying()
+	if c.Family.Link == family.Log && found.Swaying == nil {
+		found.Outliers = c.towering()
+	}
 	// Rows that are sorted by the target have like residuals for that reason alone, and so have those of a table.
 	sorted := slices.IsSorted(d.Y) || slices.IsSortedFunc(d.Y, func(a, b float64) int { return cmp.Compare(b, a) })
 	if c.Apart && !sorted && d.Frequency == nil {

@@ -139,6 +139,20 @@ func (c *Case) overdispersion(ctx context.Context) float64 {
 	return 0
 }
 
+// towering returns the row whose response, under the log link, is many times any other and much of their total.
+// The estimate adds up to that total, so such a row lifts it.
+func (c *Case) towering() []Outlier {
+	const overNext, leastShare = 10, 0.25
+	d := c.Data
+	order := model.Order(d.Y)
+	top, next := int(order[d.N-1]), int(order[max(d.N-2, 0)])
+	large := d.Y[top] > overNext*d.Y[next] && d.W[top]*d.Y[top] > leastShare*kernel.Dot(d.W, d.Y)
+	if !large || d.Y[next] == 0 || smooth.Small(d, c.Pilot) {
+		return nil
+	}
+	return []Outlier{{top, d.Y[top]}}
+}
+
 // swaying returns the row that pulls the fit up most, if the fit's total is far from the responses' under the log
 // link, and that row alone pulls with a good share of the information in all.
 func (c *Case) swaying() *Swaying {

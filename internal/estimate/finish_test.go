@@ -79,7 +79,7 @@ func TestObeyIsTheIsotonicFit(t *testing.T) {
 		table.Obey(after, mass)
 		for _, j := range []int{rising, falling} {
 			e := &table.Effects[j]
-			inside := func(values []float64) []float64 { return e.Of(values)[1 : len(e.Nodes)-1] }
+			inside := func(values []float64) []float64 { return e.Of(values)[OuterNodes : len(e.Nodes)-OuterNodes] }
 			direction := e.Field.Shape.Direction()
 			if !monotone(inside(after), direction) {
 				t.Fatalf("%s is %v", e.Field.Name, inside(after))
@@ -155,7 +155,7 @@ func TestCurvesGoOnPastTheData(t *testing.T) {
 	line := single(fields[free], x, func(x float64) float64 { return 3 * x }, x)
 	expectAt(t, line, 6, 18, 0)
 	expectAt(t, line, -4, -12, 0)
-	expectAt(t, line, 1000, 3*404, 0) // It is level once it has gone a hundred times the data's range.
+	expectAt(t, line, 100, 24, 300-24) // It is level from twice the data's range, and its spread reaches the line.
 
 	// The whole chord has the slope 4. The last quarter has 7, and the first 1.
 	bend := single(fields[free], x, func(x float64) float64 { return x * x }, x)

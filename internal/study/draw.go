@@ -57,7 +57,7 @@ func (s *Study) newDrawer(f *FullFit, smooths Smooths, inflation float64) *drawe
 func (d *drawer) useFold(batch int) {
 	s := d.study
 	batches := (s.Draws(0, s.Replicates) + model.Batch - 1) / model.Batch
-	fold := batch * len(d.smooths.Folds) / batches
+	fold := batch * min(Folds, batches) / batches
 	if fold == d.fold {
 		return
 	}

@@ -41,9 +41,8 @@ func NewPilot(ctx context.Context, p Protocol, d *model.Data, threads int) (Pilo
 	return pilot, nil
 }
 
-// tableRatio: a table has fewer rows than this for each degree of freedom of the pilot, and each
-// holds on average the information of as many events.
-const tableRatio = 10
+// tableEvents: a table is smooth.Small, and its average row holds the information of so many events.
+const tableEvents = 10
 
 // noteTable sets Table, and then DF. Of the noise's variance only the share s that exceeds a Poisson count's has
 // been estimated, so the residuals' degrees of freedom count 1/s² times (Satterthwaite 1946).
@@ -52,7 +51,7 @@ func (p *Pilot) noteTable(basis *smooth.Basis, d *model.Data, counts family.Fami
 	basis.Predict(eta, p.Fit)
 	information := d.Working(counts, eta).Weight / p.Fit.Noise
 	rows := float64(d.N)
-	if p.Table = rows < tableRatio*p.Fit.TotalDF() && information > tableRatio*rows; p.Table {
+	if p.Table = smooth.Small(d, p.Fit) && information > tableEvents*rows; p.Table {
 		excess := max(1-information/(rows*d.YCentre), 1e-3)
 		p.DF = max(rows-p.Fit.TotalDF(), 1) / (excess * excess)
 	}
@@ -107,7 +106,7 @@ func (s *Study) learnSmooths(ctx context.Context, d *model.Data) (fits Smooths, 
 		whole.Data = d
 		fits.Whole, err = smooth.Learn(ctx, s.rows.basis, whole, nil)
 	}
-	fits.Folds = make([]*smooth.Fit, min(Folds, (s.Replicates+model.Batch-1)/model.Batch))
+	fits.Folds = make([]*smooth.Fit, Folds)
 	parallel.For(s.options.Threads, len(fits.Folds), func(_, k int) {
 		problem := whole
 		problem.Shares = s.foldShares(k)
@@ -130,4 +129,26 @@ func (s *Study) foldShares(fold int) []float64 {
 	s.Design.FoldShares(shares, Folds, fold, -1)
 	setOutlying(s.rows, shares, 0)
 	return shares
+}
+
+// leftOutScores returns each row's working weight times its residual, under the smooth fits that lack its observations.
+func (s *Study) leftOutScores(d *model.Data, fits Smooths) []float64 {
+	eta := make([]float64, d.N)
+	s.rows.basis.Predict(eta, fits.Whole)
+	whole := slices.Clone(eta)
+	values := make([]float64, d.N)
+	for k, fit := range fits.Folds {
+		s.rows.basis.Predict(values, fit)
+		kernel.AddScaled(values, -1, whole)
+		kernel.Mul(values, values, s.foldShares(k))
+		kernel.AddScaled(eta, 1, values)
+	}
+	scores := slices.Clone(d.W)
+	s.Family.Working(values, scores, d.Y, d.WithOffset(eta))
+	// Those fits' own errors add to the noise about as much as a fit to all the rows takes from it.
+	scale := 1 / unshrinking(d.Observations, fits.Whole.TotalDF())
+	for row, residual := range values {
+		scores[row] *= residual * scale
+	}
+	return scores
 }

@@ -47,7 +47,9 @@ func (s *Study) Score(
 	}
 	weighted := s.byPrecision(s.rows.all, f)
 	pairs := (s.Draws(0, s.Replicates) + 1) / 2
-	chance := smooth.Chance{Signs: s.Design.PriorSigns, Multipliers: s.Design.Multipliers}
+	chance := smooth.Chance{
+		Signs: s.Design.PriorSigns, Multipliers: s.Design.Multipliers, Scores: s.leftOutScores(weighted, c.Smooths),
+	}
 	posterior := smooth.NewPosterior(s.rows.basis, c.Smooths.Whole, weighted, s.Family, pairs, chance)
 
 	rows, predictions := s.leftOut(sums)
@@ -69,6 +71,7 @@ func (s *Study) Score(
 		kernel.AddScaled(eta, weight, predictions[k])
 	}
 	s.judge(v.Judged, judged.WithOffset(eta))
+	poolCells(v.Judged, judged.WithOffset(onRows(&table, &mean, &model.Data{N: len(rows), X: x})))
 
 	v.Stack = aggregate.Stack{Weights: weights, Mean: mean.Values, Mass: mass}
 	for k := range pairs {
@@ -125,6 +128,23 @@ func (s *Study) judge(rows []aggregate.Judged, eta []float64) {
 		row.Square = row.Weight * residual * residual
 		if likelihood := s.Family.Likelihood; likelihood != nil {
 			row.Log = row.Weight * likelihood.Loss(row.Y, eta[i])
+		}
+	}
+}
+
+// poolCells gives one left-out prediction to the counted rows for which the estimate has one value. The successes of a
+// cell are left out when its failures are not, so theirs is a little lower, and would rank them all below those.
+func poolCells(rows []aggregate.Judged, values []float64) {
+	type cell struct{ sum, weight float64 }
+	cells := map[float64]cell{}
+	for i, row := range rows {
+		if c := cells[values[i]]; row.Observations > 1 {
+			cells[values[i]] = cell{math.FMA(row.Weight, row.Eta, c.sum), c.weight + row.Weight}
+		}
+	}
+	for i := range rows {
+		if c := cells[values[i]]; rows[i].Observations > 1 {
+			rows[i].Eta = c.sum / c.weight
 		}
 	}
 }

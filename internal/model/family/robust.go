@@ -91,3 +91,19 @@ func (f Family) LargestResidual() float64 {
 	}
 	return math.Inf(1)
 }
+
+// Reweigh is Working for a fit that may be far from its end. A clipped residual does not say how far a fit has to go, and
+// would take it there a threshold at a time. So a row past the threshold keeps its residual, and has less weight.
+func (f Family) Reweigh(residuals, weights, y, eta []float64) {
+	h, clips := f.Likelihood.(huber)
+	if !clips {
+		f.Working(residuals, weights, y, eta)
+		return
+	}
+	for i := range y {
+		residuals[i] = y[i] - eta[i]
+		if size := math.Abs(residuals[i]); size > h.threshold {
+			weights[i] *= h.threshold / size
+		}
+	}
+}

@@ -36,8 +36,22 @@ func Choose(ctx context.Context, p Problem, threads int) (*Basis, *Fit, error) {
 		f, err = Learn(ctx, next, p, f)
 		b = next
 	}
+	if err != nil || !Small(d, f) || p.Family.LeastDispersion == 0 {
+		return b, f, err
+	}
+	// In a small table of counts the likelihood can have two peaks: precise counts and a bending curve, or noisy
+	// counts and a plain one. The second is the safer reading, so the first must be clearly likelier.
+	const clearly = 6 // twice the logarithm of the Bayes factor (Kass and Raftery 1995)
+	p.noisy = true
+	plain, err := Learn(ctx, b, p, nil)
+	if err == nil && plain.misfit < f.misfit+clearly {
+		f = plain
+	}
 	return b, f, err
 }
+
+// Small reports whether the data have under ten rows for each degree of freedom of a fit.
+func Small(d *model.Data, f *Fit) bool { return float64(d.N) < 10*f.TotalDF() }
 
 // refined returns the nodes of each predictor, doubled where they are too few.
 func (b *Basis) refined(f *Fit) []int {

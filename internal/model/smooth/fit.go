@@ -21,6 +21,8 @@ type Fit struct {
 	// are dependent or unevenly weighted. It is at least 1.
 	DesignEffects []float64
 	DF            []float64
+
+	misfit float64 // less is likelier
 }
 
 // TotalDF returns the degrees of freedom of the whole fit, with its intercept.

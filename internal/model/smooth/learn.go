@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/family"
 	"turboband/internal/numeric/kernel"
@@ -23,6 +24,9 @@ type Problem struct {
 	Shares []float64
 	// Units is nil where the rows are independent and weighted alike, so that every design effect is 1.
 	Units *Units
+
+	// noisy starts the noise at all of the response's variance, even where a lower one is known to be possible.
+	noisy bool
 }
 
 const (
@@ -33,11 +37,19 @@ const (
 	firstShare = 0.1
 	// Each variance is drawn towards the typical one, with the weight of so many degrees of freedom.
 	pooling = 0.2
+	// Among p predictors some look real by chance, and fitting those makes the noise look small, until the fit
+	// passes through every row. So each component's size is divided by 1 + crowding·p/n.
+	crowding = 2
 )
 
 // These bound a component's variance over the rows, in units of the variance of their mean. The first
 // leaves it able to grow again, and the second leaves the equations some digits.
 const leastSignal, mostSignal = 1e-2, 1e10
+
+// crowded returns 1 + crowding·p/n.
+func (f *Fit) crowded(observations float64) float64 {
+	return math.FMA(crowding, float64(len(f.DF))/observations, 1)
+}
 
 // learner moves a fit and its variances.
 type learner struct {
@@ -47,7 +59,6 @@ type learner struct {
 
 	used         []float64 // each row's weight, times its share
 	observations float64
-	exact        float64 // the least noise
 	reach        float64 // of the prior on each component's standard deviation
 
 	eta, weights, residuals []float64 // of each row, with its offset
@@ -93,8 +104,9 @@ func Learn(ctx context.Context, b *Basis, p Problem, start *Fit) (*Fit, error) {
 			l.updateVariances()
 			fall += l.takeStep()
 		}
-		settled = l.improveFamily() && fall < l.fit.Noise*float64(len(blocks))
+		settled = l.improveFamily() && fall < l.fit.Noise*float64(len(blocks)) || l.Family.LeastSquares()
 	}
+	l.fit.misfit = l.misfit()
 	return l.fit, nil
 }
 
@@ -112,10 +124,7 @@ func newLearner(b *Basis, p Problem) *learner {
 	}
 	weight := sum(l.used)
 	lowest, highest := slices.Min(d.Y), slices.Max(d.Y)
-	mean := d.YCentre
-	for row, w := range l.used {
-		mean += float64(w / weight * (d.Y[row] - d.YCentre))
-	}
+	mean := kernel.Dot(l.used, d.Y) / weight
 	l.fit = &Fit{DF: make([]float64, len(d.X)), DesignEffects: slices.Repeat([]float64{1}, len(d.X))}
 	l.fit.Intercept, _ = p.Family.Start(min(max(mean, lowest), highest), 1, l.observations)
 	l.fit.Intercept -= d.OffsetCentre
@@ -128,9 +137,8 @@ func newLearner(b *Basis, p Problem) *learner {
 	for row, w := range l.weights {
 		squares += float64(w * l.residuals[row] * l.residuals[row])
 	}
-	l.exact = model.ExactRSS(squares, l.weight, max(math.Abs(l.fit.Intercept), portable.Exp(-200))) / l.observations
-	l.fit.Noise = max(squares/l.observations, l.exact)
-	if least := p.Family.KnownDispersion(); least > 0 {
+	l.fit.Noise = max(squares/l.observations, l.exact())
+	if least := p.Family.KnownDispersion(); least > 0 && !p.noisy {
 		l.fit.Noise = least * weight / l.observations
 	}
 	l.fit.Variances = make([]Variances, len(d.X))
@@ -150,8 +158,32 @@ func newLearner(b *Basis, p Problem) *learner {
 func (l *learner) linearise() {
 	l.weights = append(l.weights[:0], l.used...)
 	l.residuals = scratch.Resize(l.residuals, l.Data.N)
-	l.Family.Working(l.residuals, l.weights, l.Data.Y, l.eta)
+	l.Family.Reweigh(l.residuals, l.weights, l.Data.Y, l.eta)
 	l.weight = sum(l.weights)
+}
+
+// exact returns the least noise: what rounding leaves of the fitted values.
+func (l *learner) exact() float64 {
+	mean := kernel.Dot(l.weights, l.eta) / l.weight
+	squares := 0.0
+	for row, w := range l.weights {
+		squares += float64(w * (l.eta[row] - mean) * (l.eta[row] - mean))
+	}
+	return model.ExactRSS(squares, l.weight, max(math.Abs(mean), dataset.MinSpread)) / l.observations
+}
+
+// misfit returns −2 log of the restricted quasi-likelihood, by Laplace's method, if there is one block:
+//
+//	(deviance + βᵀPβ)/noise + (n − 1)·log noise + log|H| − log|P|
+func (l *learner) misfit() float64 {
+	s := &l.system
+	squares := 2 * l.Family.Loss(l.Data.Y, l.eta, l.used)
+	logs := float64((l.observations - 1) * portable.Log(l.fit.Noise))
+	for c, coef := range s.coefficients(l.fit)[:s.size-1] {
+		squares += float64(s.penalty[c] * coef * coef)
+		logs += portable.Log(max(s.factor.Pivot(c)/s.penalty[c], 1))
+	}
+	return squares/l.fit.Noise + logs
 }
 
 // improveFamily sets the noise and the family's parameters, and reports whether those have settled.
@@ -160,7 +192,7 @@ func (l *learner) improveFamily() (settled bool) {
 	rows := family.Rows{Y: l.Data.Y, Eta: l.eta, W: l.used, Observations: l.observations, DF: l.fit.TotalDF()}
 	l.Family, settled = l.Family.Improved(&rows)
 	meanWeight := sum(l.used) / l.observations
-	noise := max(l.Family.Parameters.Dispersion*meanWeight, l.exact)
+	noise := max(l.Family.Parameters.Dispersion*meanWeight, l.exact())
 	// Where the least dispersion is known it starts there, and rises slowly. Otherwise the misfit of the first
 	// steps would pass for noise, and a small table of large counts would be shrunk until it stayed so.
 	if l.Family.KnownDispersion() > 0 && noise > mostRise*l.fit.Noise {
@@ -203,7 +235,7 @@ func (l *learner) solve() (decrement float64) {
 // Column c has the degrees of freedom d = 1 − P·H⁻¹, by their entries on the diagonal. A component
 // of variance θ supplies a share s of the column's variance v. It then becomes
 //
-//	(θ·Σ s·β²/v + pooling·typical) / (Σ s·d + pooling + θ/reach²)
+//	(θ·Σ s·β²/v / (1 + crowding·p/n) + pooling·typical) / (Σ s·d + pooling + θ/reach²)
 func (l *learner) updateVariances() {
 	s, f := &l.system, l.fit
 	l.solve()
@@ -211,6 +243,7 @@ func (l *learner) updateVariances() {
 	l.df = scratch.Resize(l.df, s.size)
 	l.inverse.Diagonal(l.df)
 	typical := l.typicalVariances()
+	crowded := f.crowded(l.observations)
 	for a, j := range s.predictors {
 		e := s.effects[a]
 		var sizes, dfs Variances
@@ -230,7 +263,7 @@ func (l *learner) updateVariances() {
 		f.DF[j] = sum(dfs[:])
 		for part, variance := range f.Variances[j] {
 			if dfs[part] > 0 {
-				size := math.FMA(pooling, typical[part]*f.noiseOf(j)/e.onRows[part], variance*sizes[part])
+				size := math.FMA(pooling, typical[part]*f.noiseOf(j)/e.onRows[part], variance*sizes[part]/crowded)
 				l.setVariance(j, part, size/(dfs[part]+pooling+variance/(l.reach*l.reach)))
 			}
 		}

@@ -9,12 +9,14 @@ import (
 	"turboband/internal/numeric/kernel"
 )
 
-// Chance supplies a Posterior's random numbers. Each call fills dst afresh, from k alone.
+// Chance supplies what is random in a Posterior. Each function fills dst afresh, from k alone.
 type Chance struct {
 	// Signs gives independent values of ±1.
 	Signs func(dst []float64, k int)
 	// Multipliers gives a value to each row, with the mean 0 and the covariance that resampling gives to the rows' counts.
 	Multipliers func(dst []float64, k int)
+	// Scores stand for each row's noise, times its working weight. A fit that has seen a row hides some of that.
+	Scores []float64
 }
 
 // Posterior is what the fit to all the rows knows, and no resample can show.
@@ -43,7 +45,7 @@ func NewPosterior(b *Basis, f *Fit, d *model.Data, response family.Family, draws
 	p := &Posterior{
 		Bias: make([]model.Model, draws), Leverage: make([]model.Model, draws), Tests: make([][]Test, len(d.X)),
 	}
-	weights, residuals := b.linearise(f, d, response)
+	weights, _ := b.linearise(f, d, response)
 	reach := response.Link.Reach(slices.Max(d.Y) - slices.Min(d.Y))
 	scores := make([]float64, d.N)
 	multipliers := make([]float64, d.N)
@@ -58,31 +60,30 @@ func NewPosterior(b *Basis, f *Fit, d *model.Data, response family.Family, draws
 		tests := newTester(&wide, f.Noise)
 
 		for k := range max(draws, leastFlips) {
-			signs := make([]float64, usual.size)
-			chance.Signs(signs, number+k*len(b.Blocks))
 			chance.Multipliers(multipliers, k)
-			kernel.Mul(multipliers, multipliers, weights)
-
-			absorbed := usual.deviation(signs, f)
-			usual.predict(scores, absorbed)
-			kernel.Mul(scores, scores, multipliers)
-			usual.project(absorbed, scores)
+			gradient := make([]float64, usual.size)
 			if k < leastFlips {
-				gradient := make([]float64, usual.size)
-				kernel.Mul(scores, residuals, multipliers)
+				kernel.Mul(scores, chance.Scores, multipliers)
 				usual.project(gradient, scores)
-				kernel.AddScaled(gradient, 1, absorbed)
 				tests.addNoise(gradient)
 			}
-			if k < draws {
-				usual.factor.Solve(absorbed)
-				usual.export(&p.Leverage[k], absorbed)
-				truth := wide.deviation(signs, f)
-				kernel.AddScaled(truth, 1, mode)
-				kernel.Mul(truth, truth, usual.penalty)
-				usual.factor.Solve(truth)
-				usual.export(&p.Bias[k], truth)
+			if k >= draws {
+				continue
 			}
+			signs := make([]float64, usual.size)
+			chance.Signs(signs, number+k*len(b.Blocks))
+			usual.predict(scores, usual.deviation(signs, f))
+			kernel.Mul(scores, scores, multipliers)
+			kernel.Mul(scores, scores, weights)
+			usual.project(gradient, scores)
+			usual.factor.Solve(gradient)
+			usual.export(&p.Leverage[k], gradient)
+
+			truth := wide.deviation(signs, f)
+			kernel.AddScaled(truth, 1, mode)
+			kernel.Mul(truth, truth, usual.penalty)
+			usual.factor.Solve(truth)
+			usual.export(&p.Bias[k], truth)
 		}
 		for a, found := range tests.of(mode) {
 			p.Tests[predictors[a]] = found
@@ -121,12 +122,13 @@ func (s *system) modeGiven(other *system, coef []float64) []float64 {
 // the standard error that its variance would then have: e if the predictor were alone, and e′ beside the others.
 // So each is raised by
 //
-//	unseen·e + confounded·(e′ − e)
+//	unseen·e + confounded·left·(left·e′ − e), over 1 + crowding·p/n
 //
-// though by no more than the square of reach. That is next to nothing for an effect that the data show clearly,
+// where left takes out what the others owe to chance, though by no more than the square of reach. That is next to nothing for an effect that the data show clearly,
 // and is large where other predictors can stand in for it. The walk, which is seldom real, gets a share of it.
 func (s *system) widen(f *Fit, rows, reach float64) {
 	const unseen, confounded, walkShare = 2, 30, 0.2
+	crowded := f.crowded(rows)
 	variances := slices.Clone(f.Variances)
 	s.freely(rows, func(a int, p *profile, left float64) {
 		j := s.predictors[a]
@@ -136,8 +138,8 @@ func (s *system) widen(f *Fit, rows, reach float64) {
 				continue
 			}
 			own := nullError(&alone, loads)
-			excess := max(math.FMA(left, nullError(&p.information, loads), -own), 0)
-			raise := f.noiseOf(j) * math.FMA(confounded, excess, unseen*own)
+			beside := max(math.FMA(left, nullError(&p.information, loads), -own), 0)
+			raise := f.noiseOf(j) * math.FMA(confounded*left, beside, unseen*own) / crowded
 			if part == walkPart {
 				raise *= walkShare
 			}

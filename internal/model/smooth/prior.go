@@ -103,9 +103,9 @@ func (e *effect) finish() {
 	}
 }
 
-// mostMeans bounds the predictors whose means a category has columns for.
-// It takes those that differ most between levels.
-const mostMeans = 8
+// A category has columns for its levels' means of the first curveMeans of each curve. It
+// keeps mostMeans of them, those that differ most between levels.
+const curveMeans, mostMeans = 4, 12
 
 // setLevelPrior is for a category, given the curves.
 //
@@ -118,37 +118,58 @@ func (e *effect) setLevelPrior(d *model.Data, others []effect) {
 	e.levels = e.points
 	e.loads[levelPart] = slices.Repeat([]float64{1}, e.levels)
 	var means [][]float64
-	var shares []float64 // of each line's variance, that between levels
+	var shares []float64 // of each column's variance, that between levels
 	onRows := make([]float64, d.N)
 	for j := range others {
-		if d.Categorical(j) || others[j].loads[linePart] == nil {
+		other := &others[j]
+		if d.Categorical(j) {
 			continue
 		}
-		clear(onRows)
-		others[j].addValues(onRows, others[j].dense[others[j].line])
-		variance := 0.0
-		for row, v := range onRows {
-			onRows[row] *= d.W[row] / d.Weight
-			variance = math.FMA(v, onRows[row], variance)
-		}
-		mean := make([]float64, e.levels)
-		e.addSums(mean, onRows)
-		share := 0.0
-		for level, mass := range e.mass {
-			if mass > 0 {
-				mean[level] /= mass * math.Sqrt(variance)
+		for _, c := range other.smoothest(curveMeans) {
+			clear(onRows)
+			other.addValues(onRows, other.dense[c])
+			if mean, share := e.levelMeans(d, onRows); share > matrix.RoundingShare {
+				means = append(means, mean)
+				shares = append(shares, share)
 			}
-			share += float64(mass * mean[level] * mean[level])
-		}
-		if share > matrix.RoundingShare {
-			means = append(means, mean)
-			shares = append(shares, share)
 		}
 	}
 	for _, k := range model.Ranked(shares)[:min(len(shares), mostMeans)] {
 		e.add(means[k], Variances{betweenPart: 1})
 	}
 	e.finish()
+}
+
+// levelMeans returns those of a centred column, in its standard deviations, and their share of its
+// variance. It overwrites the column.
+func (e *effect) levelMeans(d *model.Data, column []float64) (means []float64, share float64) {
+	variance := 0.0
+	for row, v := range column {
+		column[row] *= d.W[row] / d.Weight
+		variance = math.FMA(v, column[row], variance)
+	}
+	means = make([]float64, e.levels)
+	e.addSums(means, column)
+	for level, mass := range e.mass {
+		if mass > 0 {
+			means[level] /= mass * math.Sqrt(variance)
+		}
+		share += float64(mass * means[level] * means[level])
+	}
+	return means, share
+}
+
+// smoothest lists up to so many of a curve's columns: its line, and then its bends.
+func (e *effect) smoothest(most int) (columns []int) {
+	bend := e.bends
+	if e.loads[linePart] != nil {
+		columns = append(columns, e.line)
+		bend++ // The first is all but the line.
+	}
+	for ; e.loads[splinePart] != nil && bend < e.bends+len(e.nodes)-1 && len(columns) < most; bend++ {
+		columns = append(columns, bend)
+	}
+	return columns
 }
 
 // setCurvePrior is for a numeric predictor.

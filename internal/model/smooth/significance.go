@@ -17,7 +17,8 @@ type Test struct {
 }
 
 // curveTests are those of a curve: on its line alone, and with its smoothest bends (Neyman 1937).
-var curveTests = []Test{{DF: 1, Share: 0.55}, {DF: 4, Share: 0.3}, {DF: 9, Share: 0.15}}
+// They overlap, so their shares may add up to more than 1.
+var curveTests = []Test{{DF: 1, Share: 0.55}, {DF: 2, Share: 0.4}, {DF: 5, Share: 0.3}, {DF: 9, Share: 0.15}}
 
 // PValue returns that of a predictor's tests together, by Bonferroni's bound. Each statistic is
 // referred to the F distribution, since the noise's variance has only df degrees of freedom.
@@ -27,7 +28,7 @@ func PValue(tests []Test, df float64) float64 {
 	p := 1.0
 	for _, t := range tests {
 		if t.Statistic > 0 {
-			p = min(p, mathext.RegIncBeta(df/2, float64(t.DF)/2, df/(df+t.Statistic))/t.Share)
+			p = min(p, mathext.RegIncBeta(df/2, float64(t.DF)/2, df/(df+t.Statistic))/min(t.Share, 1))
 		}
 	}
 	return portable.Settle(p)
@@ -84,16 +85,7 @@ func (e *effect) testedColumns() (columns []int) {
 	if e.missing {
 		columns = append(columns, e.columns()-1)
 	}
-	bend := e.bends
-	if e.loads[linePart] != nil {
-		columns = append(columns, e.line)
-		bend++ // The first is all but the line.
-	}
-	most := len(columns) + curveTests[len(curveTests)-1].DF - (bend - e.bends)
-	for ; e.loads[walkPart] != nil && bend < e.bends+len(e.nodes)-1 && len(columns) < most; bend++ {
-		columns = append(columns, bend)
-	}
-	return columns
+	return append(columns, e.smoothest(curveTests[len(curveTests)-1].DF)...)
 }
 
 // squares returns those of effect a's uncorrelated scores, in units of the noise.

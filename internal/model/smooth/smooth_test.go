@@ -79,8 +79,10 @@ func TestTheBendsHaveTheCovariancesOfTheSplineAndTheWalk(t *testing.T) {
 	}
 	u := unskewed(places, (n.median-n.X[0])/(n.X[last]-n.X[0]))
 	for part, want := range map[int]func(a, b int) float64{
-		walkPart:   func(a, b int) float64 { return n.ranks[b] - n.ranks[a] },
-		splinePart: func(a, b int) float64 { return splineKernel(u[a], u[a]) + splineKernel(u[b], u[b]) - 2*splineKernel(u[a], u[b]) },
+		walkPart: func(a, b int) float64 { return n.ranks[b] - n.ranks[a] },
+		splinePart: func(a, b int) float64 {
+			return splineKernel(u[a], u[a]) + splineKernel(u[b], u[b]) - 2*splineKernel(u[a], u[b])
+		},
 	} {
 		ofRise := func(a, b int) (variance float64) {
 			for c, column := range e.dense {
@@ -211,7 +213,7 @@ func TestTheBiasIsLargeOnlyWherePredictorsStandInForEachOther(t *testing.T) {
 	d := model.NewData(set, 1)
 	b, fit := choose(t, d, family.Gaussian, nil)
 	design := resample.Design{Rows: d.N}
-	posterior := NewPosterior(b, fit, d, family.Gaussian, draws, Chance{design.PriorSigns, design.Multipliers})
+	posterior := NewPosterior(b, fit, d, family.Gaussian, draws, Chance{design.PriorSigns, design.Multipliers, make([]float64, d.N)})
 	values := make([]float64, d.N)
 	size := func(curves ...int) (square float64) {
 		for _, m := range posterior.Bias {
@@ -237,7 +239,7 @@ func TestALinesStatisticIsThatOfLeastSquares(t *testing.T) {
 	d := model.NewData(set, 1)
 	b, fit := choose(t, d, family.Gaussian, nil)
 	still := func(dst []float64, _ int) { clear(dst) }
-	tests := NewPosterior(b, fit, d, family.Gaussian, 0, Chance{still, still}).Tests[0]
+	tests := NewPosterior(b, fit, d, family.Gaussian, 0, Chance{still, still, make([]float64, d.N)}).Tests[0]
 	r := stat.Correlation(d.X[0], d.Y, nil)
 	square := r * r / (1 - r*r) * 198
 	testkit.Near(t, "the statistic over t²", tests[0].Statistic/square, 1, 1e-3)
