@@ -25,7 +25,7 @@ func TestAFolderAnswersQuestions(t *testing.T) {
 	}
 	out := start(t, "coordinator", ozone("-x", "temp,ibh", "-B", "40").run()...).expect(0).out()
 	holds(filepath.Join(out, "slopes.csv"), "variable,x,estimate,lower,upper\n")
-	holds(filepath.Join(out, "report.html"), "Surely rises from ")
+	holds(filepath.Join(out, "report.html"), "surely rises from ")
 
 	one := write("one.csv", "temp,ibh\n50,1000\n")
 	two := write("two.csv", "temp,ibh\n50,1000\n80,1000\n")

@@ -9,7 +9,7 @@ import (
 // Nodes are some of a predictor's values, both ends among them.
 type Nodes struct {
 	X []float64
-	// ranks holds the share of the rows below each.
+	// ranks holds the share of the observations below each.
 	ranks []float64
 	// median is that of the distinct values. spread is twice the distance between
 	// their quartiles, which is the whole range of a uniform predictor.
@@ -46,7 +46,7 @@ func distinct(d *model.Data, j int) (values, ranks []float64) {
 			end++
 		}
 		values = append(values, x)
-		ranks = append(ranks, float64(first+end))
+		ranks = append(ranks, float64(d.Before(j, first)+d.Before(j, end)))
 	}
 	lowest, span := ranks[0], max(ranks[len(ranks)-1]-ranks[0], 1)
 	for k, rank := range ranks {
