@@ -82,18 +82,25 @@ func (m Manifest) TaskBytes() int64 {
 	f := p.footprint()
 	smoother := smooth.Footprint(p.shape())
 	fitters := f.Fitter
-	if p.Spec.Replicates > 0 {
-		fitters += smoother.Fitter
-	}
 	if p.Spec.tuning() { // With outlying rows the full fit has a fitter of its own, beside that of the folds.
 		fitters += f.Tables + f.Fitter
 	}
 	if p.Spec.shaped() { // The method is fitted again with no shapes, on tables of its own.
 		fitters += f.Fitter + f.Tables
 	}
-	// The pilot refines its basis before the method starts, and the noise is modelled between two smooth fits.
-	fitters = max(fitters, smoother.Tables) + max(smoother.Thread, p.noiseBytes())
+	// The pilot refines its basis before the method starts.
+	fitters = max(fitters, smoother.Tables) + p.passingBytes()
 	return fixed + fitters + p.threadBytes() + p.studyBytes(f) + p.foldBytes(f) + p.resultBytes(f)
+}
+
+// passingBytes is the most that any one step needs beside the method's fitters: learning a smooth fit,
+// making draws from it, or modelling the noise.
+func (p *plan) passingBytes() int64 {
+	smoother := smooth.Footprint(p.shape())
+	if p.Spec.Replicates == 0 {
+		return smoother.Thread
+	}
+	return max(smoother.Thread, smoother.Fitter, p.noiseBytes())
 }
 
 // ThreadBytes bounds what each thread after the first adds to Prepare, or to a Runner.

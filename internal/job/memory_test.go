@@ -8,7 +8,6 @@ import (
 	"turboband/internal/dataset"
 	"turboband/internal/model"
 	"turboband/internal/model/methods"
-	"turboband/internal/model/smooth"
 	"turboband/internal/testkit"
 	"turboband/internal/testkit/synthetic"
 )
@@ -25,7 +24,7 @@ func liveBytes() int64 {
 // checkHeld runs a job's tasks, and checks that what the worker's side still holds after the last
 // is within the estimate. A runner keeps its scratch memory, so that is about the most it needed.
 // bench/memory measures the peak itself. The estimate may be at most slack times as much, beside the
-// smooth fit's equations, which no task keeps.
+// smooth fit's equations, which pass with their task.
 func checkHeld(t *testing.T, spec Spec, set *dataset.Set, slack float64) *Aggregator {
 	t.Helper()
 	m, encoded, err := New(spec, set, dataset.Notes{})
@@ -40,8 +39,12 @@ func checkHeld(t *testing.T, spec Spec, set *dataset.Set, slack float64) *Aggreg
 		if int64(len(phase.Input)) > m.InputBytes() {
 			t.Errorf("the %s phase's input has %d bytes, over the %d allowed for", phase.Name, len(phase.Input), m.InputBytes())
 		}
+		worker := runner
+		if phase.Name == phaseScore { // which would let go of the bootstrap's memory
+			worker = new(Runner)
+		}
 		for i := range phase.Tasks {
-			out, err := runner.Run(t.Context(), m, data, Task{phase.Name, i, phase.Input})
+			out, err := worker.Run(t.Context(), m, data, Task{phase.Name, i, phase.Input})
 			testkit.Must(t, err)
 			testkit.Must(t, aggregator.Merge(out))
 		}
@@ -52,8 +55,8 @@ func checkHeld(t *testing.T, spec Spec, set *dataset.Set, slack float64) *Aggreg
 	held := float64(with-liveBytes()) / mebibyte
 	estimate := float64(m.DataBytes()+m.TaskBytes()) / mebibyte
 	t.Logf("%.1f MiB held, of %.1f", held, estimate)
-	passing := float64(smooth.Footprint(m.plan().shape()).Thread) / mebibyte
-	if held > estimate-passing || estimate-passing > slack*held {
+	passing := float64(m.plan().passingBytes()) / mebibyte
+	if held > estimate || estimate-passing > slack*held {
 		t.Errorf("the worker holds %.1f MiB, and the estimate is %.1f, of which %.1f pass", held, estimate, passing)
 	}
 	return aggregator

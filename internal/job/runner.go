@@ -128,6 +128,9 @@ func newSession(m Manifest, d *Data, threads int) (*session, error) {
 }
 
 func (s *session) run(ctx context.Context, t Task) ([]byte, error) {
+	if t.Phase != phaseBootstrap { // The memory bounds let other phases have what its solvers held.
+		s.bootstrap = nil
+	}
 	switch t.Phase {
 	case phasePilot:
 		return s.runPilot(ctx, t)

@@ -15,8 +15,8 @@ func MostPoints(s model.Shape) int {
 }
 
 // Footprint bounds the smooth fit's memory. Its Tables is one Basis, of which Choose needs a second.
-// Its Thread is one call of Learn, NewSolver, NewPosterior or Concurvity, its Fitter what two Solvers
-// hold, its Model one that they return, and its FullModel one Fit as text.
+// Its Thread is one call of Learn, NewPosterior or Concurvity, and its Fitter two Solvers with what
+// it takes to make one. Its Model is one that they return, and its FullModel one Fit as text.
 func Footprint(s model.Shape) model.Footprint {
 	const (
 		perCell      = 2 + 4 // a row's point and its share
@@ -35,7 +35,7 @@ func Footprint(s model.Shape) model.Footprint {
 	factors := model.Bytes(columns+1+kernel.Lanes, side, 8) // of every block
 	return model.Footprint{
 		Tables:    model.Bytes(s.Rows, s.Predictors, perCell) + dense + model.Bytes(columns, parts+1, 8),
-		Fitter:    2 * (factors + model.Bytes(s.Rows, perSolverRow)),
+		Fitter:    2*(factors+model.Bytes(s.Rows, perSolverRow)) + model.Bytes(2, side, side, 8) + tile,
 		Thread:    model.Bytes(matrices, side, side, 8) + tile + model.Bytes(s.Rows, perRow),
 		Model:     model.CurveBytes(2*s.Predictors, points+3*s.Levels) + model.TermBytes(2*s.Incomplete, 1),
 		FullModel: model.Bytes(columns+(parts+3)*s.Predictors, perNumber),
