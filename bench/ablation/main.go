@@ -60,7 +60,8 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println("| Left out | Error | At worst | Coverage | At worst | Interval score | At worst |\n|" + strings.Repeat("---|", 7))
+	fmt.Println("| Left out | Error | At worst | Coverage | At worst | Interval score | At worst |\n|" +
+		strings.Repeat("---|", 7))
 	printRow("Nothing", whole, whole)
 	for _, v := range variants {
 		without, err := measure(&v)
@@ -120,7 +121,8 @@ func measure(v *variant) (all []scores, err error) {
 	}
 	for line := range strings.Lines(strings.ReplaceAll(string(table), "|", " ")) {
 		var s scores
-		if _, err := fmt.Sscan(line, &s.setting, &s.error, &s.coverage[0], &s.score[0], &s.coverage[1], &s.score[1]); err == nil {
+		_, err := fmt.Sscan(line, &s.setting, &s.error, &s.coverage[0], &s.score[0], &s.coverage[1], &s.score[1])
+		if err == nil {
 			all = append(all, s)
 		}
 	}

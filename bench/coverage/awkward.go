@@ -46,15 +46,17 @@ func (a awkward) draw(number, rows int) sample {
 }
 
 var awkwardSources = []awkward{
-	{"long-tail", 2000, func(x float64) float64 { return min(x, 40) }, func(rng *rand.Rand, _ int) (x, other, effect float64) {
-		return math.Exp(1.5 * rng.NormFloat64()), rng.Float64(), 0
-	}, 0},
-	{"far-cluster", 400, func(x float64) float64 { return 4 * min(x, 1) }, func(rng *rand.Rand, i int) (x, other, effect float64) {
-		if i%80 == 0 {
-			x = 50
-		}
-		return x + rng.Float64(), rng.Float64(), 0
-	}, 0},
+	{"long-tail", 2000, func(x float64) float64 { return min(x, 40) },
+		func(rng *rand.Rand, _ int) (x, other, effect float64) {
+			return math.Exp(1.5 * rng.NormFloat64()), rng.Float64(), 0
+		}, 0},
+	{"far-cluster", 400, func(x float64) float64 { return 4 * min(x, 1) },
+		func(rng *rand.Rand, i int) (x, other, effect float64) {
+			if i%80 == 0 {
+				x = 50
+			}
+			return x + rng.Float64(), rng.Float64(), 0
+		}, 0},
 	{"confounded-levels", 240, line(1), func(rng *rand.Rand, i int) (x, other, effect float64) {
 		level := float64(i % 60)
 		return level/20 + 0.5*rng.NormFloat64(), level, -level / 20
@@ -63,11 +65,12 @@ var awkwardSources = []awkward{
 		level := float64(i % 80)
 		return rng.NormFloat64(), level, 3 * math.Sin(7*level)
 	}, 80},
-	{"concurved", 400, func(x float64) float64 { return 2 * ramp(x, 0.5) }, func(rng *rand.Rand, _ int) (x, other, effect float64) {
-		x = rng.Float64()
-		other = x + 0.03*rng.NormFloat64()
-		return x, other, 2 * other * other
-	}, 0},
+	{"concurved", 400, func(x float64) float64 { return 2 * ramp(x, 0.5) },
+		func(rng *rand.Rand, _ int) (x, other, effect float64) {
+			x = rng.Float64()
+			other = x + 0.03*rng.NormFloat64()
+			return x, other, 2 * other * other
+		}, 0},
 }
 
 // printParts gives the plain scores that bench/ablation compares, on a few settings of every kind.

@@ -211,7 +211,8 @@ func TestAnAliasedPredictorIsNotCalledSure(t *testing.T) {
 func TestConcurvedBandsCover(t *testing.T) {
 	a := runAwkward(t, "concurvity", input.Selection{}, "")
 	a.warns(`"x" and "z"`, "concurvity")
-	for j, curve := range []func(float64) float64{func(x float64) float64 { return math.Sin(2 * math.Pi * x) }, family.Identity.Of} {
+	wave := func(x float64) float64 { return math.Sin(2 * math.Pi * x) }
+	for j, curve := range []func(float64) float64{wave, family.Identity.Of} {
 		band := a.Bands[j]
 		var truth []float64
 		for _, x := range band.X[0] {
@@ -257,7 +258,9 @@ func TestNewCountsAreCoveredAtAnyExposure(t *testing.T) {
 	selection := input.Selection{Target: "claims", Exposure: "years"}
 	a := runAwkwardFile(t, testkit.DataFile(t, "claims.csv"), selection, `"family":"poisson"`)
 	rng := rand.New(rand.NewPCG(1, 1))
-	for _, c := range []struct{ years, youngest, oldest float64 }{{2, 18, 80}, {200, 18, 80}, {2e4, 18, 80}, {200, 80, 120}} {
+	for _, c := range []struct{ years, youngest, oldest float64 }{
+		{2, 18, 80}, {200, 18, 80}, {2e4, 18, 80}, {200, 80, 120},
+	} {
 		x := make([][]float64, 3)
 		var counts []float64
 		for range 2000 {
@@ -275,7 +278,8 @@ func TestNewCountsAreCoveredAtAnyExposure(t *testing.T) {
 }
 
 func TestARowThatSwaysTheTotalIsNamed(t *testing.T) {
-	runAwkward(t, "tweedie-one-day", input.Selection{Exposure: "e"}, `"family":"tweedie"`).warns("is 50000 in row 1,", "total")
+	oneDay := runAwkward(t, "tweedie-one-day", input.Selection{Exposure: "e"}, `"family":"tweedie"`)
+	oneDay.warns("is 50000 in row 1,", "total")
 }
 
 func TestTheStatedAutocorrelationIsTheResiduals(t *testing.T) {

@@ -48,7 +48,7 @@ func randomSituation(rng *rand.Rand) situation {
 	for j := range 1 + rng.IntN(3) {
 		s.designs = append(s.designs, randomDesigns[rng.IntN(len(randomDesigns))])
 		s.curves = append(s.curves, randomCurves[rng.IntN(len(randomCurves))])
-		// The shapes need not be true. A line is kept to the first design, which has no far rows for it to run off to.
+		// The shapes need not be true. A line is kept to the first design, which has no long tail to run off along.
 		if shapes := []*[]string{&s.spec.Increasing, &s.spec.Decreasing, &s.spec.Linear}; rng.IntN(2) == 0 {
 			k := rng.IntN(len(shapes))
 			*shapes[k] = append(*shapes[k], "x"+strconv.Itoa(j+1))
@@ -162,12 +162,12 @@ func saved(t *testing.T, r *result.Result, rows *dataset.Set) []float64 {
 func TestPValuesAreSmallOnlyWhereThereIsAnEffect(t *testing.T) {
 	t.Parallel()
 	const samples, useless = 100, 4
-	var real, none float64
+	var power, none float64
 	for seed := range uint64(samples) {
 		set := synthetic.Uniform(seed, 150, 1+useless, func(x []float64) float64 { return 1.1 * x[0] }, 1)
 		for j, v := range run(t, set, func(s *Spec) { s.Replicates = 1 }).Summary.Variables {
 			if *v.PValue < 0.05 && j == 0 {
-				real += 1.0 / samples
+				power += 1.0 / samples
 			} else if *v.PValue < 0.05 {
 				none += 1.0 / (samples * useless)
 			}
@@ -175,5 +175,5 @@ func TestPValuesAreSmallOnlyWhereThereIsAnEffect(t *testing.T) {
 	}
 	o := outcome{T: t, name: "p-values under 0.05"}
 	o.within("their share with no effect", none, 0.015, 0.06)
-	o.within("their share for the line", real, 0.88, 1.001) // The t-test of a line alone has the power 0.97.
+	o.within("their share for the line", power, 0.88, 1.001) // The t-test of a line alone has the power 0.97.
 }

@@ -87,8 +87,9 @@ func (w *wording) aboutRows() {
 			w.fit.Target.Name, w.fit.Target.Format(row.Value), w.Notes.RowName(row.Row), row.Total)
 	}
 	if ratio := w.found.Overdispersion; ratio > 0 {
-		w.warn("overdispersion: the successes vary %.1f times as much as independent trials would, so the bands and p-values are too small, "+
-			"and the curves may show bends that are not there: give each row an id, and add --group with that column and --resample groups", ratio)
+		w.warn("overdispersion: the successes vary %.1f times as much as independent trials would, "+
+			"so the bands and p-values are too small, and the curves may show bends that are not there: "+
+			"give each row an id, and add --group with that column and --resample groups", ratio)
 	}
 	if outliers := w.found.Outliers; outliers != nil {
 		var rows []int

@@ -92,8 +92,9 @@ func (f Family) LargestResidual() float64 {
 	return math.Inf(1)
 }
 
-// Reweigh is Working for a fit that may be far from its end. A clipped residual does not say how far a fit has to go, and
-// would take it there a threshold at a time. So a row past the threshold keeps its residual, and has less weight.
+// Reweigh is Working for a fit that may be far from its end. A clipped residual does not say how far
+// a fit has to go, and would take it there a threshold at a time.
+// So a row past the threshold keeps its residual, and has less weight.
 func (f Family) Reweigh(residuals, weights, y, eta []float64) {
 	h, clips := f.Likelihood.(huber)
 	if !clips {

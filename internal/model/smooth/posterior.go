@@ -124,8 +124,9 @@ func (s *system) modeGiven(other *system, coef []float64) []float64 {
 //
 //	unseen·e + confounded·left·(left·e′ − e), over 1 + crowding·p/n
 //
-// where left takes out what the others owe to chance, though by no more than the square of reach. That is next to nothing for an effect that the data show clearly,
-// and is large where other predictors can stand in for it. The walk, which is seldom real, gets a share of it.
+// where left takes out what the others owe to chance, though by no more than the square of reach.
+// That is next to nothing for an effect that the data show clearly, and is large where other predictors
+// can stand in for it. The walk, which is seldom real, gets a share of it.
 func (s *system) widen(f *Fit, rows, reach float64) {
 	const unseen, confounded, walkShare = 2, 30, 0.2
 	crowded := f.crowded(rows)

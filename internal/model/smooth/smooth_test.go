@@ -111,7 +111,8 @@ func TestNodesFollowATailAndBoundAGap(t *testing.T) {
 	if nodes := PlaceNodes(d, 0, 16).X; len(nodes) > 32 || nodes[len(nodes)-6] < d.Sorted(0, d.N-30) {
 		t.Errorf("the tail has the nodes %v", nodes)
 	}
-	if nodes := PlaceNodes(d, 1, 16).X; !slices.Contains(nodes, slices.Max(gap[40:])) || !slices.Contains(nodes, slices.Min(gap[:40])) {
+	nodes := PlaceNodes(d, 1, 16).X
+	if !slices.Contains(nodes, slices.Max(gap[40:])) || !slices.Contains(nodes, slices.Min(gap[:40])) {
 		t.Errorf("the gap has the nodes %v", nodes)
 	}
 }
@@ -213,11 +214,13 @@ func TestTheBiasIsLargeOnlyWherePredictorsStandInForEachOther(t *testing.T) {
 	d := model.NewData(set, 1)
 	b, fit := choose(t, d, family.Gaussian, nil)
 	design := resample.Design{Rows: d.N}
-	posterior := NewPosterior(b, fit, d, family.Gaussian, draws, Chance{design.PriorSigns, design.Multipliers, make([]float64, d.N)})
+	chance := Chance{design.PriorSigns, design.Multipliers, make([]float64, d.N)}
+	posterior := NewPosterior(b, fit, d, family.Gaussian, draws, chance)
 	values := make([]float64, d.N)
 	size := func(curves ...int) (square float64) {
 		for _, m := range posterior.Bias {
-			m.Curves = slices.DeleteFunc(slices.Clone(m.Curves), func(c model.Curve) bool { return !slices.Contains(curves, c.Variable) })
+			other := func(c model.Curve) bool { return !slices.Contains(curves, c.Variable) }
+			m.Curves = slices.DeleteFunc(slices.Clone(m.Curves), other)
 			new(model.Evaluator).Predict(values, &m, d.X)
 			square += stat.Variance(values, nil) / draws
 		}

@@ -90,7 +90,8 @@ func NormalQuantile(p float64) float64 {
 	return float64(math.Round(math.Sqrt2*math.Erfinv(float64(2*p)-1)*grain) / grain)
 }
 
-// Settle rounds a value to about seven digits, which absorbs the last bits in which a library's differs between machines.
+// Settle rounds a value to about seven digits, which absorbs the last bits
+// in which a library's differs between machines.
 func Settle(v float64) float64 {
 	const grain = 1 << 24
 	fraction, exponent := math.Frexp(v)
