@@ -47,7 +47,7 @@ type effect struct {
 // NewBasis lays out the columns of d, on the given number of threads.
 func NewBasis(d *model.Data, l Layout, threads int) *Basis { return new(Basis).with(d, l, threads) }
 
-// with returns a basis of another layout, which shares the effects that stay the same.
+// with returns a basis of another layout, which shares the curves that stay the same.
 func (b *Basis) with(d *model.Data, l Layout, threads int) *Basis {
 	next := &Basis{Layout: l, effects: make([]effect, len(d.X))}
 	// A category's prior draws on the curves, so those come first.
@@ -55,11 +55,11 @@ func (b *Basis) with(d *model.Data, l Layout, threads int) *Basis {
 		parallel.For(threads, len(d.X), func(_, j int) {
 			switch e := &next.effects[j]; {
 			case d.Categorical(j) != categories:
-			case b.Nodes != nil && b.Nodes[j] == l.Nodes[j]:
-				*e = b.effects[j]
 			case categories:
 				e.placeLevels(d, j)
 				e.setLevelPrior(d, next.effects)
+			case b.Nodes != nil && b.Nodes[j] == l.Nodes[j]:
+				*e = b.effects[j]
 			case len(d.Order[j]) > 0:
 				e.placeNumbers(d, j, l.Nodes[j])
 			}

@@ -92,7 +92,11 @@ func Learn(ctx context.Context, b *Basis, p Problem, start *Fit) (*Fit, error) {
 	for k := range blocks {
 		blocks[k] = b.block(b.Blocks[k])
 	}
-	for round, settled := 0, false; round < leastRounds || round < mostRounds && !settled; round++ {
+	round := 0
+	if start != nil {
+		round = leastRounds / 2
+	}
+	for settled := false; round < leastRounds || round < mostRounds && !settled; round++ {
 		l.measureDesignEffects()
 		fall := 0.0
 		for _, block := range blocks {
@@ -100,9 +104,14 @@ func Learn(ctx context.Context, b *Basis, p Problem, start *Fit) (*Fit, error) {
 				return nil, err
 			}
 			l.gather(block)
+			l.solve()
 			l.updateVariances()
-			l.updateVariances()
-			fall += l.takeStep()
+			decrement := l.solve()
+			if round+1 < leastRounds { // From then on, the variances stay those of the step.
+				l.updateVariances()
+			}
+			l.takeStep(decrement)
+			fall += decrement
 		}
 		settled = l.improveFamily() && fall < l.fit.Noise*float64(len(blocks)) || l.Family.LeastSquares()
 	}
@@ -230,7 +239,7 @@ func (l *learner) solve() (decrement float64) {
 	return kernel.Dot(l.step, l.net)
 }
 
-// updateVariances moves the gathered block's variances towards their posterior mode (MacKay 1992).
+// updateVariances moves the solved block's variances towards their posterior mode (MacKay 1992).
 //
 // Column c has the degrees of freedom d = 1 − P·H⁻¹, by their entries on the diagonal. A component
 // of variance θ supplies a share s of the column's variance v. It then becomes
@@ -238,7 +247,6 @@ func (l *learner) solve() (decrement float64) {
 //	(θ·Σ s·β²/v / (1 + crowding·p/n) + pooling·typical) / (Σ s·d + pooling + θ/reach²)
 func (l *learner) updateVariances() {
 	s, f := &l.system, l.fit
-	l.solve()
 	l.inverse.Invert(&s.factor)
 	l.df = scratch.Resize(l.df, s.size)
 	l.inverse.Diagonal(l.df)
@@ -299,11 +307,9 @@ func (l *learner) setVariance(j, part int, variance float64) {
 	l.fit.Variances[j][part] = min(variance, mostSignal*unit)
 }
 
-// takeStep moves the gathered block by as much of its Newton step as lowers the penalised
-// loss enough. It returns the step's decrement.
-func (l *learner) takeStep() (decrement float64) {
+// takeStep moves the solved block by as much of its Newton step as lowers the penalised loss enough.
+func (l *learner) takeStep(decrement float64) {
 	s := &l.system
-	decrement = l.solve()
 	l.move = scratch.Resize(l.move, l.Data.N)
 	s.predict(l.move, l.step)
 	objective := func(share float64) float64 {
@@ -326,5 +332,4 @@ func (l *learner) takeStep() (decrement float64) {
 		kernel.AddScaled(l.fit.Coef[j], share, s.of(a, l.step))
 	}
 	l.linearise()
-	return decrement
 }

@@ -25,8 +25,10 @@ func PlaceNodes(d *model.Data, j, wanted int) Nodes {
 	n := Nodes{median: values[(last+1)/2], spread: 2 * (values[last-last/4] - values[last/4])}
 	even := evenPlaces(values, ranks, wanted)
 	places := even
+	// Wide data, which start with fewer nodes, have less room for more.
+	room := wanted + (filling-1)*wanted*min(wanted, firstNodes)/firstNodes
 	for width := n.spread; last >= wanted && wanted > 2; width *= 1.25 {
-		if places = filledIn(values, even, width); len(places) <= filling*wanted {
+		if places = filledIn(values, even, width); len(places) <= room {
 			break
 		}
 	}

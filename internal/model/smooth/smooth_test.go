@@ -3,6 +3,7 @@ package smooth
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -248,4 +249,15 @@ func TestALinesStatisticIsThatOfLeastSquares(t *testing.T) {
 	testkit.Near(t, "the statistic over t²", tests[0].Statistic/square, 1, 1e-3)
 	testkit.Near(t, "the p-value over the t-test's",
 		PValue(tests, 198)/(2*distuv.StudentsT{Sigma: 1, Nu: 198}.Survival(math.Sqrt(square))), 1, 1e-2)
+}
+
+// A worker lays the basis out afresh, and must find the columns that the pilot was fitted on.
+func TestALayoutFixesTheBasisHoweverItWasReached(t *testing.T) {
+	set := synthetic.Uniform(7, 600, 2, func(x []float64) float64 { return math.Sin(20 * x[0]) }, 0.1)
+	makeCategory(&set.Predictors[1], 9)
+	d := model.NewData(set, 1)
+	chosen, _ := choose(t, d, family.Gaussian, nil)
+	if chosen.Nodes[0] == firstNodes || !reflect.DeepEqual(chosen, NewBasis(d, chosen.Layout, 1)) {
+		t.Errorf("the basis with the nodes %v was not refined, or is not that of its layout", chosen.Nodes)
+	}
 }

@@ -53,16 +53,10 @@ func (b *block) project(dst, scores []float64) {
 	for a, e := range b.effects {
 		e.addSums(b.at(a, b.atPoints), scores)
 	}
-	b.atPoints[b.points-1] = sum(scores)
-	b.projectPoints(dst, b.atPoints)
-}
-
-// projectPoints takes sums over the hat functions to those over the columns.
-func (b *block) projectPoints(dst, sums []float64) {
 	for a, e := range b.effects {
-		e.project(b.of(a, dst), b.at(a, sums))
+		e.project(b.of(a, dst), b.at(a, b.atPoints))
 	}
-	dst[b.size-1] = sums[b.points-1]
+	dst[b.size-1] = sum(scores)
 }
 
 // predict stores X·coef in dst.
@@ -102,21 +96,33 @@ func (s *system) gather(b *block, weights []float64, hats *products) {
 			hats.gram.Row(i)[k] = hats.gram.Row(k)[i]
 		}
 	}
-	s.gram.Reset(b.size)
-	row := make([]float64, b.points)
-	for a, e := range b.effects {
-		for c := range e.levels {
-			b.projectPoints(s.gram.Row(b.first[a]+c), hats.gram.Row(b.firstPoint[a]+c))
-		}
-		for c, column := range e.dense {
-			clear(row)
-			for k, v := range column {
-				kernel.AddScaled(row, v, hats.gram.Row(b.firstPoint[a]+k))
-			}
-			b.projectPoints(s.gram.Row(b.first[a]+e.levels+c), row)
+	// With T the columns' values at the points, G = Tᵀ·hats·T. The factor's memory holds Tᵀ·hats, and then its transpose.
+	half := &s.factor.Square
+	half.Reset(max(b.size, b.points))
+	b.combineRows(half, &hats.gram, b.points)
+	for i := range half.Size {
+		for k := range i {
+			half.Row(i)[k], half.Row(k)[i] = half.Row(k)[i], half.Row(i)[k]
 		}
 	}
-	b.projectPoints(s.gram.Row(b.size-1), hats.gram.Row(b.points-1))
+	s.gram.Reset(b.size)
+	b.combineRows(&s.gram, half, b.size)
+}
+
+// combineRows adds Tᵀ·from to dst, in their first so many columns. from has a row for each point.
+func (b *block) combineRows(dst, from *matrix.Square, width int) {
+	for a, e := range b.effects {
+		for c := range e.levels {
+			copy(dst.Row(b.first[a] + c)[:width], from.Row(b.firstPoint[a]+c))
+		}
+		for c, column := range e.dense {
+			row := dst.Row(b.first[a] + e.levels + c)[:width]
+			for k, v := range column {
+				kernel.AddScaled(row, v, from.Row(b.firstPoint[a]+k))
+			}
+		}
+	}
+	copy(dst.Row(b.size - 1)[:width], from.Row(b.points-1))
 }
 
 // factorise sets P and factorises H. variances has an entry for each predictor of the data, and noise gives
