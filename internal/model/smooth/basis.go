@@ -34,6 +34,8 @@ type effect struct {
 	share []float32
 	// common is the point that has the most rows wholly to itself, and uncommon counts the other rows.
 	common, uncommon int
+	// sparse lists those, unless they are over half of all. It is then nil.
+	sparse []uint32
 	// mass holds each point's share of the rows' weight.
 	mass []float64
 
@@ -107,6 +109,15 @@ func (e *effect) tally(d *model.Data) {
 	}
 	e.common = slices.Index(whole, slices.Max(whole))
 	e.uncommon = len(e.left) - whole[e.common]
+	if 2*e.uncommon > d.N {
+		return
+	}
+	e.sparse = make([]uint32, 0, e.uncommon)
+	for row, k := range e.left {
+		if share := e.share[row]; !(share == 0 && int(k) == e.common || share == 1 && int(k)+1 == e.common) {
+			e.sparse = append(e.sparse, uint32(row))
+		}
+	}
 }
 
 func (e *effect) placeLevels(d *model.Data, j int) {
@@ -168,6 +179,22 @@ func (e *effect) addSums(sums, amounts []float64) {
 		pair[0] += amounts[row] - right
 		pair[1] += right
 	}
+}
+
+// addSparseSums is addSums for amounts of a known total. It is quicker where most rows are at one point.
+func (e *effect) addSparseSums(sums, amounts []float64, total float64) {
+	if e.sparse == nil {
+		e.addSums(sums, amounts)
+		return
+	}
+	for _, row := range e.sparse {
+		pair := (*[2]float64)(sums[e.left[row]:])
+		right := float64(amounts[row] * float64(e.share[row]))
+		pair[0] += amounts[row] - right
+		pair[1] += right
+		total -= amounts[row]
+	}
+	sums[e.common] += total
 }
 
 // export adds to m, as predictor j, the function that has the given values at the points.

@@ -210,7 +210,7 @@ func (l *learner) improveFamily() (settled bool) {
 	l.fit.Noise = noise
 	l.Family.Parameters.Dispersion = l.fit.Noise / meanWeight
 	l.fit.Parameters = l.Family.Parameters
-	if l.Family.LeastSquares() {
+	if !l.Family.Dispersed { // whose working weights owe nothing to those
 		return true
 	}
 	l.linearise()

@@ -50,13 +50,12 @@ func (b *block) coefficients(f *Fit) (coef []float64) {
 // project stores Xᵀ·scores in dst.
 func (b *block) project(dst, scores []float64) {
 	clear(b.atPoints)
+	total := sum(scores)
 	for a, e := range b.effects {
-		e.addSums(b.at(a, b.atPoints), scores)
-	}
-	for a, e := range b.effects {
+		e.addSparseSums(b.at(a, b.atPoints), scores, total)
 		e.project(b.of(a, dst), b.at(a, b.atPoints))
 	}
-	dst[b.size-1] = sum(scores)
+	dst[b.size-1] = total
 }
 
 // predict stores X·coef in dst.
