@@ -14,10 +14,6 @@ import (
 	"turboband/internal/numeric/portable"
 )
 
-// biasShare is how much of the smooth fit's bias a draw gets. The method's part spreads more widely
-// than its mean errs, and that stands for the rest.
-const biasShare = 0.8
-
 // Verdict is the estimate's mean, and what left-out rows say of it.
 type Verdict struct {
 	Stack aggregate.Stack
@@ -75,8 +71,7 @@ func (s *Study) Score(
 
 	v.Stack = aggregate.Stack{Weights: weights, Mean: mean.Values, Mass: mass}
 	for k := range pairs {
-		unseen := make([]float64, table.Columns)
-		kernel.AddScaled(unseen, biasShare, tabulate(posterior.Bias[k]).Values)
+		unseen := tabulate(posterior.Bias[k]).Values
 		if !s.pilot.Table { // whose replicates have all the noise
 			kernel.AddScaled(unseen, 1, tabulate(posterior.Leverage[k]).Values)
 		}
@@ -165,6 +160,7 @@ func (s *Study) finish(t *estimate.Table, mean *estimate.Draw, mass []float64, r
 // until that is the responses'.
 func (s *Study) balance(t *estimate.Table, mean, direction *estimate.Draw) {
 	const steps, enough = 20, 1e-9
+	const slack = 0.01 // of the total, whose last part is more likely the luck of a few large responses
 	d := s.rows.all
 	observed := kernel.Dot(d.W, d.Y)
 	if s.Family.Link != family.Log || observed == 0 {
@@ -181,7 +177,7 @@ func (s *Study) balance(t *estimate.Table, mean, direction *estimate.Draw) {
 			slope = math.FMA(amount, along[row], slope)
 		}
 		gap := portable.Log(observed / total)
-		if math.Abs(gap) < enough {
+		if gap -= min(max(gap, -slack), slack); math.Abs(gap) < enough {
 			kernel.AddScaled(mean.Values, by, direction.Values)
 			return
 		}

@@ -57,13 +57,10 @@ func (l Link) Mean(eta float64) float64 { return links[l].mean(eta) }
 // Slope returns how fast the mean rises with eta.
 func (l Link) Slope(eta float64) float64 { return links[l].slope(eta) }
 
-// Reach returns how large an effect can plausibly be on the link's scale, for responses that span a given
-// range. Elsewhere than on their own scale it is 5, which takes a probability from 1% to 60% (Gelman and others 2008).
+// Reach returns how large an effect can plausibly be on the link's scale, for responses that span a given range. On
+// the log scale it is a factor of 150. The log odds of a class that a predictor all but decides go further.
 func (l Link) Reach(span float64) float64 {
-	if l == Identity {
-		return span
-	}
-	return 5
+	return [...]float64{Identity: span, Logit: 20, Log: 5}[l]
 }
 
 // Scale names the link's scale, such as "the log odds". It is "" for the response's own.

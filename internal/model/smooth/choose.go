@@ -40,11 +40,13 @@ func Choose(ctx context.Context, p Problem, threads int) (*Basis, *Fit, error) {
 		return b, f, err
 	}
 	// In a small table of counts the likelihood can have two peaks: precise counts and a bending curve, or noisy
-	// counts and a plain one. The second is the safer reading, so the first must be clearly likelier.
+	// counts and a plain one. The second is the safer reading, so the first must be clearly likelier,
+	// unless it leaves two degrees of freedom or more that bear it out.
 	const clearly = 6 // twice the logarithm of the Bayes factor (Kass and Raftery 1995)
+	margin := float64(clearly * max(1-(float64(d.N)-f.TotalDF())/2, 0))
 	p.noisy = true
 	plain, err := Learn(ctx, b, p, nil)
-	if err == nil && plain.misfit < f.misfit+clearly {
+	if err == nil && plain.misfit < f.misfit+margin {
 		f = plain
 	}
 	return b, f, err

@@ -92,7 +92,7 @@ func Learn(ctx context.Context, b *Basis, p Problem, start *Fit) (*Fit, error) {
 	for k := range blocks {
 		blocks[k] = b.block(b.Blocks[k])
 	}
-	round := 0
+	round := l.approach(blocks)
 	if start != nil {
 		round = leastRounds / 2
 	}
@@ -117,6 +117,28 @@ func Learn(ctx context.Context, b *Basis, p Problem, start *Fit) (*Fit, error) {
 	}
 	l.fit.misfit = l.misfit()
 	return l.fit, nil
+}
+
+// approach takes the first Newton steps of a binary response with its lines all but free, and the other variances held.
+// At a constant its working response is a step, even where the log odds are straight, and would teach the variances so.
+// It returns how many rounds that was.
+func (l *learner) approach(blocks []*block) (rounds int) {
+	const steps = 2
+	if !l.Family.TwoLabels {
+		return 0
+	}
+	for j := range l.basis.effects {
+		if l.basis.effects[j].loads[linePart] != nil {
+			l.setVariance(j, linePart, max(l.fit.Variances[j][linePart], l.reach*l.reach/float64(len(l.basis.effects))))
+		}
+	}
+	for range steps {
+		for _, block := range blocks {
+			l.gather(block)
+			l.takeStep(l.solve())
+		}
+	}
+	return steps
 }
 
 // newLearner starts from the intercept alone.
@@ -244,7 +266,9 @@ func (l *learner) solve() (decrement float64) {
 // Column c has the degrees of freedom d = 1 − P·H⁻¹, by their entries on the diagonal. A component
 // of variance θ supplies a share s of the column's variance v. It then becomes
 //
-//	(θ·Σ s·β²/v / (1 + crowding·p/n) + pooling·typical) / (Σ s·d + pooling + θ/reach²)
+//	(θ·Σ s·β²/v / (1 + crowding·p/n) + pooling·typical) / (Σ s·d + pooling + 2θ/(reach² + θ))
+//
+// where the last term is from a half-Cauchy prior on its standard deviation (Gelman 2006).
 func (l *learner) updateVariances() {
 	s, f := &l.system, l.fit
 	l.inverse.Invert(&s.factor)
@@ -272,7 +296,7 @@ func (l *learner) updateVariances() {
 		for part, variance := range f.Variances[j] {
 			if dfs[part] > 0 {
 				size := math.FMA(pooling, typical[part]*f.noiseOf(j)/e.onRows[part], variance*sizes[part]/crowded)
-				l.setVariance(j, part, size/(dfs[part]+pooling+variance/(l.reach*l.reach)))
+				l.setVariance(j, part, size/(dfs[part]+pooling+2*variance/math.FMA(l.reach, l.reach, variance)))
 			}
 		}
 	}

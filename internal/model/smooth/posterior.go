@@ -30,6 +30,10 @@ type Posterior struct {
 	Rise model.Model
 }
 
+// A draw gets biasShare of a curve's bias under the fit's own prior. The method's part spreads more widely than its mean
+// errs, and that stands for the rest. Of what the wider prior adds, which no part shows, it gets widerShare.
+const biasShare, widerShare = 0.8, 1.1
+
 // leastFlips is how many draws the tests' allowance for uneven and dependent noise rests on.
 const leastFlips = 96
 
@@ -56,7 +60,8 @@ func NewPosterior(b *Basis, f *Fit, d *model.Data, response family.Family, draws
 		usual.factorise(f.Variances, f.noiseOf)
 		wide.block, wide.gram = usual.block, usual.gram
 		wide.widen(f, float64(d.N), reach)
-		mode := wide.modeGiven(&usual, usual.coefficients(f))
+		coef := usual.coefficients(f)
+		mode := wide.modeGiven(&usual, coef)
 		tests := newTester(&wide, f.Noise)
 
 		for k := range max(draws, leastFlips) {
@@ -79,8 +84,16 @@ func NewPosterior(b *Basis, f *Fit, d *model.Data, response family.Family, draws
 			usual.factor.Solve(gradient)
 			usual.export(&p.Leverage[k], gradient)
 
+			// The same signs give a truth under each prior. They differ only where widening has added something.
+			plain := usual.deviation(signs, f)
+			kernel.AddScaled(plain, 1, coef)
 			truth := wide.deviation(signs, f)
 			kernel.AddScaled(truth, 1, mode)
+			kernel.AddScaled(truth, -1, plain)
+			for c := range truth {
+				truth[c] = math.FMA(widerShare, truth[c], biasShare*plain[c])
+			}
+			usual.addLevels(truth, plain, signs, f)
 			kernel.Mul(truth, truth, usual.penalty)
 			usual.factor.Solve(truth)
 			usual.export(&p.Bias[k], truth)
@@ -108,6 +121,17 @@ func (s *system) deviation(signs []float64, f *Fit) []float64 {
 	return draw
 }
 
+// addLevels replaces the levels' share of plain in a truth by a draw from their prior, whose variance is raised by two of
+// its standard errors. A level of few rows that happen to lie near the others' mean is no surer for that.
+func (s *system) addLevels(truth, plain, signs []float64, f *Fit) {
+	for a, e := range s.effects {
+		for c := s.first[a]; c < s.first[a]+e.levels; c++ {
+			variance := f.noiseOf(s.predictors[a]) / s.penalty[c] * (1 + math.Sqrt(8/float64(e.levels)))
+			truth[c] += math.FMA(signs[c], math.Sqrt(variance), -biasShare*plain[c])
+		}
+	}
+}
+
 // modeGiven returns the posterior mode, given that of the same rows under another prior: β + H⁻¹(P′ − P)β.
 func (s *system) modeGiven(other *system, coef []float64) []float64 {
 	mode := make([]float64, s.size)
@@ -128,7 +152,7 @@ func (s *system) modeGiven(other *system, coef []float64) []float64 {
 // That is next to nothing for an effect that the data show clearly, and is large where other predictors
 // can stand in for it. The walk, which is seldom real, gets a share of it.
 func (s *system) widen(f *Fit, rows, reach float64) {
-	const unseen, confounded, walkShare = 2, 30, 0.2
+	const unseen, confounded, walkShare = 1, 20, 0.2
 	crowded := f.crowded(rows)
 	variances := slices.Clone(f.Variances)
 	s.freely(rows, func(a int, p *profile, left float64) {
