@@ -1,6 +1,6 @@
 // Command ablation measures what each part of the estimate buys. It builds bench/coverage with that
 // part left out, and compares its scores with those of the whole method on the same samples. It prints
-// the table of docs/method.md, and runs from the root of the module.
+// the table of docs/estimate.md, and runs from the root of the module.
 package main
 
 import (

@@ -310,7 +310,7 @@ func TestNestedTuningMatchesTheSlowWay(t *testing.T) {
 	}
 }
 
-// TestCalibratedBandMatchesItsFormula follows docs/bands.md, on ozone's 330 rows.
+// TestCalibratedBandMatchesItsFormula follows docs/estimate.md, on ozone's 330 rows.
 func TestCalibratedBandMatchesItsFormula(t *testing.T) {
 	set := testkit.Set(t, "ozone.csv", "O3")
 	r := run(t, set, func(s *Spec) { s.Replicates = 1100 })

@@ -8,5 +8,5 @@
 // variances are sums of a few components, which maximise the restricted likelihood.
 //
 // Choose and Learn fit it. A Solver refits resamples, and a Posterior gives what
-// resamples cannot show. docs/method.md has the formulas.
+// resamples cannot show. docs/estimate.md has the formulas.
 package smooth
