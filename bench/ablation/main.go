@@ -43,7 +43,7 @@ var variants = []variant{
 	{"Design effects", "internal/model/smooth/dependence.go", "if l.Units == nil {", "if true {"},
 	{"Precision weights", "internal/study/precision.go", "if len(f.Precision) == 0 {", "if true {"},
 	{"The bias", "internal/study/score.go", "unseen := tabulate(posterior.Bias[k]).Values", "unseen := make([]float64, len(mass))"},
-	{"The wider prior", "internal/model/smooth/posterior.go", "= 1, 20, 0.2", "= 0, 0, 0.2"},
+	{"The wider prior", "internal/model/smooth/posterior.go", "= 0.5, 20, 0.2", "= 0, 0, 0.2"},
 	{"The absorbed noise", "internal/study/score.go", "if !s.pilot.Table {", "if false {"},
 }
 

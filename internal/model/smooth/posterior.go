@@ -32,7 +32,7 @@ type Posterior struct {
 
 // A draw gets biasShare of a curve's bias under the fit's own prior. The method's part spreads more widely than its mean
 // errs, and that stands for the rest. Of what the wider prior adds, which no part shows, it gets widerShare.
-const biasShare, widerShare = 0.8, 1.1
+const biasShare, widerShare = 0.9, 1.1
 
 // leastFlips is how many draws the tests' allowance for uneven and dependent noise rests on.
 const leastFlips = 96
@@ -51,6 +51,7 @@ func NewPosterior(b *Basis, f *Fit, d *model.Data, response family.Family, draws
 	}
 	weights, _ := b.linearise(f, d, response)
 	reach := response.Link.Reach(slices.Max(d.Y) - slices.Min(d.Y))
+	rows := sum(weights) / kernel.Dot(weights, weights) * sum(weights) // as many rows of equal weight (Kish 1965)
 	scores := make([]float64, d.N)
 	multipliers := make([]float64, d.N)
 	var hats products
@@ -59,7 +60,7 @@ func NewPosterior(b *Basis, f *Fit, d *model.Data, response family.Family, draws
 		usual.gather(b.block(predictors), weights, &hats)
 		usual.factorise(f.Variances, f.noiseOf)
 		wide.block, wide.gram = usual.block, usual.gram
-		wide.widen(f, float64(d.N), reach)
+		wide.widen(f, rows, reach)
 		coef := usual.coefficients(f)
 		mode := wide.modeGiven(&usual, coef)
 		tests := newTester(&wide, f.Noise)
@@ -142,17 +143,16 @@ func (s *system) modeGiven(other *system, coef []float64) []float64 {
 	return mode
 }
 
-// widen sets the prior under which the bias is drawn. A component that looks like 0 may be as large as
-// the standard error that its variance would then have: e if the predictor were alone, and e′ beside the others.
-// So each is raised by
+// widen sets the prior under which the bias is drawn. A component that looks like 0 may be as large as the
+// standard error that its variance would then have: e if the predictor were alone, and e′ beside the others.
+// With x = left·e′ − e the excess beyond chance, each is raised by
 //
-//	unseen·e + confounded·left·(left·e′ − e), over 1 + crowding·p/n
+//	(unseen·e + confounded·left·x²/(x + e)) / (1 + crowding·p/n)
 //
-// where left takes out what the others owe to chance, though by no more than the square of reach.
-// That is next to nothing for an effect that the data show clearly, and is large where other predictors
-// can stand in for it. The walk, which is seldom real, gets a share of it.
+// though by no more than the square of reach. That is next to nothing for an effect that the data show clearly,
+// and is large where other predictors can stand in for it. The walk, which is seldom real, gets a share of it.
 func (s *system) widen(f *Fit, rows, reach float64) {
-	const unseen, confounded, walkShare = 1, 20, 0.2
+	const unseen, confounded, walkShare = 0.5, 20, 0.2
 	crowded := f.crowded(rows)
 	variances := slices.Clone(f.Variances)
 	s.freely(rows, func(a int, p *profile, left float64) {
@@ -164,7 +164,7 @@ func (s *system) widen(f *Fit, rows, reach float64) {
 			}
 			own := nullError(&alone, loads)
 			beside := max(math.FMA(left, nullError(&p.information, loads), -own), 0)
-			raise := f.noiseOf(j) * math.FMA(confounded*left, beside, unseen*own) / crowded
+			raise := f.noiseOf(j) * math.FMA(confounded*left, beside/(1+own/beside), unseen*own) / crowded
 			if part == walkPart {
 				raise *= walkShare
 			}
