@@ -42,7 +42,10 @@ var variants = []variant{
 	{"Crowding", "internal/model/smooth/learn.go", "crowding = 2", "crowding = 0"},
 	{"Design effects", "internal/model/smooth/dependence.go", "if l.Units == nil {", "if true {"},
 	{"Precision weights", "internal/study/precision.go", "if len(f.Precision) == 0 {", "if true {"},
-	{"The bias", "internal/study/score.go", "unseen := tabulate(posterior.Bias[k]).Values", "unseen := make([]float64, len(mass))"},
+	{
+		"The bias", "internal/study/score.go",
+		"unseen := tabulate(posterior.Bias[k]).Values", "unseen := make([]float64, len(mass))",
+	},
 	{"The wider prior", "internal/model/smooth/posterior.go", "= 0.5, 20, 0.2", "= 0, 0, 0.2"},
 	{"The absorbed noise", "internal/study/score.go", "if !s.pilot.Table {", "if false {"},
 }

@@ -176,10 +176,14 @@ func newLearner(b *Basis, p Problem) *learner {
 	for j := range b.effects {
 		e := &b.effects[j]
 		l.fit.Coef = append(l.fit.Coef, make([]float64, e.columns()))
+		whole := min(squares/l.weight, l.reach*l.reach)
 		for part, loads := range e.loads {
 			if loads != nil {
-				l.setVariance(j, part, firstShare*min(squares/l.weight, l.reach*l.reach)/float64(len(d.X))/e.onRows[part])
+				l.setVariance(j, part, firstShare*whole/float64(len(d.X))/e.onRows[part])
 			}
+		}
+		if e.levels > 0 { // Shrunk from the start, they would leave a curve what is theirs, and it would keep that.
+			l.setVariance(j, levelPart, whole/firstShare)
 		}
 	}
 	return l
