@@ -87,6 +87,7 @@ func (f Family) dispersion(r *Rows) float64 {
 	if events == 0 {
 		return 1
 	}
+	ratios = max(ratios, 0x1p-52*weight) // Far above every response, they all round to 0.
 	return max(pearson/ratios/r.left(r.Observations*events/rows), f.LeastDispersion)
 }
 
