@@ -49,8 +49,8 @@ func mainJob(t *testing.T, bin string, ozone []byte) []byte {
 	run(t, dir, filepath.Join(bin, "worker"), "--version")
 	run(t, dir, filepath.Join(bin, "coordinator"), "run", "ozone.csv", "--target", "O3", "--tune", "penalty,min-span",
 		"--plots", "png")
-	if plots := bytes.Count(read(t, dir, "results", "report.html"), []byte("<figure")); plots != 10 {
-		t.Errorf("the report has %d plots, want nine curves and the tuning", plots)
+	if plots := bytes.Count(read(t, dir, "results", "report.html"), []byte("<figure")); plots != 9+9+1 {
+		t.Errorf("the report has %d plots, want two for each of nine predictors, and the tuning", plots)
 	}
 	if !bytes.HasPrefix(read(t, dir, "results", "plot-overview.png"), []byte("\x89PNG")) {
 		t.Error("the overview is not a PNG file")
